@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint typecheck bench docs
+
+demo: .venv/installed
+	$(BIN)/d2dsim run quickstart
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev typecheck
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow setup.cfg's package_dir, so it checks a copy laid out as it is installed.
+typecheck: .venv/installed-dev
+	@tree=$$(mktemp -d) && cp -r framework $$tree/d2dsim && \
+	cp -r modules plugins scenarios testing tools $$tree/d2dsim && cd $$tree && \
+	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache d2dsim; \
+	status=$$?; rm -rf $$tree; exit $$status
+
+bench: .venv/installed-test
+	$(BIN)/python benchmarks/run.py
+
+docs: .venv/installed
+	$(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: setup.cfg | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-%: setup.cfg | $(BIN)/python
+	$(INSTALL) -e ".[$*]"
+	@touch $@

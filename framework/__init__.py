@@ -1,0 +1,79 @@
+"""A modular discrete-event simulator for caching in device-to-device edge networks.
+
+The names here, and those of `d2dsim.modules`, `d2dsim.testing` and `d2dsim.plugins.theory`, are
+public. Every other module is internal and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from d2dsim.config.scenario import Scenario
+    from d2dsim.errors import D2DSimError, D2DSimWarning, InputError, PluginError, RunError
+    from d2dsim.kernel.messages import Decision, Message, handles
+    from d2dsim.kernel.module import CompoundModule, Module
+    from d2dsim.kernel.simulation import Simulation, Timer
+    from d2dsim.metric import Metric, Run, ratio
+    from d2dsim.network import Network
+    from d2dsim.plugin import Plugin, param
+    from d2dsim.registry.markers import hookimpl, plugin_kind
+    from d2dsim.studies.database import load
+    from d2dsim.studies.results import Results, RunResult
+    from d2dsim.studies.study import run
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "CompoundModule",
+    "D2DSimError",
+    "D2DSimWarning",
+    "Decision",
+    "InputError",
+    "Message",
+    "Metric",
+    "Module",
+    "Network",
+    "Plugin",
+    "PluginError",
+    "Results",
+    "Run",
+    "RunError",
+    "RunResult",
+    "Scenario",
+    "Simulation",
+    "Timer",
+    "handles",
+    "hookimpl",
+    "load",
+    "param",
+    "plugin_kind",
+    "ratio",
+    "run",
+]
+
+# Lightest first. Importing on demand lets `d2dsim --help` answer without loading numpy.
+_HOMES = (
+    "errors",
+    "registry.markers",
+    "plugin",
+    "network",
+    "metric",
+    "kernel.messages",
+    "kernel.module",
+    "config.scenario",
+    "studies.results",
+    "studies.database",
+    "studies.study",
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home in _HOMES if name in __all__ else ():
+            if name in (members := vars(importlib.import_module(f"d2dsim.{home}"))):
+                globals()[name] = members[name]
+                return members[name]
+        raise AttributeError(f"module 'd2dsim' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __all__

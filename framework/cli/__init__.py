@@ -1,0 +1,1 @@
+"""The command line. Its modules import only click at the top, so that `--help` is quick."""

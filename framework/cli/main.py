@@ -1,0 +1,62 @@
+"""The `d2dsim` command: it finds the subcommands, and turns errors into messages."""
+
+import os
+import sys
+import warnings
+from importlib import metadata
+from typing import Any
+
+import click
+
+from d2dsim import __version__
+from d2dsim.errors import D2DSimError, D2DSimWarning, RunError
+
+COMMANDS = "d2dsim.commands"
+
+
+class _Commands(click.Group):
+    """Subcommands come from entry points, so the framework need not know the D2D ones."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(dict.fromkeys(entry.name for entry in metadata.entry_points(group=COMMANDS)))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        entries = metadata.entry_points(group=COMMANDS, name=cmd_name)
+        return next((entry.load() for entry in entries), None)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", D2DSimWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except D2DSimError as error:
+            click.echo(f"{click.style('Error:', fg='red', bold=True)} {error}", err=True)
+            ctx.exit(1 if isinstance(error, RunError) else 2)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted. With --out, the same command resumes a study.", err=True)
+            ctx.exit(130)
+        except BrokenPipeError:
+            # The reader, such as `head`, has had enough. Python must not flush to it again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except OSError as error:
+            click.echo(f"{click.style('Error:', fg='red', bold=True)} {error}", err=True)
+            ctx.exit(1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    context = click.get_current_context(silent=True)
+    shown = context.meta.setdefault("d2dsim.warnings", set()) if context else set()
+    if str(message) not in shown:
+        shown.add(str(message))
+        click.echo(f"{click.style('Warning:', fg='yellow', bold=True)} {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="d2dsim")
+def main() -> None:
+    """Simulate caching in device-to-device edge networks.
+
+    Start with: d2dsim run quickstart
+    """

@@ -1,0 +1,122 @@
+"""`d2dsim run` and `d2dsim check`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from d2dsim.cli import options
+from d2dsim.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from d2dsim.studies.results import Results
+
+
+@click.command(short_help="Run a scenario and print its results.")
+@options.scenario_options
+@click.option("--out", type=Path, metavar="DIR", help="Keep each run here, and resume from it.")
+@options.jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@click.option("--trace", is_flag=True, help="Record messages and decisions.")
+@click.option("--trace-type", multiple=True, metavar="TYPE", help="Record only this type.")
+@click.option("--trace-device", multiple=True, metavar="N", help="Record only this device.")
+@click.option("--trace-start", metavar="TIME", help="Record from this time, as in 40s.")
+@click.option("--trace-stop", metavar="TIME", help="Record up to this time.")
+@options.metric_option
+@options.baseline_option
+@options.json_option
+def run(
+    scenario: str,
+    sets: tuple[str, ...],
+    sweeps: tuple[str, ...],
+    plugins: tuple[str, ...],
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    trace: bool,
+    metrics: tuple[str, ...],
+    baseline: str | None,
+    as_json: bool,
+    **filters: Any,
+) -> None:
+    """Run SCENARIO, a YAML file or a bundled name, and print its results."""
+    from d2dsim.studies.results import find_baseline
+    from d2dsim.studies.study import Study
+
+    trace_sets = _trace_settings(**filters)
+    plan = options.plan_from(scenario, sets + trace_sets, sweeps, plugins)
+    if baseline:
+        find_baseline((point.values for point in plan.points), baseline)
+    if trace := trace or bool(trace_sets):
+        out = out or Path("results", plan.name)
+    try:
+        results = Study(plan, out, jobs, scheduler, trace, progress=True, log=_log).run()
+    except RunError as error:
+        if error.results and (as_json or error.results.runs):
+            _show(error.results, (), None, as_json)
+        raise
+    try:
+        _show(results, metrics, baseline, as_json)
+    except InputError:
+        # A misspelt --metric is only found now, and must not cost the user the whole study.
+        _show(results, (), None, as_json)
+        raise
+    if out:
+        _log(f"Stored in {out}. Next: d2dsim {'trace' if trace else 'report'} {out}")
+
+
+@click.command(short_help="Validate a scenario and show it with every default.")
+@options.scenario_options
+def check(
+    scenario: str, sets: tuple[str, ...], sweeps: tuple[str, ...], plugins: tuple[str, ...]
+) -> None:
+    """Validate every point of SCENARIO, and print the first with every default written out."""
+    import yaml
+
+    plan = options.plan_from(scenario, sets, sweeps, plugins)
+    document = dict(plan.points[0].resolved)
+    for axis in plan.axes:
+        steps = {repr(s): s for s in ([p.values[path] for path in axis] for p in plan.points)}
+        values = [step if len(axis) > 1 else step[0] for step in steps.values()]
+        document.setdefault("sweep", {})[", ".join(axis)] = values
+    text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    click.echo(text, nl=False)
+    points, runs = _counted(len(plan.points), "point"), _counted(plan.runs, "run")
+    click.echo(f"# Valid: {points}, {runs}.")
+
+
+def _trace_settings(
+    trace_type: tuple[str, ...],
+    trace_device: tuple[str, ...],
+    trace_start: str | None,
+    trace_stop: str | None,
+) -> tuple[str, ...]:
+    settings = {
+        "types": trace_type and f"[{','.join(trace_type)}]",
+        "devices": trace_device and f"[{','.join(trace_device)}]",
+        "start": trace_start,
+        "stop": trace_stop,
+    }
+    return tuple(f"trace.{key}={value}" for key, value in settings.items() if value)
+
+
+def _show(results: Results, metrics: tuple[str, ...], baseline: str | None, as_json: bool) -> None:
+    if as_json:
+        keys = ("point", "replication", "metrics")
+        runs = [{key: getattr(run, key) for key in keys} for run in results.runs]
+        click.echo(json.dumps(runs, indent=2))
+    else:
+        from d2dsim.reports.terminal import print_results
+
+        print_results(results, metrics, baseline)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _log(line: str) -> None:
+    click.echo(line, err=True)

@@ -1,0 +1,1 @@
+"""Scenarios: from YAML text to validated attrs objects, one for each point of a sweep."""

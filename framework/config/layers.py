@@ -1,0 +1,135 @@
+"""A scenario as layers: the files it extends, its own values, its sweep, then any overrides."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import attrs
+
+from d2dsim.config.sweep import Axis, read_axis
+from d2dsim.config.tree import Node, merge
+from d2dsim.config.yaml_reader import MAX_DEPTH, read_yaml
+from d2dsim.errors import InputError, suggest
+
+LAYER_KEYS = ("extends", "plugins", "sweep")
+
+
+@attrs.define
+class Layers:
+    """Values and axes, in the order in which they apply. Later ones win."""
+
+    bundled: dict[str, Path]
+    plugins: list[Node] = attrs.Factory(list)
+    _layers: list[Node | Axis] = attrs.Factory(list)
+
+    @property
+    def axes(self) -> list[Axis]:
+        """The axes that are still swept."""
+        return [layer for layer in self._layers if isinstance(layer, Axis)]
+
+    def add_file(self, name: str, folder: Path, chain: tuple[Path, ...] = ()) -> None:
+        """Add a scenario file or a bundled scenario, after all that it extends."""
+        path = self._find(name, folder, chain[-1] if chain else None)
+        if path.resolve() in chain:
+            cycle = " -> ".join(file.name for file in (*chain, path))
+            raise InputError(f"these files extend each other: {cycle}", hint="Remove one link.")
+        if len(chain) > MAX_DEPTH:
+            raise InputError(f"more than {MAX_DEPTH} files extend one another")
+        self.add(read_yaml(path), (*chain, path.resolve()))
+
+    def add(self, root: Node, chain: tuple[Path, ...] = ()) -> None:
+        """Add a scenario's top-level mapping."""
+        if not isinstance(root.value, dict):
+            problem = "is empty" if root.value is None else "is not a mapping of keys to values"
+            raise root.place.error(problem, hint="A scenario has lines like 'duration: 60 s'.")
+        values = dict(root.value)
+        parent, plugins, sweep = (values.pop(key, None) for key in LAYER_KEYS)
+        if parent and parent.value is not None:
+            try:
+                self.add_file(str(parent.plain()), parent.place.folder, chain)
+            except InputError as error:
+                if error.file:
+                    raise
+                raise parent.place.error(error.problem, "extends", error.hint) from None
+        if plugins and plugins.value is not None:
+            self.plugins += plugins.value if isinstance(plugins.value, list) else [plugins]
+        self._push(Node(values, root.place))
+        if sweep:
+            self._add_sweep(sweep)
+
+    def count(self) -> int:
+        """Return the number of points."""
+        return math.prod(len(axis.steps) for axis in self.axes)
+
+    def points(self) -> Iterator[tuple[dict[str, Node], Node]]:
+        """Yield each point's swept values, and its whole scenario."""
+        paths = [path for axis in self.axes for path in axis.paths]
+        for steps in itertools.product(*(axis.steps for axis in self.axes)):
+            point = dict(zip(paths, itertools.chain(*steps), strict=True))
+            yield point, self._merged(point)
+
+    def _merged(self, point: dict[str, Node]) -> Node:
+        overlays: list[Node] = []
+        waiting: list[str] = []
+        for layer in [*self._layers, None]:
+            if isinstance(layer, Axis):
+                waiting += layer.paths
+                continue
+            # Shallow paths go first, or a swept type would drop its swept parameter.
+            overlays += [point[path].under(path) for path in sorted(waiting, key=_depth)]
+            overlays += [layer] if layer else []
+            waiting = []
+        return functools.reduce(merge, overlays)
+
+    def _push(self, overlay: Node) -> None:
+        """Add fixed values, and stop sweeping every path that they overwrite."""
+        self._layers.append(overlay)
+        first = {path: axis.steps[0][i] for axis in self.axes for i, path in enumerate(axis.paths)}
+        pinned = set()
+        for path, value in first.items():
+            marker = f"<{path}>"
+            if not self._merged(first | {path: Node(marker, value.place)}).contains(marker):
+                pinned.add(path)
+        self._unsweep(pinned)
+
+    def _add_sweep(self, sweep: Node) -> None:
+        if sweep.value is None:
+            self._unsweep({path for axis in self.axes for path in axis.paths})
+            return
+        if not isinstance(sweep.value, dict):
+            raise sweep.place.error("expected a mapping", "sweep", "Write 'path: [a, b]' below it.")
+        seen: set[str] = set()
+        for key, node in sweep.value.items():
+            axis = read_axis(key, node)
+            for path in axis.paths:
+                if path in seen or path.split(".")[0] in (*LAYER_KEYS, "repeat"):
+                    problem = "is swept twice" if path in seen else "cannot be swept"
+                    raise node.place.error(problem, f"sweep.{path}", "Remove it.")
+                seen.add(path)
+            self._unsweep(set(axis.paths))
+            self._layers.append(axis)
+
+    def _unsweep(self, paths: set[str]) -> None:
+        layers = [x.without(paths) if isinstance(x, Axis) else x for x in self._layers]
+        self._layers = [x for x in layers if not isinstance(x, Axis) or x.paths]
+
+    def _find(self, name: str, folder: Path, asking: Path | None) -> Path:
+        path = folder / Path(name).expanduser() if "\0" not in name else folder
+        try:
+            if path.is_file() and not (name in self.bundled and path.resolve() == asking):
+                return path
+        except OSError as error:
+            raise InputError(f"cannot open '{name[:60]}': {error.strerror}") from None
+        if name in self.bundled:
+            return self.bundled[name]
+        nearby = [file.name for file in folder.glob("*.y*ml")]
+        raise InputError(
+            f"there is no scenario file or bundled scenario '{name}'",
+            hint=suggest(name, [*self.bundled, *nearby]),
+        )
+
+
+def _depth(path: str) -> int:
+    return len(path.removesuffix(".type").split("."))

@@ -1,0 +1,213 @@
+"""From a scenario and its overrides to the checked points of a study."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import attrs
+
+from d2dsim.config.layers import LAYER_KEYS, Layers
+from d2dsim.config.scenario import Scenario
+from d2dsim.config.structuring import Structurer, located
+from d2dsim.config.tree import Node, Place
+from d2dsim.errors import D2DSimWarning, InputError, suggest
+from d2dsim.metric import Metric
+from d2dsim.network import Network
+from d2dsim.plugin import Plugin, parameters, spec_of, walk
+from d2dsim.registry.loading import forget_plugins, load_plugin, own_modules
+from d2dsim.registry.registry import Registry
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@attrs.frozen
+class Point:
+    """One combination of the swept values."""
+
+    values: dict[str, Any]
+    """The swept values by path, as they were written."""
+    quantities: dict[str, tuple[float, str]]
+    """Those of them that have a unit: the number in SI, and the unit."""
+    scenario: Scenario
+    resolved: dict[str, Any]
+    """The scenario as plain values, with every default written out."""
+
+
+@attrs.frozen
+class Plan:
+    """A study that is ready to run."""
+
+    name: str
+    points: list[Point]
+    axes: list[tuple[str, ...]]
+    """The swept paths. Those in one tuple vary together."""
+    registry: Registry
+    own_modules: list[ModuleType]
+    """The user's Python files, which workers cannot import for themselves."""
+
+    @property
+    def runs(self) -> int:
+        """The number of runs."""
+        return sum(point.scenario.repeat for point in self.points)
+
+
+def make_plan(
+    source: Source,
+    set: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    plugins: Iterable[Any] | Mapping[str, type] = (),
+) -> Plan:
+    """Read and check a whole study. Nothing runs, so bad input costs no time."""
+    registry = Registry()
+    layers = Layers(registry.scenarios())
+    extras = _register_extras(registry, plugins)
+
+    def node(value: Any, origin: str) -> Node:
+        if isinstance(value, Node):
+            return value
+        return Node.of(value, Place(origin), lambda item: _as_data(item, registry))
+
+    if isinstance(source, Mapping):
+        layers.add(node(source, "scenario"))
+    else:
+        layers.add_file(os.fspath(source), Path())
+    for path, value in (set or {}).items():
+        layers.add(node(value, "set").under(path))
+    if sweep:
+        axes = {path: node(values, "sweep") for path, values in sweep.items()}
+        layers.add(Node(axes, Place("sweep")).under("sweep"))
+    load_plugins(registry, [*layers.plugins, *(node(extra, "plugins") for extra in extras)])
+
+    name = "scenario" if isinstance(source, Mapping) else Path(source).stem
+    points = _points(layers, registry)
+    return Plan(name, points, [axis.paths for axis in layers.axes], registry, own_modules())
+
+
+def load_plugins(registry: Registry, names: Sequence[Node]) -> None:
+    """Import plugin files and modules afresh, and register them."""
+    forget_plugins()
+    for name in names:
+        try:
+            registry.register(load_plugin(str(name.plain()), name.place.folder))
+        except InputError as error:
+            raise name.place.error(error.problem, "plugins", error.hint) from None
+
+
+def _register_extras(registry: Registry, plugins: Iterable[Any] | Mapping[str, type]) -> list[Any]:
+    """Register the classes and modules given in Python, and return the files among them."""
+    files = []
+    if isinstance(plugins, Mapping):
+        for name, cls in plugins.items():
+            registry.register_class(cls, name)
+        return []
+    for plugin in [plugins] if isinstance(plugins, str | type) else plugins:
+        if isinstance(plugin, type):
+            registry.register_class(plugin)
+        elif isinstance(plugin, ModuleType):
+            registry.register(plugin)
+        else:
+            files.append(plugin)
+    return files
+
+
+def _as_data(value: Any, registry: Registry) -> Any:
+    """Turn an object given in Python into what a scenario file would say."""
+    if isinstance(value, type):
+        return registry.register_class(value)
+    if isinstance(value, Plugin):
+        registry.register_class(type(value))
+        return Structurer(registry).unstructure(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _points(layers: Layers, registry: Registry) -> list[Point]:
+    structurer = Structurer(registry)
+    points = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", D2DSimWarning)
+        for swept, root in layers.points():
+            root = _nest_network(root, registry)
+            scenario = _scenario(root, structurer, registry)
+            if (runs := layers.count() * scenario.repeat) > scenario.limits.runs:
+                raise root.locate(["repeat"]).error(
+                    f"the study has {runs:,} runs, and the limit is {scenario.limits.runs:,}",
+                    hint="Sweep or repeat less, or raise limits.runs.",
+                )
+            values = {path: node.plain() for path, node in swept.items()}
+            resolved = _flatten_network(structurer.unstructure(scenario))
+            points.append(Point(values, _quantities(scenario, values), scenario, resolved))
+    for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
+        warnings.warn(message, category, stacklevel=4)
+    return points
+
+
+def _scenario(root: Node, structurer: Structurer, registry: Registry) -> Scenario:
+    scenario = structurer.structure(root, Scenario)
+    try:
+        scenario = attrs.evolve(scenario, network=scenario.network.resolve(structurer.create))
+    except InputError as error:
+        raise located(error, root, ["network"]) from None
+    asked = {type(metric) for metric in scenario.metrics}
+    standard = [
+        structurer.create(Metric, name)
+        for name, cls in registry.classes(Metric).items()
+        if issubclass(cls, Metric) and cls not in asked and cls.is_standard(scenario)
+    ]
+    scenario = attrs.evolve(scenario, metrics=(*standard, *scenario.metrics))
+    for path, part in walk(scenario):
+        if isinstance(part, Plugin):
+            try:
+                part.check(scenario)
+            except InputError as error:
+                raise located(error, root, path) from None
+    return scenario
+
+
+def _nest_network(root: Node, registry: Registry) -> Node:
+    """Move the network's top-level sections under `network`, where its parameters belong."""
+    networks = registry.classes(Network)
+    default = next((name for name, cls in networks.items() if getattr(cls, "default", 0)), "")
+    choice = root.child("network") or Node(default, root.place)
+    try:
+        sections = parameters(registry.find(Network, str(choice.plain())))
+    except InputError as error:
+        raise choice.place.error(error.problem, "network", error.hint) from None
+    own = parameters(Scenario)
+    for key, node in root.value.items():
+        if key not in own and key not in sections:
+            hint = suggest(key, [*own, *sections, *LAYER_KEYS])
+            if "." in key:
+                hint = "Nest the keys; dotted paths are for `sweep` and --set."
+            raise node.place.error("unknown key", key, hint)
+    network = {"type": choice} | {k: node for k, node in root.value.items() if k not in own}
+    values = {key: node for key, node in root.value.items() if key in own}
+    return Node(values | {"network": Node(network, root.place)}, root.place)
+
+
+def _flatten_network(resolved: dict[str, Any]) -> dict[str, Any]:
+    network = resolved["network"]
+    sections = dict(network) if isinstance(network, dict) else {"type": network}
+    return resolved | {"network": sections.pop("type")} | sections
+
+
+def _quantities(scenario: Scenario, paths: Iterable[str]) -> dict[str, tuple[float, str]]:
+    quantities = {}
+    for path in paths:
+        keys = path.split(".")
+        value: Any = scenario if keys[0] in parameters(Scenario) else scenario.network
+        unit = None
+        for key in keys:
+            if field := parameters(type(value)).get(key):
+                value, unit = getattr(value, field.name), spec_of(field).unit
+            elif isinstance(value, dict):
+                value = value.get(key)
+            else:
+                value = value[int(key)] if isinstance(value, list | tuple) else None
+        if unit and isinstance(value, int | float):
+            quantities[path] = (value, unit)
+    return quantities

@@ -1,0 +1,153 @@
+"""Quantities as people write them, to and from plain numbers in SI units."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from typing import TYPE_CHECKING, Any
+
+from d2dsim.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
+
+MAX_LENGTH = 100
+
+# Only these units exist, so `Mb` is never a megabarn and `MB` is always bytes.
+_DEFINITIONS = """
+pico- = 1e-12 = p-
+nano- = 1e-9 = n-
+micro- = 1e-6 = u- = µ- = μ-
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+kilo- = 1e3 = k- = K-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+tera- = 1e12 = T-
+kibi- = 2 ** 10 = Ki-
+mebi- = 2 ** 20 = Mi-
+gibi- = 2 ** 30 = Gi-
+tebi- = 2 ** 40 = Ti-
+second = [time] = s = sec
+meter = [length] = m = metre
+joule = [energy] = J
+bit = [information] = b
+minute = 60 * second = min
+hour = 60 * minute = h = hr
+day = 24 * hour = d
+week = 7 * day
+year = 365.25 * day
+hertz = 1 / second = Hz
+watt = joule / second = W
+byte = 8 * bit = B
+bps = bit / second
+Bps = byte / second
+"""
+_NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.ASCII | re.DOTALL)
+_FACTOR = re.compile(r"\s*(/|per\s|\*)?\s*([A-Za-zµμ]+)(?:(?:\^|\*\*)?(-?[1-3]))?")
+_TYPOGRAPHY = str.maketrans("\u2212\u00b9\u00b2\u00b3\u207b\u00a0\u202f\u2009", "-123-   ")
+_DECIBELS = {"dBm": "mW", "dBW": "W"}
+_PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_EXAMPLES = {"bit": "47.2 Mbit", "bit/s": "10 Mbit/s", "W": "80 mW", "W/Hz": "-158 dBm/Hz"}
+
+
+def split_quantity(text: str) -> tuple[float, str]:
+    """Return the number in a quantity, and its unit as written."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"a quantity has at most {MAX_LENGTH} characters, not {len(text):,}")
+    match = _QUANTITY.fullmatch(text.translate(_TYPOGRAPHY).strip())
+    if not match:
+        raise InputError(f"'{text}' does not start with a number")
+    if re.match(r",\d", match[2]):
+        raise InputError(
+            f"the comma in '{text}' could mark decimals or thousands",
+            hint="Use a point for decimals, and nothing between thousands.",
+        )
+    return float(match[1]), match[2]
+
+
+def parse_quantity(value: object, unit: str) -> float:
+    """Return a quantity such as `47.1 Mbit` as a number of `unit`."""
+    example = f"Write it like '{_EXAMPLES.get(unit, f'10 {unit}')}'."
+    try:
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            raise InputError(f"expected a quantity in {unit}")
+        number, written = split_quantity(str(value))
+        # Zero needs no unit, except that 0 dBm is not 0 W.
+        if not written and (number or unit.startswith("W")):
+            raise InputError(f"{value} has no unit", hint=f"Add one, as in '{value} {unit}'.")
+        result = _convert(number, written or unit, unit)
+    except InputError as error:
+        error.hint = error.hint or example
+        raise
+    if not math.isfinite(result):
+        raise InputError(f"'{value}' is too large", hint=example)
+    return result
+
+
+def format_quantity(number: float, unit: str, digits: int = 15) -> str:
+    """Write a number of `unit` the way a scenario would."""
+    if unit == "W/Hz" and number > 0:
+        return f"{10 * math.log10(number) + 30:.{min(digits, 13)}g} dBm/Hz"
+    scale, prefixed = prefix_for(number, unit)
+    return f"{number / scale:.{digits}g} {prefixed}"
+
+
+def prefix_for(number: float, unit: str) -> tuple[float, str]:
+    """Return the scale and the prefixed unit that put `number` between 1 and 1000."""
+    if not number or not re.match(r"(bit|J|W|Hz|s)\b", unit):
+        return 1.0, unit
+    power = 3 * math.floor(math.log10(abs(number)) / 3)
+    power = min(max(power, 0 if unit.startswith("bit") else -12), 0 if unit == "s" else 12)
+    return 10.0**power, _PREFIXES[power] + unit
+
+
+def _convert(number: float, written: str, unit: str) -> float:
+    if (level := written[:3]) in _DECIBELS:
+        number = 10 ** (number / 10) if number < 3000 else math.inf
+        return _convert(number, _DECIBELS[level] + written[3:], unit)
+    # Rounding undoes the error of the product, so that 0.1 km and 100 m are one number.
+    return float(f"{number * _factor(written, unit):.15g}")
+
+
+@functools.lru_cache(maxsize=1024)
+def _factor(written: str, unit: str) -> float:
+    given, wanted = _parse_unit(written), _parse_unit(unit)
+    if given.dimensionality != wanted.dimensionality:
+        raise InputError(f"'{written}' cannot be converted to {unit}")
+    return float((given / wanted).to("").magnitude)
+
+
+def _parse_unit(text: str) -> Any:
+    """Multiply out a product of units. Pint's own parser would evaluate any arithmetic."""
+    import pint
+
+    product, position = _units().Quantity(1.0), 1 if text.startswith("1/") else 0
+    while position < len(text):
+        match = _FACTOR.match(text, position)
+        if not match:
+            raise InputError(f"cannot read the unit '{text}'")
+        operator, name, power = match.groups()
+        try:
+            prefix, base, _ = _units().parse_unit_name(name)[0]
+            factor = _units().Quantity(1.0, prefix + base)
+        except (IndexError, pint.PintError):
+            raise InputError(f"unknown unit '{name}'") from None
+        if base in ("bit", "byte", "bps", "Bps") and factor < _units().Quantity(1.0, base):
+            raise InputError(
+                f"'{name}' would be a fraction of a {base}", hint="Mega is a capital M."
+            )
+        product *= factor ** (int(power or 1) * (1 if operator in (None, "*") else -1))
+        position = match.end()
+    return product
+
+
+@functools.cache
+def _units() -> pint.UnitRegistry[Any]:
+    import pint
+
+    registry: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
+    registry.load_definitions(_DEFINITIONS.splitlines())
+    return registry

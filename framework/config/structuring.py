@@ -1,0 +1,285 @@
+"""Plain values to attrs objects and back, with cattrs. The fields decide how text is read."""
+
+from __future__ import annotations
+
+import functools
+import math
+import types
+import typing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import attrs
+import cattrs
+from cattrs.gen import make_dict_structure_fn, override
+
+from d2dsim.config.quantities import format_quantity, parse_quantity, split_quantity
+from d2dsim.config.scenario import Scenario
+from d2dsim.config.tree import Node
+from d2dsim.errors import InputError, PluginError, suggest
+from d2dsim.plugin import Plugin, parameters, spec_of
+from d2dsim.registry.registry import Registry, canonical
+
+T = TypeVar("T")
+Hook = Callable[[Any, Any], Any]
+
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+class Structurer:
+    """Makes parameter objects, and the plugins within them, from a scenario's values."""
+
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        self._converter = functools.cache(self._make_converter)
+        self._section: Callable[[type], Callable[[Any], Any]] = functools.cache(
+            self._make_section_hook
+        )
+
+    def structure(self, node: Node, cls: type[T]) -> T:
+        """Return a `cls`, or raise an `InputError` that points at the first fault."""
+        try:
+            return self._converter(None).structure(node.plain(keep_folders=True), cls)
+        except (cattrs.BaseValidationError, InputError) as error:
+            path, fault = next(_faults(error, ()))
+            raise located(fault, node, path) from None
+
+    def create(self, base: type, name: str) -> Any:
+        """Return the plugin of this kind and name, with its defaults."""
+        return self._plugin(name, base)
+
+    def unstructure(self, value: Any, unit: str | None = None) -> Any:
+        """Return the values that a scenario would need to give, defaults included."""
+        if isinstance(value, Plugin) or attrs.has(type(value)):
+            values = {
+                key: self.unstructure(getattr(value, field.name), spec_of(field).unit)
+                for key, field in parameters(type(value)).items()
+            }
+            if not self._registry.kind_of(type(value)):
+                return values
+            name = self._registry.name_of(type(value))
+            return {"type": name, **values} if values else name
+        if isinstance(value, Mapping):
+            return {str(key): self.unstructure(item, unit) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self.unstructure(item, unit) for item in value]
+        if unit and isinstance(value, int | float):
+            return format_quantity(value, unit)
+        return value if value is None or type(value) in (bool, int, float) else str(value)
+
+    def _make_converter(self, unit: str | None) -> cattrs.Converter:
+        """Return a converter whose numbers are quantities in `unit`, or else plain."""
+        converter = cattrs.Converter()
+        lists = converter.copy()
+        hooks: dict[Any, Hook] = {
+            float: lambda value, _: _number(value, unit),
+            int: lambda value, _: _whole_number(value, unit),
+            bool: _flag,
+            str: _text,
+            Path: _file,
+        }
+        for cls, hook in hooks.items():
+            converter.register_structure_hook(cls, hook)
+        # Items go back through the main converter; `lists` only lends cattrs' own loops.
+        lists.register_structure_hook_func(lambda t: not _is_collection(t), converter.structure)
+        rules: dict[Callable[[Any], bool], Hook] = {
+            attrs.has: lambda value, cls: self._section(cls)(value),
+            self._is_plugin: self._plugin,
+            lambda t: typing.get_origin(t) is Literal: _choice,
+            _is_collection: lambda value, t: lists.structure(_shaped(value, t), t),
+        }
+        for predicate, hook in rules.items():
+            converter.register_structure_hook_func(predicate, hook)
+        return converter
+
+    def _is_plugin(self, cls: Any) -> bool:
+        return self._registry.kind_of(cls) is not None
+
+    def _plugin(self, value: Any, base: type) -> Any:
+        values = {"type": value} if isinstance(value, str) else value
+        if not isinstance(values, dict) or not isinstance(values.get("type"), str):
+            raise InputError(
+                "expected a plugin's name, or a mapping with its `type`",
+                hint=f"Choose from: {', '.join(self._registry.classes(base))}.",
+            )
+        try:
+            cls = self._registry.find(base, values["type"])
+        except InputError as error:
+            error.key = None if isinstance(value, str) else "type"
+            raise
+        return self._section(cls)({key: v for key, v in values.items() if key != "type"})
+
+    def _make_section_hook(self, cls: type) -> Callable[[Any], Any]:
+        fields = parameters(cls)
+        kinds = field_types(cls)
+        overrides: dict[str, Any] = {
+            field.name: override(rename=key, struct_hook=self._field_hook(field, kinds[key]))
+            for key, field in fields.items()
+        }
+        build: Hook = lambda values, cls: cls()  # noqa: E731
+        if attrs.has(cls):
+            build = make_dict_structure_fn(cls, self._converter(None), **overrides)
+
+        def structure(value: Any) -> Any:
+            if not isinstance(values := {} if value is None else value, dict):
+                hint = f"Its keys are: {', '.join(fields)}."
+                raise InputError(f"expected a mapping, not {_shown(value)}", hint=hint)
+            for key in values:
+                if key not in fields:
+                    raise InputError("unknown key", key=key, hint=_key_hint(key, fields))
+            completed = {
+                key: self._complete(values.get(key, attrs.NOTHING), key, field, kinds[key])
+                for key, field in fields.items()
+            }
+            return build({k: v for k, v in completed.items() if v is not attrs.NOTHING}, cls)
+
+        return structure
+
+    def _field_hook(self, field: attrs.Attribute[Any], kind: Any) -> Hook:
+        unit = spec_of(field).unit
+        return lambda value, _: self._converter(unit).structure(value, kind)
+
+    def _complete(self, value: Any, key: str, field: attrs.Attribute[Any], kind: Any) -> Any:
+        """Supply the defaults that attrs cannot: a plugin's type, and a whole section."""
+        default_type = spec_of(field).plugin
+        if default_type and isinstance(value, dict):
+            return {"type": default_type, **value}
+        if value is not attrs.NOTHING or field.default is not attrs.NOTHING:
+            return value
+        if default_type:
+            return default_type
+        if attrs.has(kind) and not self._is_plugin(kind):
+            return {}
+        raise InputError("is required", key=key, hint=spec_of(field).help or None)
+
+
+def field_types(cls: type) -> dict[str, Any]:
+    """Return the type of each parameter of `cls`, by key."""
+    fields = parameters(cls)
+    if any(isinstance(field.type, str) for field in fields.values()):
+        kinds: dict[str, Any] = {}
+        for key, field in fields.items():
+            owner = next(c for c in cls.__mro__ if field.name in vars(c).get("__annotations__", ()))
+            holder = type("Holder", (), {"__annotations__": {key: field.type}})
+            holder.__module__ = owner.__module__
+            try:
+                kinds |= typing.get_type_hints(holder)
+            except NameError as error:
+                raise PluginError(f"{cls.__name__}.{field.name}: {error}") from None
+        return kinds
+    return {key: f.type or (float if spec_of(f).unit else Any) for key, f in fields.items()}
+
+
+def without_none(kind: Any) -> Any:
+    """Return `X` for the type `X | None`, and any other type as it is."""
+    if typing.get_origin(kind) in (typing.Union, types.UnionType):
+        return next(option for option in typing.get_args(kind) if option is not type(None))
+    return kind
+
+
+def located(error: BaseException, root: Node, path: Sequence[str]) -> InputError:
+    """Return the error of the object at `path`, with its file, line and full key."""
+    if not isinstance(error, InputError):
+        error = InputError(str(error.args[0]) if error.args else repr(error))
+    if error.file:
+        return error
+    key = error.key or ""
+    keys = key[1:].split(".") if key.startswith("/") else [*path, *filter(None, key.split("."))]
+    if keys and keys[0] not in parameters(Scenario):
+        keys.insert(0, "network")
+    place = root.locate(keys)
+    # The network's parameters are written at the top level.
+    shown = keys[1:] if keys[:1] == ["network"] and keys[1:] not in ([], ["type"]) else keys
+    return place.error(error.problem, ".".join(shown), error.hint)
+
+
+def _faults(
+    error: BaseException, path: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], BaseException]]:
+    for note in getattr(error, "__notes__", ()):
+        if isinstance(note, cattrs.AttributeValidationNote):
+            path = (*path, note.name)
+        elif isinstance(note, cattrs.IterableValidationNote):
+            path = (*path, str(note.index))
+    if isinstance(error, PluginError):
+        raise error
+    if isinstance(error, cattrs.BaseValidationError):
+        for inner in error.exceptions:
+            yield from _faults(inner, path)
+    else:
+        yield path, error
+
+
+def _key_hint(key: str, fields: Mapping[str, object]) -> str:
+    if "." in key:
+        return "Nest the keys; dotted paths are for `sweep` and --set."
+    if ":" in key:
+        return "Put a space after the colon."
+    return suggest(key, fields)
+
+
+def _is_collection(kind: Any) -> bool:
+    return typing.get_origin(kind) in (tuple, list, dict)
+
+
+def _shaped(value: Any, kind: Any) -> Any:
+    """Check a list or mapping before cattrs iterates it. A lone item stands for a list of one."""
+    if typing.get_origin(kind) is not dict:
+        return value if isinstance(value, list) else [] if value is None else [value]
+    if not isinstance(value, dict | None):
+        raise InputError(f"expected a mapping of names, not {_shown(value)}")
+    return value or {}
+
+
+def _shown(value: Any) -> str:
+    names = {dict: "a mapping", list: "a list", type(None): "nothing"}
+    return names.get(type(value)) or f"'{str(value)[:60]}'"
+
+
+def _number(value: Any, unit: str | None) -> float:
+    if unit:
+        return parse_quantity(value, unit)
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"expected a number, not {_shown(value)}")
+    number, rest = split_quantity(str(value))
+    if rest not in ("", "%") or not math.isfinite(number):
+        raise InputError(f"expected a plain number, not '{value}'", hint="It takes no unit.")
+    return number / 100 if rest else number
+
+
+def _whole_number(value: Any, unit: str | None) -> int:
+    number = _number(value, unit)
+    if type(value) is int:
+        return value
+    if not math.isclose(number, round(number), rel_tol=1e-12):
+        raise InputError(f"'{value}' is not a whole number" + (f" of {unit}s" if unit else ""))
+    return round(number)
+
+
+def _flag(value: Any, _: Any) -> bool:
+    if str(value).lower() not in _FLAGS:
+        raise InputError(f"expected true or false, not {_shown(value)}")
+    return _FLAGS[str(value).lower()]
+
+
+def _text(value: Any, _: Any) -> str:
+    if not isinstance(value, str | int | float):
+        raise InputError(f"expected text, not {_shown(value)}", hint="Put it in quotes.")
+    return str(value)
+
+
+def _choice(value: Any, kind: Any) -> Any:
+    choices = {canonical(str(choice)): choice for choice in typing.get_args(kind)}
+    if canonical(str(value)) not in choices:
+        hint = suggest(str(value), map(str, choices.values()))
+        raise InputError(f"{_shown(value)} is not one of the choices", hint=hint)
+    return choices[canonical(str(value))]
+
+
+def _file(value: Any, _: Any) -> Path:
+    path = (getattr(value, "folder", Path()) / Path(_text(value, str)).expanduser()).resolve()
+    if not path.is_file():
+        hint = "A path is relative to the file that gives it."
+        raise InputError(f"there is no file {path}", hint=hint)
+    return path

@@ -1,0 +1,1 @@
+"""The discrete-event kernel: clock, modules, messages, timers, signals and random streams."""

@@ -1,0 +1,60 @@
+"""What modules say: messages to one another, and signals to whoever listens."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
+
+import attrs
+
+from d2dsim.plugin import per_class
+
+Method = TypeVar("Method", bound=Callable[..., None])
+
+
+class Record:
+    """Something that can appear in a trace. Subclasses are frozen attrs classes."""
+
+    __slots__ = ()
+
+    traced: ClassVar[bool] = True
+
+    def payload(self) -> dict[str, Any]:
+        """Return what a trace shows of this object: by default, every field."""
+        return attrs.asdict(self, recurse=False)  # type: ignore[arg-type]
+
+
+class Message(Record):
+    """Base of all messages. Declare one with `@attrs.frozen`, as receivers may share it."""
+
+    __slots__ = ()
+
+
+class Decision(Record):
+    """Base of the signals that a trace records, beside the messages that led to them."""
+
+    __slots__ = ()
+
+
+def handles(*kinds: type) -> Callable[[Method], Method]:
+    """Mark a method as the handler of these types and their subclasses.
+
+    On a module it receives messages; on a metric it receives signals.
+    """
+    if not kinds or not all(isinstance(kind, type) for kind in kinds):
+        raise TypeError("name the types to handle, as in @handles(MyMessage)")
+
+    def mark(method: Method) -> Method:
+        method.handled_types = kinds  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+@per_class
+def handler_names(owner: type) -> dict[type, str]:
+    """Map each type that the class `owner` handles to the name of its method."""
+    return {
+        kind: name
+        for base in reversed(owner.__mro__)
+        for name, member in vars(base).items()
+        for kind in getattr(member, "handled_types", ())
+    }

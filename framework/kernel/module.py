@@ -1,0 +1,221 @@
+"""Simple and compound modules, and the connections between their gates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from heapq import heappush
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from d2dsim.errors import PluginError
+from d2dsim.kernel.messages import Decision, Message, handler_names
+from d2dsim.kernel.simulation import AnyModule, Handler, Simulation, Timer, bad_delay
+from d2dsim.plugin import Plugin
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+class Module(Plugin):
+    """A part of the simulated system, which affects other parts only by sending messages.
+
+    Override `initialize` and `finish` as needed, and mark one method per message type with
+    `@handles`. Sending a message that the receiver has no handler for is an error.
+    """
+
+    gates: ClassVar[tuple[str, ...]] = ("out",)
+    """The output gates that a scenario may connect."""
+
+    simulation: Simulation
+    name: str
+    address: int | str
+    """What a trace calls this module. Submodules go by the address of their compound."""
+
+    def initialize(self) -> None:
+        """Start work. Called at time zero, when every module exists and is connected."""
+
+    def finish(self) -> None:
+        """Emit any last signals. Called once, after the last event."""
+
+    @property
+    def now(self) -> float:
+        """The simulated time in seconds."""
+        return self.simulation.now
+
+    @property
+    def random(self) -> np.random.Generator:
+        """This module's own random stream."""
+        return self.simulation.stream(self.name)
+
+    def connect(self, gate: str, *targets: Module, delay: float = 0.0, traced: bool = True) -> None:
+        """Lead `gate` to `targets`. A trace leaves out what crosses an untraced connection."""
+        if gate in self._connections:
+            raise PluginError(f"gate '{gate}' of {self.name} is connected twice")
+        self._connections[gate] = _Connection(targets, delay, traced)
+
+    def send(self, message: Message, gate: str = "out", delay: float = 0.0) -> None:
+        """Send through a gate. The message arrives after `delay` plus the connection's own."""
+        try:
+            connection = self._connections[gate]
+            handler = connection.handlers[type(message)]
+        except KeyError:
+            connection, handler = self._route(gate, type(message))
+        if not delay >= 0.0:
+            raise bad_delay(delay)
+        simulation = self.simulation
+        if (observer := simulation._observer) is not None:
+            if connection.traced:
+                handler = observer.sent(message, self, connection.targets, (), handler)
+            else:
+                handler = observer.deferred(handler)
+        time = simulation.now + delay + connection.delay
+        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+
+    def send_to(
+        self, target: Module, message: Message, delay: float = 0.0, source: Module | None = None
+    ) -> None:
+        """Send straight to a module, as a radio does. A relay names the true `source`."""
+        try:
+            handler = target._handlers[type(message)]
+        except KeyError:
+            handler = target._handler(type(message))
+        if not delay >= 0.0:
+            raise bad_delay(delay)
+        simulation = self.simulation
+        if (observer := simulation._observer) is not None:
+            handler = observer.sent(message, source or self, (target,), (), handler)
+        time = simulation.now + delay
+        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+
+    def broadcast(
+        self,
+        targets: Sequence[Module],
+        message: Message,
+        delay: float = 0.0,
+        source: Module | None = None,
+        lost: Sequence[Module] = (),
+    ) -> None:
+        """Send to many modules as one event. A trace shows a drop at those in `lost`."""
+        if not delay >= 0.0:
+            raise bad_delay(delay)
+        handler = _fan_out(targets)
+        simulation = self.simulation
+        if (observer := simulation._observer) is not None:
+            handler = observer.sent(message, source or self, targets, lost, handler)
+        time = simulation.now + delay
+        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+
+    def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
+        """Call `callback(*arguments)` after `delay` seconds, unless the timer is cancelled."""
+        return self.simulation.set_timer(delay, callback, *arguments)
+
+    def emit(self, signal: object) -> None:
+        """Pass a signal to its listeners at once. A `Decision` is also traced."""
+        simulation = self.simulation
+        for listener in simulation._listeners.get(type(signal), ()):
+            listener(signal)
+        if simulation._observer is not None and isinstance(signal, Decision):
+            simulation._observer.decided(signal, self)
+
+    def wanted(self, kind: type) -> bool:
+        """Return whether anyone will listen to this type of signal during the run."""
+        observer = self.simulation._observer
+        return kind in self.simulation._listeners or (observer is not None and observer.wants(kind))
+
+    def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
+        # Not __init__: the one that attrs writes for a subclass would never call it.
+        self.simulation = simulation
+        self.name = name
+        self.address = parent.address if parent else getattr(self, "address", name)
+        self._handlers: dict[type, Handler] = {}
+        self._connections: dict[str, _Connection] = {}
+
+    def _parts(self) -> Iterator[Module]:
+        yield self
+
+    def _route(self, gate: str, kind: type) -> tuple[_Connection, Handler]:
+        if gate not in self._connections:
+            raise PluginError(
+                f"{self.name} sent a {kind.__name__} through gate '{gate}', which is not connected"
+            )
+        connection = self._connections[gate]
+        handlers = [target._handler(kind) for target in connection.targets]
+        handler = handlers[0] if len(handlers) == 1 else _fan_out(connection.targets)
+        connection.handlers[kind] = handler
+        return connection, handler
+
+    def _handler(self, kind: type) -> Handler:
+        for part in self._parts():
+            names = handler_names(type(part))
+            for base in kind.__mro__:
+                if base in names:
+                    handler: Handler = getattr(part, names[base])
+                    self._handlers[kind] = handler
+                    return handler
+        raise PluginError(
+            f"{self.name} ({type(self).__name__}) has no handler for {kind.__name__}: "
+            f"mark a method with @handles({kind.__name__})"
+        )
+
+
+class CompoundModule(Module):
+    """A module made of submodules.
+
+    A message that it has no handler for goes to the first submodule that has one.
+    """
+
+    def build(self) -> None:
+        """Add and connect the submodules."""
+
+    def add(self, name: str, module: AnyModule) -> AnyModule:
+        """Add a submodule, and return it."""
+        self._submodules.append(module)
+        module._attach(self.simulation, f"{self.name}.{name}", parent=self)
+        return module
+
+    def expose(self, gate: str, submodule: Module, inner_gate: str) -> None:
+        """Make a submodule's gate a gate of this compound."""
+        self._exposed[gate] = (submodule, inner_gate)
+
+    def connect(self, gate: str, *targets: Module, delay: float = 0.0, traced: bool = True) -> None:
+        """Lead `gate`, which may be an exposed one, to `targets`."""
+        if gate in self._exposed:
+            submodule, inner_gate = self._exposed[gate]
+            submodule.connect(inner_gate, *targets, delay=delay, traced=traced)
+        else:
+            super().connect(gate, *targets, delay=delay, traced=traced)
+
+    def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
+        super()._attach(simulation, name, parent)
+        self._submodules: list[Module] = []
+        self._exposed: dict[str, tuple[Module, str]] = {}
+        self.build()
+
+    def _parts(self) -> Iterator[Module]:
+        yield self
+        for submodule in self._submodules:
+            yield from submodule._parts()
+
+
+class _Connection:
+    __slots__ = ("delay", "handlers", "targets", "traced")
+
+    def __init__(self, targets: Sequence[Module], delay: float, traced: bool) -> None:
+        if not delay >= 0.0:
+            raise bad_delay(delay)
+        self.targets = targets
+        self.delay = delay
+        self.traced = traced
+        self.handlers: dict[type, Handler] = {}
+
+
+def _fan_out(targets: Sequence[Module]) -> Handler:
+    def deliver(message: Message) -> None:
+        kind = type(message)
+        for target in targets:
+            try:
+                handler = target._handlers[kind]
+            except KeyError:
+                handler = target._handler(kind)
+            handler(message)
+
+    return deliver

@@ -1,0 +1,165 @@
+"""The clock and the event queue."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from d2dsim.errors import PluginError
+from d2dsim.kernel.streams import random_stream
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from d2dsim.kernel.messages import Decision, Message
+    from d2dsim.kernel.module import Module
+
+Handler = Callable[[Any], object]
+AnyModule = TypeVar("AnyModule", bound="Module")
+
+EVENTS_PER_INSTANT = 10_000_000
+
+
+class Observer(Protocol):
+    """Watches a simulation without changing it. It may wrap a handler to see it run."""
+
+    def sent(
+        self,
+        message: Message,
+        source: Module,
+        targets: Sequence[Module],
+        lost: Sequence[Module],
+        handler: Handler,
+    ) -> Handler:
+        """A message is on its way to `targets`, and will never reach `lost`."""
+
+    def deferred(self, handler: Handler) -> Handler:
+        """A timer was set, or a message was sent over an untraced connection."""
+
+    def decided(self, decision: Decision, source: Module) -> None:
+        """A module emitted a decision."""
+
+    def wants(self, kind: type) -> bool:
+        """Return whether signals of this type are of interest."""
+
+
+class Timer:
+    """A call that will happen at a set time, unless it is cancelled."""
+
+    __slots__ = ("_arguments", "_callback", "_handler", "_simulation", "_time")
+
+    def __init__(
+        self, simulation: Simulation, callback: Callable[..., object], arguments: tuple[Any, ...]
+    ) -> None:
+        self._simulation = simulation
+        self._callback = callback
+        self._arguments = arguments
+        self._time: float | None = None
+        self._handler: Handler = Timer._fire
+        if simulation._observer is not None:
+            self._handler = simulation._observer.deferred(Timer._fire)
+
+    def cancel(self) -> None:
+        """Stop the call. Cancelling twice, or after the call, does nothing."""
+        self._time = None
+
+    def restart(self, delay: float) -> None:
+        """Make the call `delay` seconds from now, instead of at any time set before."""
+        if not delay >= 0.0:
+            raise bad_delay(delay)
+        simulation = self._simulation
+        self._time = time = simulation.now + delay
+        heappush(simulation._queue, (time, next(simulation._order), self._handler, self))
+
+    def _fire(self) -> None:
+        # An entry for a time that no longer holds stays queued: removing it would cost more.
+        if self._time == self._simulation.now:
+            self._time = None
+            self._callback(*self._arguments)
+
+
+class Simulation:
+    """One run: its modules, its clock, and the events still to come.
+
+    Events happen in order of time, and those at one time in the order they were scheduled.
+    """
+
+    def __init__(
+        self, seed: int = 1, replication: int = 0, events_per_instant: int = EVENTS_PER_INSTANT
+    ) -> None:
+        self.now = 0.0
+        self.modules: dict[str, Module] = {}
+        self._seed = seed
+        self._replication = replication
+        self._events_per_instant = events_per_instant
+        self._queue: list[tuple[float, int, Handler, Any]] = []
+        self._order = itertools.count()
+        self._listeners: dict[type, list[Handler]] = {}
+        self._streams: dict[str, np.random.Generator] = {}
+        self._observer: Observer | None = None
+
+    def add(self, name: str, module: AnyModule) -> AnyModule:
+        """Add a top-level module, and return it."""
+        if name in self.modules:
+            raise PluginError(f"two modules are called '{name}'")
+        self.modules[name] = module
+        module._attach(self, name, parent=None)
+        return module
+
+    def stream(self, name: str) -> np.random.Generator:
+        """Return the random stream of this name, which is the same object on every call."""
+        if name not in self._streams:
+            self._streams[name] = random_stream(self._seed, self._replication, name)
+        return self._streams[name]
+
+    def subscribe(self, kind: type, listener: Handler) -> None:
+        """Call `listener` with every signal of exactly this type."""
+        self._listeners.setdefault(kind, []).append(listener)
+
+    def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
+        """Call `callback(*arguments)` after `delay` seconds."""
+        timer = Timer(self, callback, arguments)
+        timer.restart(delay)
+        return timer
+
+    def run(self, until: float) -> None:
+        """Initialize the modules, handle every event up to and including `until`, and finish."""
+        self._initialize()
+        self._advance(until)
+        self._finish()
+
+    def _initialize(self) -> None:
+        for module in self.modules.values():
+            for part in module._parts():
+                part.initialize()
+
+    def _advance(self, until: float) -> None:
+        queue, now = self._queue, self.now
+        allowance = limit = self._events_per_instant
+        while queue:
+            time, _, handler, argument = heappop(queue)
+            if time > now:
+                if time > until:
+                    break
+                self.now = now = time
+                allowance = limit
+            elif not (allowance := allowance - 1):
+                raise PluginError(
+                    f"time stands still at {now:g} s: {limit:,} events happened at that instant, "
+                    f"the last a {type(argument).__name__}. Look for messages or timers that "
+                    "loop with no delay, or raise limits.events_per_instant."
+                )
+            handler(argument)
+        self.now = until
+
+    def _finish(self) -> None:
+        for module in self.modules.values():
+            for part in module._parts():
+                part.finish()
+
+
+def bad_delay(delay: float) -> PluginError:
+    """Return the error for an event that would happen in the past, or at no time at all."""
+    return PluginError(f"a delay must be zero or more seconds, not {delay}")

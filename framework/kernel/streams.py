@@ -1,0 +1,14 @@
+"""Named random streams."""
+
+import hashlib
+
+import numpy as np
+
+
+def random_stream(seed: int, replication: int, name: str) -> np.random.Generator:
+    """Return a new generator that depends on these three values and on nothing else.
+
+    Draws for one purpose therefore never shift the draws for another, in any process.
+    """
+    digest = hashlib.sha256(f"{seed}/{replication}/{name}".encode()).digest()
+    return np.random.Generator(np.random.PCG64(int.from_bytes(digest, "big")))

@@ -1,0 +1,134 @@
+"""What all plugins share: parameters, checks, and a new instance for each use."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+
+from d2dsim.errors import InputError
+
+if TYPE_CHECKING:
+    from d2dsim.config.scenario import Scenario
+
+T = TypeVar("T")
+
+
+class Plugin:
+    """Base of every kind of plugin. A subclass's attrs fields are its scenario parameters.
+
+    Fields with `init=False` are state, which scenarios cannot set.
+    """
+
+    def check(self, scenario: Scenario) -> None:
+        """Look at the whole scenario before any run.
+
+        Raise `InputError` to refuse it, or issue a `D2DSimWarning`.
+        """
+
+
+@attrs.frozen
+class Spec:
+    """What `param` declares of a field beyond its type and default."""
+
+    unit: str | None = None
+    help: str = ""
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    plugin: str | None = None
+    key: str | None = None
+
+    def bounds(self) -> str:
+        """Return the allowed range in words, or nothing if any value will do."""
+        limits = {"at least": self.minimum, "above": self.above, "at most": self.maximum}
+        return " and ".join(f"{word} {n:g}" for word, n in limits.items() if n is not None)
+
+    def validate(self, _instance: object, field: attrs.Attribute[Any], value: object) -> None:
+        """Refuse a number, or any number in a list, that is out of range."""
+        for number in value if isinstance(value, list | tuple) else (value,):
+            if isinstance(number, int | float) and not (
+                (self.minimum is None or number >= self.minimum)
+                and (self.above is None or number > self.above)
+                and (self.maximum is None or number <= self.maximum)
+            ):
+                raise InputError(
+                    f"{number:g} {self.unit or ''}".rstrip() + " is out of range",
+                    key=self.key or field.alias,
+                    hint=f"It must be {self.bounds()}.",
+                )
+
+
+def param(
+    default: Any = attrs.NOTHING,
+    *,
+    unit: str | None = None,
+    help: str = "",
+    minimum: float | None = None,
+    above: float | None = None,
+    maximum: float | None = None,
+    plugin: str | None = None,
+    key: str | None = None,
+) -> Any:
+    """Declare a parameter, as an attrs field.
+
+    A scenario must give a parameter that has a `unit` as a quantity, such as `120 m`; the
+    plugin receives a number in that unit, as are `default` and the bounds. For a parameter that
+    is itself a plugin, `plugin` names the default type. `key` is the name in scenarios, if the
+    field cannot have it.
+    """
+    spec = Spec(unit, help, minimum, above, maximum, plugin, key)
+    return attrs.field(
+        default=default,
+        kw_only=True,
+        metadata={Spec: spec},
+        validator=spec.validate if spec.bounds() else None,
+        on_setattr=attrs.setters.NO_OP,
+    )
+
+
+def per_class(function: Callable[[type], T]) -> Callable[[type], T]:
+    """Remember what a function says of each class, without keeping every class alive."""
+    return functools.lru_cache(maxsize=1024)(function)
+
+
+@per_class
+def parameters(cls: type) -> dict[str, attrs.Attribute[Any]]:
+    """Return the fields of `cls` that a scenario can set, by key."""
+    fields = attrs.fields(cls) if attrs.has(cls) else ()
+    return {spec_of(field).key or field.alias: field for field in fields if field.init}
+
+
+def spec_of(field: attrs.Attribute[Any]) -> Spec:
+    """Return what `param` declared of a field; a plain attrs field declares nothing."""
+    spec: Spec = field.metadata.get(Spec, Spec())
+    return spec
+
+
+def fresh(value: T) -> T:
+    """Return a new instance with the same parameters, at any depth, and none of the state."""
+    copy: Any = value
+    if isinstance(value, Plugin) or attrs.has(type(value)):
+        fields = parameters(type(value)).values()
+        copy = type(value)(**{str(f.alias): fresh(getattr(value, f.name)) for f in fields})
+    elif type(value) is dict:
+        copy = {key: fresh(item) for key, item in copy.items()}
+    elif type(value) in (list, tuple):
+        copy = type(copy)(fresh(item) for item in copy)
+    return copy  # type: ignore[no-any-return]
+
+
+def walk(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
+    """Yield `value` and every parameter within it, each with its path of keys."""
+    yield path, value
+    children: Mapping[Any, object]
+    if isinstance(value, Mapping):
+        children = value
+    elif isinstance(value, list | tuple):
+        children = dict(enumerate(value))
+    else:
+        children = {key: getattr(value, f.name) for key, f in parameters(type(value)).items()}
+    for key, child in children.items():
+        yield from walk(child, (*path, str(key)))

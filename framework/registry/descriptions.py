@@ -1,0 +1,90 @@
+"""What a plugin says of itself, for `describe` and the reference pages."""
+
+from __future__ import annotations
+
+import inspect
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from d2dsim.config.structuring import Structurer, field_types, without_none
+from d2dsim.plugin import parameters, spec_of
+from d2dsim.registry.registry import Registry
+from d2dsim.studies.results import label
+
+_TYPE_NAMES = {
+    float: "number",
+    int: "whole number",
+    bool: "true or false",
+    str: "text",
+    Path: "file",
+}
+
+
+@attrs.frozen
+class Parameter:
+    """One key of a scenario, in words."""
+
+    key: str
+    accepts: str
+    default: str
+    help: str
+
+
+def documentation(cls: type) -> str:
+    """Return a plugin's own docstring, never its base class's."""
+    return inspect.cleandoc(cls.__doc__ or "")
+
+
+def summary(cls: type) -> str:
+    """Return the first paragraph of a plugin's docstring, on one line."""
+    return " ".join(documentation(cls).partition("\n\n")[0].split())
+
+
+def describe_parameters(cls: type, registry: Registry, prefix: str = "") -> Iterator[Parameter]:
+    """Yield the parameters of a class, and those of its sections under dotted keys."""
+    kinds = field_types(cls)
+    for key, field in parameters(cls).items():
+        spec, kind = spec_of(field), without_none(kinds[key])
+        item = _item_type(kind)
+        is_section = attrs.has(item) and not registry.kind_of(item)
+        if not is_section or field.default is not attrs.NOTHING:
+            accepts = ", ".join(filter(None, [_accepts(kind, spec.unit, registry), spec.bounds()]))
+            yield Parameter(prefix + key, accepts, _default(field, registry), spec.help)
+        if is_section:
+            step = {dict: "NAME.", None: ""}.get(typing.get_origin(kind), "N.")
+            yield from describe_parameters(item, registry, f"{prefix}{key}.{step}")
+
+
+def _item_type(kind: Any) -> Any:
+    origin = typing.get_origin(kind)
+    if origin in (tuple, list, dict):
+        return typing.get_args(kind)[1 if origin is dict else 0]
+    return kind
+
+
+def _accepts(kind: Any, unit: str | None, registry: Registry) -> str:
+    origin = typing.get_origin(kind)
+    if origin is Literal:
+        return " or ".join(map(str, typing.get_args(kind)))
+    if origin in (tuple, list, dict):
+        item = _accepts(_item_type(kind), unit, registry)
+        return f"{item} by name" if origin is dict else f"list of {item}"
+    if plugin_kind := registry.kind_of(kind):
+        return f"{plugin_kind.name} plugin"
+    if attrs.has(kind):
+        return "section"
+    return f"quantity in {unit}" if unit else _TYPE_NAMES.get(kind, "any value")
+
+
+def _default(field: attrs.Attribute[Any], registry: Registry) -> str:
+    spec, default = spec_of(field), field.default
+    if default is attrs.NOTHING:
+        return spec.plugin or "(required)"
+    factory = getattr(default, "factory", None)
+    if factory and getattr(default, "takes_self", False):
+        return "(computed)"
+    return label(Structurer(registry).unstructure(factory() if factory else default, spec.unit))

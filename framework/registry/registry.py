@@ -1,0 +1,172 @@
+"""The plugins that one study can use."""
+
+import inspect
+import re
+from collections.abc import Iterable, Iterator
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from d2dsim.errors import InputError, PluginError, suggest
+from d2dsim.registry import hookspecs
+from d2dsim.registry.loading import import_failure
+from d2dsim.registry.markers import PROJECT, Kind
+
+
+def canonical(name: str) -> str:
+    """Spell a name so that `MIN-ACC`, `min_acc` and `MinAcc` compare equal."""
+    return re.sub(r"[-_\s]", "", name).lower()
+
+
+class Registry:
+    """The installed plugins, and those added since. Each study has its own."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[str, Kind] = {}
+        self._classes: dict[Kind, dict[str, type]] = {}
+        self._origins: dict[tuple[Kind, str], str] = {}
+        self._manager = pluggy.PluginManager(PROJECT)
+        self.register(hookspecs, *_installed())
+
+    def register(self, *modules: ModuleType) -> None:
+        """Take in the hooks that these Python modules declare and implement."""
+        new = [module for module in _with_included(modules) if self._admit(module)]
+        for module in new:
+            self._check_hooks(module)
+        for kind in self.kinds.values():
+            for hook in self.hook(kind.hook).get_hookimpls():
+                if hook.plugin in new:
+                    self._collect(kind, hook)
+
+    def register_class(self, cls: type, name: str | None = None) -> str:
+        """Add a plugin class, by default under its own name in snake case, and return the name."""
+        kind = self.kind_of(cls)
+        if kind is None:
+            bases = ", ".join(kind.base.__name__ for kind in self.kinds.values())
+            raise PluginError(f"{cls.__name__} is not a plugin: it must extend one of {bases}")
+        if name is None and cls in self._classes[kind].values():
+            return self.name_of(cls)
+        name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        self._add(kind, name, cls, f"the class {cls.__qualname__}")
+        return name
+
+    def hook(self, name: str) -> pluggy.HookCaller:
+        """Return the caller of a hook."""
+        caller: pluggy.HookCaller = getattr(self._manager.hook, name)
+        return caller
+
+    def kind_of(self, cls: Any) -> Kind | None:
+        """Return the most specific kind that `cls` belongs to, if any."""
+        by_base = {kind.base: kind for kind in self.kinds.values()}
+        return next(
+            (by_base[base] for base in getattr(cls, "__mro__", ()) if base in by_base), None
+        )
+
+    def classes(self, base: type) -> dict[str, type]:
+        """Return the plugins of the kind that `base` belongs to, by name."""
+        return dict(sorted(self._classes[self._kind(base)].items()))
+
+    def find(self, base: type, name: str) -> type:
+        """Return the plugin of this kind and name, in any letter case."""
+        classes = self.classes(base)
+        for known, cls in classes.items():
+            if canonical(known) == canonical(name):
+                return cls
+        raise InputError(f"unknown {self._kind(base).name} '{name}'", hint=suggest(name, classes))
+
+    def name_of(self, cls: type) -> str:
+        """Return the name under which a plugin class is registered."""
+        names = (name for name, known in self.classes(cls).items() if known is cls)
+        return next(names, cls.__name__)
+
+    def scenarios(self) -> dict[str, Path]:
+        """Return the bundled scenario files by name."""
+        offers = self.hook("d2dsim_scenarios")()
+        return dict(sorted(item for offer in offers for item in offer.items()))
+
+    def _kind(self, base: type) -> Kind:
+        kind = self.kind_of(base)
+        if kind is None:
+            raise PluginError(f"no hook offers plugins that extend {base.__name__}")
+        return kind
+
+    def _admit(self, module: ModuleType) -> bool:
+        if self._manager.is_registered(module):
+            return False
+        specs = [f for f in _functions(module) if hasattr(f, f"{PROJECT}_spec")]
+        try:
+            if specs:
+                self._manager.add_hookspecs(module)
+            self._manager.register(module)
+        except (pluggy.PluginValidationError, ValueError) as error:
+            raise PluginError(f"{_origin(module)}: {error}") from None
+        for kind in (spec.kind for spec in specs if hasattr(spec, "kind")):
+            self.kinds[kind.name] = kind
+            self._classes[kind] = {}
+        return True
+
+    def _check_hooks(self, module: ModuleType) -> None:
+        hooks = [name for name, hook in vars(self._manager.hook).items() if hook.has_spec()]
+        for function in _functions(module):
+            name, marked = function.__name__, hasattr(function, f"{PROJECT}_impl")
+            if marked and name not in hooks:
+                raise PluginError(
+                    f"{_origin(module)}: unknown hook '{name}'. {suggest(name, hooks)}"
+                )
+            if name in hooks and not marked and not hasattr(function, f"{PROJECT}_spec"):
+                raise PluginError(f"{_origin(module)}: '{name}' needs the @hookimpl decorator")
+
+    def _collect(self, kind: Kind, hook: pluggy.HookImpl) -> None:
+        origin = _origin(hook.plugin)
+        try:
+            offer = hook.function()
+        except Exception as error:
+            raise import_failure(origin, error) from error
+        if not isinstance(offer, dict):
+            raise PluginError(f"{origin}: {kind.hook} must return a dict of names and classes")
+        for name, cls in offer.items():
+            if not (isinstance(cls, type) and issubclass(cls, kind.base)):
+                raise PluginError(
+                    f"{origin}: the {kind.name} '{name}' must be a class that extends "
+                    f"{kind.base.__name__}, not {cls!r}"
+                )
+            self._add(kind, str(name), cls, origin)
+
+    def _add(self, kind: Kind, name: str, cls: type, origin: str) -> None:
+        key = (kind, canonical(name))
+        if key in self._origins and self._classes[kind].get(name) is not cls:
+            raise PluginError(
+                f"the {kind.name} name '{name}' is used by both {self._origins[key]} and "
+                f"{origin}: rename one"
+            )
+        self._origins[key] = origin
+        self._classes[kind][name] = cls
+
+
+def _installed() -> Iterator[ModuleType]:
+    for entry in sorted(metadata.entry_points(group=PROJECT), key=lambda entry: entry.value):
+        try:
+            yield entry.load()
+        except Exception as error:
+            raise import_failure(f"the installed plugin '{entry.value}'", error) from error
+
+
+def _with_included(modules: Iterable[ModuleType]) -> Iterator[ModuleType]:
+    # Called directly, as pluggy can only check a hook once every specification is known.
+    for module in modules:
+        yield module
+        include: Any = getattr(module, "d2dsim_plugins", None)
+        if hasattr(include, f"{PROJECT}_impl"):
+            yield from _with_included(include())
+
+
+def _functions(module: ModuleType) -> list[Any]:
+    return [member for member in vars(module).values() if inspect.isfunction(member)]
+
+
+def _origin(module: Any) -> str:
+    name: str = module.__name__
+    return name if name.startswith(f"{PROJECT}.") else getattr(module, "__file__", name)

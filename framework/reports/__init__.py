@@ -1,0 +1,1 @@
+"""Results for people: tables, exports, figures and the HTML page."""

@@ -1,0 +1,109 @@
+"""Results as rows of text, for the terminal, LaTeX and HTML alike."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import attrs
+
+from d2dsim.config.quantities import prefix_for
+from d2dsim.studies.results import Results, label, pair_with_baseline, select_metrics
+from d2dsim.studies.statistics import Difference, Estimate
+
+NO_VALUE = "-"
+
+
+@attrs.frozen
+class TextTable:
+    """Cells of text. The first `keys` columns say which point a row is."""
+
+    caption: str
+    names: list[str]
+    units: list[str]
+    rows: list[list[str]]
+    keys: int
+
+
+def summary_table(results: Results, patterns: Iterable[str] = ()) -> TextTable:
+    """Return each point's means, with the half-width of their intervals."""
+    paths, samples = swept_paths(results), results._samples
+    metrics = select_metrics(results, patterns)
+    rows = [[label(sample.point[path]) for path in paths] for sample in samples]
+    units = [""] * len(paths)
+    for metric in metrics:
+        estimates = [sample.estimate(metric) for sample in samples]
+        scale, unit = display_unit([e.mean for e in estimates], results.units.get(metric, ""))
+        units.append(unit)
+        for row, cell in zip(rows, format_estimates(estimates, scale), strict=True):
+            row.append(cell)
+    counts = sorted({len(sample.runs) for sample in samples}) or [0]
+    runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
+    caption = f"Mean ± 95% interval over {runs} replications."
+    if counts == [1]:
+        caption = "One replication, so no intervals: set `repeat` for them."
+    return TextTable(caption, short_names(paths) + metrics, units, rows, len(paths))
+
+
+def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = ()) -> TextTable:
+    """Return each point's paired differences from the baseline."""
+    paths, metrics = swept_paths(results), select_metrics(results, patterns)
+    rows = [
+        [label(sample.point[path]) for path in paths]
+        + [_format_difference(sample.against(base, metric)) for metric in metrics]
+        for sample, base in pair_with_baseline(results, baseline)
+    ]
+    caption = f"Change from {baseline}, paired by replication, ± 95% interval."
+    names = short_names(paths) + metrics
+    return TextTable(caption, names, [""] * len(names), rows, len(paths))
+
+
+def swept_paths(results: Results) -> list[str]:
+    """Return the swept paths in order."""
+    return [path for axis in results._axes for path in axis]
+
+
+def short_names(paths: Sequence[str]) -> list[str]:
+    """Shorten each path to its last key, where that is unambiguous and says something."""
+    ends = [path.rpartition(".")[2] for path in paths]
+    return [
+        end if ends.count(end) == 1 and end != "type" and not end.isdecimal() else path
+        for end, path in zip(ends, paths, strict=True)
+    ]
+
+
+def display_unit(values: Iterable[float | None], unit: str) -> tuple[float, str]:
+    """Return a scale and prefixed unit that suit all these values."""
+    largest = max((abs(value) for value in values if value is not None), default=0.0)
+    # Up to 9,999 stays in the smaller unit, so that a column's other values keep their digits.
+    return prefix_for(largest / 10 if largest >= 10 else largest, unit)
+
+
+def format_estimates(estimates: Sequence[Estimate], scale: float) -> list[str]:
+    """Write a column of estimates with one number of decimals, enough for the smallest."""
+    sizes = [abs(e.mean / scale) for e in estimates if e.mean]
+    typical = max(min(sizes), max(sizes) / 1000) if sizes else 100
+    decimals = min(max(0, 2 - math.floor(math.log10(typical))), 12)
+    widths = [e.half_width / scale for e in estimates if e.half_width]
+    if widths and max(widths) < 10**-decimals:
+        decimals += 1
+    if all(e.mean is None or (e.mean / scale) % 1 == 0 for e in estimates) and not widths:
+        decimals = 0
+
+    def cell(estimate: Estimate) -> str:
+        numbers = [n for n in (estimate.mean, estimate.half_width) if n is not None]
+        return " ± ".join(f"{number / scale:.{decimals}f}" for number in numbers) or NO_VALUE
+
+    return [cell(estimate) for estimate in estimates]
+
+
+def _format_difference(difference: Difference) -> str:
+    estimate, verdict = difference.estimate, difference.verdict
+    if estimate.mean is None or verdict == "identical":
+        return NO_VALUE if estimate.mean is None else verdict
+    if difference.baseline:
+        scale, style, suffix = abs(difference.baseline) / 100, ".1f", "%"
+    else:
+        scale, style, suffix = 1.0, ".3g", ""
+    text = f"{estimate.mean / scale:+{style}}{suffix}"
+    if estimate.half_width is not None:
+        text += f" ± {estimate.half_width / scale:{style}}"
+    return f"{text} ({verdict})" if verdict == "within noise" else text

@@ -1,0 +1,198 @@
+"""The finished runs of a study, and what can be said of them."""
+
+from __future__ import annotations
+
+import fnmatch
+import functools
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from d2dsim.errors import InputError, suggest
+from d2dsim.registry.registry import canonical
+from d2dsim.studies.statistics import Difference, Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen
+class RunResult:
+    """One finished run."""
+
+    point: dict[str, Any]
+    """The swept values by path, as they were written."""
+    replication: int
+    metrics: dict[str, float | None]
+    """In SI units. A ratio with nothing to divide by is None."""
+    tables: dict[str, dict[str, list[Any]]] = attrs.field(repr=False)
+    scenario: dict[str, Any] = attrs.field(repr=False)
+    """The resolved scenario, with its seed and every default."""
+    provenance: dict[str, Any] = attrs.field(repr=False)
+    """Package versions, and hashes of the code and the input files."""
+    trace: Path | None = attrs.field(repr=False)
+
+
+@attrs.frozen
+class Sample:
+    """The finished replications of one point."""
+
+    point: dict[str, Any]
+    coordinates: dict[str, float | str]
+    """The point with quantities as SI numbers, and anything but a number as a label."""
+    runs: list[RunResult]
+
+    def estimate(self, metric: str) -> Estimate:
+        """Return the mean of a metric, with its interval."""
+        return Estimate.of(run.metrics.get(metric) for run in self.runs)
+
+    def against(self, baseline: Sample, metric: str) -> Difference:
+        """Return the paired difference from another point."""
+        theirs = {run.replication: run.metrics.get(metric) for run in baseline.runs}
+        return Difference.of((r.metrics.get(metric), theirs.get(r.replication)) for r in self.runs)
+
+
+@attrs.frozen(slots=False, repr=False)
+class Results:
+    """What `run` and `load` return."""
+
+    name: str
+    description: str
+    units: dict[str, str]
+    """The SI unit of each metric and swept path that has one."""
+    missing: int
+    """How many of the study's runs have failed or are still to do."""
+    _axes: list[tuple[str, ...]]
+    _headline: list[str]
+    _samples: list[Sample]
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.name}: {len(self.runs)} runs at {len(self._samples)} points>"
+
+    @functools.cached_property
+    def runs(self) -> list[RunResult]:
+        """Every finished run, in the order of the sweep."""
+        return [run for sample in self._samples for run in sample.runs]
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return a row for each run: swept values, `replication`, then metrics, all in SI."""
+        return _frame(
+            sample.coordinates | {"replication": run.replication} | _numbers(run.metrics)
+            for sample in self._samples
+            for run in sample.runs
+        )
+
+    def summary(self, metrics: Iterable[str] = ("*",)) -> pd.DataFrame:
+        """Return a row for each point and metric: the mean and its 95% interval."""
+        names = select_metrics(self, metrics)
+        return _frame(
+            sample.coordinates | self._row(name, "mean", sample.estimate(name))
+            for sample in self._samples
+            for name in names
+        )
+
+    def compare(self, baseline: str, metrics: Iterable[str] = ("*",)) -> pd.DataFrame:
+        """Return paired differences from a swept value, given as `lru` or as `path=lru`."""
+        names = select_metrics(self, metrics)
+        return _frame(
+            sample.coordinates
+            | self._row(name, "difference", difference.estimate)
+            | _numbers({"relative": difference.relative})
+            | {"verdict": difference.verdict}
+            for sample, base in pair_with_baseline(self, baseline)
+            for name in names
+            for difference in [sample.against(base, name)]
+        )
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return a metric's table, such as `series` or `devices`, for all runs together."""
+        known = {table for run in self.runs for table in run.tables}
+        if name not in known:
+            hint = suggest(name, known) if known else "Add a metric such as time_series."
+            raise InputError(f"these results have no table '{name}'", hint=hint)
+        return _frame(
+            sample.coordinates
+            | {"replication": run.replication}
+            | dict(zip(table, row, strict=True))
+            for sample in self._samples
+            for run in sample.runs
+            for table in [run.tables.get(name, {})]
+            for row in zip(*table.values(), strict=True)
+        )
+
+    def _row(self, metric: str, column: str, estimate: Estimate) -> dict[str, Any]:
+        values = _numbers({column: estimate.mean, "low": estimate.low, "high": estimate.high})
+        unit = self.units.get(metric, "")
+        return {"metric": metric, "unit": unit} | values | {"runs": estimate.count}
+
+
+def label(value: Any) -> str:
+    """Write a swept value in short, as in `coopa(rings=2)`."""
+    if isinstance(value, Mapping):
+        rest = ", ".join(f"{key}={label(item)}" for key, item in value.items() if key != "type")
+        return f"{value.get('type', '')}({rest})" if rest else str(value.get("type", "{}"))
+    if isinstance(value, list):
+        return f"[{', '.join(map(label, value))}]"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def describe_run(point: Mapping[str, Any], replication: int) -> str:
+    """Name a run for a message."""
+    values = [f"{path}={label(value)}" for path, value in point.items()]
+    return ", ".join([*values, f"replication {replication}"])
+
+
+def select_metrics(results: Results, patterns: Iterable[str]) -> list[str]:
+    """Return the metrics that match names or patterns like `energy.*`; for none, the headline."""
+    known = list(dict.fromkeys(name for run in results.runs for name in run.metrics))
+    selected = []
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        if known and not fnmatch.filter(known, pattern):
+            raise InputError(f"no metric is called '{pattern}'", hint=suggest(pattern, known))
+        selected += fnmatch.filter(known, pattern)
+    return list(dict.fromkeys(selected or results._headline))
+
+
+def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[str, str]:
+    """Return the swept path and the label of the value that `baseline` names."""
+    values = dict.fromkeys((path, label(value)) for p in points for path, value in p.items())
+    wanted = canonical(baseline)
+    matches = [(p, v) for p, v in values if wanted in (canonical(v), canonical(f"{p}={v}"))]
+    matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
+    if not matches:
+        hint = suggest(baseline, {value for _, value in values}) if values else "Nothing is swept."
+        raise InputError(f"the baseline '{baseline}' is not a swept value", hint=hint)
+    if len(matches) > 1:
+        hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
+        raise InputError(f"several swept paths have the value '{baseline}'", hint=hint)
+    return matches[0]
+
+
+def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sample]]:
+    """Match each point with the one that differs from it only in having the baseline's value."""
+    path, value = find_baseline((sample.point for sample in results._samples), baseline)
+    together = next(axis for axis in results._axes if path in axis)
+
+    def rest(sample: Sample) -> str:
+        return label({key: item for key, item in sample.point.items() if key not in together})
+
+    bases: dict[str, Sample] = {}
+    for sample in results._samples:
+        if label(sample.point[path]) == value and bases.setdefault(rest(sample), sample) != sample:
+            hint = f"Name a value that only one step of {', '.join(together)} has."
+            raise InputError(f"the baseline '{baseline}' fits several points", hint=hint)
+    pairs = [(sample, bases.get(rest(sample))) for sample in results._samples]
+    return [(sample, base) for sample, base in pairs if base and base is not sample]
+
+
+def _numbers(values: Mapping[str, float | None]) -> dict[str, Any]:
+    return {name: float("nan") if value is None else value for name, value in values.items()}
+
+
+def _frame(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(list(rows))

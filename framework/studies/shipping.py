@@ -1,0 +1,55 @@
+"""Packing a job for another process, with the user's plugin code inside it.
+
+These pickles pass only between a study and its own workers. None is ever stored.
+"""
+
+import io
+import pickle
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from d2dsim.errors import PluginError
+from d2dsim.studies.execution import Failed, Job, Measured, attempt
+from d2dsim.studies.provenance import Inventory
+
+
+def pack(job: Job, inventory: Inventory) -> bytes:
+    """Serialise a job. An input file is named by its hash, as its path may differ there."""
+    buffer = io.BytesIO()
+
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, value: Any) -> str | None:
+            return inventory.files.get(value) if isinstance(value, Path) else None
+
+    modules = [m for name, m in inventory.own_modules.items() if sys.modules.get(name) is m]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        Packer(buffer).dump(job)
+    except (pickle.PicklingError, TypeError) as error:
+        raise PluginError(
+            f"a plugin cannot be sent to a worker: {error}. Create such objects inside its "
+            "methods, not at the top of its file, or run with one job."
+        ) from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+    return buffer.getvalue()
+
+
+def attempt_packed(data: bytes, files: Mapping[str, Path]) -> Measured | Failed:
+    """Do a packed job, given where each input file is on this machine."""
+
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, contents: Any) -> Path:
+            return files[contents]
+
+    try:
+        job = Unpacker(io.BytesIO(data)).load()
+    except (ImportError, AttributeError) as error:
+        return Failed(f"the worker lacks code that this run needs: {error}")
+    return attempt(job)

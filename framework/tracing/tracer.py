@@ -1,0 +1,189 @@
+"""The observer that streams a trace. It keeps nothing, so its memory does not grow."""
+
+import contextlib
+import gzip
+import json
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from types import SimpleNamespace
+from typing import IO, Any
+
+import attrs
+import structlog
+
+from d2dsim.config.scenario import TraceSettings
+from d2dsim.errors import D2DSimWarning, suggest
+from d2dsim.kernel.messages import Decision, Message, Record
+from d2dsim.kernel.module import Module
+from d2dsim.kernel.simulation import Handler, Simulation
+from d2dsim.registry.registry import canonical
+from d2dsim.tracing import FORMAT, FORMAT_VERSION
+
+Address = int | str
+
+
+@contextlib.contextmanager
+def tracing(
+    simulation: Simulation, settings: TraceSettings, path: Path, header: Mapping[str, Any]
+) -> Iterator[None]:
+    """Trace a simulation while the block runs. Only a whole trace gets the closing line."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    file: IO[str]
+    if settings.compression == "gzip":
+        file = gzip.open(path, "wt", compresslevel=1, encoding="utf-8", newline="")  # noqa: SIM115
+    else:
+        file = path.open("w", encoding="utf-8", newline="")
+    with file:
+        file.write(encode({"format": FORMAT, "version": FORMAT_VERSION, **header}) + "\n")
+        file.flush()
+        simulation._observer = tracer = Tracer(simulation, settings, file)
+        yield
+        file.write(encode({"end": simulation.now, "records": tracer.records}) + "\n")
+    tracer.warn_of_unseen_types()
+
+
+class Tracer:
+    """Writes a record for each send, delivery, drop and decision that passes the filters.
+
+    A record's cause is the nearest record before it in the chain of events that led to it, so
+    chains stay whole when filters leave records out.
+    """
+
+    def __init__(self, simulation: Simulation, settings: TraceSettings, file: IO[str]) -> None:
+        self.records = 0
+        self._simulation = simulation
+        self._settings = settings
+        self._types = {canonical(name) for name in settings.types}
+        self._devices = frozenset(settings.devices)
+        self._start = settings.start
+        self._stop = math.inf if settings.stop is None else settings.stop
+        self._kept: dict[type, bool] = {}
+        self._cause: int | None = None
+        # structlog's own file loggers flush every line, which would double the cost.
+        sink = SimpleNamespace(msg=file.write)
+        self._log = structlog.BoundLogger(sink, [_render], {}).msg
+
+    def wants(self, kind: type) -> bool:
+        """Return whether records of this type are kept."""
+        if kind not in self._kept:
+            named = not self._types or canonical(kind.__name__) in self._types
+            self._kept[kind] = named and issubclass(kind, Record) and kind.traced
+        return self._kept[kind]
+
+    def sent(
+        self,
+        message: Message,
+        source: Module,
+        targets: Sequence[Module],
+        lost: Sequence[Module],
+        handler: Handler,
+    ) -> Handler:
+        """Record a send and any drop, and return a handler that records the delivery."""
+        if not self.wants(type(message)):
+            return self.deferred(handler)
+        kind, payload, origin = type(message).__name__, encode(message.payload()), source.address
+        reached = [target.address for target in targets]
+        missed = [target.address for target in lost]
+        send = self._write("send", self._cause, kind, origin, reached + missed, payload)
+        if missed:
+            self._write("drop", send, kind, origin, missed, payload)
+
+        def deliver(message: Message) -> None:
+            if reached:
+                self._cause = self._write("deliver", send, kind, origin, reached, payload)
+                handler(message)
+
+        return deliver
+
+    def deferred(self, handler: Handler) -> Handler:
+        """Return a handler that runs with the present cause."""
+        cause = self._cause
+
+        def resume(argument: Any) -> None:
+            self._cause = cause
+            handler(argument)
+
+        return resume
+
+    def decided(self, decision: Decision, source: Module) -> None:
+        """Record a decision, which becomes the cause of what its module does next."""
+        if self.wants(type(decision)):
+            kind, payload = type(decision).__name__, encode(decision.payload())
+            cause = self._write("decision", self._cause, kind, source.address, [], payload)
+            # What modules decide while initializing has no bearing on the next module.
+            self._cause = cause if self._cause is not None else None
+
+    def warn_of_unseen_types(self) -> None:
+        """Point out a type in the filter that never occurred, as it may be misspelt."""
+        seen = {kind.__name__ for kind in self._kept}
+        for name in self._settings.types:
+            if canonical(name) not in map(canonical, seen):
+                message = f"trace.types: nothing of type '{name}' occurred. {suggest(name, seen)}"
+                warnings.warn(message, D2DSimWarning, stacklevel=1)
+
+    def _write(
+        self,
+        event: str,
+        cause: int | None,
+        kind: str,
+        source: Address,
+        targets: list[Address],
+        payload: str,
+    ) -> int | None:
+        """Write a record and return its id, or return its cause if it is filtered out."""
+        time, devices = self._simulation.now, self._devices
+        if not self._start <= time <= self._stop:
+            return cause
+        if devices and source not in devices and devices.isdisjoint(targets):
+            return cause
+        self.records = number = self.records + 1
+        self._log(event, fields=(time, number, cause, kind, source, targets, payload))
+        return number
+
+
+def _render(_logger: object, _method: str, record: Mapping[str, Any]) -> str:
+    """Write a line of JSON around a payload that is encoded once for its send and delivery."""
+    time, number, cause, kind, source, targets, payload = record["fields"]
+    return (
+        f'{{"time":{time},"id":{number},"cause":{"null" if cause is None else cause},'
+        f'"event":"{record["event"]}","type":"{kind}","source":{_address(source)},'
+        f'"targets":[{",".join(map(_address, targets))}],"payload":{payload}}}\n'
+    )
+
+
+def _address(address: Address) -> str:
+    return str(address) if isinstance(address, int) else json.dumps(address)
+
+
+def _as_json(value: Any) -> Any:
+    if hasattr(value, "payload"):
+        return value.payload() if callable(value.payload) else attrs.asdict(value, recurse=False)
+    if attrs.has(type(value)):
+        return attrs.asdict(value, recurse=False)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+_encoder = json.JSONEncoder(separators=(",", ":"), default=_as_json, allow_nan=False)
+
+
+def encode(value: Any) -> str:
+    """Return strict JSON for any value, whatever a user's message holds."""
+    try:
+        return _encoder.encode(value)
+    except (TypeError, ValueError):
+        return _encoder.encode(_tamed(value))
+
+
+def _tamed(value: Any) -> Any:
+    """Replace what JSON cannot hold: keys that are not text, NaN and infinity."""
+    if isinstance(value, Mapping):
+        return {str(key): _tamed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_tamed(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    return value if isinstance(value, str | int | None) else _tamed(_as_json(value))

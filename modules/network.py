@@ -1,0 +1,106 @@
+"""The `d2d` network: its checks before a run, and its entry into the framework."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+import attrs
+
+from d2dsim import D2DSimWarning, InputError, Network, Scenario, Simulation
+from d2dsim.modules.assembly import Assembly, Deployment
+from d2dsim.modules.proximity import too_many_edges
+from d2dsim.modules.settings import DEFAULT_GROUP, CacheSettings, Settings
+
+
+@attrs.frozen(slots=False)
+class D2DNetwork(Settings, Network):
+    """Devices that cache contents and serve one another, with or without base stations.
+
+    A unit comes from the device's own cache, else from the nearest willing holder in range,
+    else from the base station's cache, else from the source through the base station.
+    """
+
+    default = True
+    module_names = (
+        "device",
+        "base_station",
+        "source",
+        "channel",
+        "control",
+        "workload",
+        "mobility",
+    )
+
+    def resolve(self, create: Callable[[type, str], Any]) -> Self:
+        """Give each policy the signaling that it asks for."""
+        return attrs.evolve(self, devices=self.devices._with_signaling(create))
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse what cannot run or cannot fit, and warn of what cannot serve anything."""
+        self._check_size(scenario)
+        if self.source and not self.base_station:
+            hint = "Add `base_station: {}`, or remove `source`."
+            raise InputError(
+                "devices reach the source through a base station", key="source", hint=hint
+            )
+        for key, cache in self._caches():
+            if cache.policy.clairvoyant:
+                problem = "needs to know the future, which a network cannot tell it"
+                raise InputError(problem, key=f"{key}.policy", hint="Use it with `d2dsim replay`.")
+        if self.base_station and self.base_station.cache.policy.signaling != "none":
+            raise InputError(
+                "relies on neighbours, and a base station has none",
+                key="base_station.cache.policy",
+                hint="Choose a policy that needs no signaling, such as lru or epdc.",
+            )
+        if self.catalog.coded and self.devices.discovery == "announced":
+            problem = "coded segments are only found by exact discovery"
+            raise InputError(problem, key="devices.discovery", hint="Use exact.")
+        profiles = self.devices.profiles().values()
+        if not self.base_station and all(profile.cache.placement.empty for profile in profiles):
+            warnings.warn(
+                "The caches start empty and there is no base station, so no unit can ever enter "
+                "the network and nothing will be served. Set devices.cache.placement to "
+                "popularity, or add `base_station: {}` and `source: {}`.",
+                D2DSimWarning,
+                stacklevel=1,
+            )
+
+    def build(self, simulation: Simulation, scenario: Scenario) -> Deployment:
+        """Add and connect the modules."""
+        return Assembly(self, simulation, scenario).build()
+
+    def outline(self, built: Deployment) -> dict[str, Any]:
+        """Return where everything starts, from which a trace's reader can find who is in range."""
+        graph = built.proximity
+        return {
+            "positions": graph.positions,
+            "absent": [device for device, present in enumerate(graph.present) if not present],
+            "unwilling": [device.address for device in built.devices if not device.cache.willing],
+            "stations": [(station.real, station.imag) for station in graph.stations],
+            "range": graph.range,
+            "wrap": 2 * graph.region.radius if graph.region.wrap else None,
+            "edges": graph._fixed_edges,
+            "expiry": [getattr(device.cache.signaling, "expiry", None) for device in built.devices],
+        }
+
+    def _caches(self) -> Iterator[tuple[str, CacheSettings]]:
+        for name, profile in self.devices.profiles().items():
+            section = "devices" if name == DEFAULT_GROUP else f"devices.groups.{name}"
+            yield f"{section}.cache", profile.cache
+        if self.base_station:
+            yield "base_station.cache", self.base_station.cache
+
+    def _check_size(self, scenario: Scenario) -> None:
+        limits, devices = scenario.limits, self.topology.expected_devices()
+        if not devices <= limits.devices:
+            raise InputError(
+                f"this makes about {devices:,.0f} devices, and the limit is {limits.devices:,}",
+                key="topology",
+                hint="Check the density and its unit, or raise limits.devices.",
+            )
+        reach, area = self.channel.range, self.topology.region().area
+        edges = devices * devices / 2 * min(1.0, math.pi * reach * reach / area if area else 1.0)
+        if edges > limits.edges:
+            raise too_many_edges(edges, limits.edges)

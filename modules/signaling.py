@@ -1,0 +1,65 @@
+"""What a signaling protocol is."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import ClassVar
+
+from d2dsim import Module, handles
+from d2dsim.modules.control import Transmit
+from d2dsim.modules.control_messages import CacheState, ControlMessage
+from d2dsim.modules.messages import CacheChanged
+from d2dsim.modules.neighbours import NeighbourTable
+from d2dsim.modules.policy import CacheView
+from d2dsim.modules.store import Store
+from d2dsim.modules.unit import Unit
+
+
+class Signaling(Module):
+    """Tells neighbours about a cache. It is a submodule of each device's `Cache`.
+
+    Like any module it can set timers and handle messages. `initialize` is called when the
+    placement is in the cache. A `CacheState` that arrives goes into the neighbour table.
+    """
+
+    silent: ClassVar[bool] = False
+    """Whether the device neither sends nor listens."""
+
+    device: int
+    cache: CacheView
+    table: NeighbourTable
+    """What the policy reads as `cache.neighbours`."""
+    willing: bool
+    """Whether this device serves its neighbours, without which its cache is nothing to them."""
+
+    def on_change(self, change: CacheChanged) -> None:
+        """Hear that the cache has changed."""
+
+    def on_arrival(self, devices: Sequence[int]) -> None:
+        """Hear that these devices have moved into range."""
+
+    def review(self, order: list[Unit]) -> Iterable[Unit]:
+        """Return the order to evict in, given the policy's. Called once for each eviction."""
+        return order
+
+    def locks(self) -> Collection[Unit]:
+        """Return the units that this device has been asked to keep, for the trace."""
+        return ()
+
+    def eviction_order(self) -> tuple[Unit, ...]:
+        """Return the policy's present eviction order."""
+        return tuple(self._store.ranking())
+
+    def transmit(self, message: ControlMessage, to: Sequence[int] | None = None) -> None:
+        """Send over the control channel, to some of the devices in range or to all."""
+        self.send(Transmit(message, to), "control")
+
+    @handles(CacheState)
+    def on_cache_state(self, state: CacheState) -> None:
+        """Take in a neighbour's announcement."""
+        self.table.update(state)
+
+    def _serve(self, store: Store, device: int, willing: bool) -> None:
+        self._store = store
+        self.device = device
+        self.cache = store.view
+        self.table = store.neighbours
+        self.willing = willing

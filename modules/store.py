@@ -1,0 +1,147 @@
+"""The contents of one cache. It keeps the capacity, and holds its policy to the contract."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from d2dsim import PluginError, Simulation
+from d2dsim.modules.neighbours import NeighbourTable
+from d2dsim.modules.policy import CacheView, Policy
+from d2dsim.modules.unit import Unit
+
+if TYPE_CHECKING:
+    from d2dsim.modules.catalog import Catalog
+    from d2dsim.modules.proximity import ProximityGraph
+    from d2dsim.modules.settings import Settings
+
+Review = Callable[[list[Unit]], Iterable[Unit]]
+
+
+@attrs.frozen
+class Host:
+    """Where a store is: in a node of a network, or alone in a replay or a test."""
+
+    clock: Simulation
+    catalog: Catalog
+    name: str = "cache"
+    device: int | None = None
+    settings: Settings | None = None
+    graph: ProximityGraph | None = None
+    future: Sequence[int] | None = None
+    warmup: float = 0.0
+
+
+class Store:
+    """Units within a capacity. The `Cache` module and `d2dsim replay` both run on this."""
+
+    def __init__(self, capacity: int, policy: Policy, host: Host, ttl: float | None = None) -> None:
+        self.capacity = self.free = capacity
+        self.policy = policy
+        self.host = host
+        self.ttl = ttl
+        self.units: dict[int, Unit] = {}
+        self.incoming: Unit | None = None
+        self.neighbours = NeighbourTable(host.clock)
+        self.view = CacheView(self)
+        self.review: Review | None = None
+        """Sees each eviction order before it is used, and may rearrange it."""
+        self._deadlines: OrderedDict[int, float] = OrderedDict()
+        self._admit = _if_defined(policy, "admit")
+        self._on_hit = _if_defined(policy, "on_hit")
+        self._on_miss = _if_defined(policy, "on_miss")
+        self._on_insert = _if_defined(policy, "on_insert")
+        self._on_evict = _if_defined(policy, "on_evict")
+
+    def start(self, placed: Iterable[Unit] = ()) -> None:
+        """Start the policy, and put in the units of a placement."""
+        self.policy.start(self.view)
+        for unit in placed:
+            if unit.id in self.units or unit.size > self.free:
+                fault = "twice" if unit.id in self.units else "where it does not fit"
+                raise PluginError(f"the placement put unit {unit} in {self.host.name} {fault}")
+            self._insert(unit)
+
+    def lookup(self, unit: Unit) -> bool:
+        """Return whether a unit is cached, and let the policy know that it was asked for."""
+        if unit.id in self.units:
+            if self._on_hit:
+                self._on_hit(self.view, unit)
+            return True
+        if self._on_miss:
+            self._on_miss(self.view, unit)
+        return False
+
+    def offer(self, unit: Unit) -> tuple[Unit, ...] | None:
+        """Cache a unit and return those it displaced, or return None if it is not taken."""
+        if unit.size > self.capacity or unit.id in self.units:
+            return None
+        self.incoming = unit
+        victims = None
+        if self._admit is None or self._admit(self.view, unit):
+            victims = self._victims(unit.size - self.free) if unit.size > self.free else ()
+            for victim in victims:
+                self._remove(victim)
+            self._insert(unit)
+        self.incoming = None
+        return victims
+
+    def expire(self) -> tuple[Unit, ...]:
+        """Remove and return the units whose time to live is over."""
+        expired = []
+        while self._deadlines and next(iter(self._deadlines.values())) <= self.host.clock.now:
+            expired.append(self.units[next(iter(self._deadlines))])
+            self._remove(expired[-1])
+        return tuple(expired)
+
+    def ranking(self) -> list[Unit]:
+        """Return the policy's whole eviction order."""
+        return list(self._order())
+
+    def _order(self) -> Iterable[Unit]:
+        order = self.policy.eviction_order(self.view)
+        if order is None:
+            raise self._breach("returned None from eviction_order, not the cached units")
+        return order
+
+    def _victims(self, needed: int) -> tuple[Unit, ...]:
+        order = self._order() if self.review is None else self.review(self.ranking())
+        victims: dict[int, Unit] = {}
+        for victim in order:
+            if type(victim) is not Unit or victim.id not in self.units:
+                raise self._breach(f"named a victim that is not cached: {victim!r}")
+            if victim.id in victims:
+                raise self._breach(f"named the victim {victim} twice")
+            victims[victim.id] = victim
+            needed -= victim.size
+            if needed <= 0:
+                return tuple(victims.values())
+        raise self._breach(f"named too few victims: {needed} more bits are needed")
+
+    def _insert(self, unit: Unit) -> None:
+        self.units[unit.id] = unit
+        self.free -= unit.size
+        if self.ttl is not None:
+            self._deadlines[unit.id] = self.host.clock.now + self.ttl
+        if self._on_insert:
+            self._on_insert(self.view, unit)
+
+    def _remove(self, unit: Unit) -> None:
+        del self.units[unit.id]
+        self.free += unit.size
+        if self.ttl is not None:
+            del self._deadlines[unit.id]
+        if self._on_evict:
+            self._on_evict(self.view, unit)
+
+    def _breach(self, fault: str) -> PluginError:
+        where = f"in {self.host.name} at {self.host.clock.now:g} s"
+        return PluginError(f"the policy {type(self.policy).__name__} {fault} ({where})")
+
+
+def _if_defined(policy: Policy, name: str) -> Callable[[CacheView, Unit], Any] | None:
+    """Return a policy's method, or None if it is the default, which is not worth a call."""
+    return None if getattr(type(policy), name) is getattr(Policy, name) else getattr(policy, name)

@@ -1,0 +1,94 @@
+"""The part of a device that plays contents, one unit after another."""
+
+from collections.abc import Sequence
+
+from d2dsim import Module, handles
+from d2dsim.modules.catalog import Catalog
+from d2dsim.modules.messages import Delivery, Failure, Request, UnitRequest
+from d2dsim.modules.signals import ViewingEnded
+from d2dsim.modules.unit import Unit
+
+
+class _Viewing:
+    __slots__ = ("number", "outcomes", "request", "senders", "units", "waiting")
+
+    waiting: UnitRequest
+
+    def __init__(self, number: int, request: Request, units: Sequence[Unit]) -> None:
+        self.number = number
+        self.request = request
+        self.units = units
+        self.outcomes: list[Delivery | Failure] = []
+        self.senders: tuple[int | None, ...] = ()
+
+
+class Viewer(Module):
+    """Turns each request into unit requests, and decides what a failure does to the viewing.
+
+    Several viewings can be under way at once.
+    """
+
+    def __init__(self, catalog: Catalog, keep_base: bool, warmup: float) -> None:
+        self._catalog = catalog
+        self._keep_base = keep_base
+        self._warmup = warmup
+        self._viewings: dict[int, _Viewing] = {}
+        self._count = 0
+
+    def finish(self) -> None:
+        """Report the viewings that the end of the run cut short."""
+        for viewing in list(self._viewings.values()):
+            self._end(viewing, len(viewing.outcomes), viewing.waiting)
+
+    @handles(Request)
+    def _begin(self, request: Request) -> None:
+        # One stream for all devices, drawn in order of arrival, so every policy meets the same.
+        units = self._catalog._view(request.content, self.simulation.stream("viewings"))
+        self._count += 1
+        self._viewings[self._count] = viewing = _Viewing(self._count, request, units)
+        self.emit(request)
+        self._continue(viewing)
+
+    @handles(Delivery)
+    def _receive(self, delivery: Delivery) -> None:
+        self.emit(delivery)
+        viewing = self._viewings[delivery.request.viewing]
+        viewing.outcomes.append(delivery)
+        if self._catalog.coded:
+            viewing.senders += (delivery.sender,)
+        self._continue(viewing)
+
+    @handles(Failure)
+    def _give_up(self, failure: Failure) -> None:
+        self.emit(failure)
+        viewing = self._viewings[failure.request.viewing]
+        viewing.outcomes.append(failure)
+        if self._keep_base and failure.request.unit.layer:
+            self._continue(viewing)
+        else:
+            self._end(viewing, len(viewing.outcomes) - 1)
+
+    def _continue(self, viewing: _Viewing) -> None:
+        position = len(viewing.outcomes)
+        if position == len(viewing.units):
+            self._end(viewing, position)
+            return
+        now, device, unit = self.simulation.now, viewing.request.device, viewing.units[position]
+        viewing.waiting = request = UnitRequest(now, device, viewing.number, unit, viewing.senders)
+        self.emit(request)
+        self.send(request)
+
+    def _end(self, viewing: _Viewing, reached: int, waiting: UnitRequest | None = None) -> None:
+        """Close a viewing that will never get its units from position `reached` on."""
+        del self._viewings[viewing.number]
+        request, outcomes, warmup = viewing.request, viewing.outcomes, self._warmup
+        complete = all(unit.layer for unit in viewing.units[reached:])
+        began = outcomes[0].request.time if outcomes else viewing.waiting.time
+        timed = complete and waiting is None and began >= warmup
+        if began < warmup:
+            outcomes = [outcome for outcome in outcomes if outcome.request.time >= warmup]
+            waiting = waiting if waiting and waiting.time >= warmup else None
+            if not (outcomes or waiting):
+                return
+        latency = self.simulation.now - began if timed else None
+        self.emit(ViewingEnded(request, outcomes, complete, waiting, latency))

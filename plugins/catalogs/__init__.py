@@ -1,0 +1,1 @@
+"""Catalogs, and the laws of demand over them."""

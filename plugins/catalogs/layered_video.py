@@ -1,0 +1,67 @@
+import warnings
+from typing import Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import D2DSimWarning, InputError, hookimpl, param
+from d2dsim.modules import Catalog, CatalogType, Library
+from d2dsim.plugins.catalogs.ranked import Ranked, size_factors
+
+
+@attrs.frozen
+class Watched:
+    """How far viewers get."""
+
+    type: Literal["weibull", "all"] = param(
+        "weibull", help="The first ceil(W) chunks with W Weibull, or the whole video."
+    )
+    scale: float = param(1.0, above=0, help="Of the Weibull distribution, in chunks.")
+    shape: float = param(0.6, above=0, maximum=50, help="Of the Weibull distribution.")
+
+    def reach(self, chunks: int) -> NDArray[np.float64]:
+        """Return the probability that a viewing wants each chunk."""
+        if self.type == "all":
+            return np.ones(chunks)
+        return np.exp(-((np.arange(chunks) / self.scale) ** self.shape))
+
+
+@attrs.define
+class LayeredVideo(Ranked):
+    """Videos in chunks and layers. Viewers often stop early, and may want only the base layer."""
+
+    chunks: int = param(20, minimum=1, maximum=100_000, help="Chunks in each video.")
+    layers: tuple[int, ...] = param(
+        (16_000_000, 7_560_000), unit="bit", minimum=1, help="One chunk in each layer, base first."
+    )
+    enhancement_scale: float = param(
+        1.0, above=0, maximum=1e6, help="Multiplies the size of every layer above the base."
+    )
+    size_variation: float = param(
+        0.0, minimum=0, maximum=10, help="The coefficient of variation of log-normal video sizes."
+    )
+    watched: Watched = param()
+    high_quality: float = param(
+        1.0, minimum=0, maximum=1, help="The probability that a viewing wants every layer."
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if not self.layers:
+            raise InputError("needs a base layer", key="layers", hint="Write it like [16 Mbit].")
+
+    def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
+        if library and library.sizes is not None:
+            message = "layered_video ignores the sizes in the request log; flat_files uses them."
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
+        probabilities = self.probabilities(library)
+        layers = np.array(self.layers, dtype=float)
+        layers[1:] *= self.enhancement_scale
+        sizes = np.outer(size_factors(random, len(probabilities), self.size_variation), layers)
+        reach = self.watched.reach(self.chunks)
+        return Catalog(probabilities, np.maximum(sizes, 1), self.chunks, reach, self.high_quality)
+
+
+@hookimpl
+def d2dsim_catalogs() -> dict[str, type[CatalogType]]:
+    return {"layered_video": LayeredVideo}

@@ -1,0 +1,1 @@
+"""Channels: models of the air."""

@@ -1,0 +1,69 @@
+import attrs
+
+from d2dsim import Metric, handles, hookimpl, ratio
+from d2dsim.modules import MODES, Delivery, Signaled, ViewingEnded
+from d2dsim.plugins.metrics.standard import StandardMetric
+
+
+@attrs.define
+class Efficiency(StandardMetric):
+    """Goodput, energy, and energy per bit.
+
+    `goodput` counts the bits delivered to viewings that got every base unit they wanted, and
+    `service_rate` all delivered bits. `energy.total` is the sum of the other `energy.*`.
+    `energy_per_bit` divides it by the bits of the goodput. A unit's energy counts when it is
+    served or fails, so one in flight at the end adds none.
+    """
+
+    headline = ("goodput", "energy.total", "energy_per_bit")
+    units = {
+        "goodput": "bit/s",
+        "service_rate*": "bit/s",
+        "energy.*": "J",
+        "energy_per_bit": "J/bit",
+    }
+
+    def start(self) -> None:
+        self._good_bits = self._failures = 0
+        self._signaling = 0.0
+        self._bits = dict.fromkeys(MODES, 0)
+        self._energy = dict.fromkeys(MODES, 0.0)
+
+    @handles(ViewingEnded)
+    def on_viewing(self, viewing: ViewingEnded) -> None:
+        delivered = 0
+        for outcome in viewing.outcomes:
+            if isinstance(outcome, Delivery):
+                size = outcome.request.unit.size
+                self._bits[outcome.mode] += size
+                delivered += size
+            else:
+                self._failures += 1
+            if outcome.mode:
+                self._energy[outcome.mode] += outcome.energy
+        if viewing.complete:
+            self._good_bits += delivered
+
+    @handles(Signaled)
+    def on_signaled(self, signaled: Signaled) -> None:
+        self._signaling += signaled.energy
+
+    def results(self) -> dict[str, float | None]:
+        seconds = self.run.measured_time
+        energy = {f"energy.{mode}": joules for mode, joules in self._energy.items()}
+        energy["energy.failed"] = self._failures * self.network.settings.devices.failure_energy
+        energy["energy.signaling"] = self._signaling
+        total = sum(energy.values())
+        return {
+            "goodput": self._good_bits / seconds,
+            "energy.total": total,
+            "energy_per_bit": ratio(total, self._good_bits),
+            **energy,
+            "service_rate": sum(self._bits.values()) / seconds,
+            **{f"service_rate.{mode}": bits / seconds for mode, bits in self._bits.items()},
+        }
+
+
+@hookimpl
+def d2dsim_metrics() -> dict[str, type[Metric]]:
+    return {"efficiency": Efficiency}

@@ -1,0 +1,44 @@
+import itertools
+
+import attrs
+
+from d2dsim import Metric, Scenario, handles, hookimpl
+from d2dsim.modules import MODES, Settings, ViewingEnded
+from d2dsim.plugins.metrics.standard import D2DMetric
+
+_LAYERS = ("base", "enhancement")
+_OUTCOMES = ("incomplete", "complete")
+
+
+@attrs.define
+class EnergySplit(D2DMetric):
+    """The energy of each mode by layer, and by whether the viewing got all its base units.
+
+    The results are named like `energy_split.d2d.base.complete`. It is standard in a network
+    with a base station.
+    """
+
+    headline = ()
+    units = {"energy_split.*": "J"}
+
+    @classmethod
+    def is_standard(cls, scenario: Scenario) -> bool:
+        return isinstance(scenario.network, Settings) and scenario.network.base_station is not None
+
+    def start(self) -> None:
+        self._joules = dict.fromkeys(itertools.product(MODES, _LAYERS, _OUTCOMES), 0.0)
+
+    @handles(ViewingEnded)
+    def on_viewing(self, viewing: ViewingEnded) -> None:
+        for outcome in viewing.outcomes:
+            if outcome.mode:
+                layer = _LAYERS[outcome.request.unit.layer > 0]
+                self._joules[outcome.mode, layer, _OUTCOMES[viewing.complete]] += outcome.energy
+
+    def results(self) -> dict[str, float | None]:
+        return {".".join(["energy_split", *key]): joules for key, joules in self._joules.items()}
+
+
+@hookimpl
+def d2dsim_metrics() -> dict[str, type[Metric]]:
+    return {"energy_split": EnergySplit}

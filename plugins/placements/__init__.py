@@ -1,0 +1,1 @@
+"""Placements: what the caches hold at the start."""

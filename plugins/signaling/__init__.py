@@ -1,0 +1,1 @@
+"""Protocols by which devices tell their neighbours about their caches."""

@@ -1,0 +1,1 @@
+"""Closed forms and searches, as plain functions that need no simulation."""

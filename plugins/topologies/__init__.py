@@ -1,0 +1,1 @@
+"""Topologies: where the devices are."""

@@ -1,0 +1,29 @@
+"""The parameters that the topologies in a disc or a square share."""
+
+import attrs
+
+from d2dsim import InputError, param
+from d2dsim.modules import Disc, Region, Square, Topology
+
+_CELL_RADIUS = 330.0
+
+
+@attrs.define
+class InArea(Topology):
+    """Devices in a disc, or in a square whose opposite edges meet."""
+
+    radius: float | None = param(
+        None, unit="m", above=0, help=f"Of a disc; {_CELL_RADIUS:g} m if no `side` is given."
+    )
+    side: float | None = param(None, unit="m", above=0, help="Of a square, instead of a disc.")
+    wrap: bool = param(True, help="Whether a square's opposite edges meet, so it has no border.")
+
+    def __attrs_post_init__(self) -> None:
+        if self.radius is not None and self.side is not None:
+            hint = "For a square, set `radius: null`."
+            raise InputError("an area has a radius or a side, not both", key="side", hint=hint)
+        if self.side is None and self.radius is None:
+            self.radius = _CELL_RADIUS
+
+    def region(self) -> Region:
+        return Square(self.side, self.wrap) if self.side else Disc(self.radius or _CELL_RADIUS)

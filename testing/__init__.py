@@ -1,0 +1,1 @@
+"""Small caches with given neighbours, for testing a policy."""
