@@ -71,7 +71,6 @@ class Structurer:
     def _make_converter(self, unit: str | None) -> cattrs.Converter:
         """Return a converter whose numbers are quantities in `unit`, or else plain."""
         converter = cattrs.Converter()
-        lists = converter.copy()
         hooks: dict[Any, Hook] = {
             float: lambda value, _: _number(value, unit),
             int: lambda value, _: _whole_number(value, unit),
@@ -82,6 +81,7 @@ class Structurer:
         for cls, hook in hooks.items():
             converter.register_structure_hook(cls, hook)
         # Items go back through the main converter; `lists` only lends cattrs' own loops.
+        lists = converter.copy()
         lists.register_structure_hook_func(lambda t: not _is_collection(t), converter.structure)
         rules: dict[Callable[[Any], bool], Hook] = {
             attrs.has: lambda value, cls: self._section(cls)(value),

@@ -1,0 +1,66 @@
+"""Helpers that many test files share."""
+
+import json
+from pathlib import Path
+
+import attrs
+
+import d2dsim
+from d2dsim.modules import Placement, PlacementPlan, Request, RequestGenerator
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(scenario, **options):
+    """Run a scenario in this process."""
+    return d2dsim.run(scenario, jobs=1, **options)
+
+
+def metrics(scenario, **options):
+    """Return the metrics of a scenario that has one run."""
+    (only,) = run(scenario, **options).runs
+    return only.metrics
+
+
+def records(result):
+    """Return the records of a traced run, read with no help from d2dsim."""
+    lines = result.trace.read_text().splitlines()
+    return [json.loads(line) for line in lines[1:-1]]
+
+
+@attrs.define
+class Scripted(RequestGenerator):
+    """Requests from a list of [time, device, content]."""
+
+    script: tuple[tuple[float, ...], ...] = ()
+
+    def requests(self, demand):
+        return [Request(time, int(device), int(content)) for time, device, content in self.script]
+
+
+@attrs.define
+class Given(Placement):
+    """For each cache in turn, a list of contents whose first base unit it holds."""
+
+    caches: tuple[tuple[int, ...], ...] = ()
+
+    def plan(self, site):
+        caches = iter(self.caches)
+        return PlacementPlan(lambda random: [site.catalog.unit(c) for c in next(caches, ())])
+
+
+def line_of_devices(caches, script, *, spacing=50, slots=2, policy="lru", **sections):
+    """A scenario to work out on paper: devices in a row, and files of 1 Mbit that take 1 s."""
+    devices = {
+        "cache": {"capacity": f"{slots} Mbit", "policy": policy, "placement": Given(caches)},
+        **sections.pop("devices", {}),
+    }
+    return {
+        "duration": "100 s",
+        "topology": {"type": "grid", "rows": 1, "columns": len(caches), "spacing": f"{spacing} m"},
+        "catalog": {"type": "flat_files", "contents": 10, "size": "1 Mbit"},
+        "channel": {"type": "ideal", "rate": "1 Mbit/s", "base_station_rate": "1 Mbit/s"},
+        "requests": Scripted(script),
+        "devices": devices,
+        **sections,
+    }
