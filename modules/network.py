@@ -78,6 +78,7 @@ class D2DNetwork(Settings, Network):
             "positions": graph.positions,
             "absent": [device for device, present in enumerate(graph.present) if not present],
             "unwilling": [device.address for device in built.devices if not device.cache.willing],
+            "groups": [device.group for device in built.devices],
             "stations": [(station.real, station.imag) for station in graph.stations],
             "range": graph.range,
             "wrap": 2 * graph.region.radius if graph.region.wrap else None,

@@ -36,7 +36,9 @@ def tracing(
     else:
         file = path.open("w", encoding="utf-8", newline="")
     with file:
-        file.write(encode({"format": FORMAT, "version": FORMAT_VERSION, **header}) + "\n")
+        kept = {key: getattr(settings, key) for key in ("types", "devices", "start", "stop")}
+        head = {"format": FORMAT, "version": FORMAT_VERSION, "filter": kept, **header}
+        file.write(encode(head) + "\n")
         file.flush()
         simulation._observer = tracer = Tracer(simulation, settings, file)
         yield
