@@ -1,6 +1,5 @@
 """The `d2d` network: its checks before a run, and its entry into the framework."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Self
@@ -33,8 +32,9 @@ class D2DNetwork(Settings, Network):
     )
 
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
-        """Give each policy the signaling that it asks for."""
-        return attrs.evolve(self, devices=self.devices._with_signaling(create))
+        """Give each policy the signaling that it asks for, and the mobility its topology."""
+        topology = self.mobility.topology(self.topology) if self.mobility else self.topology
+        return attrs.evolve(self, topology=topology, devices=self.devices._with_signaling(create))
 
     def check(self, scenario: Scenario) -> None:
         """Refuse what cannot run or cannot fit, and warn of what cannot serve anything."""
@@ -101,7 +101,6 @@ class D2DNetwork(Settings, Network):
                 key="topology",
                 hint="Check the density and its unit, or raise limits.devices.",
             )
-        reach, area = self.channel.range, self.topology.region().area
-        edges = devices * devices / 2 * min(1.0, math.pi * reach * reach / area if area else 1.0)
+        edges = devices * min(devices, self.topology.expected_neighbours(self.channel.range)) / 2
         if edges > limits.edges:
             raise too_many_edges(edges, limits.edges)

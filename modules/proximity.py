@@ -86,6 +86,8 @@ class ProximityGraph:
             raise PluginError(f"positions must be a finite x and y for each of {count} devices")
         if np.array_equal(positions, self.positions) and present == self.present:
             return False
+        if self._fixed_edges is not None and self.points and (positions != self.positions).any():
+            raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
         self.positions, self.present = positions, present
         self.points = (positions[:, 0] + 1j * positions[:, 1]).tolist()
         self._population = sum(present)

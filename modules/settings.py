@@ -1,6 +1,5 @@
 """The scenario sections of the D2D network."""
 
-import math
 from collections.abc import Callable
 from typing import Any, Literal, Self
 
@@ -213,10 +212,8 @@ class Settings:
 
     def mean_neighbours(self) -> float:
         """Return how many willing devices would be in range on the infinite plane."""
-        area, reach = self.topology.region().area, self.channel.range
         willing = sum(p.share * p.willingness for p in self.devices.profiles().values())
-        density = self.topology.expected_devices() / area if area else 0.0
-        return math.pi * reach * reach * density * willing
+        return self.topology.expected_neighbours(self.channel.range) * willing
 
 
 def _given(section: GroupCache) -> dict[str, Any]:

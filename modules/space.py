@@ -86,6 +86,11 @@ class Topology(Plugin):
         """Return the mean number of devices, without placing any."""
         raise NotImplementedError
 
+    def expected_neighbours(self, reach: float) -> float:
+        """Return how many neighbours a device has on average. A border may be ignored."""
+        devices, area = self.expected_devices(), self.region().area
+        return math.pi * reach * reach * devices / area if area else devices
+
     def layout(self, random: np.random.Generator) -> Layout:
         """Place the devices of one run."""
         raise NotImplementedError
@@ -93,6 +98,10 @@ class Topology(Plugin):
 
 class Mobility(Plugin):
     """Moves the devices, and has them join and leave."""
+
+    def topology(self, given: Topology) -> Topology:
+        """Return the topology to use. A model that brings its own devices describes them here."""
+        return given
 
     def snapshots(
         self, positions: Positions, region: Region, random: np.random.Generator
