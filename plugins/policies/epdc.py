@@ -1,0 +1,74 @@
+from collections.abc import Callable, Iterable
+
+import attrs
+
+from d2dsim import hookimpl
+from d2dsim.modules import CacheView, Policy, Unit
+
+
+class EnergyModel:
+    """What the next request for a unit is expected to cost, as one cache sees the network."""
+
+    def __init__(self, cache: CacheView) -> None:
+        settings, total = cache.settings, cache.catalog.total_size
+        devices, station, channel = settings.devices, settings.base_station, settings.channel
+
+        # A device takes its neighbours to be like itself; a station goes by the mean device.
+        capacity: float = cache.capacity
+        if cache.device is None:
+            capacity = sum(p.share * p.cache.capacity for p in devices.profiles().values())
+        self._device_share = capacity / total
+        self._station_share = station.cache.capacity / total if station else 0.0
+
+        # Joules a bit in each mode, with every link at half its greatest length.
+        self._local = devices.power.local / devices.local_rate
+        d2d_rate = channel.lone_rate(channel.range / 2, settings)
+        self._d2d = (devices.power.transmit + devices.power.receive) / d2d_rate
+        self._station = self._source = 0.0
+        if station:
+            radius = settings.topology.region().radius
+            rate = channel.lone_rate(radius / 2, settings, base_station=True)
+            self._station = station.power.transmit / rate
+            if settings.source:
+                self._source = station.power.receive / settings.source.rate + self._station
+        # With no source, a unit that no cache holds fails.
+        self._failure = 0.0 if settings.source else devices.failure_energy
+
+    def expectation(self, degree: float) -> Callable[[Unit], float]:
+        """Return a function from a unit to joules, for a device with this many neighbours."""
+        device_share, station_share = self._device_share, self._station_share
+        local, d2d, station, source = self._local, self._d2d, self._station, self._source
+        failure = self._failure
+
+        def energy(unit: Unit) -> float:
+            popularity, size = unit.popularity, unit.size
+            in_device = min(1.0, popularity * device_share)
+            in_station = min(1.0, popularity * station_share)
+            in_no_neighbour: float = (1 - in_device) ** degree
+            far = in_station * station * size + (1 - in_station) * (source * size + failure)
+            remote = (1 - in_no_neighbour) * d2d * size + in_no_neighbour * far
+            return in_device * local * size + (1 - in_device) * remote
+
+        return energy
+
+
+@attrs.define
+class EPDC(Policy):
+    """Evict the unit whose next request is expected to cost the least energy.
+
+    Energy-prioritized D2D caching. With a base station and a source, small and popular units go
+    first, as a neighbour is likely to have them: it gives up local hits to spare the station.
+    """
+
+    _model: EnergyModel = attrs.field(init=False, repr=False, eq=False)
+
+    def start(self, cache: CacheView) -> None:
+        self._model = EnergyModel(cache)
+
+    def eviction_order(self, cache: CacheView) -> Iterable[Unit]:
+        return sorted(cache, key=self._model.expectation(cache.degree))
+
+
+@hookimpl
+def d2dsim_policies() -> dict[str, type[Policy]]:
+    return {"epdc": EPDC}
