@@ -1,0 +1,168 @@
+"""Finding a table in the first lines of a file: its delimiter, its header and its first row."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+
+from d2dsim.errors import InputError
+from d2dsim.tables.cells import DELIMITERS, UNDIVIDED, WHITESPACE, shown, split, trimmed
+from d2dsim.tables.numbers import is_bare_number
+from d2dsim.tables.times import is_time
+
+Line = tuple[int, str]
+Recogniser = Callable[[list[str]], int]
+"""Counts the wanted columns that a row names."""
+
+_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_COMMENT = re.compile(r'\s*(#+(\s|$)|#[#!]|"# )')
+_TITLE_LINES = 30
+_ROWS_COMPARED = 20
+
+
+@attrs.frozen
+class Layout:
+    """Where a table is in a file."""
+
+    delimiter: str
+    width: int
+    header: list[str] | None
+    start: int
+    """The number of the first line that may be a row."""
+    hash_is_text: bool
+    """Whether `#word` at the start of a row is a cell, as a hashtag is, and not a comment."""
+
+    def is_comment(self, line: str, cells: list[str] | None) -> bool:
+        """Return whether a line below the header is a comment."""
+        if not line.lstrip().startswith("#"):
+            return False
+        is_row = self.hash_is_text and cells is not None and len(cells) == self.width
+        return not is_row or bool(_COMMENT.match(line))
+
+
+def is_blank(line: str) -> bool:
+    """Return whether a line is empty, or is a spreadsheet's empty row."""
+    return not line.strip(' \t,;|"\u00a0')
+
+
+def find_layout(
+    sample: Sequence[Line], delimiter: str | None, header: bool | None, recognise: Recogniser
+) -> Layout:
+    """Return the layout of a file that starts with these lines, none of them blank."""
+    delimiter = DELIMITERS.get(delimiter.lower(), delimiter) if delimiter else None
+    if sample and (declared := _SEPARATOR.fullmatch(sample[0][1])):
+        delimiter, sample = delimiter or declared[1], sample[1:]
+    delimiters = [delimiter] if delimiter else list(dict.fromkeys(DELIMITERS.values()))
+    body = [line for line in sample if not _COMMENT.match(line[1])]
+    if not body:
+        raise InputError("holds no rows")
+    if header is not False:
+        headed = list(_headed(sample, body, delimiters, recognise))
+        if headed:
+            return max(headed, key=lambda scored: scored[0])[1]
+    return _unrecognised(body, delimiter or _likeliest(body, delimiters), header)
+
+
+def _headed(
+    sample: Sequence[Line], body: Sequence[Line], delimiters: Sequence[str], recognise: Recogniser
+) -> Iterator[tuple[tuple[bool, int, bool], Layout]]:
+    """Yield each way to read a line as a header that names a wanted column, with its merit."""
+    # The last comment above the rows may be the header, as numpy.savetxt writes it.
+    commented = [line for line in sample if line[0] < body[0][0]][-1:]
+    for number, text in [*commented, *body[:_TITLE_LINES]]:
+        in_comment = number < body[0][0]
+        below = [line for line in body if line[0] > number][:_ROWS_COMPARED]
+        for delimiter in delimiters:
+            names = trimmed(_cells(text.lstrip("# ") if in_comment else text, delimiter))
+            if (len(names) == 1 and delimiter != delimiters[-1]) or not (known := recognise(names)):
+                continue
+            rows = [_cells(line, delimiter) for _, line in below]
+            fitting = [row for row in rows if len(trimmed(row)) <= len(names) <= len(row)]
+            fits = 2 * len(fitting) >= len(rows)
+            if delimiter == UNDIVIDED and below and len(delimiters) > 1:
+                fits = _likeliest(below, delimiters) in (WHITESPACE, UNDIVIDED)
+            if not fits and (known < 2 or in_comment or delimiter == WHITESPACE):
+                continue
+            if known < 2 and any(map(_is_value, names)):
+                continue
+            above = [_shape(_cells(line, delimiter)) for n, line in body if n < number]
+            if fitting and _shape(fitting[0]) in above and (known < 2 or _has_value(fitting[0])):
+                continue
+            layout = _layout(delimiter, len(names), names, number + 1, rows)
+            yield (fits, known, not in_comment), layout
+
+
+def _likeliest(lines: Sequence[Line], delimiters: Sequence[str]) -> str:
+    """Return the delimiter that cuts the most lines into one number of cells."""
+    votes: dict[str, int] = {}
+    for delimiter in delimiters:
+        rows = [row for _, line in lines if len(row := _cells(line, delimiter)) > 1]
+        if delimiter == WHITESPACE:
+            # Words with spaces between them are a name, unless numbers stand among them.
+            rows = [] if votes else list(filter(_has_value, rows))
+        if 2 * len(rows) >= len(lines):
+            votes[delimiter] = Counter(map(len, rows)).most_common(1)[0][1]
+    return max(votes, key=votes.__getitem__, default=UNDIVIDED)
+
+
+def _unrecognised(body: Sequence[Line], delimiter: str, header: bool | None) -> Layout:
+    """Return the layout of a table with no header, or with one that names no wanted column."""
+    rows = [_cells(line, delimiter) for _, line in body]
+    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    width = max((len(trimmed(row)) for row in rows if len(row) == usual), default=0) or 1
+    first = 0
+    while first < len(rows) - 1 and _is_title(rows[first], width, rows[-1], delimiter):
+        first += 1
+    number, top, rest = body[first][0], rows[first], rows[first + 1 :]
+    if header is None:
+        header = _is_header(top, rest, width, number)
+    if header:
+        return _layout(delimiter, width, [*top, *[""] * width][:width], number + 1, rest)
+    return _layout(delimiter, width, None, number, rows[first:])
+
+
+def _is_title(row: list[str], width: int, last: list[str], delimiter: str) -> bool:
+    if row and row[0].startswith("#") and _has_value(last[:1]):
+        return True
+    if delimiter == WHITESPACE:
+        return len(row) != width and not _has_value(row[:1])
+    return len(trimmed(row)) == 1 < width and not _has_value(row)
+
+
+def _is_header(top: list[str], rest: list[list[str]], width: int, number: int) -> bool:
+    if _has_value(top) or not rest:
+        return False
+    if width > 1 and _has_value(rest[0]):
+        return True
+    shapes = {_shape(row) for row in rest}
+    if width == 1 and (len(rest) < 3 or len(shapes) > 1 or _shape(top) in shapes):
+        return False
+    problem = f"{shown(', '.join(top))} could be a header or the first row"
+    raise InputError(problem, line=number, hint="Set `header` to true or false.")
+
+
+def _layout(
+    delimiter: str, width: int, header: list[str] | None, start: int, rows: list[list[str]]
+) -> Layout:
+    first = next((row for row in rows if row and not row[0].startswith("#")), [])
+    return Layout(delimiter, width, header, start, not _has_value(first[:1]))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return split(line, delimiter) or [line]
+
+
+def _is_value(cell: str) -> bool:
+    return is_bare_number(cell) or is_time(cell)
+
+
+def _has_value(row: list[str]) -> bool:
+    return any(map(_is_value, row))
+
+
+def _shape(row: list[str]) -> tuple[str, ...]:
+    """Return what tells a title from a row: which cells are values, words and phrases."""
+    return tuple(
+        "value" if _is_value(c) else "phrase" if " " in c else "word" for c in trimmed(row)
+    )

@@ -1,0 +1,176 @@
+"""A delimited file as rows of values."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from d2dsim.errors import InputError
+from d2dsim.tables.cells import shown, split, trimmed
+from d2dsim.tables.columns import Column, bare_scale, by_column, simplified
+from d2dsim.tables.layout import find_layout, is_blank
+from d2dsim.tables.numbers import Numbers, possible_marks
+from d2dsim.tables.options import DECIMAL_MARKS, TableFile
+from d2dsim.tables.placing import count_named, place_columns
+from d2dsim.tables.text import read_lines
+from d2dsim.tables.times import Dates, compact_format, is_clock, is_time
+
+_SAMPLE_LINES = 500
+_SAMPLE_CHARACTERS = 200_000
+_LINES_IN_A_CELL = 100
+
+
+def read_table(
+    source: TableFile, columns: Sequence[Column], layouts: Iterable[Sequence[str]] = ()
+) -> "Table":
+    """Find these columns in a file. Its rows are read when the result is iterated.
+
+    `layouts` are the usual orders of columns in a file with no header, such as `("x", "y")`.
+    The one of the right length applies, unless the user says where the columns are.
+    """
+    try:
+        return Table(source, columns, layouts)
+    except InputError as error:
+        # An error with a key is about an option, and the scenario's reader knows where that is.
+        error.file = error.file or (None if error.key else source.file)
+        raise
+
+
+class Table:
+    """Iterating gives each row's line number and its values, in the order of the columns asked for.
+
+    The file is streamed, from its start each time.
+
+    Attributes:
+        header: The file's own names for all of its columns, or None if it has no header.
+        found: For each column that the file has, by name, its index among the file's.
+    """
+
+    def __init__(
+        self, source: TableFile, columns: Sequence[Column], layouts: Iterable[Sequence[str]]
+    ) -> None:
+        self._source = source
+        self._columns = columns
+        mapped = by_column(source.columns, columns, "columns")
+        recognise = functools.partial(count_named, columns, mapped)
+        sample = self._sample()
+        self._layout = find_layout(sample, source.delimiter, source.header, recognise)
+        self.header: list[str] | None = self._layout.header
+        self.found: dict[str, int] = place_columns(
+            columns, mapped, self._layout, layouts, source.file
+        )
+        self._date_and_time: tuple[int, int] | None = None
+        self._top = [cells for _, cells in itertools.islice(self._rows(), len(sample))]
+        self._join_date_and_time()
+        # Where semicolons divide cells, a point may well divide thousands.
+        usual = None if self._layout.delimiter == ";" else "."
+        mark = DECIMAL_MARKS.get((source.decimal or "").lower())
+        numeric = [c.name for c in columns if c.kind != "text" and c.name in self.found]
+        self._numbers = Numbers(mark, usual, functools.partial(self._cells_of, *numeric))
+        units = by_column(source.units, columns, "units")
+        self._readers = [self._reader(column, units.get(column.name)) for column in columns]
+
+    def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
+        steps = [
+            (column, self.found.get(column.name), read)
+            for column, read in zip(self._columns, self._readers, strict=True)
+        ]
+        for line, cells in self._rows():
+            values: list[Any] = []
+            try:
+                for column, index, read in steps:
+                    if index is not None and (cell := cells[index]):
+                        values.append(read(cell))
+                    elif column.required:
+                        raise InputError("the cell is empty")
+                    else:
+                        values.append(None)
+            except InputError as error:
+                error.file, error.line = self._source.file, error.line or line
+                error.key = self._columns[len(values)].name
+                raise
+            yield line, values
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        return read_lines(self._source.file, self._source.encoding)
+
+    def _sample(self) -> list[tuple[int, str]]:
+        sample, characters = [], 0
+        for line in self._lines():
+            if not is_blank(line[1]):
+                sample.append(line)
+                characters += len(line[1])
+            if len(sample) == _SAMPLE_LINES or characters > _SAMPLE_CHARACTERS:
+                break
+        return sample
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        layout, joined = self._layout, self._date_and_time
+        delimiter, width = layout.delimiter, layout.width
+        # Files that were joined repeat their header. A lone word may as well be a value.
+        header = layout.header if width > 1 else None
+        lines = itertools.islice(self._lines(), layout.start - 1, None)
+        for number, line in lines:
+            cells = split(line, delimiter)
+            if is_blank(line) or ("#" in line and layout.is_comment(line, cells)):
+                continue
+            if cells is None:
+                cells = self._continued(number, line, lines)
+            if len(cells) != width:
+                if not len(trimmed(cells)) <= width <= len(cells):
+                    raise self._ragged(number, line, len(cells))
+                del cells[width:]
+            if cells != header:
+                if joined:
+                    cells[joined[1]] = f"{cells[joined[0]]} {cells[joined[1]]}".strip()
+                yield number, cells
+
+    def _continued(self, number: int, text: str, lines: Iterator[tuple[int, str]]) -> list[str]:
+        """Return the cells of a row that has a line break within quotes."""
+        for _, line in itertools.islice(lines, _LINES_IN_A_CELL):
+            text += f"\n{line}"
+            if '"' in line and (cells := split(text, self._layout.delimiter)):
+                return cells
+        hint = 'Close it. Within quotes, a quote is written twice: "".'
+        raise InputError("a quote is never closed", file=self._source.file, line=number, hint=hint)
+
+    def _ragged(self, number: int, line: str, cells: int) -> InputError:
+        return InputError(
+            f"{shown(line)} has {cells} cell(s), and the table has {self._layout.width}",
+            file=self._source.file,
+            line=number,
+            hint="Mend or remove the row, quote a cell that holds the delimiter, or set "
+            "`delimiter`.",
+        )
+
+    def _cells_of(self, *names: str) -> Iterator[str]:
+        return (cells[self.found[name]] for _, cells in self._rows() for name in names)
+
+    def _join_date_and_time(self) -> None:
+        """Read a time of day together with the column `date`, if there is one."""
+        names = [simplified(heading) for heading in self.header or ()]
+        for column in self._columns:
+            if column.kind == "time" and column.name in self.found and "date" in names:
+                pair = date, time = names.index("date"), self.found[column.name]
+                if date != time and self._top and is_clock(self._top[0][time]):
+                    self._date_and_time = pair
+
+    def _reader(self, column: Column, unit: str | None) -> Callable[[str], Any]:
+        if (index := self.found.get(column.name)) is None or column.kind == "text":
+            return str
+        if column.kind == "time" and (dates := self._dates(column, index, unit)):
+            return dates.read
+        scale = bare_scale(column, self.header[index] if self.header else "", unit)
+        return self._numbers.reader(column.unit, scale)
+
+    def _dates(self, column: Column, index: int, unit: str | None) -> Dates | None:
+        """Return the reader of a column of dates, or None if its times are numbers."""
+        pattern, top = self._source.date_format, [row[index] for row in self._top if row[index]]
+        if not pattern and not unit and (pattern := compact_format(top)) == "%Y%m%d":
+            raise InputError(
+                f"the {column.name} {shown(top[0])} could be a date or a number of seconds",
+                hint=f"Set `date_format` to '{pattern}', or `units` to {{{column.name}: s}}.",
+            )
+        if pattern or (top and (is_time(top[0]) or not possible_marks(top[0]))):
+            return Dates(pattern, functools.partial(self._cells_of, column.name))
+        return None
