@@ -1,0 +1,17 @@
+"""How long a unit takes from each place in a scenario's network."""
+
+from d2dsim.modules import Settings
+
+
+def unit_seconds(settings: Settings, size: float) -> tuple[float, float, float]:
+    """Return the time from the own cache, from a neighbour, and from the source.
+
+    The network must have a source. No link is shared, and a radio link spans half the range or
+    half the cell.
+    """
+    channel, source = settings.channel, settings.source
+    assert source is not None
+    d2d = channel.lone_rate(channel.range / 2, settings)
+    downlink = channel.lone_rate(settings.topology.region().radius / 2, settings, base_station=True)
+    fetch = source.delay + size / source.rate
+    return size / settings.devices.local_rate, size / d2d, fetch + size / downlink
