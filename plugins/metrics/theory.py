@@ -1,0 +1,67 @@
+"""What the closed forms share: each is reported only where its assumptions hold."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from d2dsim import InputError, Scenario
+from d2dsim.modules import Policy, Settings
+from d2dsim.plugins.channels.ideal import Ideal
+from d2dsim.plugins.generators.poisson import Poisson
+from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.topologies.ppp import PoissonPointProcess
+
+Assumptions = Iterator[tuple[str, bool]]
+"""Each assumption in words, and whether it holds."""
+
+NEGLIGIBLE = 1e-3
+"""The relative error that an effect which theory leaves out may cause."""
+
+# One of n devices has n - 1 others, so a finite area is short of neighbours by 1 / n.
+_MANY_DEVICES = 200
+
+
+class Theory(D2DMetric):
+    """A closed form. It is standard where it applies, and refused with the reason elsewhere."""
+
+    policy: ClassVar[type[Policy]]
+    """The policy that it describes. A subclass of that may behave in any way, so gets none."""
+
+    @classmethod
+    def assumptions(cls, settings: Settings) -> Assumptions:
+        """Yield what the closed form assumes."""
+        cache, *others = (profile.cache for profile in settings.devices.profiles().values())
+        name = cls.policy.__name__.lower()
+        yield "that all devices are in one group", not others
+        yield f"the policy {name} on the devices", type(cache.policy) is cls.policy
+        yield "that cached units have no `ttl`", cache.ttl is None
+        yield "poisson requests", type(settings.requests) is Poisson
+        yield "the ideal channel", type(settings.channel) is Ideal
+        yield "that devices do not move", settings.mobility is None
+        yield "exact discovery", settings.devices.discovery == "exact"
+
+    @classmethod
+    def is_standard(cls, scenario: Scenario) -> bool:
+        return isinstance(scenario.network, Settings) and not cls._unmet(scenario)
+
+    def check(self, scenario: Scenario) -> None:
+        super().check(scenario)
+        if unmet := self._unmet(scenario):
+            hint = "Remove it from `metrics`: it is reported unasked wherever it applies."
+            raise InputError(f"this closed form assumes {'; '.join(unmet)}", hint=hint)
+
+    @classmethod
+    def _unmet(cls, scenario: Scenario) -> list[str]:
+        assert isinstance(scenario.network, Settings)
+        unmet = [words for words, holds in cls.assumptions(scenario.network) if not holds]
+        if any(link.to.partition("[")[0] not in scenario.modules for link in scenario.connections):
+            unmet.append("that no further module sends into the network")
+        return unmet
+
+
+def infinite_plane(settings: Settings) -> Assumptions:
+    """Yield what makes a device's neighbours a Poisson number, as on the infinite plane."""
+    topology, region = settings.topology, settings.topology.region()
+    yield "the topology ppp", type(topology) is PoissonPointProcess
+    yield "a wrapped square (`topology.side`)", region.wrap
+    yield "a side of at least twice the range", region.radius >= settings.channel.range
+    yield f"at least {_MANY_DEVICES} devices", topology.expected_devices() >= _MANY_DEVICES

@@ -1,0 +1,72 @@
+import attrs
+import numpy as np
+
+from d2dsim import Metric, hookimpl
+from d2dsim.modules import Settings
+from d2dsim.plugins.catalogs.coded_segments import relays_only
+from d2dsim.plugins.generators.poisson import Poisson
+from d2dsim.plugins.metrics.theory import NEGLIGIBLE, Assumptions, Theory, infinite_plane
+from d2dsim.plugins.policies.static import Static
+from d2dsim.plugins.theory import segment_sources
+from d2dsim.plugins.theory.arguments import Floats
+from d2dsim.plugins.theory.timing import unit_seconds
+
+
+@attrs.define
+class PlacementTheory(Theory):
+    """The hit ratios and the mean latency that a static placement has on the infinite plane.
+
+    It needs files of one size or coded segments, and a placement that knows its probabilities.
+    Latency also needs a source, behind a base station that caches nothing, and so little load
+    that fetches hardly ever meet.
+    """
+
+    policy = Static
+    units = {"theory.latency.mean": "s"}
+
+    @classmethod
+    def assumptions(cls, settings: Settings) -> Assumptions:
+        yield from super().assumptions(settings)
+        yield from infinite_plane(settings)
+        # A viewing that fails asks for no further segment, which would change the hit ratios.
+        yield "a source of coded segments", bool(settings.source) or not settings.catalog.coded
+
+    def results(self) -> dict[str, float | None]:
+        settings, catalog = self.network.settings, self.network.catalog
+        (plan,) = self.network.plans.values()
+        # A whole file is a file of one segment.
+        held = 1 if len(catalog.reach) == 1 else plan.segments if catalog.coded else None
+        alike = catalog.layers == 1 and np.ptp(catalog.sizes) == 0 and catalog.reach.min() == 1
+        if plan.presence is None or held is None or not alike:
+            return {}
+        sources = segment_sources(catalog.chunks, held, settings.mean_neighbours(), plan.presence)
+        local, d2d, midhaul = (float(catalog.probabilities @ place) for place in sources)
+        results: dict[str, float | None] = {
+            "theory.hit_ratio.local": local / (local + d2d + midhaul),
+            "theory.hit_ratio.edge": (local + d2d) / (local + d2d + midhaul),
+        }
+        size = int(catalog.sizes[0, 0])
+        if settings.source and relays_only(settings, size):
+            latency = float(np.dot(unit_seconds(settings, size), (local, d2d, midhaul)))
+            if self._contention(sources.midhaul, size) <= NEGLIGIBLE * latency:
+                results["theory.latency.mean"] = latency
+        return results
+
+    def _contention(self, midhaul: Floats, size: int) -> float:
+        """Return how far fetches that meet can move the mean latency, to first order in load."""
+        settings, requested = self.network.settings, self.network.catalog.probabilities
+        source, requests = settings.source, settings.requests
+        assert source and isinstance(requests, Poisson)
+        fetches, sending = requested * midhaul, size / source.rate
+        # A request that finds its unit already on the way saves half a fetch on average.
+        error = requests.rate * (fetches @ requested) * (sending + source.delay) ** 2 / 2
+        if source.queue:
+            # Behind another viewing, each segment waits for at most one of that viewing's.
+            load = requests.rate * fetches.sum() * sending
+            error += load * fetches.sum() * sending
+        return float(error)
+
+
+@hookimpl
+def d2dsim_metrics() -> dict[str, type[Metric]]:
+    return {"placement_theory": PlacementTheory}

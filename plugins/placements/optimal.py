@@ -1,0 +1,27 @@
+import attrs
+
+from d2dsim import hookimpl
+from d2dsim.modules import Placement, PlacementPlan, PlacementSite
+from d2dsim.plugins.placements.ranking import Proactive, Ranking
+from d2dsim.plugins.theory import optimal_presence, systematic_sampler
+
+
+@attrs.define
+class Optimal(Proactive):
+    """Cache each content with the probability that gives the highest edge hit ratio.
+
+    For contents of one size on the infinite plane, this bounds every placement in which devices
+    draw independently of one another.
+    """
+
+    def plan_ranked(self, ranking: Ranking, site: PlacementSite) -> PlacementPlan:
+        held = optimal_presence(ranking.popularity, ranking.slots, site.mean_neighbours)
+        sample = systematic_sampler(held)
+        return PlacementPlan(
+            lambda random: ranking.fill(sample(random)), presence=ranking.by_content(held)
+        )
+
+
+@hookimpl
+def d2dsim_placements() -> dict[str, type[Placement]]:
+    return {"optimal": Optimal}

@@ -1,0 +1,131 @@
+"""What the proactive placements share: units in order of popularity, and a cache as slots."""
+
+from collections.abc import Iterable, Iterator
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import InputError, Scenario
+from d2dsim.modules import (
+    Catalog,
+    Placement,
+    PlacementPlan,
+    PlacementSite,
+    RequestGenerator,
+    Settings,
+    Unit,
+)
+from d2dsim.plugins.theory.arguments import Floats, check_slots
+
+
+class Ranking:
+    """The units that can be wanted, the most popular first, as seen from a cache of some size.
+
+    Ties go by content, chunk and layer. Where sizes differ, a slot has the mean size.
+    """
+
+    def __init__(self, catalog: Catalog, capacity: int) -> None:
+        self.catalog, self._capacity = catalog, capacity
+        exists = np.arange(len(catalog.reach)) < catalog.chunks[:, np.newaxis]
+        layer_shares = np.array([1.0] + [catalog.high_quality] * (catalog.layers - 1))
+        shares = np.outer(catalog.reach, layer_shares)
+        content, chunk, layer = np.nonzero(exists[:, :, np.newaxis] & (shares > 0))
+        weights = catalog.known_probabilities()[content] * shares[chunk, layer]
+        order = np.argsort(-weights, kind="stable")
+        self.popularity: Floats = weights[order]
+        self._names = np.column_stack([content, chunk, layer])[order]
+        self._sizes = sizes = catalog.sizes[content, layer][order]
+        self.slots = max(int(capacity // sizes.mean()), int(capacity >= sizes.min()))
+        self.whole_files = catalog.layers == len(catalog.reach) == 1 and np.ptp(sizes) == 0
+        """Whether each content takes exactly one slot, as the closed forms assume."""
+
+    def __len__(self) -> int:
+        return len(self.popularity)
+
+    def fill(self, ranks: Iterable[int]) -> list[Unit]:
+        """Return the units of these ranks, less each one that no longer fits."""
+        units, free = [], self._capacity
+        for rank in ranks:
+            if (size := int(self._sizes[rank])) <= free:
+                units.append(self.catalog.unit(*self._names[rank].tolist()))
+                free -= size
+        return units
+
+    def by_content(self, by_rank: Floats) -> Floats | None:
+        """Return a presence by content, if contents are whole files of one size."""
+        if not self.whole_files:
+            return None
+        values = np.zeros(len(self.catalog))
+        values[self._names[:, 0]] = by_rank
+        return values
+
+    def same_segments(self, held: NDArray[np.int64]) -> PlacementPlan:
+        """Return the plan in which every cache has this many coded segments of each content."""
+        units = [
+            unit
+            for content in np.flatnonzero(held).tolist()
+            for unit in self.catalog.units(content)[: held[content]]
+        ]
+        return PlacementPlan(lambda random: units, presence=(held > 0).astype(float), segments=held)
+
+
+class Proactive(Placement):
+    """A placement that is planned from the ranking of the units."""
+
+    coded: ClassVar[bool | None] = False
+    """Whether it needs a catalog of coded segments, or one without. None takes either."""
+
+    def plan_ranked(self, ranking: Ranking, site: PlacementSite) -> PlacementPlan:
+        """Return the plan, for a ranking that has passed `check_ranking`."""
+        raise NotImplementedError
+
+    def check_ranking(self, ranking: Ranking) -> None:
+        """Refuse parameters that do not suit this catalog and cache."""
+
+    def plan(self, site: PlacementSite) -> PlacementPlan:
+        return self.plan_ranked(self._ranking(site.catalog, site.capacity, "capacity"), site)
+
+    def check(self, scenario: Scenario) -> None:
+        settings = scenario.network
+        if not isinstance(settings, Settings):
+            return
+        if self.coded and not settings.catalog.coded:
+            hint = "Use `catalog: coded_segments`, or a placement such as optimal or uniform."
+            raise InputError("this placement needs a catalog of coded segments", hint=hint)
+        if self.coded is False and settings.catalog.coded:
+            hint = "Use dps, pop, random or popularity."
+            raise InputError("this placement does not place coded segments", hint=hint)
+        if catalog := _fixed_catalog(settings):
+            for key, capacity in self._capacities(settings):
+                self._ranking(catalog, capacity, f"/{key}.cache.capacity")
+
+    def _ranking(self, catalog: Catalog, capacity: int, capacity_key: str) -> Ranking:
+        ranking = Ranking(catalog, capacity)
+        parts = "segments" if catalog.coded else "units"
+        try:
+            check_slots(ranking.slots, len(ranking), "contents" if ranking.whole_files else parts)
+        except InputError as error:
+            error.key = capacity_key
+            raise
+        self.check_ranking(ranking)
+        return ranking
+
+    def _capacities(self, settings: Settings) -> Iterator[tuple[str, int]]:
+        """Yield the section that sets the capacity, and the capacity, of each cache it fills."""
+        for name, profile in settings.devices.profiles().items():
+            group = settings.devices.groups.get(name)
+            own = group is not None and group.cache.capacity is not None
+            if profile.cache.placement is self:
+                yield f"devices.groups.{name}" if own else "devices", profile.cache.capacity
+        if settings.base_station and settings.base_station.cache.placement is self:
+            yield "base_station", settings.base_station.cache.capacity
+
+
+def _fixed_catalog(settings: Settings) -> Catalog | None:
+    """Return the catalog, unless a request log or chance decides its sizes when a run starts."""
+    if type(settings.requests).library is not RequestGenerator.library:
+        return None
+    one, other = (settings.catalog.build(np.random.default_rng(seed), None) for seed in (0, 1))
+    same = np.array_equal(one.sizes, other.sizes) and np.array_equal(one.chunks, other.chunks)
+    return one if same else None
