@@ -1,0 +1,62 @@
+"""A hash of every message and decision in a short run of each bundled scenario.
+
+A change that is meant to leave results alone, such as tuning, must leave these alone. After a
+deliberate change of the model, run `python tests/test_fingerprints.py` and explain the difference.
+"""
+
+import hashlib
+import json
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import d2dsim
+from d2dsim.config.plan import make_plan
+from d2dsim.registry.registry import Registry
+
+STORED = Path(__file__).with_name("fingerprints.json")
+LAST_POINT = {name: (name, {}) for name in Registry().scenarios()}
+CASES = LAST_POINT | {
+    f"cooperative, {policy}": ("cooperative", {"devices.cache.policy": policy})
+    for policy in ("lru", "min_acc", "sxo", "cppc", "coopa")
+}
+CASES["cooperative, everything at once"] = (
+    "cooperative",
+    {
+        "devices.signaling": {"type": "lockdown", "deltas": True, "period": "9 s", "expiry": "20 s"},
+        "devices.discovery": "announced",
+        "devices.willingness": 0.9,
+        "devices.cache.ttl": "40 s",
+        "channel.control": {"loss": 0.02, "jitter": "0.1 s"},
+        "channel.interference_range": "150 m",
+        "topology.density": "2e-4 /m^2",
+        "base_station": {"positions": [["-150 m", "0 m"], ["150 m", "0 m"]]},
+        "source": {},
+    },
+)
+
+
+def fingerprint(name, changes, folder):
+    point = make_plan(name, changes).points[-1]
+    seconds = point.scenario.warmup + min(60, point.scenario.duration - point.scenario.warmup)
+    changes = point.values | changes | {"repeat": 1, "duration": f"{seconds} s"}
+    (run,) = d2dsim.run(name, set=changes, out=folder, trace=True, jobs=1).runs
+    digest = hashlib.sha256()
+    for line in run.trace.read_text().splitlines()[1:]:
+        # Seven digits, because the last bits of a logarithm differ between platforms.
+        record = json.loads(line, parse_float=lambda text: f"{float(text):.6e}")
+        digest.update(json.dumps(record).encode())
+    return digest.hexdigest()[:16]
+
+
+@pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
+@pytest.mark.parametrize("case", CASES)
+def test_events_are_as_recorded(case, tmp_path):
+    assert fingerprint(*CASES[case], tmp_path) == json.loads(STORED.read_text())[case]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        prints = {case: fingerprint(*CASES[case], Path(scratch, case)) for case in CASES}
+    STORED.write_text(json.dumps(prints, indent=2) + "\n")
