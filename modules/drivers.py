@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from d2dsim import Module, PluginError
+from d2dsim import Module, PluginError, Timer
 from d2dsim.modules.messages import Request, Snapshot
 from d2dsim.modules.proximity import ProximityGraph
 
@@ -17,6 +17,7 @@ class _Driver(Module):
         self._time = 0.0
 
     def initialize(self) -> None:
+        self._timer = Timer(self.simulation, self._step, ())
         self._schedule()
 
     def _schedule(self) -> None:
@@ -29,11 +30,11 @@ class _Driver(Module):
             raise PluginError(
                 f"{self._plugin} went back in time, from {self._time} s to {item.time} s"
             )
-        self._time = item.time
-        self.simulation.set_timer(max(0.0, item.time - self.simulation.now), self._step, item)
+        self._time, self._next = item.time, item
+        self._timer.restart(max(0.0, float(item.time) - self.simulation.now))
 
-    def _step(self, item: Request | Snapshot) -> None:
-        self._play(item)
+    def _step(self) -> None:
+        self._play(self._next)
         self._schedule()
 
     def _play(self, item: Request | Snapshot) -> None:
@@ -66,7 +67,8 @@ class Workload(_Driver):
         if not 0 <= item.device < len(self._devices):
             last = len(self._devices) - 1
             raise PluginError(f"{self._plugin} named device {item.device}, not one of 0 to {last}")
+        if not (type(item.device) is type(item.content) is int):
+            # A generator may well yield numpy's integers, which would slow all that follows.
+            item = Request(item.time, int(item.device), int(item.content))
         if self._graph.present[item.device]:
-            # A generator may well yield numpy's numbers, which are slow and not JSON.
-            request = Request(float(item.time), int(item.device), int(item.content))
-            self.send_to(self._devices[request.device], request)
+            self.send_to(self._devices[item.device], item)

@@ -101,8 +101,8 @@ class ProximityGraph:
     def _rewire(self) -> None:
         # An edge is coded as one integer, so that numpy can find the few that changed.
         count, pairs = len(self), self._pairs()
-        pairs = pairs[np.array(self.present)[pairs].all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
-        codes = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1))
+        pairs = pairs[np.array(self.present)[pairs].all(axis=1)]
+        codes = np.sort(pairs[:, 0] * count + pairs[:, 1])
         nodes = np.array(list(self.graph), dtype=object)  # Every edge then shares these integers.
         for change, old, new in (
             (self.graph.remove_edges_from, codes, self._codes),
@@ -113,8 +113,10 @@ class ProximityGraph:
         self._codes = codes
 
     def _pairs(self) -> NDArray[np.int64]:
+        """Return each edge once, with the lower number first."""
         if self._fixed_edges is not None:
-            return np.array(self._fixed_edges, np.int64).reshape(-1, 2)
+            pairs = np.sort(np.array(self._fixed_edges, np.int64).reshape(-1, 2), axis=1)
+            return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
         present = np.flatnonzero(self.present)
         tree = self._tree(self.positions[present])
         if len(present) ** 2 / 2 > self._max_edges:
@@ -145,7 +147,11 @@ def too_many_edges(edges: float, limit: float) -> InputError:
 
 
 def _wrapped(side: float) -> Callable[[complex], float]:
+    half = side / 2
+
     def length(offset: complex) -> float:
+        if (direct := abs(offset)) <= half:
+            return direct
         return math.hypot(math.remainder(offset.real, side), math.remainder(offset.imag, side))
 
     return length

@@ -82,7 +82,8 @@ class Viewer(Module):
         """Close a viewing that will never get its units from position `reached` on."""
         del self._viewings[viewing.number]
         request, outcomes, warmup = viewing.request, viewing.outcomes, self._warmup
-        complete = all(unit.layer for unit in viewing.units[reached:])
+        missed = viewing.units[reached:]
+        complete = not missed or (missed[0].layer > 0 and all(unit.layer for unit in missed))
         began = outcomes[0].request.time if outcomes else viewing.waiting.time
         timed = complete and waiting is None and began >= warmup
         if began < warmup:

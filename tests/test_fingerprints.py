@@ -24,7 +24,12 @@ CASES = LAST_POINT | {
 CASES["cooperative, everything at once"] = (
     "cooperative",
     {
-        "devices.signaling": {"type": "lockdown", "deltas": True, "period": "9 s", "expiry": "20 s"},
+        "devices.signaling": {
+            "type": "lockdown",
+            "deltas": True,
+            "period": "9 s",
+            "expiry": "20 s",
+        },
         "devices.discovery": "announced",
         "devices.willingness": 0.9,
         "devices.cache.ttl": "40 s",

@@ -126,7 +126,9 @@ class Module(Plugin):
         self.simulation = simulation
         self.name = name
         self.address = parent.address if parent else getattr(self, "address", name)
-        self._handlers: dict[type, Handler] = {}
+        self._handlers: dict[type, Handler] = {
+            kind: getattr(self, method) for kind, method in handler_names(type(self)).items()
+        }
         self._connections: dict[str, _Connection] = {}
 
     def _parts(self) -> Iterator[Module]:
@@ -144,13 +146,9 @@ class Module(Plugin):
         return connection, handler
 
     def _handler(self, kind: type) -> Handler:
-        for part in self._parts():
-            names = handler_names(type(part))
-            for base in kind.__mro__:
-                if base in names:
-                    handler: Handler = getattr(part, names[base])
-                    self._handlers[kind] = handler
-                    return handler
+        for base in kind.__mro__:
+            if base in self._handlers:
+                return self._handlers.setdefault(kind, self._handlers[base])
         raise PluginError(
             f"{self.name} ({type(self).__name__}) has no handler for {kind.__name__}: "
             f"mark a method with @handles({kind.__name__})"
@@ -170,6 +168,8 @@ class CompoundModule(Module):
         """Add a submodule, and return it."""
         self._submodules.append(module)
         module._attach(self.simulation, f"{self.name}.{name}", parent=self)
+        for kind, handler in module._handlers.items():
+            self._handlers.setdefault(kind, handler)
         return module
 
     def expose(self, gate: str, submodule: Module, inner_gate: str) -> None:
@@ -205,7 +205,7 @@ class _Connection:
         self.targets = targets
         self.delay = delay
         self.traced = traced
-        self.handlers: dict[type, Handler] = {}
+        self.handlers: dict[type, Handler] = targets[0]._handlers if len(targets) == 1 else {}
 
 
 def _fan_out(targets: Sequence[Module]) -> Handler:

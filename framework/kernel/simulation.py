@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -48,7 +49,7 @@ class Observer(Protocol):
 class Timer:
     """A call that will happen at a set time, unless it is cancelled."""
 
-    __slots__ = ("_arguments", "_callback", "_handler", "_simulation", "_time")
+    __slots__ = ("_arguments", "_callback", "_handler", "_queued", "_simulation", "_time")
 
     def __init__(
         self, simulation: Simulation, callback: Callable[..., object], arguments: tuple[Any, ...]
@@ -57,27 +58,38 @@ class Timer:
         self._callback = callback
         self._arguments = arguments
         self._time: float | None = None
+        self._queued = math.inf
         self._handler: Handler = Timer._fire
         if simulation._observer is not None:
             self._handler = simulation._observer.deferred(Timer._fire)
 
     def cancel(self) -> None:
         """Stop the call. Cancelling twice, or after the call, does nothing."""
-        self._time = None
+        self._time, self._queued = None, math.inf
 
     def restart(self, delay: float) -> None:
         """Make the call `delay` seconds from now, instead of at any time set before."""
         if not delay >= 0.0:
             raise bad_delay(delay)
-        simulation = self._simulation
-        self._time = time = simulation.now + delay
+        self._time = time = self._simulation.now + delay
+        # Entries cannot leave the queue early. If one comes up in time, it will requeue us.
+        if time < self._queued:
+            self._enqueue(time)
+
+    def _enqueue(self, time: float) -> None:
+        simulation, self._queued = self._simulation, time
         heappush(simulation._queue, (time, next(simulation._order), self._handler, self))
 
     def _fire(self) -> None:
-        # An entry for a time that no longer holds stays queued: removing it would cost more.
-        if self._time == self._simulation.now:
+        now, time = self._simulation.now, self._time
+        if now != self._queued:
+            return
+        self._queued = math.inf
+        if time == now:
             self._time = None
             self._callback(*self._arguments)
+        elif time is not None:
+            self._enqueue(time)
 
 
 class Simulation:

@@ -114,9 +114,7 @@ class Spectrum(Medium):
         emitter = self._station if sender is None else self._device
         self._links[transfer] = link = _Link(transfer, frequency, emitter, ends)
         self._join(link)
-        self._rate(link)
-        for other in link.disturbed:
-            self._rate(other)
+        self._rate(link, *link.disturbed)
         return True
 
     def close(self, transfer: Transfer) -> None:
@@ -133,7 +131,7 @@ class Spectrum(Medium):
                 del other.disturbed[link]
             for other in link.disturbed:
                 del other.heard[link]
-                self._rate(other)
+            self._rate(*link.disturbed)
 
     def moved(self) -> None:
         """Rate every link at its new length. Links keep their frequency, however near they come."""
@@ -147,31 +145,35 @@ class Spectrum(Medium):
             self._rate(link)
 
     def _free_frequency(self, transfer: Transfer, ends: tuple[int, ...]) -> _Frequency | None:
-        graph, sender, receiver = self._graph, transfer.sender, transfer.receiver
-        around_receiver = graph.near(receiver)
-        around_sender = () if sender is None else graph.near(sender).keys()
+        sender = transfer.sender
         for frequency in self._frequencies:
-            transmitters, receivers = frequency.transmitters, frequency.receivers
             if sender is None:
-                if (
-                    transfer.station in frequency.station_cells
-                    or frequency.d2d_cells[transfer.station or 0]
-                ):
-                    continue
-            elif (
-                sender in receivers
-                or sender in transmitters
-                or not around_sender.isdisjoint(receivers)  # type: ignore[union-attr]
-                or not frequency.station_cells.isdisjoint(ends)
-            ):
-                continue
-            if receiver in transmitters or receiver in receivers:
-                continue
-            # A neighbour at exactly the range is in range, yet far enough to transmit.
-            close = around_receiver.keys() & transmitters
-            if not close or all(around_receiver[device] == graph.range for device in close):
+                station = transfer.station or 0
+                usable = station not in frequency.station_cells and not frequency.d2d_cells[station]
+            else:
+                usable = frequency.station_cells.isdisjoint(ends) and self._may_send(
+                    sender, frequency
+                )
+            if usable and self._may_receive(transfer.receiver, frequency):
                 return frequency
         return None
+
+    def _may_send(self, device: int, frequency: _Frequency) -> bool:
+        return (
+            device not in frequency.receivers
+            and device not in frequency.transmitters
+            and self._graph.near(device).keys().isdisjoint(frequency.receivers)
+        )
+
+    def _may_receive(self, device: int, frequency: _Frequency) -> bool:
+        if device in frequency.transmitters or device in frequency.receivers:
+            return False
+        near = self._graph.near(device)
+        for transmitter in near.keys() & frequency.transmitters:
+            # A neighbour at exactly the range is in range, yet far enough to transmit.
+            if near[transmitter] != self._graph.range:
+                return False
+        return True
 
     def _join(self, link: _Link) -> None:
         """Place a link, and work out what it hears and whom it disturbs."""
@@ -199,9 +201,11 @@ class Spectrum(Medium):
                     link.disturbed[other] = None
         tiles.setdefault(link.tile, {})[link] = None
 
-    def _rate(self, link: _Link) -> None:
-        ratio = link.signal / (self._noise + sum(link.heard.values()))
-        link.transfer.set_rate(shannon_rate(self._bandwidth, ratio))
+    def _rate(self, *links: _Link) -> None:
+        bandwidth, noise = self._bandwidth, self._noise
+        for link in links:
+            ratio = link.signal / (noise + sum(link.heard.values()))
+            link.transfer.set_rate(shannon_rate(bandwidth, ratio))
 
 
 class _Tiling:

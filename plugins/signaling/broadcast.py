@@ -14,7 +14,7 @@ from d2dsim.modules import (
 )
 
 
-@attrs.define
+@attrs.define(on_setattr=attrs.setters.NO_OP)
 class Broadcast(Signaling):
     """Announce the cache to every device in range: at the start, on each change, periodically.
 

@@ -21,7 +21,7 @@ class LockOverridden(Decision):
     unit: Unit
 
 
-@attrs.define
+@attrs.define(on_setattr=attrs.setters.NO_OP)
 class LockDownSignaling(Broadcast):
     """Broadcast, and stop neighbours from all evicting the same unit at once.
 
