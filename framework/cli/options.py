@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from d2dsim.errors import InputError
+from d2dsim.errors import D2DSimWarning, InputError
 
 if TYPE_CHECKING:
     from d2dsim.config.plan import Plan
     from d2dsim.registry.registry import Registry
+    from d2dsim.studies.results import Results
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -59,6 +61,21 @@ def plan_from(
     values = dict(_assignment("--set", text) for text in sets)
     axes = dict(_assignment("--sweep", text) for text in sweeps)
     return make_plan(scenario, values, axes, plugins)
+
+
+def stored_results(folder: Path, study: int | None) -> tuple[Results, int]:
+    """Return a study's results and its number, and warn if it is not all there."""
+    from d2dsim.studies.database import reading
+
+    with reading(folder, study) as (database, number):
+        results = database.results(number)
+    if not results.runs:
+        raise InputError("no run of this study has finished", file=folder, hint="Run it again.")
+    if results.missing:
+        total = results.missing + len(results.runs)
+        message = f"Only {len(results.runs)} of this study's {total} runs have finished."
+        warnings.warn(message, D2DSimWarning, stacklevel=1)
+    return results, number
 
 
 def registry_from(plugins: Sequence[str]) -> Registry:

@@ -105,9 +105,9 @@ def _trace_settings(
 
 def _show(results: Results, metrics: tuple[str, ...], baseline: str | None, as_json: bool) -> None:
     if as_json:
-        keys = ("point", "replication", "metrics")
-        runs = [{key: getattr(run, key) for key in keys} for run in results.runs]
-        click.echo(json.dumps(runs, indent=2))
+        from d2dsim.reports.export import run_documents
+
+        click.echo(json.dumps(run_documents(results, metrics), indent=2))
     else:
         from d2dsim.reports.terminal import print_results
 

@@ -56,6 +56,17 @@ def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = 
     return TextTable(caption, names, [""] * len(names), rows, len(paths))
 
 
+def first_compared(results: Results) -> str | None:
+    """Return the baseline to use when none is named: the first value of the first swept name."""
+    samples = results._samples
+    for axis in results._axes:
+        steps = {tuple(label(sample.point[path]) for path in axis) for sample in samples}
+        values = {label(sample.point[axis[0]]) for sample in samples}
+        if isinstance(samples[0].coordinates[axis[0]], str) and len(values) == len(steps) > 1:
+            return f"{axis[0]}={label(samples[0].point[axis[0]])}"
+    return None
+
+
 def swept_paths(results: Results) -> list[str]:
     """Return the swept paths in order."""
     return [path for axis in results._axes for path in axis]

@@ -1,0 +1,128 @@
+"""The figures that any study can have: a metric over the sweep, and over time."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FormatStrFormatter, NullLocator
+
+from d2dsim.reports.panels import Panel
+from d2dsim.reports.style import Picture, legend_above, look, new_axes
+from d2dsim.studies.results import Sample
+from d2dsim.studies.statistics import Estimate
+
+THEORY = "theory."
+ERROR_BARS: dict[str, Any] = {"capsize": 1.5, "elinewidth": 0.6, "capthick": 0.6}
+
+_LOG_SPAN = 50
+_MAX_TICKS = 9
+
+
+def metric_picture(panel: Panel, metric: str) -> Picture | None:
+    """Draw a metric's means and intervals, with its theory as a line if it has one."""
+    if all(sample.estimate(metric).mean is None for sample in panel.samples):
+        return None
+    theory = any(s.estimate(THEORY + metric).mean is not None for s in panel.samples)
+    scale, title = panel.axis(metric, (s.estimate(metric).mean for s in panel.samples))
+    figure, axes = new_axes(2.6 if panel.x else 0.8 + 0.24 * len(panel.series))
+    draw = _against_x if panel.x else _by_category
+    handles = draw(axes, panel, metric, scale, title)
+    if theory:
+        handles["theory"] = Line2D([], [], color="#777777")
+    legend_above(figure, handles)
+    subject = f"{panel.title(metric)}: means with 95% intervals"
+    caption = panel.caption(f"{subject}, and theory as lines" if theory else subject)
+    return Picture(file_stem(metric) + panel.suffix, caption, figure)
+
+
+def series_pictures(panel: Panel) -> Iterator[Picture]:
+    """Draw each column of the table `series` over time, at the panel's last x."""
+    latest = {name: samples[-1] for name, samples in panel.series.items()}
+    tables = {
+        name: [run.tables["series"] for run in sample.runs]
+        for name, sample in latest.items()
+        if all("time" in run.tables.get("series", {}) for run in sample.runs)
+    }
+    columns = dict.fromkeys(c for runs in tables.values() for c in runs[0] if c != "time")
+    for column in columns:
+        means = {
+            name: [Estimate.of(row).mean for row in zip(*(t[column] for t in runs), strict=False)]
+            for name, runs in tables.items()
+            if column in runs[0]
+        }
+        scale, title = panel.axis(column, (value for row in means.values() for value in row))
+        figure, axes = new_axes()
+        handles = {}
+        for index, (name, values) in enumerate(means.items()):
+            times = tables[name][0]["time"][: len(values)]
+            (handles[name],) = axes.plot(
+                times, scaled(values, scale), markevery=0.15, **look(index)
+            )
+        axes.set(xlabel="Time (s)", ylabel=title)
+        legend_above(figure, handles)
+        where = f" for the largest {panel.title(panel.x).lower()}" if panel.x else ""
+        caption = panel.caption(f"{panel.title(column)} over time{where}: means")
+        yield Picture(f"series-{file_stem(column)}{panel.suffix}", caption, figure)
+
+
+def means_and_errors(
+    samples: Sequence[Sample], metric: str, scale: float
+) -> tuple[list[float], list[float]]:
+    """Return a metric's means and half-widths, with NaN, which is not drawn, for no value."""
+    estimates = [sample.estimate(metric) for sample in samples]
+    means, errors = [e.mean for e in estimates], [e.half_width for e in estimates]
+    return scaled(means, scale), scaled(errors, scale)
+
+
+def scaled(values: Sequence[float | None], scale: float) -> list[float]:
+    """Divide by a scale, with NaN for no value."""
+    return [math.nan if value is None else value / scale for value in values]
+
+
+def file_stem(name: str) -> str:
+    """Return a metric's name as one that any file system, and LaTeX, will take."""
+    return re.sub(r"[^A-Za-z0-9_]", "-", name)[:100]
+
+
+def _against_x(axes: Axes, panel: Panel, metric: str, scale: float, title: str) -> dict[str, Any]:
+    positions = sorted({panel.position(sample) for sample in panel.samples})
+    x_scale, x_title = panel.axis(panel.x or "", positions)
+    handles = {}
+    for index, (name, samples) in enumerate(panel.series.items()):
+        x, style = [panel.position(sample) / x_scale for sample in samples], look(index)
+        expected = means_and_errors(samples, THEORY + metric, scale)[0]
+        handles[name] = Line2D([], [], **style)
+        if not all(map(math.isnan, expected)):
+            axes.plot(x, expected, **(style | {"marker": ""}))
+            style["linestyle"] = ""
+        means, errors = means_and_errors(samples, metric, scale)
+        axes.errorbar(x, means, errors, zorder=3, **style, **ERROR_BARS)
+    if positions[0] > 0 and positions[-1] / positions[0] >= _LOG_SPAN:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    gaps = np.diff(positions)
+    if len(positions) <= _MAX_TICKS and gaps.min(initial=math.inf) >= gaps.sum() / _MAX_TICKS:
+        axes.set_xticks([x / x_scale for x in positions], [f"{x / x_scale:.4g}" for x in positions])
+    axes.set(xlabel=x_title, ylabel=title)
+    return handles if any(handles) else {}
+
+
+def _by_category(axes: Axes, panel: Panel, metric: str, scale: float, title: str) -> dict[str, Any]:
+    for row, samples in enumerate(panel.series.values()):
+        (mean,), (error,) = means_and_errors(samples[:1], metric, scale)
+        (expected,), _ = means_and_errors(samples[:1], THEORY + metric, scale)
+        axes.plot([expected] * 2, [row - 0.38, row + 0.38], color="#777777")
+        axes.errorbar([mean], [row], xerr=[error], zorder=3, **look(row), **ERROR_BARS)
+    axes.set_yticks(range(len(panel.series)), [_wrapped(name) for name in panel.series])
+    axes.set(xlabel=title, ylim=(len(panel.series) - 0.5, -0.5))
+    return {}
+
+
+def _wrapped(name: str) -> str:
+    """Break a long label before its parameters, so that it leaves room for the plot."""
+    return name.replace("(", "\n(", 1) if len(name) > 24 else name

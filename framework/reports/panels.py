@@ -1,0 +1,93 @@
+"""Deciding what goes along a figure's x axis, what makes its series, and what makes a new one."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+
+from d2dsim.errors import InputError, suggest
+from d2dsim.reports.tables import display_unit, short_names, swept_paths
+from d2dsim.studies.results import Results, Sample, label
+
+
+@attrs.frozen
+class Panel:
+    """The points that one figure shows."""
+
+    results: Results
+    x: str | None
+    """The numeric path along the x axis, if there is one."""
+    series: dict[str, list[Sample]]
+    """Points by legend label, in order of x."""
+    fixed: str
+    """The other swept values, which all these points share."""
+    suffix: str
+    titles: Mapping[str, str]
+
+    @property
+    def samples(self) -> list[Sample]:
+        """Every point."""
+        return [sample for samples in self.series.values() for sample in samples]
+
+    def title(self, name: str) -> str:
+        """Return a metric or path in words."""
+        if name in self.titles:
+            return self.titles[name]
+        if name in (paths := swept_paths(self.results)):
+            name = short_names(paths)[paths.index(name)]
+        words = re.sub(r"[._]", " ", name)
+        return words[:1].upper() + words[1:]
+
+    def axis(self, name: str, values: Iterable[float | None]) -> tuple[float, str]:
+        """Return the scale for these values of a metric or path, and the label of their axis."""
+        scale, unit = display_unit(values, self.results.units.get(name, ""))
+        unit = re.sub(r"^/", "1/", re.sub(r"^u", "µ", unit)).replace("^2", "²")
+        return scale, f"{self.title(name)} ({unit})" if unit else self.title(name)
+
+    def position(self, sample: Sample) -> float:
+        """Return a point's x in SI units."""
+        return float(sample.coordinates[self.x]) if self.x else 0.0
+
+    def caption(self, subject: str) -> str:
+        """Return a caption that says where in the sweep the figure is."""
+        return f"{subject}, at {self.fixed}." if self.fixed else f"{subject}."
+
+
+def make_panels(
+    results: Results, x: str | None = None, titles: Mapping[str, str] | None = None
+) -> list[Panel]:
+    """Split a sweep into panels.
+
+    Unless `x` says otherwise, the numeric path with the most values goes along x. The first
+    other axis, for choice one of names, makes the series, and each further value a panel.
+    """
+    samples = results._samples
+    paths = swept_paths(results)
+    numeric = [p for p in paths if not any(isinstance(s.coordinates[p], str) for s in samples)]
+    if x is None:
+        counts = {path: len({s.coordinates[path] for s in samples}) for path in reversed(numeric)}
+        x = max((p for p in counts if counts[p] > 1), key=counts.__getitem__, default=None)
+    elif x not in numeric:
+        raise InputError(f"'{x}' is not a swept number", key="--x", hint=suggest(x, numeric))
+    others = [axis for axis in results._axes if x not in axis]
+    others.sort(key=lambda axis: (len({_label(s, axis) for s in samples}) < 2, axis[0] in numeric))
+    by, rest = (others[0] if others else ()), [path for axis in others[1:] for path in axis]
+    names = dict(zip(paths, short_names(paths), strict=True))
+    groups: dict[str, dict[str, list[Sample]]] = {}
+    for sample in samples:
+        fixed = ", ".join(f"{names[path]} = {label(sample.point[path])}" for path in rest)
+        name = _label(sample, by)
+        name = f"{names[by[0]]} = {name}" if by and by[0] in numeric else name
+        groups.setdefault(fixed, {}).setdefault(name, []).append(sample)
+    panels = [
+        Panel(results, x, series, fixed, f"-{number}" if len(groups) > 1 else "", titles or {})
+        for number, (fixed, series) in enumerate(groups.items(), start=1)
+    ]
+    for panel in panels:
+        for points in panel.series.values():
+            points.sort(key=panel.position)
+    return panels
+
+
+def _label(sample: Sample, axis: Sequence[str]) -> str:
+    return ", ".join(dict.fromkeys(label(sample.point[path]) for path in axis))

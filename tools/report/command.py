@@ -1,0 +1,39 @@
+"""The command line of `d2dsim report`."""
+
+from pathlib import Path
+
+import click
+
+from d2dsim.cli import options
+
+
+@click.command(short_help="Draw stored results as figures and one HTML page.")
+@click.argument("folder", metavar="DIR", type=Path)
+@click.option("--output", "-o", type=Path, metavar="DIR", help="Write here.  [default: DIR/report]")
+@click.option("--x", metavar="PATH", help="The swept path to put along the x axis.")
+@options.metric_option
+@options.baseline_option
+@options.study_option
+def report(
+    folder: Path,
+    output: Path | None,
+    x: str | None,
+    metrics: tuple[str, ...],
+    baseline: str | None,
+    study: int | None,
+) -> None:
+    """Write the figures of the results in DIR as PDF and PNG, and a page that works offline.
+
+    Differences are from the first of the compared values, unless --baseline names another.
+    """
+    from d2dsim.reports.page import write_report
+    from d2dsim.reports.panels import make_panels
+    from d2dsim.reports.tables import first_compared
+    from d2dsim.studies.results import select_metrics
+    from d2dsim.tools.report.figures import TITLES, pictures
+
+    results, number = options.stored_results(folder, study)
+    # Each study has its own folder, so that no figure of another lies among its figures.
+    output = output or folder / ("report" if number == 1 else f"report-{number}")
+    drawn = pictures(make_panels(results, x, TITLES), select_metrics(results, metrics))
+    click.echo(write_report(results, drawn, output, metrics, baseline or first_compared(results)))

@@ -1,0 +1,159 @@
+"""The figures of a D2D study: energy by mode, goodput against energy, and a map."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+
+from d2dsim import D2DSimWarning
+from d2dsim.config.quantities import parse_quantity
+from d2dsim.reports.figures import (
+    ERROR_BARS,
+    THEORY,
+    means_and_errors,
+    metric_picture,
+    series_pictures,
+)
+from d2dsim.reports.panels import Panel
+from d2dsim.reports.style import Picture, legend_above, look, new_axes
+from d2dsim.studies.results import RunResult, label
+
+TITLES = {
+    "energy.total": "Total energy",
+    "latency.mean": "Mean latency",
+    "latency.p95": "95th percentile of latency",
+    "hit_ratio.local": "Local hit ratio",
+    "hit_ratio.edge": "Edge hit ratio",
+    "cached.distinct_units": "Distinct units cached",
+    "catalog.popularity.exponent": "Zipf exponent",
+    "channel.range": "D2D range",
+    "channel.control.loss": "Signaling loss",
+    "devices.cache.capacity": "Device cache capacity",
+    "requests.rate": "Request rate",
+}
+
+# Each part's label, fill and hatch. The fills differ in lightness, for print.
+ENERGY_PARTS = {
+    "energy.local": ("local", "#000000", ""),
+    "energy.d2d": ("D2D", "#0072b2", ""),
+    "energy.base_station": ("base station", "#f0c060", "/////"),
+    "energy.source": ("source", "#ececec", "...."),
+    "energy.failed": ("failed", "#d55e00", "xxxx"),
+    "energy.signaling": ("signaling", "#9fd9c5", "\\\\\\\\\\"),
+}
+
+_MAX_PANELS = 12
+_MAX_BARS = 42
+
+
+def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Picture]:
+    """Draw every figure that the results have the numbers for."""
+    if len(panels) > _MAX_PANELS:
+        message = f"Only the first {_MAX_PANELS} of {len(panels)} sets of figures are drawn."
+        warnings.warn(message, D2DSimWarning, stacklevel=1)
+    simulated = dict.fromkeys(metric.removeprefix(THEORY) for metric in metrics)
+    for panel in panels[:_MAX_PANELS]:
+        yield from filter(None, (metric_picture(panel, metric) for metric in simulated))
+        yield from filter(None, [energy_by_mode(panel), trade_off(panel)])
+        yield from series_pictures(panel)
+    yield from filter(None, [network_map(panels[0].samples[0].runs[0])])
+
+
+def energy_by_mode(
+    panel: Panel,
+    parts: dict[str, tuple[str, str, str]] = ENERGY_PARTS,
+    name: str = "energy-by-mode",
+) -> Picture | None:
+    """Stack the parts of the energy in a bar for each point, grouped by x."""
+    bars = sorted(
+        ((sample, series) for series, samples in panel.series.items() for sample in samples),
+        key=lambda bar: panel.position(bar[0]),
+    )
+    positions = sorted({panel.position(sample) for sample, _ in bars})
+    positions = positions[:: -(-len(bars) // _MAX_BARS)]
+    bars = [bar for bar in bars if panel.position(bar[0]) in positions]
+    joules = np.array([[s.estimate(part).mean or 0.0 for s, _ in bars] for part in parts])
+    if not joules.any():
+        return None
+    scale, title = panel.axis("energy.total", joules.sum(axis=0))
+    groups = np.array([positions.index(panel.position(sample)) for sample, _ in bars])
+    places = np.arange(len(bars)) + (groups if len(panel.series) > 1 else 0)
+    figure, axes = new_axes(2.9)
+    handles, bottoms = {}, (joules.cumsum(axis=0) - joules) / scale
+    for (text, fill, hatch), heights, bottom in zip(parts.values(), joules, bottoms, strict=True):
+        if heights.any():
+            style: dict[str, Any] = {"color": fill, "hatch": hatch, "edgecolor": "black"}
+            handles[text] = axes.bar(places, heights / scale, bottom=bottom, linewidth=0.3, **style)
+    names = [series for _, series in bars]
+    crowded = len(bars) * max(map(len, names)) > 45
+    axes.set_xticks(places, names, rotation=90 * crowded, fontsize=6 if crowded else 7)
+    axes.tick_params(axis="x", length=0)
+    axes.set(ylabel=title.replace("Total energy", "Energy"), xmargin=0.02, ylim=(0, None))
+    axes.xaxis.grid(visible=False)
+    if panel.x:
+        x_scale, x_title = panel.axis(panel.x, positions)
+        top = axes.secondary_xaxis("top" if any(names) else "bottom")
+        centres = [places[groups == group].mean() for group in range(len(positions))]
+        top.set_xticks(centres, [f"{position / x_scale:.4g}" for position in positions])
+        top.set_xlabel(x_title)
+        top.tick_params(length=0)
+        for spine in top.spines.values():
+            spine.set_visible(False)
+    legend_above(figure, handles)
+    return Picture(name + panel.suffix, panel.caption("Mean energy, by where it is spent"), figure)
+
+
+def trade_off(panel: Panel) -> Picture | None:
+    """Plot goodput against energy per bit, where up and to the left is better."""
+    costs = [sample.estimate("energy_per_bit").mean for sample in panel.samples]
+    if not any(costs):
+        return None
+    x_scale, x_title = panel.axis("energy_per_bit", costs)
+    y_scale, y_title = panel.axis("goodput", (s.estimate("goodput").mean for s in panel.samples))
+    figure, axes = new_axes()
+    handles = {}
+    for index, (name, samples) in enumerate(panel.series.items()):
+        x, x_errors = means_and_errors(samples, "energy_per_bit", x_scale)
+        y, y_errors = means_and_errors(samples, "goodput", y_scale)
+        style = look(index) | ({} if panel.x else {"linestyle": ""})
+        axes.errorbar(
+            x, y, y_errors, x_errors, "none", ecolor=style["color"], alpha=0.35, **ERROR_BARS
+        )
+        (handles[name],) = axes.plot(x, y, **style)
+        if panel.x:
+            axes.plot(x[:1], y[:1], **style, markerfacecolor="white")
+    axes.set(xlabel=x_title, ylabel=y_title)
+    legend_above(figure, handles)
+    subject = "Goodput against energy per bit, where up and left is better"
+    if panel.x:
+        first = label(panel.samples[0].point[panel.x])
+        subject += f". Lines follow {panel.title(panel.x).lower()} from {first}, the open marker"
+    return Picture("goodput-against-energy" + panel.suffix, panel.caption(subject), figure)
+
+
+def network_map(run: RunResult) -> Picture | None:
+    """Draw the devices and base stations of a run, and the range of its most central device."""
+    table = run.tables.get("map")
+    if not table or not table["x"]:
+        return None
+    points, groups = np.column_stack([table["x"], table["y"]]), np.array(table["group"])
+    figure, axes = new_axes(3.5)
+    handles: dict[str, Any] = {}
+    for index, group in enumerate(dict.fromkeys(table["group"])):
+        style = look(index + 1) | {"linestyle": "", "markersize": 2.2, "markeredgewidth": 0}
+        if group == "base station":
+            style |= {"color": "black", "marker": "*", "markersize": 10}
+        name = group if group != "default" else "device"
+        (handles[name],) = axes.plot(*points[groups == group].T, **style)
+    if len(devices := points[groups != "base station"]):
+        centre = devices[np.hypot(*(devices - devices.mean(axis=0)).T).argmin()]
+        reach = parse_quantity(run.scenario["channel"]["range"], "m")
+        axes.add_patch(Circle(centre, reach, fill=False, linestyle="--", linewidth=0.8, zorder=3))
+        handles["D2D range"] = Line2D([], [], color="black", linestyle="--", linewidth=0.8)
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    legend_above(figure, handles)
+    return Picture("map", "The network at the end of the first run.", figure)
