@@ -4,6 +4,7 @@ import attrs
 
 from d2dsim import hookimpl
 from d2dsim.modules import CacheView, Policy, Unit
+from d2dsim.plugins.policies.unit_heap import UnitHeap
 
 
 @attrs.define
@@ -13,19 +14,19 @@ class MinAcc(Policy):
     It keeps what has proved itself, and is slow to let go when demand changes.
     """
 
-    _hits: dict[int, int] = attrs.field(init=False, factory=dict)
+    _by_hits: UnitHeap = attrs.field(init=False, factory=UnitHeap)
 
     def eviction_order(self, cache: CacheView) -> Iterable[Unit]:
-        return sorted(cache, key=lambda unit: self._hits[unit.id])
+        return self._by_hits
 
     def on_hit(self, cache: CacheView, unit: Unit) -> None:
-        self._hits[unit.id] += 1
+        self._by_hits.put(unit, self._by_hits.priority(unit) + 1, keep_age=True)
 
     def on_insert(self, cache: CacheView, unit: Unit) -> None:
-        self._hits[unit.id] = 0
+        self._by_hits.put(unit, 0)
 
     def on_evict(self, cache: CacheView, unit: Unit) -> None:
-        del self._hits[unit.id]
+        self._by_hits.remove(unit)
 
 
 @hookimpl

@@ -11,6 +11,7 @@ from d2dsim import InputError, Simulation
 from d2dsim.modules.store import Host, Store
 from d2dsim.plugins.policies.epdc import EnergyModel
 from d2dsim.plugins.policies.opt import OPT
+from d2dsim.plugins.policies.pdc import PDC
 from d2dsim.testing import make_cache
 from support import metrics
 
@@ -37,7 +38,7 @@ def energy(view, unit):
 
 def test_pdc_evicts_in_inverse_proportion_to_popularity():
     def first_two(seed):
-        cache = make_cache("pdc", [0, 1, 2], scenario={"catalog": FILES}, seed=seed)
+        cache = make_cache(PDC(), [0, 1, 2], scenario={"catalog": FILES}, seed=seed)
         return tuple(int(name[0]) for name in cache.eviction_order()[:2])
 
     trials = 1500
@@ -121,7 +122,7 @@ def test_opt_gives_up_one_base_unit_where_epdc_takes_a_small_one_too():
 def test_opt_keeps_what_brute_force_keeps(variation, device, step):
     scenario = {**VIDEOS, "catalog": {**VIDEOS["catalog"], "size_variation": variation}}
     for seed in range(40):
-        random, site = np.random.default_rng(seed), make_cache("lru", scenario=scenario, seed=seed)
+        random, site = np.random.default_rng(seed), make_cache(OPT(), scenario=scenario, seed=seed)
         catalog = site.view.catalog
         units = [unit for content in range(6) for unit in catalog.units(content)]
         new, *held = (units[place] for place in random.permutation(len(units))[:10])
