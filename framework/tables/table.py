@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from d2dsim.errors import InputError
-from d2dsim.tables.cells import shown, split, trimmed
+from d2dsim.tables.cells import WHITESPACE, shown, split, trimmed
 from d2dsim.tables.columns import Column, bare_scale, by_column, simplified
 from d2dsim.tables.layout import find_layout, is_blank
 from d2dsim.tables.numbers import Numbers, possible_marks
@@ -59,9 +59,9 @@ class Table:
         self.found: dict[str, int] = place_columns(
             columns, mapped, self._layout, layouts, source.file
         )
-        self._date_and_time: tuple[int, int] | None = None
+        self._joined: tuple[int, int, int] | None = None
         self._top = [cells for _, cells in itertools.islice(self._rows(), len(sample))]
-        self._join_date_and_time()
+        self._joined = self._split_time()
         # Where semicolons divide cells, a point may well divide thousands.
         usual = None if self._layout.delimiter == ";" else "."
         mark = DECIMAL_MARKS.get((source.decimal or "").lower())
@@ -105,7 +105,7 @@ class Table:
         return sample
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        layout, joined = self._layout, self._date_and_time
+        layout, joined = self._layout, self._joined
         delimiter, width = layout.delimiter, layout.width
         # Files that were joined repeat their header. A lone word may as well be a value.
         header = layout.header if width > 1 else None
@@ -122,7 +122,8 @@ class Table:
                 del cells[width:]
             if cells != header:
                 if joined:
-                    cells[joined[1]] = f"{cells[joined[0]]} {cells[joined[1]]}".strip()
+                    place, date, clock = joined
+                    cells[place] = f"{cells[date]} {cells[clock]}".strip()
                 yield number, cells
 
     def _continued(self, number: int, text: str, lines: Iterator[tuple[int, str]]) -> list[str]:
@@ -146,14 +147,23 @@ class Table:
     def _cells_of(self, *names: str) -> Iterator[str]:
         return (cells[self.found[name]] for _, cells in self._rows() for name in names)
 
-    def _join_date_and_time(self) -> None:
-        """Read a time of day together with the column `date`, if there is one."""
+    def _split_time(self) -> tuple[int, int, int] | None:
+        """Find a time that takes two cells: where it is read, its date, and its time of day."""
+        times = [c.name for c in self._columns if c.kind == "time" and c.name in self.found]
+        if not times or not self._top:
+            return None
+        index, row = self.found[times[0]], self._top[0]
         names = [simplified(heading) for heading in self.header or ()]
-        for column in self._columns:
-            if column.kind == "time" and column.name in self.found and "date" in names:
-                pair = date, time = names.index("date"), self.found[column.name]
-                if date != time and self._top and is_clock(self._top[0][time]):
-                    self._date_and_time = pair
+        if "date" in names and names[index] != "date" and is_clock(row[index]):
+            return index, names.index("date"), index
+        if names or self._layout.delimiter != WHITESPACE or not is_time(row[index]):
+            return None
+        if is_clock(row[index]) or not any(map(is_clock, row[index + 1 : index + 2])):
+            return None
+        if index + 1 in self.found.values():
+            hint = "Give positions from 1 in `columns`. The time's is that of its date."
+            raise InputError("a space divides each date from its time of day", hint=hint)
+        return index, index, index + 1
 
     def _reader(self, column: Column, unit: str | None) -> Callable[[str], Any]:
         if (index := self.found.get(column.name)) is None or column.kind == "text":

@@ -192,6 +192,7 @@ def test_a_later_date_or_the_format_tells_the_day_from_the_month(column):
 
 def test_a_date_and_a_time_of_day_in_two_columns_are_one_time(read, column):
     assert read("Date,Time,name\n1970-01-02,12:00:01 AM,a\n") == [[86401, "a", None]]
+    assert read("1970-01-02 00:00:01 a", columns={"time": "1", "name": "3"}) == [[86401, "a", None]]
     assert column("time", ["0:01:30.5", "100:00:00"]) == [90.5, 360000]
 
 

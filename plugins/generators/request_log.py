@@ -1,0 +1,179 @@
+"""Request logs: their formats, their usual columns, and what their reader should be told."""
+
+import functools
+import warnings
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import D2DSimWarning, InputError, param
+from d2dsim.plugins.generators.indexed_log import IndexedLog, Record
+from d2dsim.plugins.generators.oracle_general import is_oracle_general, read_oracle_general
+from d2dsim.tables import Column, Table, TableFile, read_table
+
+_THINGS = ("content", "movie", "item", "object", "obj", "video", "file")
+_ASKERS = ("user", "client", "device")
+_COLUMNS = (
+    Column(
+        "time",
+        "time",
+        aliases=("timestamp", "datetime", "clock_time", "unix_time", "ts", "t", "date"),
+        required=False,
+    ),
+    Column(
+        "content",
+        # A bare `id` comes last, as it often numbers the rows.
+        aliases=(*(f"{x}_id" for x in _THINGS), *_THINGS, "key", "url", "uri", "path", "id"),
+    ),
+    Column(
+        "size",
+        "number",
+        aliases=(*(f"{x}_size" for x in _THINGS), "content_length", "bytes"),
+        required=False,
+        unit="byte",
+    ),
+    Column(
+        "user",
+        aliases=(*(f"{x}_id" for x in _ASKERS), *_ASKERS, "uid", "client_ip", "ip"),
+        required=False,
+    ),
+)
+_LAYOUTS = (
+    ("content",),
+    ("time", "content"),
+    ("time", "content", "size"),
+    ("user", "content", "rating", "time"),
+)
+# As seconds since 1970, from 1990 to 2100.
+_EARLIEST, _LATEST = 6.3e8, 4.1e9
+_MAX_BYTES = 2**58
+
+
+@attrs.frozen
+class Reading:
+    """A log, and what was noticed in reading it."""
+
+    log: IndexedLog
+    timed: bool = True
+    """If not, the requests are one second apart."""
+    unused: tuple[str, ...] = ()
+    """The names in the header that were not recognised."""
+    notices: tuple[str, ...] = ()
+
+
+@attrs.define(slots=False)
+class RequestLog(TableFile):
+    """A file of requests. Each has a content, and may have a time, a size and a user."""
+
+    format: Literal["auto", "text", "oracle_general"] = param(
+        "auto", help="Delimited text, or libCacheSim's binary oracleGeneral."
+    )
+
+    def read(self) -> Reading:
+        """Return the log. A process reads it once, unless the file or the options change."""
+        options = {f.name: getattr(self, f.name) for f in attrs.fields(RequestLog)}
+        status = self.file.stat()
+        version = (self.file.resolve(), status.st_size, status.st_mtime_ns, repr(options))
+        reading = _read(_Source(version, options))
+        for notice in reading.notices:
+            _warn(notice)
+        return reading
+
+    def sizes(self, log: IndexedLog) -> NDArray[np.int64] | None:
+        """Return each content's size in bits, or None if the log gives no sizes."""
+        if not log.sizes.any():
+            return None
+        if log.resized:
+            _warn(f"{self.file}: {log.resized:,} content(s) change size. Each has its largest.")
+        if empty := np.count_nonzero(log.sizes == 0):
+            _warn(f"{self.file}: {empty:,} content(s) have no size above 0. Each has 1 byte.")
+        return np.where(log.sizes > 0, np.maximum((8 * log.sizes).round(), 1), 8).astype(np.int64)
+
+
+@attrs.frozen
+class _Source:
+    version: tuple[object, ...]
+    options: dict[str, Any] = attrs.field(eq=False)
+
+
+@functools.lru_cache(maxsize=16)
+def _read(source: _Source) -> Reading:
+    file = RequestLog(**source.options)
+    binary = is_oracle_general(file.file) if file.format == "auto" else file.format != "text"
+    # The notices are kept, so that whoever is served from the cache hears them too.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", D2DSimWarning)
+        reading = _read_binary(file) if binary else _read_text(file)
+        if not reading.log.requests:
+            raise InputError("holds no requests", file=file.file)
+        if not reading.log.span < np.inf:
+            raise InputError("its times are too far apart to be counted", file=file.file)
+        if not reading.log.in_order:
+            _warn(f"{file.file} is not in order of time, so it was sorted. Ties keep their order.")
+    notices = (str(w.message) for w in caught if issubclass(w.category, D2DSimWarning))
+    return attrs.evolve(reading, notices=tuple(dict.fromkeys(notices)))
+
+
+def _read_binary(file: RequestLog) -> Reading:
+    for field in attrs.fields(TableFile):
+        if field.name != "file" and getattr(file, field.name) not in (None, {}):
+            problem = f"is for text, and {file.file.name} is in the oracleGeneral format"
+            raise InputError(problem, key=field.name, hint="Remove it.")
+    records = read_oracle_general(file.file)
+    return Reading(IndexedLog((time, name, size, None) for time, name, size, _ in records))
+
+
+def _read_text(file: RequestLog) -> Reading:
+    table = read_table(file, _COLUMNS, _LAYOUTS)
+    log, timed = IndexedLog(_records(table, file)), "time" in table.found
+    unused = [name for i, name in enumerate(table.header or ()) if i not in table.found.values()]
+    if table.header is None and len(table.found) > 1 and not any(file.columns.values()):
+        _confirm_layout(table, log, file)
+    if not timed and any(unused) and None not in file.columns.values():
+        _warn(
+            f"{file.file} has no column known as a time, so its rows are taken in order. "
+            f"If it is among {', '.join(filter(None, unused))}, say so in `columns`."
+        )
+    if log.requests and log.start > 1000 * _EARLIEST and not file.units:
+        _warn(
+            f"{file.file}: the time {log.start:.0f} is read as seconds, but looks like a finer "
+            "unit. Set `units`, as in {time: ms}."
+        )
+    return Reading(log, timed, tuple(filter(None, unused)))
+
+
+def _records(table: Table, file: RequestLog) -> Iterator[Record]:
+    timed = "time" in table.found
+    for number, (line, (time, content, size, user)) in enumerate(table):
+        if time is None and timed:
+            hint = "Give every request a time, or ignore them all with `columns` as {time: null}."
+            raise InputError("the cell is empty", file=file.file, line=line, key="time", hint=hint)
+        if size and not 0 < size < _MAX_BYTES:
+            problem = f"{size:g} bytes is out of range"
+            raise InputError(problem, file=file.file, line=line, key="size")
+        yield time if timed else number, content, size, user
+
+
+def _confirm_layout(table: Table, log: IndexedLog, file: RequestLog) -> None:
+    """Announce the usual order of columns if the values bear it out, and refuse it if not."""
+    if table.found.get("time"):
+        plausible = _EARLIEST <= log.start <= log.end <= _LATEST
+    else:
+        sizes_are_dates = ((log.sizes >= _EARLIEST) & (log.sizes <= _LATEST)).all()
+        plausible = log.in_order and not sizes_are_dates and not (log.sizes % 1).any()
+    places = sorted(table.found.items(), key=lambda place: place[1])
+    mapping = "{" + ", ".join(f"{name}: {index + 1}" for name, index in places) + "}"
+    if not plausible:
+        raise InputError(
+            f"has no header, and its values do not look like the usual columns, {mapping}",
+            file=file.file,
+            hint="Give each column's position in `columns`, or add a header.",
+        )
+    _warn(f"{file.file} has no header, so its columns are taken as {mapping}. See `columns`.")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, D2DSimWarning, stacklevel=2)

@@ -1,0 +1,141 @@
+"""`d2dsim replay`."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import json
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from d2dsim.cli import options
+from d2dsim.errors import D2DSimError, D2DSimWarning, InputError, RunError
+
+_COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "misses": ","}
+
+
+@click.command(short_help="Run a request log through one cache.")
+@click.argument("file", type=click.Path(exists=True, dir_okay=False))
+@click.option(
+    "--policy",
+    "policies",
+    multiple=True,
+    default=["lru"],
+    metavar="P",
+    help="A name, or '{type: NAME, PARAMETER: VALUE}'.  [default: lru]",
+)
+@click.option(
+    "--capacity",
+    "capacities",
+    multiple=True,
+    required=True,
+    metavar="N",
+    help="A number of objects, or a size such as 500MB.",
+)
+@click.option("--ttl", metavar="TIME", help="Drop an object this long after it was cached.")
+@click.option(
+    "--known-popularity",
+    type=click.Choice(["exact", "past"], case_sensitive=False),
+    default="exact",
+    help="What policies know: the whole log's counts, or those so far.  [default: exact]",
+)
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=1, metavar="N", help="For random policies."
+)
+@options.plugin_option
+@click.option(
+    "--columns",
+    multiple=True,
+    metavar="NAME=WHERE",
+    help="The heading or position of content, time or size, as in content=2.",
+)
+@click.option(
+    "--units", multiple=True, metavar="NAME=UNIT", help="Of bare numbers, as in time=ms or size=kB."
+)
+@click.option("--header", metavar="true|false", help="Whether a row names the columns.")
+@click.option("--delimiter", metavar="D", help="comma, semicolon, tab, pipe, space or none.")
+@click.option("--decimal", metavar="point|comma", help="The decimal mark.")
+@click.option("--date-format", metavar="FORMAT", help="As in '%d/%m/%Y %H:%M'.")
+@click.option("--encoding", metavar="NAME", help="As in cp1251.")
+@click.option("--format", metavar="text|oracle_general", help="The kind of file.")
+@options.json_option
+def replay(
+    policies: tuple[str, ...],
+    capacities: tuple[str, ...],
+    ttl: str | None,
+    known_popularity: str,
+    seed: int,
+    plugins: tuple[str, ...],
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Run the request log FILE through one cold cache, for each policy and capacity.
+
+    Repeat --policy and --capacity, or put commas between their values. How to read FILE is found
+    out; the options from --columns on settle what cannot be.
+    """
+    from d2dsim.config.structuring import Structurer
+    from d2dsim.tools import replay_arguments as arguments
+    from d2dsim.tools.replay_cache import Replay
+
+    # What a plugin prints must not land among the results.
+    with contextlib.redirect_stdout(sys.stderr):
+        structurer = Structurer(options.registry_from(plugins))
+        chosen = list(arguments.policies_from(policies, structurer))
+        rooms = list(arguments.capacities_from(capacities))
+        lifetime = None if ttl is None else arguments.ttl_from(ttl)
+        with arguments.in_terms_of_flags():
+            file = arguments.log_from(reading, structurer)
+            log = (read := file.read()).log
+            sized = any(room.in_bits for room in rooms)
+            if (sizes := file.sizes(log) if sized else None) is None and sized:
+                hint = "Give a number of objects, or say where the sizes are in `columns`."
+                raise InputError(
+                    "has no sizes, so a capacity cannot be one", file=file.file, hint=hint
+                )
+        if lifetime and not read.timed:
+            notice = f"{file.file} has no times, so for --ttl its requests are one second apart."
+            warnings.warn(notice, D2DSimWarning, stacklevel=1)
+        session, runs = Replay(log, lifetime, known_popularity == "past", seed), []
+        for (name, policy), room in itertools.product(chosen, rooms):
+            with _blaming(name):
+                metrics = session.run(policy, room.amount, sizes if room.in_bits else None)
+            point = {"policy": name, "capacity": room.written}
+            runs.append({"point": point, "replication": 0, "metrics": metrics})
+    if as_json:
+        click.echo(json.dumps(runs, indent=2))
+    else:
+        _print(
+            runs, f"{log.requests:,} requests for {len(log.counts):,} objects, from a cold start."
+        )
+
+
+@contextlib.contextmanager
+def _blaming(policy: object) -> Iterator[None]:
+    try:
+        yield
+    except D2DSimError:
+        raise
+    except Exception as error:
+        frames = traceback.format_exception(error, limit=-3)
+        raise RunError(f"the policy {policy} failed:\n{''.join(frames).rstrip()}") from error
+
+
+def _print(runs: list[dict[str, Any]], caption: str) -> None:
+    from d2dsim.reports.tables import NO_VALUE, TextTable
+    from d2dsim.reports.terminal import print_table
+    from d2dsim.studies.results import label
+
+    shown = [name for name in _COLUMNS if any(run["metrics"][name] is not None for run in runs)]
+    rows = [
+        [label(value) for value in run["point"].values()]
+        + [NO_VALUE if (n := run["metrics"][m]) is None else f"{n:{_COLUMNS[m]}}" for m in shown]
+        for run in runs
+    ]
+    names = ["policy", "capacity", *shown]
+    print_table(TextTable(caption, names, [""] * len(names), rows, keys=2))

@@ -1,0 +1,80 @@
+"""A request log through one cold cache."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import Simulation, ratio
+from d2dsim.modules import Catalog, Policy, Unit
+from d2dsim.modules.store import Host, Store
+from d2dsim.plugin import fresh
+from d2dsim.plugins.generators.indexed_log import IndexedLog
+
+
+def play(store: Store, requests: Iterable[tuple[float, Unit]]) -> tuple[int, int]:
+    """Ask for each unit at its time, and offer it on a miss. Return the hits and their bits."""
+    clock, lookup, offer = store.host.clock, store.lookup, store.offer
+    expires = store.ttl is not None
+    hits = bits = 0
+    for clock.now, unit in requests:
+        if expires:
+            store.expire()
+        if lookup(unit):
+            hits += 1
+            bits += unit.size
+        else:
+            offer(unit)
+    return hits, bits
+
+
+@attrs.frozen(eq=False)
+class Replay:
+    """A log, and all that its caches have in common."""
+
+    log: IndexedLog
+    ttl: float | None = None
+    learning: bool = False
+    """Whether policies know popularity only from the requests so far."""
+    seed: int = 1
+
+    def run(
+        self, policy: Policy, capacity: int, sizes: NDArray[np.int64] | None
+    ) -> dict[str, float | None]:
+        """Return one cache's metrics. Its capacity is in bits, or with no `sizes` in objects."""
+        log, clock = self.log, Simulation(self.seed)
+        catalog = Catalog(log.counts, 1 if sizes is None else sizes[:, np.newaxis])
+        units = [catalog.unit(content) for content in range(len(catalog))]
+        future = [unit.id for _, unit in self._requests(units)] if policy.clairvoyant else None
+        requests = self._requests(units)
+        if self.learning:
+            catalog._learn_from_past()
+            requests = _counted(requests, catalog, clock.stream("viewings"))
+        store = Store(capacity, fresh(policy), Host(clock, catalog, future=future), self.ttl)
+        store.start()
+        hits, bits = play(store, requests)
+        return {
+            "hit_ratio.local": ratio(hits, log.requests),
+            "byte_hit_ratio": None if sizes is None else bits / float(log.counts @ (sizes * 1.0)),
+            "hits": hits,
+            "misses": log.requests - hits,
+            "requests.units": log.requests,
+            "served.local": hits,
+        }
+
+    def _requests(self, units: list[Unit]) -> Iterator[tuple[float, Unit]]:
+        return itertools.chain.from_iterable(
+            zip(times.tolist(), map(units.__getitem__, contents.tolist()), strict=True)
+            for times, contents, _ in self.log.batches()
+        )
+
+
+def _counted(
+    requests: Iterable[tuple[float, Unit]], catalog: Catalog, random: np.random.Generator
+) -> Iterator[tuple[float, Unit]]:
+    """Let the catalog count each request before the cache sees it, as a device's viewer does."""
+    for time, unit in requests:
+        catalog._view(unit.content, random)
+        yield time, unit
