@@ -1,5 +1,6 @@
 """Importing the files and modules that a scenario names. This is the only code it runs."""
 
+import functools
 import hashlib
 import importlib
 import sys
@@ -70,6 +71,7 @@ def is_installed(file: str) -> bool:
     return file.startswith(_library_folders())
 
 
+@functools.cache
 def _library_folders() -> tuple[str, ...]:
     return tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
