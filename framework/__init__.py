@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from d2dsim.studies.database import load
     from d2dsim.studies.results import Results, RunResult
     from d2dsim.studies.study import run
+    from d2dsim.tracing.selection import read_trace
 
 __version__ = "1.0.0"
 
@@ -48,6 +49,7 @@ __all__ = [
     "param",
     "plugin_kind",
     "ratio",
+    "read_trace",
     "run",
 ]
 
@@ -64,6 +66,7 @@ _HOMES = (
     "studies.results",
     "studies.database",
     "studies.study",
+    "tracing.selection",
 )
 
 if not TYPE_CHECKING:
