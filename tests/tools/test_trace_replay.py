@@ -1,0 +1,234 @@
+"""A trace tells the truth: what is rebuilt from it alone equals the run that wrote it."""
+
+import json
+from collections import Counter
+
+import attrs
+import numpy as np
+import pytest
+
+from d2dsim import Decision, InputError, Message, Metric, Module, handles, read_trace
+from d2dsim.modules import MODES, REASONS, Eviction, Mobility, Snapshot
+from d2dsim.tools.trace.belief import belief
+from d2dsim.tools.trace.replay import Outline, Replay
+from d2dsim.tracing.reader import Trace
+from support import Scripted, line_of_devices, records, run
+
+LOOKS = [1.37 * n for n in range(1, 29)]
+
+
+@attrs.define
+class Wander(Mobility):
+    """Each second every device takes a step, and some are away."""
+
+    def snapshots(self, positions, region, random):
+        for time in range(1, 100):
+            positions = positions + random.normal(0, 15, positions.shape)
+            yield Snapshot(time, positions, random.random(len(positions)) > 0.1)
+
+
+def described(units, locks, table):
+    """The state of one device, in a form that a simulation and a replay can share."""
+    states = [(other, table.distance(other), table.state(other)) for other in table or ()]
+    view = [(n, far, s and (s.sequence, s.time, list(map(str, s.units)))) for n, far, s in states]
+    return json.dumps([list(map(str, units)), sorted(map(str, locks)), view])
+
+
+@attrs.define
+class Truth(Metric):
+    """Notes the state of every device at set times, and the table of each that evicts."""
+
+    def start(self):
+        self._states, self._evictions = [], []
+        for time in LOOKS:
+            self.run.simulation.set_timer(time, self._look)
+
+    def _look(self):
+        for cache in (device.cache for device in self.run.network.devices):
+            locks = cache.signaling.locks() if cache.signaling else ()
+            self._states.append(described(cache.view, locks, cache.view.neighbours))
+
+    @handles(Eviction)
+    def on_eviction(self, eviction):
+        if eviction.device is not None:
+            view = self.run.network.devices[eviction.device].cache.view
+            self._evictions.append(described((), eviction.locks, view.neighbours))
+
+    def tables(self):
+        return {"states": {"text": self._states}, "evictions": {"text": self._evictions}}
+
+
+BUSY = {
+    "duration": "40 s",
+    "topology": {"type": "fixed", "count": 14, "radius": "110 m"},
+    "catalog": {"type": "flat_files", "contents": 12, "size": "1 Mbit"},
+    "requests": {"type": "poisson", "rate": "6 /s"},
+    "devices": {"cache": {"capacity": "3 Mbit", "policy": "coopd"}, "signaling": "lockdown"},
+    "channel": {"type": "ideal", "rate": "1 Mbit/s"},
+    "metrics": [Truth()],
+}
+LOSS = {"channel.control.loss": 0.25}
+JITTER = {"channel.control.delay": "0.2 s", "channel.control.jitter": "3 s"}
+DELTAS = {"devices.signaling.deltas": True}
+EXPIRY = {"devices.signaling.expiry": "4 s"}
+ANNOUNCED = {"devices.discovery": "announced"}
+MOVING = {"mobility": Wander()}
+# Requests at whole seconds end at whole seconds, at the very instant of a move.
+IN_STEP = {"requests": Scripted([[n // 5, n * 5 % 14, n * 7 % 12] for n in range(190)])}
+GROUPS = {
+    "devices.willingness": 0.7,
+    "devices.groups": {
+        "silent": {"share": 0.2, "signaling": "none", "cache": {"policy": "lru", "ttl": "9 s"}},
+        "plain": {"share": 0.3, "signaling": {"type": "broadcast", "expiry": "2 s"}},
+    },
+}
+CASES = {
+    "ideal": {},
+    "loss": LOSS,
+    "jitter": JITTER,
+    "deltas": DELTAS | LOSS | JITTER,
+    "periodic": {"devices.signaling.period": "3 s", "devices.signaling.on_change": False} | DELTAS,
+    "expiry": EXPIRY | JITTER,
+    "announced": ANNOUNCED | LOSS | JITTER,
+    "moving": MOVING | JITTER,
+    "moving in step": MOVING | IN_STEP | DELTAS,
+    "moving in step, late": MOVING | IN_STEP | {"channel.control.delay": "1 s"},
+    "wrapped": MOVING | {"topology.radius": None, "topology.side": "300 m"},
+    "everything": DELTAS | LOSS | JITTER | EXPIRY | ANNOUNCED | MOVING | GROUPS
+    | {"base_station": {"cache": {"capacity": "2 Mbit"}}, "source": {}},
+}  # fmt: skip
+
+
+@pytest.fixture(scope="module", params=CASES)
+def traced(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trace")
+    (result,) = run(BUSY, set=CASES[request.param], out=folder, trace=True).runs
+    return result
+
+
+def test_every_cache_lock_and_table_is_rebuilt(traced):
+    trace = Trace(traced.trace)
+    outline = Outline(trace)
+    replay, looks, states, evictions = Replay(outline, outline.devices), list(LOOKS), [], []
+    for record in [*trace, None]:
+        while looks and (record is None or record["time"] > looks[0]):
+            replay.advance(looks.pop(0))
+            for n in outline.devices:
+                states.append(described(replay.caches[n], replay.locks[n], replay.tables.get(n)))
+        if record:
+            replay.apply(record)
+            if record["type"] == "Eviction" and (n := record["source"]) in outline.devices:
+                evictions.append(described((), replay.locks[n], replay.tables.get(n)))
+
+    assert len(evictions) > 30
+    assert evictions == list(traced.tables["evictions"]["text"])
+    assert states == list(traced.tables["states"]["text"])
+
+
+def test_a_belief_is_the_table_beside_the_true_caches(traced):
+    states = np.reshape(traced.tables["states"]["text"], (len(LOOKS), -1))
+    for look, device in ((5, 0), (17, 6), (27, 13)):
+        truth = [json.loads(state) for state in states[look]]
+        units, locks, view = truth[device]
+        answer = belief(Trace(traced.trace), device, LOOKS[look])
+        assert (answer.cache, sorted(answer.locks)) == (units, locks)
+        assert [(e.neighbour, e.distance, e.believed, e.true) for e in answer.entries] == [
+            (other, far, state[2] if state else [], truth[other][0]) for other, far, state in view
+        ]
+
+
+def test_counts_in_a_trace_equal_the_metrics(traced):
+    counts = Counter()
+    for record in records(traced):
+        kind, event, payload = record["type"], record["event"], record["payload"]
+        counts[kind, event] += 1
+        counts[kind, event, "targets"] += len(record["targets"])
+        if event == "deliver" and kind in ("Delivery", "Failure"):
+            counts[payload.get("reason") or payload["mode"]] += 1
+        if event == "drop":
+            counts["lost"] += len(record["targets"])
+        if event == "send" and "sender" in payload:
+            lists = [payload.get(key, ()) for key in ("units", "added", "removed")]
+            named = sum(map(len, lists)) + bool(payload.get("first") or payload.get("unit"))
+            counts["bits"] += 128 + 32 * named
+
+    expected = {
+        "requests.viewings": counts["Request", "deliver"],
+        "requests.units": counts["UnitRequest", "send"],
+        "signaling.broadcasts": counts["CacheState", "send"] + counts["CacheDelta", "send"],
+        "signaling.messages.state_request": counts["StateRequest", "send"],
+        "signaling.lockdowns": counts["LockDown", "send"],
+        "signaling.lost": counts["lost"],
+        "signaling.bits": counts["bits"],
+        "locks.sent": counts["LockDown", "send", "targets"],
+        "locks.honoured": counts["LockHonoured", "decision"],
+        "locks.overridden": counts["LockOverridden", "decision"],
+        **{f"served.{mode}": counts[mode] for mode in MODES},
+        **{f"failed.{reason}": counts[reason] for reason in REASONS},
+    }
+    assert {name: traced.metrics[name] for name in expected} == expected
+
+
+def test_a_cause_comes_first_and_a_fate_is_caused_by_its_send(traced):
+    trace = records(traced)
+    for record in trace:
+        assert (record["cause"] or 0) < record["id"]
+        if record["event"] in ("deliver", "drop"):
+            send = trace[record["cause"] - 1]
+            assert (send["event"], send["payload"]) == ("send", record["payload"])
+            assert set(record["targets"]) <= set(send["targets"])
+
+
+@pytest.mark.parametrize(
+    ("policy", "kept"),
+    [
+        ("coopd", {}),
+        ("lru", {}),
+        ("coopd", {"types": ["Eviction"], "devices": [3], "start": "5 s"}),
+    ],
+)
+def test_tracing_changes_no_result(folder, policy, kept):
+    settings = CASES["everything"] | {"devices.cache.policy": policy, "metrics": [], "trace": kept}
+    (plain,) = run(BUSY, set=settings).runs
+    (watched,) = run(BUSY, set=settings, out=folder, trace=True).runs
+    assert watched.metrics == plain.metrics
+
+
+def test_tracing_a_big_sweep_is_refused_with_advice(folder):
+    with pytest.raises(InputError, match=r"(?s)fill the disk.*--set 'devices.cache.policy=lru'"):
+        run("cooperative", out=folder, trace=True)
+    assert not list(folder.rglob("*.jsonl"))
+
+
+@attrs.frozen
+class Greeting(Message):
+    words: str
+    extras: dict
+
+
+@attrs.frozen
+class Bored(Decision):
+    after: float
+
+
+class Greeter(Module):
+    def initialize(self):
+        self.send(Greeting("hello", {1: float("inf"), "set": {np.int64(2)}}), delay=2)
+
+    @handles(Greeting)
+    def on_greeting(self, greeting):
+        self.emit(Bored(self.now))
+
+
+def test_a_users_own_types_are_traced_with_no_extra_code(cli, folder):
+    own = {"modules": {"me": Greeter}, "connections": [{"from": "me", "to": "me"}]}
+    run(line_of_devices([[1]], [], **own), out=folder, trace=True)
+
+    payload = {"words": "hello", "extras": {"1": "inf", "set": [2]}}
+    mine = read_trace(folder, devices="me")
+    assert [(r["time"], r["event"], r["type"], r["payload"]) for r in mine] == [
+        (0, "send", "Greeting", payload),
+        (2, "deliver", "Greeting", payload),
+        (2, "decision", "Bored", {"after": 2}),
+    ]
+    assert "me > me  words=hello extras={1=inf set=[2]}" in cli("trace", folder).stdout

@@ -1,0 +1,238 @@
+"""The viewer, in real headless Chromium."""
+
+import os
+import shutil
+
+import attrs
+import pytest
+
+from d2dsim import Message, Module, handles
+from d2dsim.modules import Mobility, Snapshot
+from d2dsim.tools.trace import viewer
+from d2dsim.tools.trace.belief import belief
+from d2dsim.tracing.reader import Trace
+from support import line_of_devices, records, run
+
+# At 2 s device 0 evicts 9 and locks device 1, which at 11 s spares 9 and evicts 5.
+EXCHANGE = line_of_devices(
+    [[4, 9], [5, 9], [2, 3]],
+    [[1, 0, 2], [10, 1, 2]],
+    policy="cppc",
+    devices={"signaling": "lockdown"},
+)
+HOSTILE = "</script><script>document.title='broken'</script><img src=x> {{ 7 * 7 }} ü"
+
+TABLE = """() => [...document.querySelectorAll("#view tbody tr")].map((row) => [
+    Number(row.cells[0].textContent),
+    [...row.cells[3].querySelectorAll(".unit")].map((unit) => unit.textContent),
+    row.classList.contains("wrong"),
+])"""
+PIXELS = """(name) => {
+    const hex = getComputedStyle(document.body).getPropertyValue(`--${name}`).slice(1);
+    const map = document.getElementById("map");
+    const { data } = map.getContext("2d").getImageData(0, 0, map.width, map.height);
+    const wanted = [0, 2, 4].map((i) => parseInt(hex.slice(i, i + 2), 16));
+    let count = 0;
+    for (let i = 0; i < data.length; i += 4) {
+        count += wanted.every((value, channel) => Math.abs(data[i + channel] - value) < 12);
+    }
+    return count;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def view(browser, cli, folder):
+    """Open the page of a scenario. It must raise no error and ask for nothing but itself."""
+    page, problems = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    page.on("pageerror", problems.append)
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("request", lambda asked: "/page.html" in asked.url or problems.append(asked.url))
+
+    def view(scenario, *options, **settings):
+        (page.result,) = run(scenario, set=settings, out="study", trace=True).runs
+        cli("trace", "study", "--html", "page.html", *options)
+        page.goto((folder / "page.html").as_uri())
+        page.wait_for_selector("body[data-cursor]", timeout=20_000)
+        return page
+
+    yield view
+    page.close()
+    assert not problems
+
+
+def drawn(page):
+    page.evaluate("() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    return page
+
+
+def go(page, address):
+    page.evaluate(
+        "(to) => { history.replaceState(null, '', to); dispatchEvent(new Event('hashchange')) }",
+        f"#{address}",
+    )
+    return drawn(page)
+
+
+def cache(page):
+    return page.locator("#cache .unit").all_text_contents()
+
+
+def test_it_opens_on_the_first_lock_down_and_follows_the_slider(view):
+    page = view(EXCHANGE)
+    assert (page.inner_text("#subject"), page.inner_text("#clock")) == ("Device 1", "2.000 s")
+    assert page.locator("#cache .locked").all_text_contents() == ["9.0.0"]
+    assert page.evaluate(PIXELS, "lock") > 50
+
+    page.fill("#time", "10.5")
+    assert drawn(page).evaluate(PIXELS, "transfer") > 50
+    page.fill("#time", "50")
+    assert cache(drawn(page)) == ["9.0.0", "2.0.0"]
+    assert page.evaluate(PIXELS, "transfer") == page.evaluate(PIXELS, "lock") == 0
+
+
+def test_a_click_on_the_map_shows_that_device_and_one_on_a_unit_its_holders(view):
+    page = view(EXCHANGE)
+    box = page.locator("#map").bounding_box()
+    page.mouse.click(box["x"] + box["width"] - 75, box["y"] + box["height"] / 2)
+    assert (drawn(page).inner_text("#subject"), cache(page)) == ("Device 2", ["2.0.0", "3.0.0"])
+    assert page.evaluate(PIXELS, "holder") == 0
+
+    page.click("#cache [data-unit='2.0.0']")
+    assert drawn(page).inner_text("#holders") == "2 of 3 caches"
+    assert page.evaluate(PIXELS, "holder") > 500
+    assert go(page, "time=50").inner_text("#holders") == "3 of 3 caches"
+
+
+def test_the_keys_step_through_the_records_of_one_instant(view):
+    page = view(EXCHANGE)
+    eviction = next(r["id"] for r in records(page.result) if r["type"] == "Eviction")
+    go(page, f"device=0&record={eviction}")
+    steps = []
+    for _ in range(4):
+        steps.append((page.inner_text(".row[aria-current=true] b"), cache(page)))
+        page.keyboard.press("ArrowRight")
+        drawn(page)
+    before, after = ["4.0.0", "9.0.0"], ["4.0.0", "2.0.0"]
+    assert steps == [
+        ("Eviction", before),
+        *((s, after) for s in ("CacheChanged", "LockDown", "CacheState")),
+    ]
+
+    go(page, f"record={eviction}").click("#record .link")
+    assert f"#{eviction - 1} deliver Delivery 2 > 0" in drawn(page).inner_text("#record")
+
+
+def test_it_plays_to_the_end(view):
+    page = view(EXCHANGE, "--stop", 12)
+    page.select_option("#speed", "100")
+    page.click("#play")
+    page.wait_for_selector("#clock:text('12.000 s')")
+    assert page.get_attribute("#play", "aria-pressed") == "false"
+
+
+def test_filters_set_the_first_view(view):
+    page = view(EXCHANGE, "--device", 0, "--type", "Eviction", "--unit", 9)
+    assert (page.inner_text("#subject"), page.input_value("#unit")) == ("Device 0", "9")
+    assert page.locator(".row b").all_text_contents() == ["Eviction"]
+    page.click("summary")
+    page.click("#types :text('LockDown')")
+    assert drawn(page).locator(".row b").all_text_contents() == ["Eviction", "LockDown"]
+
+
+@attrs.define
+class Drift(Mobility):
+    def snapshots(self, positions, region, random):
+        for time in range(2, 100, 2):
+            yield Snapshot(time, positions := positions + random.normal(0, 20, positions.shape))
+
+
+@pytest.mark.parametrize("start", [0, 14])
+def test_the_page_shows_what_the_belief_question_answers(view, start):
+    signaling = {"type": "lockdown", "deltas": True, "expiry": "8 s"}
+    scenario = {
+        "duration": "30 s",
+        "topology": {"type": "fixed", "count": 12, "side": "260 m"},
+        "mobility": Drift(),
+        "catalog": {"type": "flat_files", "contents": 12, "size": "1 Mbit"},
+        "requests": {"type": "poisson", "rate": "6 /s"},
+        "devices": {
+            "cache": {"capacity": "3 Mbit", "policy": "coopd"},
+            "signaling": signaling,
+            "discovery": "announced",
+            "willingness": 0.8,
+        },
+        "channel": {"type": "ideal", "rate": "1 Mbit/s", "control": {"loss": 0.2, "jitter": "1 s"}},
+    }
+    page, verdicts = view(scenario, "--start", start), set()
+    for device, time in enumerate([14, 14.3, 15.9, 16, 17.7, 20, 23.1, 26.5, 30]):
+        answer = belief(Trace(page.result.trace), device, time)
+        go(page, f"device={device}&time={time}")
+        rows = [[entry.neighbour, entry.believed, entry.right is False] for entry in answer.entries]
+        assert page.evaluate(TABLE) == rows
+        assert cache(page) == answer.cache
+        assert set(page.locator("#cache .locked").all_text_contents()) == set(answer.locks)
+        verdicts |= {entry.right for entry in answer.entries}
+    assert verdicts == {True, False, None}
+
+
+def test_what_a_filtered_trace_cannot_tell_is_not_shown(view):
+    page = view(EXCHANGE, trace={"start": "1 s"})
+    assert "from 1 s" in page.inner_text(".notice")
+    assert (cache(page), page.evaluate(TABLE)) == ([], [])
+    assert "does not record what happened before 1 s" in page.inner_text("#view")
+
+
+@attrs.frozen
+class Note(Message):
+    words: str
+
+
+class Writer(Module):
+    def initialize(self):
+        self.send(Note(HOSTILE))
+
+    @handles(Note)
+    def on_note(self, note):
+        pass
+
+
+def test_a_users_text_stays_text(view, cli):
+    modules = {"modules": {"me": Writer}, "connections": [{"from": "me", "to": "me"}]}
+    page = view({"network": "custom", "description": HOSTILE, **modules})
+
+    assert page.inner_text("h1") == HOSTILE
+    assert page.title().startswith(HOSTILE)
+    assert HOSTILE in page.inner_text("#record")
+    assert page.locator("img").count() == 0
+    assert not set("<{'") & set(cli("trace", "study", "--mermaid").stdout)
+
+
+def test_a_network_without_caches_gets_a_sequence_chart(view):
+    page = view("queue", duration="50 s", warmup="0 s", repeat=1)
+    assert page.locator("#lifelines text").all_text_contents() == ["arrivals", "server", "exit"]
+    assert set(page.locator(".row b").all_text_contents()) == {"Job"}
+    assert page.is_hidden("#inspector")
+
+
+@pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
+def test_a_trace_of_nothing_opens(view):
+    page = view(EXCHANGE, topology={"type": "fixed", "count": 0})
+    assert page.inner_text("#rows") == "No record to show."
+
+
+def test_a_trace_too_large_for_a_page_is_refused_with_advice(cli, monkeypatch):
+    monkeypatch.setattr(viewer, "MOST_RECORDS", 30)
+    run(EXCHANGE, out="study", trace=True)
+    assert "--start and --stop" in cli("trace", "study", "--html", "page.html", expect=2).stderr
+    cli("trace", "study", "--html", "page.html", "--start", 5)

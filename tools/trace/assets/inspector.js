@@ -1,0 +1,85 @@
+// A device's cache, beside what it believes of its neighbours and what they really hold.
+
+class Inspector {
+  constructor(trace, choose) {
+    this.trace = trace;
+    $("inspector").onclick = (event) => {
+      const { unit, node } = event.target.closest("[data-unit], [data-node]")?.dataset ?? {};
+      if (unit) choose({ unit: unit === this.unit ? "" : unit });
+      else if (node) choose({ node: Number(node) });
+    };
+  }
+
+  draw(state) {
+    const { trace } = this;
+    const holder = trace.network.holders[state.node];
+    const cache = trace.cache(state.node, state.id);
+    const entries = state.view.map((entry) => this.judged(entry, state.id));
+    this.unit = state.unit;
+    // Laying out a table is the dearest part of a frame, so when only ages differ it is kept.
+    const key = JSON.stringify([state.node, state.unit, cache, entries], (name, value) =>
+      (name === "age" ? value === null : name === "distance" ? undefined : value));
+    if (key !== this.key) {
+      this.key = key;
+      $("subject").textContent = trace.title(state.node);
+      $("profile").textContent = !holder ? "" : [
+        `policy ${holder.policy}`,
+        ...(state.node < trace.devices ? [`signaling ${holder.signaling}`] : []),
+        ...(holder.willing ? [] : ["serves nobody"]),
+      ].join(" · ");
+      const locked = (unit) => cache.locks.includes(unit) && "locked";
+      $("cache").replaceChildren(...(cache ? this.chips(cache.units, locked) : [muted(holder?.cacheGap ?? "It has none.")]));
+      if (cache && holder.lockGap) $("cache").append(muted("Locks are not known."));
+      $("view").replaceChildren(this.table(holder, entries));
+      const judged = entries.filter((entry) => entry.right !== null);
+      const wrong = judged.filter((entry) => !entry.right).length;
+      $("verdict").classList.toggle("wrong", wrong > 0);
+      $("verdict").textContent = !judged.length ? ""
+        : wrong ? `wrong about ${wrong} of ${judged.length} neighbours` : `right about ${judged.length} of ${judged.length} neighbours`;
+    }
+    $("view").querySelectorAll("tbody tr").forEach(({ cells }, i) => {
+      const { distance, age } = entries[i];
+      cells[1].textContent = `${distance.toFixed(0)} m`;
+      cells[2].textContent = age === null ? "–" : duration(age);
+    });
+  }
+
+  judged(entry, id) {
+    const held = this.trace.cache(entry.node, id)?.units ?? null;
+    const { willing } = this.trace.network.holders[entry.node];
+    const same = held?.length === entry.believed.length && held.every((unit) => entry.believed.includes(unit));
+    return { ...entry, held, willing, right: held && willing ? same : null };
+  }
+
+  table(holder, entries) {
+    if (!holder?.listens) return element("p", {}, "It runs no signaling, so it knows of no neighbour.");
+    if (holder.tableGap) return element("p", {}, holder.tableGap);
+    if (!entries.length) return element("p", {}, "No device is in range.");
+    const names = ["Neighbour", "Distance", "Age", "Believed to hold, next victim first", "Really holds"];
+    const rows = entries.map(({ node, age, believed, held, willing, right }) => {
+      const gone = (unit) => held && !held.includes(unit) && "gone";
+      const unknown = (unit) => willing && !believed.includes(unit) && "unknown";
+      const silence = muted(willing ? "not known" : "serves nobody");
+      const truth = !held ? [muted("not recorded")] : right ? [muted("the same")] : this.chips(held, unknown);
+      return element("tr", { class: right === false ? "wrong" : "" },
+        element("td", {}, element("button", { class: "link", "data-node": node }, String(node))),
+        element("td"),
+        element("td"),
+        element("td", {}, ...(age === null ? [silence] : this.chips(believed, gone))),
+        element("td", {}, ...truth));
+    });
+    return element("table", {},
+      element("thead", {}, element("tr", {}, ...names.map((name) => element("th", {}, name)))),
+      element("tbody", {}, ...rows));
+  }
+
+  chips(units, style) {
+    if (!units.length) return [muted("nothing")];
+    return units.map((unit) => {
+      const classes = ["unit", style(unit), isNamed(unit, this.unit) && "chosen"].filter(Boolean);
+      return element("button", { class: classes.join(" "), "data-unit": unit }, unit);
+    });
+  }
+}
+
+const muted = (words) => element("span", { class: "muted" }, words);

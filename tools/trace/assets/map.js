@@ -1,0 +1,286 @@
+// The map: where devices are, and what is on the air between them.
+
+const FADE = 1.2; // The seconds of playing time for which a message stays visible.
+const MOST_MARKS = 400;
+const FEW = 30; // Up to this many nodes are drawn large, with their names.
+
+class NetworkMap {
+  constructor(trace, choose, redraw) {
+    this.trace = trace;
+    this.canvas = $("map");
+    this.points = [];
+    this.bounds = this.measure();
+    this.fit();
+    this.listen(choose, redraw);
+  }
+
+  fit() {
+    const [left, bottom, right, top] = this.bounds;
+    this.centre = [(left + right) / 2, (bottom + top) / 2];
+    this.zoom = 1;
+  }
+
+  /** Return where each node is, in metres. Modules that have no place stand in a ring. */
+  places(id) {
+    const { network, nodes, devices } = this.trace;
+    if (!network) {
+      const angle = (i) => Math.PI - (2 * Math.PI * i) / nodes.length;
+      return nodes.map((_, i) => [Math.cos(angle(i)), Math.sin(angle(i))]);
+    }
+    const { places } = this.trace.frame(id);
+    return [...Array.from({ length: devices }, (_, i) => places.slice(2 * i, 2 * i + 2)), ...network.stations];
+  }
+
+  measure() {
+    const bounds = [Infinity, Infinity, -Infinity, -Infinity];
+    for (const { id } of this.trace.network?.frames ?? [{}]) {
+      for (const place of this.places(id)) {
+        for (const axis of [0, 1]) {
+          bounds[axis] = Math.min(bounds[axis], place[axis]);
+          bounds[axis + 2] = Math.max(bounds[axis + 2], place[axis]);
+        }
+      }
+    }
+    return bounds[0] === Infinity ? [0, 0, 0, 0] : bounds;
+  }
+
+  listen(choose, redraw) {
+    const { canvas } = this;
+    let travelled = 0;
+    canvas.onpointerdown = (event) => {
+      travelled = 0;
+      canvas.setPointerCapture(event.pointerId);
+    };
+    canvas.onpointermove = (event) => {
+      if (event.buttons) {
+        travelled += Math.hypot(event.movementX, event.movementY);
+        this.centre[0] -= event.movementX / this.scale;
+        this.centre[1] += event.movementY / this.scale;
+        redraw();
+      }
+      const node = this.nodeAt(event);
+      canvas.style.cursor = node < 0 ? "grab" : "pointer";
+      canvas.title = node < 0 ? "" : this.trace.title(node);
+    };
+    canvas.onclick = (event) => {
+      if (travelled < 5 && this.nodeAt(event) >= 0) choose({ node: this.nodeAt(event) });
+    };
+    canvas.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      const zoom = clamp(this.zoom * Math.exp(-event.deltaY / 400), 0.3, 200);
+      const shift = (1 - this.zoom / zoom) / this.scale; // Keeps the point under the pointer still.
+      this.centre[0] += (event.offsetX - canvas.clientWidth / 2) * shift;
+      this.centre[1] -= (event.offsetY - canvas.clientHeight / 2) * shift;
+      this.zoom = zoom;
+      redraw();
+    }, { passive: false });
+    $("fit").onclick = () => {
+      this.fit();
+      redraw();
+    };
+  }
+
+  nodeAt({ offsetX, offsetY }) {
+    let [nearest, least] = [-1, this.radius + 9];
+    this.points.forEach(([x, y], node) => {
+      const distance = Math.hypot(x - offsetX, y - offsetY);
+      if (distance < least) [nearest, least] = [node, distance];
+    });
+    return nearest;
+  }
+
+  draw(state) {
+    const { trace } = this;
+    const [pen, width, height] = surface(this.canvas);
+    this.pen = pen;
+    this.where = trace.network?.placesGap ? [] : this.places(state.id);
+    const few = this.where.length <= FEW;
+    const [left, bottom, right, top] = this.bounds;
+    const margin = few ? 75 : 17;
+    const fitting = Math.min((width - 2 * margin) / (right - left), (height - 2 * margin) / (top - bottom));
+    this.scale = this.zoom * (Number.isFinite(fitting) ? Math.max(fitting, 1e-9) : 1);
+    this.radius = few ? 14 : clamp(70 * Math.sqrt(this.zoom / this.where.length), 1.5, 12);
+    this.points = this.where.map(([x, y]) => [
+      width / 2 + (x - this.centre[0]) * this.scale,
+      height / 2 - (y - this.centre[1]) * this.scale,
+    ]);
+    if (trace.network?.placesGap) return this.label(trace.network.placesGap, width / 2, height / 2, "muted");
+    if (trace.network) {
+      this.drawRange(state);
+      this.drawScale(height);
+    }
+    this.drawNodes(state);
+    if (trace.network) this.drawTransfers(state);
+    this.drawMessages(state);
+  }
+
+  drawRange({ node }) {
+    if (node >= this.trace.devices) return;
+    const { pen } = this;
+    this.circle(this.points[node], this.trace.network.range * this.scale);
+    pen.fillStyle = colour("wash");
+    pen.fill();
+    this.stroke("faint", 1, [4, 4]);
+  }
+
+  drawScale(height) {
+    const metres = roundDown(110 / this.scale);
+    const [x, y, length] = [16, height - 14, metres * this.scale];
+    this.path([x, y - 4], [x, y], [x + length, y], [x + length, y - 4]);
+    this.stroke("muted", 1);
+    this.label(`${metres} m`, x + length / 2, y - 10, "muted");
+  }
+
+  drawNodes(state) {
+    const { trace, pen, radius } = this;
+    const absent = new Set(trace.network ? trace.frame(state.id).absent : []);
+    const near = new Set(state.view.map((entry) => entry.node));
+    const large = radius >= 10;
+    this.points.forEach(([x, y], node) => {
+      const cache = trace.network && trace.cache(node, state.id);
+      const holds = cache?.units.some((unit) => isNamed(unit, state.unit));
+      const [chosen, station] = [node === state.node, trace.network && node >= trace.devices];
+      const plain = near.has(node) || large ? "muted" : "faint";
+      const size = holds || chosen ? Math.max(radius, 4.5) : radius;
+      pen.globalAlpha = absent.has(node) ? 0.2 : 1;
+      if (station) this.path([x, y - 13], [x + 10, y + 7], [x - 10, y + 7], [x, y - 13]);
+      else this.circle([x, y], size);
+      pen.fillStyle = colour(holds ? "holder" : station ? "station" : chosen ? "ink" : plain);
+      pen.fill();
+      if (chosen) {
+        this.circle([x, y], station ? 17 : size + 3);
+        this.stroke("ink", 1.5);
+      }
+      const locks = cache?.locks.filter((unit) => !state.unit || isNamed(unit, state.unit));
+      if (locks?.length) {
+        // Half of a large network can be locked at once, which would hide all else.
+        if (!(large || chosen || near.has(node) || state.unit)) pen.globalAlpha *= 0.35;
+        const half = size + (chosen ? 6 : large ? 4 : 2.5);
+        pen.beginPath();
+        pen.roundRect(x - half, y - half, 2 * half, 2 * half, half / 4);
+        this.stroke("lock", large ? 2.5 : 1.5);
+      }
+      if (node < trace.devices && large) this.label(node, x, y + 0.5, "paper", "600 12px");
+      else if (node >= trace.devices) this.label(trace.name(node), x, y + radius + 16, "ink", "600 11px");
+      if (cache && this.points.length <= FEW && !station) this.drawCache(cache, x, y + radius + 18);
+    });
+    pen.globalAlpha = 1;
+    if (!large && state.node < trace.devices) {
+      const [x, y] = this.points[state.node];
+      this.label(state.node, x, y - 19, "ink", "700 13px");
+    }
+  }
+
+  drawCache({ units, locks }, x, y) {
+    const shown = units.length > 6 ? [...units.slice(0, 5), `+${units.length - 5}`] : units;
+    shown.forEach((unit, i) => this.label(unit, x, y + 14 * i, locks.includes(unit) ? "lock" : "muted"));
+  }
+
+  drawTransfers({ time, unit: wanted }) {
+    for (const [start, end, from, to, unit, mode] of this.trace.network.transfers) {
+      if (start > time || end < time) continue;
+      const ink = isNamed(unit, wanted) ? "holder" : mode === "d2d" ? "transfer" : "station";
+      const middle = this.arrow(from, to, ink, 2.2);
+      if (middle && this.radius >= 10) this.label(unit, middle[0], middle[1] - 11, ink, "600 11px");
+    }
+  }
+
+  drawMessages({ id, time, speed, node: chosen }) {
+    const { trace, pen } = this;
+    for (let n = id; n > id - MOST_MARKS; n--) {
+      const record = trace.record(n);
+      const age = record ? (time - record.time) / (FADE * speed) : 1;
+      if (age >= 1) break;
+      const { event, type, source, targets } = record;
+      const ink = SIGNALS.get(type) ?? "ink";
+      pen.globalAlpha = 1 - 0.75 * age;
+      if (event === "drop" || (event === "deliver" && type === "Failure")) {
+        for (const target of targets) this.cross(this.points[target]);
+      } else if (event === "send" && ["CacheState", "CacheDelta"].includes(type)) {
+        this.ripple(source, age, source === chosen);
+      } else if (event === "send" && type !== "Delivery") {
+        const width = type === "LockDown" ? 2.2 : 1;
+        for (const target of targets) this.arrow(source, target, ink, width, 0.22);
+      }
+    }
+    pen.globalAlpha = 1;
+  }
+
+  ripple(node, age, whole) {
+    const { pen, radius } = this;
+    const reach = (this.trace.network?.range ?? 0) * this.scale;
+    const [point, outer] = [this.points[node], Math.max(radius + 7, Math.min(reach, 5 * radius + 8))];
+    if (!point) return;
+    for (const step of [0, 0.3]) {
+      this.circle(point, radius + 7 + (outer - radius - 7) * (step + 0.7 * age));
+      this.stroke("broadcast", 1.3);
+    }
+    pen.save();
+    pen.globalAlpha *= whole ? 1 : 0.14;
+    this.circle(point, reach);
+    this.stroke("broadcast", 1.3);
+    pen.restore();
+  }
+
+  /** Draw an arrow between two nodes, bowed to one side if asked, and return its midpoint. */
+  arrow(from, to, ink, width, bow = 0) {
+    if (!this.points[from] || !this.points[to] || from === to) return null;
+    const { pen, radius } = this;
+    const [dx, dy] = this.trace.offset(this.where[from], this.where[to]).map((way) => way * this.scale);
+    const end = this.points[to];
+    const start = [end[0] - dx, end[1] + dy];
+    const bend = [end[0] - dx / 2 - dy * bow, end[1] + dy / 2 - dx * bow];
+    const towards = (point, distance) => {
+      const share = Math.min(0.9, distance / Math.hypot(bend[0] - point[0], bend[1] - point[1]));
+      return point.map((value, axis) => value + (bend[axis] - value) * share);
+    };
+    const gap = radius + (radius >= 10 ? 6 : 1);
+    const [tip, neck] = [towards(end, gap), towards(end, gap + 4 + 2.4 * width)];
+    this.path(towards(start, gap));
+    pen.quadraticCurveTo(...bend, ...neck);
+    this.stroke(ink, width);
+    const [wx, wy] = [(tip[1] - neck[1]) * 0.48, (neck[0] - tip[0]) * 0.48];
+    this.path(tip, [neck[0] + wx, neck[1] + wy], [neck[0] - wx, neck[1] - wy]);
+    pen.fillStyle = colour(ink);
+    pen.fill();
+    return bend;
+  }
+
+  cross(point) {
+    if (!point) return;
+    const [aside, arm] = this.radius >= 10 ? [this.radius + 2, 5] : [0, 3.5];
+    const [x, y] = [point[0] + aside, point[1] - aside];
+    this.path([x - arm, y - arm], [x + arm, y + arm], [x, y], [x - arm, y + arm], [x + arm, y - arm]);
+    this.stroke("loss", 1.7);
+  }
+
+  path(first, ...rest) {
+    this.pen.beginPath();
+    this.pen.moveTo(...first);
+    for (const point of rest) this.pen.lineTo(...point);
+  }
+
+  circle([x, y], radius) {
+    this.pen.beginPath();
+    this.pen.arc(x, y, radius, 0, 2 * Math.PI);
+  }
+
+  stroke(ink, width, dashes = []) {
+    Object.assign(this.pen, { strokeStyle: colour(ink), lineWidth: width, lineJoin: "round" });
+    this.pen.setLineDash(dashes);
+    this.pen.stroke();
+  }
+
+  label(words, x, y, ink, font = "11px") {
+    const { pen } = this;
+    Object.assign(pen, { font: `${font} ${colour("sans")}`, textAlign: "center", textBaseline: "middle" });
+    pen.fillStyle = colour(ink);
+    pen.fillText(words, x, y);
+  }
+}
+
+/** Return the largest of 1, 2 or 5 times a power of ten that does not exceed a number. */
+function roundDown(number) {
+  const power = 10 ** Math.floor(Math.log10(number));
+  return Number(([5, 2, 1].find((lead) => lead * power <= number) * power).toPrecision(1));
+}

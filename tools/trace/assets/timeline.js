@@ -1,0 +1,48 @@
+// Behind the time slider: how busy the network is, and when the chosen device has a lock-down.
+
+const BAR = 4;
+const AXIS = 14;
+
+class Timeline {
+  constructor(trace) {
+    this.trace = trace;
+    Object.assign($("time"), { min: trace.start, max: trace.stop });
+  }
+
+  draw({ time, node }) {
+    $("time").value = time;
+    $("clock").textContent = `${time.toFixed(3)} s`;
+    const key = `${node} ${$("activity").clientWidth}`;
+    if (key !== this.key) this.drawActivity(node);
+    this.key = key;
+  }
+
+  drawActivity(node) {
+    const { trace } = this;
+    const [pen, width, height] = surface($("activity"));
+    const span = trace.stop - trace.start || 1;
+    const x = (time) => ((time - trace.start) / span) * width;
+    const counts = new Array(Math.floor(width / BAR) + 1).fill(0);
+    for (const time of trace.records.time) counts[Math.floor(x(time) / BAR)]++;
+    // The first announcements all come at once, and must not flatten the rest.
+    const tallest = Math.max(1, ...counts.slice(1));
+    const floor = height - AXIS;
+    pen.fillStyle = colour("faint");
+    pen.fillRect(0, floor, width, 1);
+    pen.globalAlpha = 0.6;
+    counts.forEach((count, i) => pen.fillRect(i * BAR, floor, BAR - 1, -Math.min(1, count / tallest) * (floor - 7)));
+    pen.globalAlpha = 1;
+    pen.fillStyle = colour("lock");
+    const lock = trace.types.indexOf("LockDown");
+    trace.records.type.forEach((type, i) => {
+      const record = type === lock && trace.record(trace.first + i);
+      if (record && (record.source === node || record.targets.includes(node))) pen.fillRect(x(record.time) - 2, 0, 5, 5);
+    });
+    Object.assign(pen, { fillStyle: colour("muted"), font: `10px ${colour("sans")}` });
+    const step = roundDown((span * 170) / Math.max(width, 1));
+    for (let n = Math.ceil(trace.start / step); x(n * step) < width - 36; n++) {
+      pen.fillRect(x(n * step), floor, 1, 5);
+      pen.fillText(`${Number((n * step).toPrecision(12))} s`, x(n * step) + 4, height - 2);
+    }
+  }
+}

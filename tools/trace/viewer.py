@@ -1,0 +1,218 @@
+"""The offline page that plays a trace back.
+
+All that depends on a protocol is worked out here, as lists of changes by record id. The page's
+script only looks up the last change before its cursor.
+"""
+
+import base64
+import gzip
+import json
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from d2dsim import InputError
+from d2dsim.studies.results import label
+from d2dsim.tools.trace.replay import Outline, Replay
+from d2dsim.tracing import log
+from d2dsim.tracing.reader import EVENTS, Address, Record, Trace
+from d2dsim.tracing.selection import Selection, run_name
+
+MOST_RECORDS = 1_000_000
+
+_SCRIPTS = ("model.js", "map.js", "chart.js", "inspector.js", "timeline.js", "main.js")
+_OUT_OF_RANGE, _UNHEARD = -2, -1
+_CACHE_EVENTS = ("CacheChanged", "LockDown", "LockHonoured")
+
+
+def page(trace: Trace, selection: Selection) -> str:
+    """Return the page for the selection's span of time. Its other filters set the first view."""
+    data = _gather(trace, selection)
+    notices = []
+    if trace.cut_short:
+        notices.append(f"Cut short at {trace.last_time:g} s")
+    if limits := str(trace.coverage):
+        notices.append(f"Recorded with a filter: {limits}")
+    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
+    template = jinja2.Environment(autoescape=True).from_string(_asset("viewer.html"))
+    return template.render(
+        title=log.printable(" ".join(trace.header["scenario"]["description"].split())),
+        run=log.printable(run_name(trace)),
+        devices=len(trace.header["network"].get("positions", ())),
+        records=len(data["records"]["time"]),
+        notices=notices,
+        style=_asset("viewer.css"),
+        script="\n".join(map(_asset, _SCRIPTS)),
+        # Base64 has no character that HTML reads, so nothing in a payload can become markup.
+        data=base64.b64encode(packed).decode(),
+    )
+
+
+class _Numbering(dict[Any, int]):
+    """Gives each distinct value a number, so that the page holds it once."""
+
+    def __missing__(self, value: Hashable) -> int:
+        self[value] = number = len(self)
+        return number
+
+
+def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
+    start = max(selection.start, trace.coverage.start)
+    stop = min(selection.stop, math.inf if trace.coverage.stop is None else trace.coverage.stop)
+    nodes, types, lists, texts = _Numbering(), _Numbering(), _Numbering(), _Numbering()
+    history = _History(Outline(trace), nodes) if "positions" in trace.header["network"] else None
+    names = ("time", "cause", "event", "type", "source", "targets", "text")
+    columns: dict[str, list[Any]] = {name: [] for name in names}
+    first = 1
+    for record in trace:
+        time = record["time"]
+        if history:
+            history.take(record, start, stop)
+        if time < start:
+            first = record["id"] + 1
+        elif time <= stop:
+            if record["id"] - first >= MOST_RECORDS:
+                problem = f"a page holds {MOST_RECORDS:,} records, and this trace has more"
+                raise InputError(problem, hint=f"Use --start and --stop, as in --stop {time:.0f}.")
+            row = (
+                time,
+                record["cause"] or 0,
+                EVENTS.index(record["event"]),
+                types[record["type"]],
+                nodes[record["source"]],
+                lists[tuple([nodes[target] for target in record["targets"]])],
+                texts[log.details(record)],
+            )
+            for column, value in zip(columns.values(), row, strict=True):
+                column.append(value)
+    stop = min(stop, trace.last_time if trace.end is None else trace.end)
+    if start > stop:
+        raise InputError(f"records nothing from {start:g} s on", file=trace.path)
+    return {
+        "start": start,
+        "stop": stop,
+        "first": first,
+        "records": columns,
+        "network": history and history.data(stop),
+        "nodes": list(nodes),
+        "types": list(types),
+        "lists": list(lists),
+        "texts": list(texts),
+        "opening": {
+            "node": next((nodes[node] for node in selection.devices if node in nodes), None),
+            "unit": next(iter(selection.names), ""),
+            "hidden": [name for name in types if not selection.has_type(name)],
+            "events": selection.events or EVENTS,
+        },
+    }
+
+
+class _History:
+    """Replays a D2D network, and notes each change of what the page shows."""
+
+    def __init__(self, outline: Outline, nodes: _Numbering) -> None:
+        self._outline = outline
+        self._holders: list[Address] = [*outline.devices, *outline.stations]
+        self._nodes = nodes
+        nodes.update({address: number for number, address in enumerate(self._holders)})
+        self._replay = Replay(outline, [d for d in outline.devices if not outline.table_gap(d)])
+        self._noting = False
+        self._contents, self._states = _Numbering(), _Numbering()
+        self._caches: defaultdict[Address, list[int]] = defaultdict(list)
+        self._beliefs: defaultdict[Address, list[int]] = defaultdict(list)
+        self._frames: list[dict[str, Any]] = []
+        self._transfers: list[tuple[float, float, int, int, str, str]] = []
+
+    def take(self, record: Record, start: float, stop: float) -> None:
+        """Take in the next record, of a page that shows from `start` to `stop`."""
+        kind, payload, time = record["type"], record["payload"], record["time"]
+        # A transfer is recorded when it ends, which may be after the page does.
+        if (kind, record["event"]) == ("Delivery", "send") and payload["mode"] != "local":
+            ends = self._nodes[record["source"]], self._nodes[record["targets"][0]]
+            if time >= start and payload["started"] <= stop:
+                span = payload["started"], time
+                self._transfers.append((*span, *ends, payload["unit"], payload["mode"]))
+        if time > stop:
+            return
+        if time >= start:
+            self._begin()
+        self._replay.apply(record)
+        if self._noting and record["event"] in ("deliver", "decision"):
+            if kind in _CACHE_EVENTS:
+                self._note_caches(record["targets"] or [record["source"]])
+            elif kind == "Snapshot":
+                self._note_positions()
+
+    def data(self, stop: float) -> dict[str, Any]:
+        """Return the history, once every record has been taken in."""
+        self._begin()
+        self._replay.advance(stop)
+        outline, network = self._outline, self._outline.network
+        return {
+            **{key: network[key] for key in ("range", "wrap", "stations", "expiry")},
+            "placesGap": _words(outline.position_gap()),
+            "holders": list(map(self._holder, self._holders)),
+            "frames": self._frames,
+            "transfers": self._transfers,
+            "contents": list(self._contents),
+            "states": [(n, time, list(map(str, units))) for n, time, units in self._states],
+        }
+
+    def _holder(self, address: Address) -> dict[str, Any]:
+        outline, profile = self._outline, self._outline.profile(address)
+        device = isinstance(address, int)
+        return {
+            "policy": label(profile.policy),
+            "signaling": profile.signaling["type"],
+            "willing": profile.willing,
+            "listens": profile.listens,
+            "cacheGap": _words(outline.cache_gap(address)),
+            "tableGap": _words(outline.table_gap(int(address))) if device else None,
+            "lockGap": _words(outline.lock_gap(int(address))) if device else None,
+            "cache": self._caches[address],
+            "beliefs": self._beliefs[address],
+        }
+
+    def _begin(self) -> None:
+        """Note the whole state when the page's span begins, and only changes from then on."""
+        if not self._noting:
+            self._noting = True
+            self._note_positions()
+            self._note_caches(self._holders)
+            for device, table in self._replay.tables.items():
+                self._note_beliefs(device, table)
+            self._replay.on_belief = self._note_beliefs
+
+    def _note_positions(self) -> None:
+        graph = self._replay.graph
+        absent = [device for device, present in enumerate(graph.present) if not present]
+        places = graph.positions.round(2).ravel().tolist()
+        self._frames.append({"id": self._replay.applied, "places": places, "absent": absent})
+
+    def _note_caches(self, addresses: Iterable[Address]) -> None:
+        replay, contents = self._replay, self._contents
+        for address in addresses:
+            units, locks = tuple(replay.caches[address]), tuple(replay.locks[address])
+            self._caches[address] += replay.applied, contents[units], contents[locks]
+
+    def _note_beliefs(self, device: int, neighbours: Iterable[int]) -> None:
+        replay, changes = self._replay, self._beliefs[device]
+        table = replay.tables[device]
+        for other in neighbours:
+            if state := table.state(other):
+                entry = self._states[state.sequence, state.time, state.units]
+            else:
+                entry = _UNHEARD if other in table else _OUT_OF_RANGE
+            changes += replay.applied, other, entry
+
+
+def _words(gap: InputError | None) -> str | None:
+    return f"The trace {gap.problem}." if gap else None
+
+
+def _asset(name: str) -> str:
+    return (resources.files("d2dsim.tools.trace") / "assets" / name).read_text(encoding="utf-8")
