@@ -1,6 +1,5 @@
 """Reading a trace a record at a time, however the run that wrote it ended."""
 
-import codecs
 import gzip
 import json
 import math
@@ -8,7 +7,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeGuard
 
 import attrs
 
@@ -84,7 +83,7 @@ class Trace:
     def __iter__(self) -> Iterator[Record]:
         lines = self._lines()
         next(lines, None)
-        count, fields = 0, Record.__required_keys__
+        count = 0
         for number, line in lines:
             try:
                 record = json.loads(line)
@@ -92,12 +91,12 @@ class Trace:
                 if next(lines, None) is None:
                     break  # The writer was stopped in the middle of its last line.
                 record = None
-            if isinstance(record, dict) and record.keys() >= fields:
+            if _is_record(record):
                 if record["id"] != count + 1:
                     raise self._damaged(f"expected record {count + 1}, not {record['id']}", number)
                 count += 1
                 self.last_time = max(self.last_time, record["time"])
-                yield record  # type: ignore[misc]
+                yield record
             elif isinstance(record, dict) and record.keys() >= {"end", "records"}:
                 if record["records"] != count or next(lines, None):
                     raise self._damaged("the closing line does not close these records", number)
@@ -131,10 +130,11 @@ class Trace:
 
     def _read_header(self) -> dict[str, Any]:
         _, line = next(self._lines(), (0, b""))
-        if line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            raise InputError("is UTF-16", file=self.path, hint="A trace is UTF-8: convert it back.")
         try:
-            header = json.loads(line)
+            header = json.loads(line.decode("utf-8-sig"))
+        except UnicodeDecodeError:
+            hint = "A trace is JSON Lines in UTF-8, plain or compressed with gzip."
+            raise InputError("is not UTF-8 text", file=self.path, hint=hint) from None
         except ValueError:
             header = None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
@@ -142,7 +142,7 @@ class Trace:
             hint = "Record one with `d2dsim run SCENARIO --trace --out DIR`."
             raise InputError(problem, file=self.path, hint=hint)
         if (version := header.get("version")) not in range(1, FORMAT_VERSION + 1):
-            problem = f"has format version {version}, and this d2dsim reads up to {FORMAT_VERSION}"
+            problem = f"has format version {version!r}; this d2dsim reads up to {FORMAT_VERSION}"
             raise InputError(problem, file=self.path, hint="Upgrade d2dsim.")
         return header
 
@@ -163,3 +163,19 @@ class Trace:
     def _damaged(self, problem: str, line: int) -> InputError:
         hint = "The file was changed after it was written. Trace the run again."
         return InputError(problem, file=self.path, line=line, hint=hint)
+
+
+def _is_record(value: Any) -> TypeGuard[Record]:
+    try:
+        return (
+            value["event"] in EVENTS
+            and type(value["time"]) in (float, int)
+            and type(value["id"]) is int
+            and type(value["cause"] or 0) is int
+            and type(value["type"]) is str
+            and type(value["source"]) in (int, str)
+            and type(value["targets"]) is list
+            and "payload" in value
+        )
+    except (KeyError, TypeError):
+        return False
