@@ -122,6 +122,8 @@ class Structurer:
             build = make_dict_structure_fn(cls, self._converter(None), **overrides)
 
         def structure(value: Any) -> Any:
+            if isinstance(value, str) and "file" in fields:  # A lone path stands for its section.
+                value = {"file": value}
             if not isinstance(values := {} if value is None else value, dict):
                 hint = f"Its keys are: {', '.join(fields)}."
                 raise InputError(f"expected a mapping, not {_shown(value)}", hint=hint)
