@@ -1,0 +1,58 @@
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim.modules import Demand, Request, RequestGenerator, Settings
+from d2dsim.plugins.generators.poisson import Poisson
+
+
+@attrs.define
+class Tastes(Poisson):
+    """Poisson viewings in which each of `devices.groups` prefers contents of its own.
+
+    The contents are dealt out at random, so that each group's own make up its share of the
+    demand. Only who asks changes: the network as a whole follows the catalog's popularity, which
+    is what `unit.popularity` tells a policy, and every device asks equally often.
+    """
+
+    difference: float = param(
+        0.5,
+        minimum=0,
+        maximum=1,
+        help="The share of a group's viewings kept to its own contents. 0 is `poisson`.",
+    )
+
+    def check(self, scenario: Scenario) -> None:
+        super().check(scenario)
+        if isinstance(network := scenario.network, Settings):
+            shares = [profile.share for profile in network.devices.profiles().values()]
+            if np.count_nonzero(shares) < 2:
+                raise InputError(
+                    "tastes can only differ between two or more groups of devices",
+                    hint="Add some, as in `devices: {groups: {students: {share: 0.5}}}`.",
+                )
+
+    def requests(self, demand: Demand) -> Iterator[Request]:
+        # A stream of its own leaves the times and contents as `poisson` draws them.
+        (random,) = demand.random.spawn(1)
+        # Devices by group, and contents in random order, each fill the interval from 0 to 1. A
+        # content belongs to the group that it lies against, or to two if it spans their border.
+        groups = [group for group in demand.groups.values() for _ in group]
+        widths = demand.catalog.probabilities
+        order = random.permutation(len(widths))
+        starts = np.empty_like(widths)
+        starts[order] = widths[order].cumsum() - widths[order]
+        for request in super().requests(demand):
+            loyalty, along, member = random.random(3).tolist()
+            if loyalty < self.difference:
+                point = starts[request.content] + along * widths[request.content]
+                group = groups[min(int(point * len(groups)), len(groups) - 1)]
+                request = Request(request.time, group[int(member * len(group))], request.content)
+            yield request
+
+
+@hookimpl
+def d2dsim_generators() -> dict[str, type[RequestGenerator]]:
+    return {"tastes": Tastes}
