@@ -11,6 +11,7 @@ from d2dsim.modules.control_messages import (
     StateRequest,
 )
 from d2dsim.modules.demand import Demand, RequestGenerator
+from d2dsim.modules.graphs import from_networkx
 from d2dsim.modules.medium import ChannelType, Medium, Transfer
 from d2dsim.modules.messages import (
     MODES,
@@ -79,4 +80,5 @@ __all__ = [
     "Unit",
     "UnitRequest",
     "ViewingEnded",
+    "from_networkx",
 ]

@@ -1,0 +1,137 @@
+"""Movement files of ns-2, as its setdest tool, BonnMotion and SUMO write them.
+
+Such a file is a Tcl script. Its few statements are matched as text, and nothing is evaluated.
+"""
+
+import cmath
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dsim import InputError
+from d2dsim.plugins.mobility.tracks import Tracks, listed_leaves, number, numbered
+
+_TIMED = re.compile(r'\$ns_?\s+at\s+(\S+)\s+["{]\\?(.*)["}]', re.IGNORECASE)
+_ORDER = re.compile(r"\s*\$node_?\(([^()]+)\)\s+(setdest|set\s+[XYZ]_)\s+(.*)", re.IGNORECASE)
+_ROUTING = re.compile(r"\s*(set\s+|\$)god_", re.IGNORECASE)
+_BEFORE = -math.inf
+"""The time of a statement that has none: Tcl carries it out before the clock starts."""
+
+
+class _Order(NamedTuple):
+    time: float
+    line: int
+    verb: str
+    values: list[float]
+
+
+def looks_like_ns2(top: Sequence[str]) -> bool:
+    """Return whether a file that starts with these lines is an ns-2 movement file."""
+    return any(line.lower().startswith(("$node", "$ns", "$god_")) for line in top)
+
+
+def read_ns2(lines: Iterable[tuple[int, str]], listed: bool | None) -> Tracks:
+    """Follow each node as ns-2 would. If `listed`, it is present from its first order to its last.
+
+    That is the default for SUMO's files, which are known by their first order to each node: to go
+    where it already is.
+    """
+    orders: defaultdict[str, list[_Order]] = defaultdict(list)
+    for line, text in lines:
+        if parsed := _parse(line, text):
+            orders[parsed[0]].append(parsed[1])
+    if not orders:
+        raise InputError("places no node")
+    nodes = [_Node(name, sorted(orders[name])) for name in numbered(orders)]
+    if listed is None:
+        listed = all(node.starts_on_the_spot for node in nodes)
+
+    first, last = np.array([node.ordered for node in nodes]).T
+    joins = first if listed else np.array([node.placed for node in nodes])
+    leaves = listed_leaves(last) if listed else np.full(len(nodes), np.inf)
+    paths = [
+        node.path(stop=end if listed else math.inf) for node, end in zip(nodes, last, strict=True)
+    ]
+    devices = np.repeat(np.arange(len(nodes)), [len(path) for path in paths])
+    rows = np.array([(time, point.real, point.imag) for path in paths for time, point in path])
+    return Tracks(devices, rows[:, 0], rows[:, 1:], joins, leaves, first.min() if listed else 0.0)
+
+
+def _parse(line: int, text: str) -> tuple[str, _Order] | None:
+    """Return a statement's node and order, or None if it does not concern the plane."""
+    statement, time = text.partition("#")[0].strip("; \t"), _BEFORE
+    if timed := _TIMED.fullmatch(statement):
+        time, statement = number(timed[1], line), timed[2]
+    if _ROUTING.match(statement):
+        return None
+    if not (order := _ORDER.fullmatch(statement)):
+        hint = 'Lines are like `$node_(0) set X_ 5` and `$ns_ at 1 "$node_(0) setdest 20 30 1.5"`.'
+        raise InputError(f"{text[:60]!r} is not a movement statement", line=line, hint=hint)
+    verb, values = order[2].split()[-1].lower(), [number(word, line) for word in order[3].split()]
+    if verb == "setdest" and (len(values) != 3 or values[2] < 0):
+        hint = "From BonnMotion, write two dimensions with its standard converter: NSFile -d."
+        raise InputError("setdest takes x, y and a speed of 0 or more", line=line, hint=hint)
+    if verb != "setdest" and len(values) != 1:
+        raise InputError("a coordinate is one number", line=line)
+    if _BEFORE < time < 0:
+        raise InputError("the time is negative", line=line)
+    return None if verb == "z_" else (order[1], _Order(time, line, verb, values))
+
+
+class _Node:
+    """A node's waypoints, as complex numbers, after these orders."""
+
+    def __init__(self, name: str, orders: Sequence[_Order]) -> None:
+        timed = [order.time for order in orders if order.time > _BEFORE] or [0.0]
+        self.ordered = timed[0], timed[-1]
+        self.placed = math.inf
+        """When it first has a position."""
+        self._path: list[tuple[float, complex]] = []
+        here, first_way = complex(math.nan, math.nan), None
+        for when, line, verb, values in orders:
+            time = max(when, 0.0)
+            here = self._halt(time) if self._path else here
+            if verb != "setdest":
+                x, y = (values[0], here.imag) if verb == "x_" else (here.real, values[0])
+                here = complex(x, y)
+                if not cmath.isnan(here):
+                    self.placed = min(self.placed, when)
+                    if not time:  # A position that is replaced before the start was never held.
+                        self._path.clear()
+                    self._path.append((time, here))
+            elif not self._path:
+                raise _unplaced(name, line)
+            else:
+                way, speed = complex(*values[:2]) - here, values[2]
+                first_way = way if first_way is None else first_way
+                if way and speed and (arrival := time + abs(way) / speed) < math.inf:
+                    self._path.append((arrival, complex(*values[:2])))
+        if not self._path:
+            raise _unplaced(name, orders[0].line)
+        self.starts_on_the_spot = first_way == 0
+
+    def path(self, stop: float) -> list[tuple[float, complex]]:
+        """Return the waypoints up to a time."""
+        if stop < math.inf:
+            self._halt(stop)
+        return self._path
+
+    def _halt(self, time: float) -> complex:
+        """End the path at `time`, in the middle of a leg if need be, and return where that is."""
+        arrival, here = self._path[-1]
+        if arrival > time:
+            self._path.pop()
+            departure, origin = self._path[-1]
+            here = origin + (here - origin) * (time - departure) / (arrival - departure)
+        if self._path[-1][0] < time:
+            self._path.append((time, here))
+        return here
+
+
+def _unplaced(name: str, line: int) -> InputError:
+    hint = f"Give it `$node_({name[:60]}) set X_` and `set Y_` first."
+    return InputError(f"node {name[:60]} has no position to start from", line=line, hint=hint)

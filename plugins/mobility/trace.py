@@ -1,0 +1,131 @@
+import itertools
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim.modules import Mobility, Region, Snapshot, Topology
+from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
+from d2dsim.plugins.mobility.samples import looks_like_one, read_csv, read_one
+from d2dsim.plugins.mobility.stepped import Stepped
+from d2dsim.plugins.mobility.tracks import Tracks
+from d2dsim.plugins.reading import read_once
+from d2dsim.plugins.topologies.area import InArea
+from d2dsim.plugins.topologies.coordinates import Located, square_around
+from d2dsim.plugins.topologies.fixed import FixedCount
+from d2dsim.plugins.topologies.ppp import PoissonPointProcess
+from d2dsim.tables import TableFile, read_lines
+
+_TABLE_OPTIONS = ("columns", "units", "header", "delimiter", "decimal", "date_format")
+
+
+@attrs.define(slots=False)
+class Trace(Stepped, Located, TableFile):
+    """Devices move, join and leave as a file says. It takes the place of the topology.
+
+    The file is a table of time, device and position; an ns-2 movement file, as BonnMotion and
+    SUMO write it; or in the ONE's external movement format. Between two positions a device moves
+    on a straight line.
+    """
+
+    format: Literal["auto", "csv", "ns2", "one"] = param("auto", help="By default, as it looks.")
+    presence: Literal["auto", "listed", "always"] = param(
+        "auto",
+        help="Whether a device is there from its first record to its last, or always. `auto` is "
+        "`listed`, but for ns-2 files that SUMO did not write.",
+    )
+    max_gap: float | None = param(
+        None, unit="s", above=0, help="A device is absent between positions farther apart in time."
+    )
+    skip: float = param(0.0, unit="s", minimum=0, help="How far into the trace the run begins.")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.skip and self._length() <= 0:
+            problem = f"leaves nothing of a trace of {self._length() + self.skip:g} s"
+            raise InputError(problem, key="skip")
+        self._tracks()
+
+    def topology(self, given: Topology) -> Topology:
+        """Return as many devices as are present on average, in the square that holds the trace."""
+        tracks = self._tracks()
+        times = np.linspace(0, max(self._length(), 0), 50).tolist()
+        present = [np.count_nonzero(np.asarray(s.present)) for s in self._play(times)]
+        side = math.ceil(2 * square_around(tracks.points).radius) or 1
+        own = FixedCount(count=round(sum(present) / len(present)), side=side, wrap=False)
+        if not isinstance(given, InArea):
+            raise InputError(
+                "a mobility trace brings its own devices, so this one cannot be used",
+                key="/topology",
+                hint="Remove it, or set it to ppp if the scenario inherits it.",
+            )
+        if given not in (own, PoissonPointProcess()):
+            _warn("The mobility trace brings its own devices and area, so `topology` is ignored.")
+        return own
+
+    def check(self, scenario: Scenario) -> None:
+        super().check(scenario)
+        if (devices := len(self._tracks().joins)) > (limit := scenario.limits.devices):
+            raise InputError(
+                f"names {devices:,} devices, and the limit is {limit:,}",
+                key="file",
+                hint="Check which column is read as the device, or raise limits.devices.",
+            )
+        if (length := self._length()) + self.interval < scenario.duration:
+            _warn(
+                f"The mobility trace ends {length:g} s into a run of {scenario.duration:g} s. "
+                "The devices that are present then stand still."
+            )
+
+    def snapshots(
+        self, positions: NDArray[np.float64], region: Region, random: np.random.Generator
+    ) -> Iterator[Snapshot]:
+        return self._play(self.update_times())
+
+    def _play(self, times: Iterable[float]) -> Iterator[Snapshot]:
+        return self._tracks().snapshots(times, self.max_gap or math.inf)
+
+    def _length(self) -> float:
+        """Return how far into a run the trace reaches."""
+        tracks = self._tracks()
+        return float(tracks.times.max() - tracks.start)
+
+    @read_once
+    def _tracks(self) -> Tracks:
+        kind = self._format()
+        listed = None if self.presence == "auto" else self.presence == "listed"
+        unused = {"csv": (), "one": _TABLE_OPTIONS, "ns2": (*_TABLE_OPTIONS, "max_gap")}[kind]
+        for option in unused:
+            if getattr(self, option) not in (None, {}):
+                raise InputError(f"does not apply to the format {kind}", key=option)
+        if kind == "csv":
+            tracks = read_csv(self, listed)
+        else:
+            tracks = (read_ns2 if kind == "ns2" else read_one)(self._lines(), listed)
+        points = self.on_plane(tracks.points, tracks.degrees)
+        return attrs.evolve(tracks, points=points, start=tracks.start + self.skip, degrees=False)
+
+    def _format(self) -> str:
+        if self.format != "auto":
+            return self.format
+        top = [text for _, text in itertools.islice(self._lines(), 5)]
+        return "ns2" if looks_like_ns2(top) else "one" if looks_like_one(top) else "csv"
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        """Yield the lines that are neither blank nor comments."""
+        lines = ((line, text.strip()) for line, text in read_lines(self.file, self.encoding))
+        return ((line, text) for line, text in lines if text and not text.startswith("#"))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, D2DSimWarning, stacklevel=2)
+
+
+@hookimpl
+def d2dsim_mobility() -> dict[str, type[Mobility]]:
+    return {"trace": Trace}

@@ -1,0 +1,107 @@
+"""From a user's coordinates to the plane of a run, whose origin is the middle of the region."""
+
+import warnings
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import D2DSimWarning, InputError, Plugin, Scenario, param
+from d2dsim.modules import Region, Settings, Square
+
+Points = NDArray[np.float64]
+
+# The ellipsoid of WGS 84: its equatorial radius, and the square of its eccentricity.
+_RADIUS = 6_378_137.0
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
+_FARTHEST = 500e3
+"""How far from the origin a flat map still holds distances to 0.3%."""
+_LARGEST = 1e12
+
+
+@attrs.define(slots=False)
+class Located(Plugin):
+    """A plugin that is given positions in the user's own coordinates."""
+
+    origin: tuple[float, ...] | None = param(
+        None,
+        help="The [x, y] or [latitude, longitude] that becomes the region's centre, where a base "
+        "station stands. By default, the middle of the box around all positions.",
+    )
+
+    def check(self, scenario: Scenario) -> None:
+        network = scenario.network
+        if self.origin is None and isinstance(network, Settings) and network.base_station:
+            message = (
+                "base_station.positions count from the middle of the devices' positions. Set "
+                "`origin` beside those to choose the point; [0, 0] keeps x and y as they are."
+            )
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
+
+    def on_plane(self, points: Points, degrees: bool, scale: float = 1.0) -> Points:
+        """Return rows of x and y, or of latitude and longitude, as metres from the origin."""
+        if self.origin is not None and len(self.origin) != 2:
+            raise InputError("expected two numbers", key="origin", hint="Write it like [0, 0].")
+        if not len(points):
+            return np.empty((0, 2))
+        if not (np.abs(points) < _LARGEST / scale).all():
+            raise InputError(f"a coordinate is not a number below {_LARGEST:g} m")
+        if degrees:
+            positions = _projected(points, self.origin)
+        else:
+            positions = (points - (self.origin or _middle(points))) * scale
+        if not degrees and 0 < (width := np.ptp(positions, axis=0).max()) <= 2:
+            message = (
+                f"All the positions lie within {width:.2g} m. If they are not in metres, say what "
+                "they are: by `columns` or `units` for a table, or by `scale` for a graph."
+            )
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
+        return positions
+
+
+def square_around(positions: Points) -> Square:
+    """Return the smallest square about the origin that holds these positions."""
+    return Square(2 * float(np.abs(positions).max(initial=0)))
+
+
+def wrapped(positions: Points, region: Region) -> Points:
+    """Return positions that have left a wrapped square as they come back in on the other side."""
+    side = 2 * region.radius
+    return positions - side * np.round(positions / side) if region.wrap else positions
+
+
+def _middle(points: Points) -> Points:
+    return np.asarray((points.min(axis=0) + points.max(axis=0)) / 2)
+
+
+def _projected(points: Points, origin: Sequence[float] | None) -> Points:
+    """Return metres east and north on the plane that touches the Earth at the origin."""
+    for latitude, longitude in (*points[np.abs(points).argmax(axis=0)], origin or (0, 0)):
+        if abs(latitude) > 90 or abs(longitude) > 360:
+            problem = f"{latitude:g}, {longitude:g} is not a latitude and a longitude"
+            raise InputError(problem, hint="Check their order, and that they are in degrees.")
+    # Longitudes count from the first, so that a place on the 180th meridian stays in one piece.
+    turns = np.round((points[:, 1] - points[0, 1]) / 360)
+    centre = np.array(origin or _middle(points - np.outer(turns, [0, 360])))
+    offsets = _in_space(points) - _in_space(centre[np.newaxis])
+    if (distance := np.linalg.norm(offsets, axis=1).max()) > _FARTHEST:
+        usual = np.array(origin or np.median(points, axis=0))
+        latitude, longitude = points[np.abs(points - usual).sum(axis=1).argmax()]
+        raise InputError(
+            f"positions reach {distance / 1e3:,.0f} km from the origin, and the limit for a flat "
+            f"map is {_FARTHEST / 1e3:g} km",
+            hint=f"Look at latitude {latitude:g}, longitude {longitude:g}, and at `origin`.",
+        )
+    (sin_lat, sin_lon), (cos_lat, cos_lon) = np.sin(np.radians(centre)), np.cos(np.radians(centre))
+    east, north = [-sin_lon, cos_lon, 0], [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat]
+    return np.asarray(offsets @ np.array([east, north]).T)
+
+
+def _in_space(points: Points) -> Points:
+    """Return points of the Earth's surface in metres from its centre."""
+    latitude, longitude = np.radians(points).T
+    normal = _RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    from_axis = normal * np.cos(latitude)
+    height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
+    return np.column_stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), height])

@@ -1,0 +1,43 @@
+import attrs
+import numpy as np
+
+from d2dsim import InputError, hookimpl
+from d2dsim.modules import Layout, Topology
+from d2dsim.plugins.reading import read_once
+from d2dsim.plugins.topologies.given import Given
+from d2dsim.plugins.topologies.position_table import DEVICE, PositionTable
+from d2dsim.tables import TableFile
+
+
+@attrs.define(slots=False)
+class Positions(Given, TableFile):
+    """A device for each row of a table: `x` and `y` in metres, or `latitude` and `longitude`.
+
+    Devices are numbered by row. Two columns with no header are x and y.
+    """
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        self.given()
+
+    @read_once
+    def given(self) -> Layout:
+        table = PositionTable(self, [attrs.evolve(DEVICE, required=False)], ("x", "y"))
+        points = []
+        lines: dict[str, int] = {}
+        for line, (device,), point in table:
+            if device is not None and (first := lines.setdefault(device, line)) != line:
+                raise InputError(
+                    f"device {device[:60]!r} already has a position, on line {first}",
+                    file=self.file,
+                    line=line,
+                    hint="For devices that move, use `mobility: {type: trace}`. If that column "
+                    "names no device, set `columns` to {device: null}.",
+                )
+            points.append(point)
+        return Layout(self.on_plane(np.array(points), table.degrees))
+
+
+@hookimpl
+def d2dsim_topologies() -> dict[str, type[Topology]]:
+    return {"positions": Positions}
