@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, hookimpl, param
 from d2dsim.modules import Catalog, CatalogType, Library
+from d2dsim.plugins.catalogs.frame_trace import FrameTrace
 from d2dsim.plugins.catalogs.ranked import Ranked, size_factors
 
 
@@ -35,6 +36,9 @@ class LayeredVideo(Ranked):
     layers: tuple[int, ...] = param(
         (16_000_000, 7_560_000), unit="bit", minimum=1, help="One chunk in each layer, base first."
     )
+    frames: FrameTrace | None = param(
+        None, help="A frame trace, whose B / (I + P) sizes one enhancement layer against the base."
+    )
     enhancement_scale: float = param(
         1.0, above=0, maximum=1e6, help="Multiplies the size of every layer above the base."
     )
@@ -49,13 +53,20 @@ class LayeredVideo(Ranked):
     def __attrs_post_init__(self) -> None:
         if not self.layers:
             raise InputError("needs a base layer", key="layers", hint="Write it like [16 Mbit].")
+        if self.frames and len(self.layers) > 2:
+            hint = "Give only the base layer, or remove `frames`."
+            raise InputError("a frame trace makes two layers, not more", key="layers", hint=hint)
+        if self.frames and not self.frames.statistics().enhancement_bits:
+            hint = "For a video of one layer, remove `frames` and give one size in `layers`."
+            raise InputError("has no B frames to make a layer of", key="frames", hint=hint)
 
     def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
         if library and library.sizes is not None:
             message = "layered_video ignores the sizes in the request log; flat_files uses them."
             warnings.warn(message, D2DSimWarning, stacklevel=1)
         probabilities = self.probabilities(library)
-        layers = np.array(self.layers, dtype=float)
+        chunk = self.frames.layers(self.layers[0], self.chunks) if self.frames else self.layers
+        layers = np.array(chunk, dtype=float)
         layers[1:] *= self.enhancement_scale
         sizes = np.outer(size_factors(random, len(probabilities), self.size_variation), layers)
         reach = self.watched.reach(self.chunks)
