@@ -16,7 +16,7 @@ devices:
   cache:
     capacity: 3 Mbit
     policy: static
-    placement: {type: truncated_zipf, search: ga}
+    placement: truncated_zipf
   willingness: 0.8
 channel: {type: ideal, range: 15 m}
 

@@ -60,8 +60,11 @@ class Theory(D2DMetric):
 
 def infinite_plane(settings: Settings) -> Assumptions:
     """Yield what makes a device's neighbours a Poisson number, as on the infinite plane."""
-    topology, region = settings.topology, settings.topology.region()
-    yield "the topology ppp", type(topology) is PoissonPointProcess
+    topology = settings.topology
+    if type(topology) is not PoissonPointProcess:
+        yield "the topology ppp", False
+        return
+    region = topology.region()
     yield "a wrapped square (`topology.side`)", region.wrap
     yield "a side of at least twice the range", region.radius >= settings.channel.range
     yield f"at least {_MANY_DEVICES} devices", topology.expected_devices() >= _MANY_DEVICES

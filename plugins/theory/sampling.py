@@ -53,7 +53,7 @@ def presence(probabilities: ArrayLike, slots: int, draw: Draw = "correlated") ->
     if draw == "independent" or slots <= 1:
         return np.asarray(1 - (1 - weights) ** slots)
     if slots == possible.sum() or np.ptp(weights[possible]) == 0:
-        return possible * (slots / int(possible.sum()))
+        return np.where(possible, slots / int(possible.sum()), 0.0)
     weights[possible] = _without_replacement(weights[possible], slots)
     return weights
 
