@@ -1,0 +1,216 @@
+"""The proactive placements, and the path of coded segments through a network."""
+
+import itertools
+
+import attrs
+import numpy as np
+import pytest
+from pytest import approx
+
+from d2dsim import InputError, RunError
+from d2dsim.modules import Catalog, Library, Placement, PlacementPlan, PlacementSite
+from d2dsim.plugins.catalogs.coded_segments import CodedSegments
+from d2dsim.plugins.catalogs.layered_video import LayeredVideo, Watched
+from d2dsim.plugins.catalogs.zipf import Zipf
+from d2dsim.plugins.placements.dps import DPS
+from d2dsim.plugins.placements.most_popular import MostPopular, Pop
+from d2dsim.plugins.placements.optimal import Optimal
+from d2dsim.plugins.placements.random_segments import RandomSegments
+from d2dsim.plugins.placements.truncated_zipf import (
+    RandomZipf,
+    TruncatedUniform,
+    TruncatedZipf,
+    Uniform,
+)
+from support import Scripted, metrics, records, run
+
+PLACEMENTS = [
+    TruncatedZipf(),
+    TruncatedZipf(truncation=8, exponent=1, draw="independent"),
+    Uniform(),
+    TruncatedUniform(),
+    RandomZipf(),
+    MostPopular(),
+    Optimal(),
+]
+BRIEF = {"sweep": None, "repeat": 1, "duration": "1 s", "topology.side": "100 m"}
+
+
+def plan(placement, catalog, capacity, neighbours=3.0, seed=1):
+    site = PlacementSite(catalog, capacity, neighbours, None, np.random.default_rng(seed))
+    return placement.plan(site)
+
+
+def draws(plan, count):
+    random = np.random.default_rng(1)
+    return [list(plan.draw(random)) for _ in range(count)]
+
+
+@pytest.mark.parametrize("placement", PLACEMENTS, ids=repr)
+def test_caches_match_the_plan_when_contents_are_not_numbered_by_rank(placement):
+    weights, order = 1 / np.arange(1, 13), np.random.default_rng(1).permutation(12)
+    ranked, shuffled = (plan(placement, Catalog(w, [10]), 35) for w in (weights, weights[order]))
+    assert shuffled.presence == approx(ranked.presence[order])
+    contents = [unit.content for cache in draws(shuffled, 1500) for unit in cache]
+    assert np.bincount(contents, minlength=12) / 1500 == approx(shuffled.presence, abs=0.05)
+
+
+@pytest.mark.parametrize("placement", PLACEMENTS, ids=repr)
+def test_layered_video_of_unequal_sizes_fits(placement):
+    video = LayeredVideo(
+        contents=6, chunks=3, size_variation=0.5, popularity=Zipf(), watched=Watched()
+    )
+    result = plan(placement, video.build(np.random.default_rng(1), None), 60_000_000)
+    assert result.presence is None
+    for cache in draws(result, 50):
+        assert 0 < sum(unit.size for unit in cache) <= 60_000_000
+        assert len(set(cache)) == len(cache)
+
+
+@pytest.mark.parametrize("placement", PLACEMENTS, ids=repr)
+def test_a_cache_with_no_slot_stays_empty(placement):
+    assert draws(plan(placement, Catalog(np.ones(9), [10]), 9), 1) == [[]]
+
+
+def test_most_popular_ranks_units_and_skips_what_does_not_fit():
+    # Wanted with probability 0.6 (1.0.0), 0.4 (0.0.0), 0.3 (1.0.1) and 0.24 (1.1.0).
+    catalog = Catalog([0.4, 0.6], [10, 4], chunks=2, reach=[1, 0.4], high_quality=0.5)
+    assert str(draws(plan(MostPopular(), catalog, 34), 1)) == "[[1.0.0, 0.0.0, 1.0.1, 1.1.0]]"
+    assert str(draws(plan(MostPopular(), catalog, 19), 1)) == "[[1.0.0, 1.0.1, 0.0.1]]"
+
+
+def test_a_placement_warms_a_replacement_study_and_its_base_station():
+    scenario = {
+        "duration": "20 s",
+        "topology": {"radius": "100 m"},
+        "catalog": {"contents": 10, "chunks": 2},
+        "channel": "ideal",
+        "devices": {"cache": {"policy": "lru", "placement": "optimal"}},
+        "base_station": {"cache": {"capacity": "471.2 Mbit", "placement": "most_popular"}},
+        "source": {},
+    }
+    result = metrics(scenario)
+    assert result["served.source"] == 0 < result["served.base_station"] < result["served.d2d"]
+
+
+def test_what_a_search_chose_is_in_the_results():
+    chosen = metrics("placement", set=BRIEF | {"devices.cache.capacity": "1 Mbit"})
+    assert (chosen["placement.truncation"], chosen["placement.exponent"]) == (6, 0.77)
+
+
+def test_segment_placements_on_the_toy_example():
+    catalog = Catalog(np.arange(1, 6) ** -0.8, [10], [9, 5, 7, 3, 6], coded=True)
+    assert plan(Pop(), catalog, 160).segments.tolist() == [9, 5, 2, 0, 0]
+    assert str(draws(plan(DPS(), catalog, 45), 1)) == "[[0.0.0, 0.1.0, 1.0.0, 2.0.0]]"
+    held = np.array([plan(RandomSegments(), catalog, 150, seed=s).segments for s in range(300)])
+    assert set(held.sum(axis=1)) == {15}
+    assert held.mean(axis=0) == approx(catalog.chunks / 2, abs=0.25)
+
+
+def test_a_log_brings_its_own_segments():
+    library = Library(np.array([1.0, 3.0]), np.array([25, 10]))
+    catalog = CodedSegments(segment_size=10, popularity=None).build(None, library)
+    assert catalog.chunks.tolist() == [3, 1]
+
+
+@attrs.define
+class Segments(Placement):
+    """For each device in turn, how many segments of the first file it has."""
+
+    held: tuple[int, ...] = ()
+
+    def plan(self, site):
+        held = iter(self.held)
+        return PlacementPlan(lambda random: site.catalog.units(0)[: next(held)])
+
+
+def row_with_segments(held, script, **sections):
+    """Devices 50 m apart with a range of 120 m. A segment takes 0.5, 1 or 4 + 2 s."""
+    return {
+        "duration": "100 s",
+        "topology": {"type": "grid", "rows": 1, "columns": len(held), "spacing": "50 m"},
+        "catalog": {"type": "coded_segments", "segments": [7], "segment_size": "4 Mbit"},
+        "requests": Scripted(script),
+        "devices": {
+            "cache": {"policy": "static", "placement": Segments(held)},
+            "local_rate": "8 Mbit/s",
+        },
+        "channel": {"type": "ideal", "rate": "4 Mbit/s", "base_station_rate": "2 Mbit/s"},
+        "base_station": {"cache": {"capacity": "0 bit"}},
+        "source": {"rate": "1 Mbit/s"},
+        **sections,
+    }
+
+
+@pytest.mark.parametrize(
+    ("held", "served", "latency"),
+    [
+        ([2, 2, 1, 7], (2, 3, 2), 2 * 0.5 + 3 + 2 * 6),
+        ([0, 4, 4, 0], (0, 7, 0), 7),
+        ([7, 1, 1, 1], (7, 0, 0), 3.5),
+        ([0, 0, 0, 7], (0, 0, 7), 42),
+    ],
+)
+def test_segments_come_from_the_cache_then_neighbours_then_the_source(held, served, latency):
+    result = metrics(row_with_segments(held, [[1, 0, 0], [50, 0, 0]]))
+    modes = ("local", "d2d", "source")
+    assert [result[f"served.{mode}"] for mode in modes] == [2 * count for count in served]
+    assert result["latency.mean"] == approx(latency)
+
+
+def test_each_neighbour_gives_each_of_its_segments_once_nearest_first(folder):
+    (result,) = run(row_with_segments([1, 2, 5], [[1, 0, 0]]), out=folder, trace=True).runs
+    deliveries = [r for r in records(result) if (r["type"], r["event"]) == ("Delivery", "send")]
+    senders = [r["source"] for r in deliveries if r["payload"]["mode"] == "d2d"]
+    assert [(s, len(list(group))) for s, group in itertools.groupby(senders)] == [(1, 2), (2, 4)]
+
+
+def test_a_file_short_of_segments_fails_without_a_source():
+    result = metrics(row_with_segments([2, 2, 2], [[1, 0, 0]], base_station=None, source=None))
+    assert (result["failed.unavailable"], result["requests.complete_viewings"]) == (1, 0)
+
+
+PLACEMENT = "devices.cache.placement"
+BY_LATENCY = {PLACEMENT: {"type": "dps", "objective": "latency"}}
+
+
+def truncated(**parameters):
+    return {PLACEMENT: {"type": "truncated_zipf", **parameters}}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "changes", "message"),
+    [
+        ("placement", {"catalog.contents": 2}, "cache.capacity: a cache has 3 slots, and there"),
+        ("placement", truncated(truncation=2), "truncation: a cut-off of 2 is below the 3 slots"),
+        ("placement", truncated(truncation=51), "truncation: a cut-off of 51 is beyond"),
+        ("placement", truncated(truncation=9, exponent=1, search="ga"), "search: .* both given"),
+        ("placement", {PLACEMENT: "dps"}, "placement: this placement needs a catalog of coded"),
+        (
+            "placement",
+            {"devices.groups.big": {"share": 0.5, "cache": {"capacity": "60 Mbit"}}},
+            "groups.big.cache.capacity: a cache has 60 slots",
+        ),
+        (
+            "placement",
+            {"base_station": {"cache": {"placement": "most_popular"}}},
+            "base_station.cache.capacity: a cache has 2,800 slots",
+        ),
+        ("segments", {"catalog.contents": 2}, "20 slots, and there are only 14 segments"),
+        ("segments", {"catalog.segments": []}, "segments: needs a number"),
+        ("segments", {PLACEMENT: "optimal"}, "does not place coded segments"),
+        ("segments", {"devices.cache.policy": "lru"}, "devices.cache.policy: .* must be distinct"),
+        ("segments", {"base_station.cache.capacity": "1 Gbit"}, "cannot cache them"),
+        ("segments", BY_LATENCY | {"source": None}, "objective: latency depends on the mid-haul"),
+        ("segments", BY_LATENCY | {"channel.rate": "1 Mbit/s"}, "objective: .* 8 s over D2D"),
+    ],
+)
+def test_impossible_scenarios_are_refused_before_any_run(scenario, changes, message):
+    with pytest.raises(InputError, match=message):
+        run(scenario, set=BRIEF | changes)
+
+
+def test_what_only_a_run_can_know_is_refused_by_the_run():
+    changes = {"catalog.contents": 2, "catalog.size_variation": 0.1, "catalog.size": "100 kbit"}
+    with pytest.raises(RunError, match="slots, and there are only 2"):
+        run("placement", set=BRIEF | changes)
