@@ -122,8 +122,8 @@ class Structurer:
             build = make_dict_structure_fn(cls, self._converter(None), **overrides)
 
         def structure(value: Any) -> Any:
-            if isinstance(value, str) and "file" in fields:  # A lone path stands for its section.
-                value = {"file": value}
+            if "file" in fields and "type" not in fields:
+                value = _with_file(value)
             if not isinstance(values := {} if value is None else value, dict):
                 hint = f"Its keys are: {', '.join(fields)}."
                 raise InputError(f"expected a mapping, not {_shown(value)}", hint=hint)
@@ -211,6 +211,14 @@ def _faults(
             yield from _faults(inner, path)
     else:
         yield path, error
+
+
+def _with_file(value: Any) -> Any:
+    """Take a lone path for a section's `file`. Merged with a mapping, it has become its `type`."""
+    values = {"type": value} if isinstance(value, str) else value
+    if not (isinstance(values, dict) and "type" in values):
+        return value
+    return {key: item for key, item in values.items() if key != "type"} | {"file": values["type"]}
 
 
 def _key_hint(key: str, fields: Mapping[str, object]) -> str:

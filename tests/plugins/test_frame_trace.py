@@ -96,6 +96,7 @@ def test_a_scenario_names_the_trace_by_its_path_alone(folder):
 
     traced = {"catalog.layers": ["14 Mbit"], "catalog.frames": "film.txt"}
     assert metrics(scenario, set=traced) == metrics(scenario)
+    assert metrics(scenario, set=traced | {"catalog.frames.units.size": "bit"}) == metrics(scenario)
     (folder / "film.txt").write_text("I 900\nP 20")
     with pytest.raises(InputError, match=r"catalog\.frames: has no B frames"):
         run(scenario, set=traced)
