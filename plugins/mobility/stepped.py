@@ -9,7 +9,8 @@ from d2dsim import param
 from d2dsim.modules import Mobility
 
 
-@attrs.define
+# No slots, or a subclass without them would be pickled with only `interval`.
+@attrs.define(slots=False)
 class Stepped(Mobility):
     """A model that the network follows at a fixed interval. Between updates nothing moves."""
 

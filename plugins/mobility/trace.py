@@ -33,11 +33,13 @@ class Trace(Stepped, Located, TableFile):
     on a straight line.
     """
 
-    format: Literal["auto", "csv", "ns2", "one"] = param("auto", help="By default, as it looks.")
+    format: Literal["auto", "csv", "ns2", "one"] = param(
+        "auto", help="`auto` goes by the first lines."
+    )
     presence: Literal["auto", "listed", "always"] = param(
         "auto",
         help="Whether a device is there from its first record to its last, or always. `auto` is "
-        "`listed`, but for ns-2 files that SUMO did not write.",
+        "`always` for an ns-2 file that SUMO did not write, and else `listed`.",
     )
     max_gap: float | None = param(
         None, unit="s", above=0, help="A device is absent between positions farther apart in time."

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import d2dsim
 from d2dsim import D2DSimWarning, InputError
 from d2dsim.plugins.mobility.trace import Trace
 from support import Given, Scripted, metrics, run
@@ -225,6 +226,13 @@ def test_a_trace_takes_the_place_of_the_topology(passing):
 
     fates = ("failed.unavailable", "served.d2d", "failed.out_of_range")
     assert [result[name] for name in ("network.devices", *fates)] == [2, 1, 1, 1]
+
+
+def test_worker_processes_play_the_same_trace(passing):
+    scenario = {key: passing[key] for key in ("duration", "mobility")} | {"repeat": 2}
+    here, there = (d2dsim.run(scenario, jobs=jobs).runs for jobs in (1, 2))
+
+    assert [result.metrics for result in there] == [result.metrics for result in here]
 
 
 def test_churn_applies_to_a_traces_devices(passing):
