@@ -1,11 +1,12 @@
 # The square is wrapped so that the density stays uniform, and speed is all that the sweep changes.
 description: Three replacement policies as devices stand, walk, cycle and drive
-duration: 300 s
-repeat: 3
+duration: 200 s
+repeat: 5
 
-topology: {type: ppp, side: 400 m, wrap: true, density: 5e-4 / m^2}
+topology: {type: fixed, count: 60, side: 400 m, wrap: true}
 mobility: {type: random_waypoint, speed: 1.5 m/s, interval: 1 s}
-requests: {type: poisson, rate: 2 /s}
+catalog: {type: layered_video, contents: 50}
+requests: {type: poisson, rate: 4 /s}
 channel: {type: radio, range: 80 m}
 
 sweep:

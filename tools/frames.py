@@ -26,10 +26,12 @@ def frames(as_json: bool, **reading: Any) -> None:
     from d2dsim.config.tree import Node, Place
     from d2dsim.plugins.catalogs.frame_trace import FrameTrace
     from d2dsim.reports.terminal import print_rows
+    from d2dsim.tools.replay_arguments import in_terms_of_flags
 
     given = {key: _value(key, text) for key, text in reading.items() if text is not None}
     structurer = Structurer(options.registry_from(()))
-    scene = structurer.structure(Node.of(given, Place("frames")), FrameTrace).statistics()
+    with in_terms_of_flags():
+        scene = structurer.structure(Node.of(given, Place("")), FrameTrace).statistics()
     results = {
         "frames": (scene.frames, ""),
         "base_bits": (scene.base_bits, "in I and P frames"),

@@ -3,7 +3,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -14,7 +14,7 @@ from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.mobility.churn import Churn
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.given import Given
-from d2dsim.tables import read_blocks
+from d2dsim.tables import read_blocks, read_lines
 
 
 @attrs.define(slots=False)
@@ -110,13 +110,13 @@ class GraphML(_Wired):
 
     @read_once
     def given(self) -> Layout:
-        import networkx as nx
-
-        text = io.BytesIO(b"".join(read_blocks(self.file)))
         try:
-            graph = nx.read_graphml(text)
+            graph = _parse_graphml(self.file)
+        except InputError:
+            raise
         except SyntaxError as error:
-            raise InputError(f"is not well-formed XML: {error.msg}", line=_line(error)) from None
+            line = getattr(error, "position", [None])[0]
+            raise InputError(f"is not well-formed XML: {error.msg}", line=line) from None
         except Exception as error:
             # networkx trusts the document, so a fault in it may surface as any kind of error.
             raise InputError(f"cannot be read as GraphML: {str(error)[:200]}") from None
@@ -125,8 +125,14 @@ class GraphML(_Wired):
         return self._lay_out(**section)
 
 
-def _line(error: SyntaxError) -> int | None:
-    return getattr(error, "position", (None,))[0]
+def _parse_graphml(file: Path) -> Any:
+    import networkx as nx
+
+    try:
+        return nx.read_graphml(io.BytesIO(b"".join(read_blocks(file))))
+    except SyntaxError:
+        # An editor that saves in another encoding leaves the XML declaration as it was.
+        return nx.parse_graphml("\n".join(text for _, text in read_lines(file)))
 
 
 @hookimpl

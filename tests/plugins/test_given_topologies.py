@@ -169,12 +169,13 @@ def graphml(folder, text, encoding="utf-8"):
     return GraphML(file=file, origin=(0, 0)).layout(None)
 
 
-def test_graphml_defaults_apply_and_numbered_nodes_keep_their_order(folder):
-    for text, encoding in (
-        (DOCUMENT, "utf-8-sig"),
-        (DOCUMENT.replace("UTF-8", "UTF-16"), "utf-16"),
-    ):
-        assert graphml(folder, text, encoding).positions.tolist() == [[0, 4], [30, 4]]
+@pytest.mark.parametrize(
+    ("declared", "encoding"), [("UTF-8", "utf-8-sig"), ("UTF-8", "utf-16"), ("cp1251", "cp1251")]
+)
+def test_graphml_defaults_apply_and_numbered_nodes_keep_their_order(folder, declared, encoding):
+    text = DOCUMENT.replace("UTF-8", declared) + "<!-- граф -->"
+
+    assert graphml(folder, text, encoding).positions.tolist() == [[0, 4], [30, 4]]
 
 
 @pytest.mark.parametrize(
