@@ -3,6 +3,7 @@
 These pickles pass only between a study and its own workers. None is ever stored.
 """
 
+import functools
 import io
 import pickle
 import sys
@@ -13,6 +14,7 @@ from typing import Any
 import cloudpickle
 
 from d2dsim.errors import PluginError
+from d2dsim.plugin import Plugin, parameters
 from d2dsim.studies.execution import Failed, Job, Measured, attempt
 from d2dsim.studies.provenance import Inventory
 
@@ -24,6 +26,13 @@ def pack(job: Job, inventory: Inventory) -> bytes:
     class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         def persistent_id(self, value: Any) -> str | None:
             return inventory.files.get(value) if isinstance(value, Path) else None
+
+        def reducer_override(self, value: Any) -> Any:
+            if not isinstance(value, Plugin):
+                return super().reducer_override(value)
+            # By its parameters alone: its state may well be unset until a run starts.
+            given = {str(f.alias): getattr(value, f.name) for f in parameters(type(value)).values()}
+            return functools.partial(type(value), **given), ()
 
     modules = [m for name, m in inventory.own_modules.items() if sys.modules.get(name) is m]
     for module in modules:

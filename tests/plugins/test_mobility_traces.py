@@ -230,6 +230,7 @@ def test_a_trace_takes_the_place_of_the_topology(passing):
 
 def test_worker_processes_play_the_same_trace(passing):
     scenario = {key: passing[key] for key in ("duration", "mobility")} | {"repeat": 2}
+    scenario["devices"] = {"cache": {"policy": "epdc"}}  # Its state is unset before a run.
     here, there = (d2dsim.run(scenario, jobs=jobs).runs for jobs in (1, 2))
 
     assert [result.metrics for result in there] == [result.metrics for result in here]
