@@ -103,7 +103,8 @@ def test_memory_does_not_grow_with_a_sorted_log(trace, monkeypatch):
         tracemalloc.stop()
         return most
 
-    assert peak(15_000) - peak(5_000) < 4 * 10_000
+    short = min(peak(5_000), peak(5_001))  # The first reading also compiles patterns.
+    assert peak(15_000) - short < 4 * 10_000
 
 
 def test_a_file_is_read_again_only_if_it_or_the_options_change(trace):
