@@ -1,5 +1,6 @@
 """The columns that a reader wants, and the names by which a header gives them."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -37,6 +38,7 @@ class Column:
         return "s" if self.kind == "time" else None
 
 
+@functools.lru_cache(maxsize=4096)
 def simplified(name: str) -> str:
     """Return a name as it is compared."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name[:_MAX_LENGTH]).lower()))

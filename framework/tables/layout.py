@@ -17,6 +17,9 @@ Recogniser = Callable[[list[str]], int]
 
 _SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _COMMENT = re.compile(r'\s*(#+(\s|$)|#[#!]|"# )')
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!|#{4,})")
+_MARKUP = re.compile(r'\s*(<(!doctype |html|\?xml)|\[?\s*\{\s*"|[\[{]\s*$)', re.IGNORECASE)
+_MAX_WIDTH = 2000
 _TITLE_LINES = 30
 _ROWS_COMPARED = 20
 
@@ -37,8 +40,9 @@ class Layout:
         """Return whether a line below the header is a comment."""
         if not line.lstrip().startswith("#"):
             return False
-        is_row = self.hash_is_text and cells is not None and len(cells) == self.width
-        return not is_row or bool(_COMMENT.match(line))
+        if cells is None or len(cells) != self.width:
+            return True
+        return not _is_error(cells) and (not self.hash_is_text or bool(_COMMENT.match(line)))
 
 
 def is_blank(line: str) -> bool:
@@ -57,11 +61,31 @@ def find_layout(
     body = [line for line in sample if not _COMMENT.match(line[1])]
     if not body:
         raise InputError("holds no rows")
+    if not delimiter and _MARKUP.match(body[0][1]):
+        raise InputError("is HTML, XML or JSON, not a table", hint="Convert it to CSV.")
     if header is not False:
         headed = list(_headed(sample, body, delimiters, recognise))
         if headed:
-            return max(headed, key=lambda scored: scored[0])[1]
-    return _unrecognised(body, delimiter or _likeliest(body, delimiters), header)
+            layout = max(headed, key=lambda scored: scored[0])[1]
+            return layout if header else _confirmed(layout, body)
+    return _unrecognised(body, delimiter or _undeclared(body, delimiters), header)
+
+
+def _undeclared(body: Sequence[Line], delimiters: Sequence[str]) -> str:
+    """Return the delimiter of a table whose header, if it has one, does not show it."""
+    delimiter, words = _likeliest(body, delimiters), {len(line.split()) for _, line in body}
+    if delimiter == UNDIVIDED and len(body) > 2 and len(words) == 1 and words != {1}:
+        problem = f"each line has {max(words)} words, which could be one cell or {max(words)}"
+        raise InputError(problem, hint="Set `delimiter` to none or space.")
+    return delimiter
+
+
+def _confirmed(layout: Layout, body: Sequence[Line]) -> Layout:
+    """Doubt a header of one word if that word comes again, as an id would."""
+    rows = (_cells(line, layout.delimiter) for number, line in body if number >= layout.start)
+    if layout.header and layout.width == 1 and layout.header in rows:
+        raise _header_or_row(layout.header, layout.start - 1)
+    return layout
 
 
 def _headed(
@@ -72,7 +96,9 @@ def _headed(
     commented = [line for line in sample if line[0] < body[0][0]][-1:]
     for number, text in [*commented, *body[:_TITLE_LINES]]:
         in_comment = number < body[0][0]
-        below = [line for line in body if line[0] > number][:_ROWS_COMPARED]
+        # A line with an odd number of quotes is only a part of a row.
+        below = [(n, row) for n, row in body if n > number and not row.count('"') % 2]
+        del below[_ROWS_COMPARED:]
         for delimiter in delimiters:
             names = trimmed(_cells(text.lstrip("# ") if in_comment else text, delimiter))
             if (len(names) == 1 and delimiter != delimiters[-1]) or not (known := recognise(names)):
@@ -84,7 +110,7 @@ def _headed(
                 fits = _likeliest(below, delimiters) in (WHITESPACE, UNDIVIDED)
             if not fits and (known < 2 or in_comment or delimiter == WHITESPACE):
                 continue
-            if known < 2 and any(map(_is_value, names)):
+            if known < 2 and (any(map(_is_value, names)) or (in_comment and len(names) > 1)):
                 continue
             above = [_shape(_cells(line, delimiter)) for n, line in body if n < number]
             if fitting and _shape(fitting[0]) in above and (known < 2 or _has_value(fitting[0])):
@@ -123,7 +149,7 @@ def _unrecognised(body: Sequence[Line], delimiter: str, header: bool | None) -> 
 
 
 def _is_title(row: list[str], width: int, last: list[str], delimiter: str) -> bool:
-    if row and row[0].startswith("#") and _has_value(last[:1]):
+    if row and row[0].startswith("#") and not _is_error(row) and _has_value(last[:1]):
         return True
     if delimiter == WHITESPACE:
         return len(row) != width and not _has_value(row[:1])
@@ -138,19 +164,32 @@ def _is_header(top: list[str], rest: list[list[str]], width: int, number: int) -
     shapes = {_shape(row) for row in rest}
     if width == 1 and (len(rest) < 3 or len(shapes) > 1 or _shape(top) in shapes):
         return False
-    problem = f"{shown(', '.join(top))} could be a header or the first row"
-    raise InputError(problem, line=number, hint="Set `header` to true or false.")
+    raise _header_or_row(top, number)
+
+
+def _header_or_row(cells: list[str], number: int) -> InputError:
+    problem = f"{shown(', '.join(cells))} could be a header or the first row"
+    whole = ", or `delimiter` to none if each line is one cell" if len(cells) > 1 else ""
+    return InputError(problem, line=number, hint=f"Set `header` to true or false{whole}.")
 
 
 def _layout(
     delimiter: str, width: int, header: list[str] | None, start: int, rows: list[list[str]]
 ) -> Layout:
+    if width > _MAX_WIDTH:
+        hint = "Put each record on a line."
+        raise InputError(f"has more than the limit of {_MAX_WIDTH:,} columns", hint=hint)
     first = next((row for row in rows if row and not row[0].startswith("#")), [])
     return Layout(delimiter, width, header, start, not _has_value(first[:1]))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    return split(line, delimiter) or [line]
+    return (split(line, delimiter) or [line])[: _MAX_WIDTH + 1]
+
+
+def _is_error(row: list[str]) -> bool:
+    """Return whether a row starts with a spreadsheet's `#N/A`, which is no comment."""
+    return len(row) > 1 and bool(_SPREADSHEET_ERROR.fullmatch(row[0]) and row[1].strip("#"))
 
 
 def _is_value(cell: str) -> bool:

@@ -15,7 +15,9 @@ Mapped = Mapping[str, str | None]
 def count_named(columns: Sequence[Column], mapped: Mapped, row: list[str]) -> int:
     """Return how many of the columns a row would name, if it were the header."""
     given = {simplified(str(n)) for n in mapped.values() if n and not str(n).isdecimal()}
-    usual = [c for c in columns if any(rank(c, cell) is not None for cell in row)]
+    # A lone `t` is a value, as a table of one column would have to be of a required one.
+    candidates = [column for column in columns if column.required or len(row) > 1] or columns
+    usual = [c for c in candidates if any(rank(c, cell) is not None for cell in row)]
     return len(usual) + len(given.intersection(map(simplified, row)))
 
 

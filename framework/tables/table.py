@@ -12,12 +12,13 @@ from d2dsim.tables.layout import find_layout, is_blank
 from d2dsim.tables.numbers import Numbers, possible_marks
 from d2dsim.tables.options import DECIMAL_MARKS, TableFile
 from d2dsim.tables.placing import count_named, place_columns
-from d2dsim.tables.text import read_lines
-from d2dsim.tables.times import Dates, compact_format, is_clock, is_time
+from d2dsim.tables.text import MAX_LINE, read_lines
+from d2dsim.tables.times import Dates, compact_format, is_clock, is_time, may_be_spreadsheet_days
 
 _SAMPLE_LINES = 500
 _SAMPLE_CHARACTERS = 200_000
 _LINES_IN_A_CELL = 100
+_GUESSED = "With no header, the columns were guessed: set `columns`, or `delimiter` to none."
 
 
 def read_table(
@@ -88,6 +89,8 @@ class Table:
             except InputError as error:
                 error.file, error.line = self._source.file, error.line or line
                 error.key = self._columns[len(values)].name
+                if line == self._layout.start and not (self.header or self._source.columns):
+                    error.hint = f"{error.hint or ''} {_GUESSED}".lstrip()
                 raise
             yield line, values
 
@@ -112,11 +115,15 @@ class Table:
         lines = itertools.islice(self._lines(), layout.start - 1, None)
         for number, line in lines:
             cells = split(line, delimiter)
-            if is_blank(line) or ("#" in line and layout.is_comment(line, cells)):
+            if "#" in line and layout.is_comment(line, cells):
                 continue
             if cells is None:
                 cells = self._continued(number, line, lines)
+            if not any(cells):
+                continue
             if len(cells) != width:
+                if is_blank(line):
+                    continue
                 if not len(trimmed(cells)) <= width <= len(cells):
                     raise self._ragged(number, line, len(cells))
                 del cells[width:]
@@ -129,7 +136,8 @@ class Table:
     def _continued(self, number: int, text: str, lines: Iterator[tuple[int, str]]) -> list[str]:
         """Return the cells of a row that has a line break within quotes."""
         for _, line in itertools.islice(lines, _LINES_IN_A_CELL):
-            text += f"\n{line}"
+            if len(text := f"{text}\n{line}") > MAX_LINE:
+                break
             if '"' in line and (cells := split(text, self._layout.delimiter)):
                 return cells
         hint = 'Close it. Within quotes, a quote is written twice: "".'
@@ -181,6 +189,12 @@ class Table:
                 f"the {column.name} {shown(top[0])} could be a date or a number of seconds",
                 hint=f"Set `date_format` to '{pattern}', or `units` to {{{column.name}: s}}.",
             )
-        if pattern or (top and (is_time(top[0]) or not possible_marks(top[0]))):
+        heading = simplified(self.header[index]) if self.header else ""
+        if top and not (pattern or unit) and "date" in heading and may_be_spreadsheet_days(top):
+            raise InputError(
+                f"the {column.name} {shown(top[0])} could be seconds or a spreadsheet's days",
+                hint=f"Set `units` to {{{column.name}: day}} or {{{column.name}: s}}.",
+            )
+        if pattern or (top and (is_time(top[0]) or not any(map(possible_marks, top)))):
             return Dates(pattern, functools.partial(self._cells_of, column.name))
         return None

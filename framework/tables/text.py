@@ -4,6 +4,7 @@ import codecs
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -40,7 +41,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     for block in read_blocks(path):
         if len(data := data + block) > max_bytes:
             raise InputError(f"is larger than the limit of {max_bytes:,} bytes", file=path)
-    return _Decoder(path, data, None, "Save it as UTF-8.").decode(data, final=True)
+    return _Decoder(path, data, None, is_data=False).decode(data, final=True)
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
@@ -50,10 +51,12 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, s
     """
     blocks = read_blocks(path)
     start = next(blocks, b"")
-    decoder = _Decoder(path, start, encoding, "Set `encoding`, as in cp1251, or save it as UTF-8.")
+    decoder = _Decoder(path, start, encoding, is_data=True)
     number, rest = 1, ""
     for block in itertools.chain([start], blocks, [b""]):
-        *lines, rest = (rest + decoder.decode(block, final=not block)).split("\n")
+        # An accent may be part of its letter or follow it, and the two must be one name.
+        text = unicodedata.normalize("NFC", rest + decoder.decode(block, final=not block))
+        *lines, rest = text.split("\n")
         if len(lines[0] if lines else rest) > MAX_LINE:
             problem = f"the line is longer than the limit of {MAX_LINE:,} characters"
             raise InputError(problem, file=path, line=number, hint="Put each record on a line.")
@@ -73,9 +76,13 @@ def check_encoding(name: str) -> None:
 
 
 class _Decoder:
-    """Decodes a file block by block, with every line ending as a line feed."""
+    """Decodes a file block by block, with every line ending as a line feed.
 
-    def __init__(self, path: Path, start: bytes, encoding: str | None, advice: str) -> None:
+    What is not UTF-8 is read as Windows-1252. Data that is partly each is refused, as one name
+    would be read in two ways.
+    """
+
+    def __init__(self, path: Path, start: bytes, encoding: str | None, is_data: bool) -> None:
         for pattern, kind in _NOT_TEXT.items():
             if re.match(pattern, start):
                 raise InputError(f"is {kind}, not text", file=path, hint=_SAVE_AS_TEXT)
@@ -84,7 +91,10 @@ class _Decoder:
         marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
         known = marked or encoding or _wide_encoding(start)
         self._path = path
-        self._advice = advice
+        self._is_data = is_data
+        self._advice = "Save it as UTF-8" + (
+            ", or set `encoding`, as in cp1251." if is_data else "."
+        )
         self._encoding = known or "utf-8"
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
         self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -101,7 +111,7 @@ class _Decoder:
             raise InputError(problem, file=self._path, line=line, hint=_SAVE_AS_TEXT)
         if self._legacy and not was_legacy:
             notice = f"{self._path} is not UTF-8, so it is read as Windows-1252."
-            warnings.warn(f"{notice} Is that wrong? {self._advice}", D2DSimWarning, stacklevel=1)
+            warnings.warn(f"{notice} {self._advice}", D2DSimWarning, stacklevel=1)
         self._line += text.count("\n")
         # Files that were joined have a byte-order mark each, and DOS ends a file with Ctrl-Z.
         return text.replace("\ufeff", "").replace("\x1a", "")
@@ -117,9 +127,11 @@ class _Decoder:
                     raise self._undecodable(block[: getattr(error, "start", 0)]) from None
                 self._legacy = True
             else:
-                # Once a letter was read as UTF-8, the same letter must not be read another way.
                 self._may_be_legacy &= text.isascii()
                 return text
+        if self._is_data and b"\0" not in block and not block.decode("utf-8", "ignore").isascii():
+            stray = re.search("[\udc80-\udcff]", text := block.decode("utf-8", "surrogateescape"))
+            raise self._undecodable(text[: stray.start()].encode() if stray else b"")
         return block.decode("latin-1").translate(_LEGACY)
 
     def _undecodable(self, before: bytes) -> InputError:

@@ -48,6 +48,11 @@ def compact_format(cells: Iterable[str]) -> str | None:
     return formats.get(lengths.pop()) if len(lengths) == 1 else None
 
 
+def may_be_spreadsheet_days(cells: Iterable[str]) -> bool:
+    """Return whether all are numbers that a spreadsheet would show as dates from 1982 to 2064."""
+    return all(re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell) for cell in cells)
+
+
 class Dates:
     """Reads one column as seconds since 1970. A date that names no time zone is in UTC.
 
@@ -161,7 +166,7 @@ def _readings(text: str) -> dict[str, date]:
 
 
 def _make_date(y: str, m: str, d: str) -> date:
-    if len(y) not in (2, 4):
+    if len(y) not in (2, 4) or len(d) > 2 or (len(m) > 2 and m.isdecimal()):
         raise ValueError(y)
     named = (n for n, month in enumerate(_MONTHS, 1) if len(m) >= 3 and month.startswith(m))
     # Two digits are a year from 1969 to 2068, as in POSIX.

@@ -49,6 +49,7 @@ SAVED = {
     "utf-16-le": CLEAN.encode("utf-16-le"),
     "utf-16-be": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
+    "separate accents": CLEAN.replace("é", "e\u0301"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last line feed": CLEAN.rstrip(),
@@ -59,6 +60,7 @@ SAVED = {
     "pipes": CLEAN.replace(",", " | "),
     "colons": CLEAN.replace(",", "::"),
     "aligned": CLEAN.replace(",", "   ").replace("a c", '"a c"'),
+    "aligned comment": 'time name size\n.5 café 1200\n# a note\n2 b 30\n3.25 "a c" 4',
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
     "thousands": CLEAN.replace("1200", '"1,200"'),
     "headings": CLEAN.replace("time,name,size", " TimeStamp , ITEM,Size (bytes)"),
@@ -71,6 +73,7 @@ SAVED = {
     "header in a comment": "# made by numpy\n# " + CLEAN,
     "no header": CLEAN.partition("\n")[2],
     "title and no header": "My log\n" + CLEAN.partition("\n")[2],
+    "comment and no header": "# item, May, office\n" + CLEAN.partition("\n")[2],
     "quoted": '"' + CLEAN.replace(",", '" , "').replace("\n", '"\n"')[:-1],
     "joined files": CLEAN.replace("2,b", "\ufefftime,name,size\n2,b"),
     "other columns": ',size,note,name,time\n0,1200,"a\n""b"",",café,.5\n1,30,,b,2\n2,4,|,a c,3.25',
@@ -113,6 +116,7 @@ def test_lines_are_numbered_across_blocks(tmp_path):
     [
         ["007", "7", "7.0", "NA", "nan"],
         ["a", "b", "item", "c"],
+        ["t", "time", "size"],
         ["#one", "#two", "three"],
         ["The Third Man", "Up", "Paris, Texas", "Rear Window", "M"],
         ["/a?b=1;c=2", "/b", "/c"],
@@ -152,6 +156,10 @@ def test_the_choice_between_two_usual_names_is_announced(read):
 )
 def test_numbers(column, cells, options, numbers):
     assert column("size", cells, **options) == numbers
+
+
+def test_a_time_with_thousands_is_no_date(column):
+    assert column("time", ["1,012.25"]) == [1012.25]
 
 
 def test_a_heading_may_give_the_unit(column):
@@ -221,6 +229,16 @@ REFUSED = [
     ("film,when\na,1\n", r":1: no column is called 'name' among 'film', 'when'\n.*`columns`"),
     ("1,2\n3,4\n", "2 column.* no header"),
     ("film\n1\n2\n3\n", r"could be a header or the first row\n.*`header`"),
+    ("item\na\nitem\n", ":1: 'item' could be a header"),
+    ("ann up\nbob up\nann heat\n", r"one cell or 2\n.*`delimiter`"),
+    ("clip 1 hd\nclip 2 hd\n", "columns were guessed"),
+    ("time,name\n1,a\n#N/A,b\n", ":3: time: '#N/A' is not"),
+    ("#DIV/0!,a,1\n2,b,1\n", ":1: time: '#DIV/0!' is not"),
+    ("date,name\n45293.5,a\n", "a spreadsheet's days"),
+    ("name\né\n".encode() + b"\xe9\n", ":3: is not valid utf-8"),
+    ("name" + ",x" * 3000, "limit of 2,000 columns"),
+    ("<!DOCTYPE html>\n<html>\n", "HTML, XML or JSON"),
+    ('{"id": "a"}\n', "HTML, XML or JSON"),
     ("", "holds no rows"),
     (b"PK\x03\x04\x14\x00", "a zip archive or a workbook"),
     (bytes(range(256)), "is not text"),
