@@ -96,9 +96,7 @@ def _headed(
     commented = [line for line in sample if line[0] < body[0][0]][-1:]
     for number, text in [*commented, *body[:_TITLE_LINES]]:
         in_comment = number < body[0][0]
-        # A line with an odd number of quotes is only a part of a row.
-        below = [(n, row) for n, row in body if n > number and not row.count('"') % 2]
-        del below[_ROWS_COMPARED:]
+        below = list(_whole_rows([line for line in body if line[0] > number][:_ROWS_COMPARED]))
         for delimiter in delimiters:
             names = trimmed(_cells(text.lstrip("# ") if in_comment else text, delimiter))
             if (len(names) == 1 and delimiter != delimiters[-1]) or not (known := recognise(names)):
@@ -117,6 +115,16 @@ def _headed(
                 continue
             layout = _layout(delimiter, len(names), names, number + 1, rows)
             yield (fits, known, not in_comment), layout
+
+
+def _whole_rows(lines: Sequence[Line]) -> Iterator[Line]:
+    """Leave out the lines of a row that has a line break within quotes."""
+    within = False
+    for line in lines:
+        if line[1].count('"') % 2:
+            within = not within
+        elif not within:
+            yield line
 
 
 def _likeliest(lines: Sequence[Line], delimiters: Sequence[str]) -> str:

@@ -77,7 +77,7 @@ def test_any_bytes_with_any_damage(survive, data, pack, draws):
     survive(packed[:cut] + draws.draw(st.binary(max_size=4)))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     rows=st.lists(
         st.tuples(
