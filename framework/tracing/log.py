@@ -31,9 +31,10 @@ def details(record: Record) -> str:
     payload = record["payload"]
     if not isinstance(payload, dict):
         return text(payload)
-    said = {"sender": record["source"], "device": record["source"], "time": record["time"]}
-    shown = (item for item in payload.items() if item not in said.items())
-    return " ".join(f"{text(key)}={text(value)}" for key, value in shown)
+    source, time = text(record["source"]), text(record["time"])
+    said = {f"sender={source}", f"device={source}", f"time={time}"}
+    fields = (f"{text(key)}={text(value)}" for key, value in payload.items())
+    return " ".join(field for field in fields if field not in said)
 
 
 def addresses(targets: Sequence[Address]) -> str:

@@ -104,7 +104,7 @@ def test_it_opens_on_the_first_lock_down_and_follows_the_slider(view):
 def test_a_click_on_the_map_shows_that_device_and_one_on_a_unit_its_holders(view):
     page = view(EXCHANGE)
     box = page.locator("#map").bounding_box()
-    page.mouse.click(box["x"] + box["width"] - 75, box["y"] + box["height"] / 2)
+    page.mouse.click(box["x"] + box["width"] - 100, box["y"] + box["height"] / 2)
     assert (drawn(page).inner_text("#subject"), cache(page)) == ("Device 2", ["2.0.0", "3.0.0"])
     assert page.evaluate(PIXELS, "holder") == 0
 
@@ -184,6 +184,9 @@ def test_the_page_shows_what_the_belief_question_answers(view, start):
         assert set(page.locator("#cache .locked").all_text_contents()) == set(answer.locks)
         verdicts |= {entry.right for entry in answer.entries}
     assert verdicts == {True, False, None}
+
+    page.check("#only-wrong")
+    assert page.locator("#view tbody tr:visible").count() == sum(wrong for *_, wrong in rows)
 
 
 def test_what_a_filtered_trace_cannot_tell_is_not_shown(view):

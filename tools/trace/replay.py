@@ -57,6 +57,9 @@ class Outline:
         self.stations = [f"base_station[{n}]" for n in range(len(self.network["stations"]))]
         self._unwilling = frozenset(self.network["unwilling"])
         self._mobile = self._scenario["mobility"] is not None
+        shared = self._scenario["devices"]
+        sections = [shared, *shared["groups"].values()]
+        self._protocols = [_protocol(each["signaling"] or shared["signaling"]) for each in sections]
 
     def profile(self, address: Address) -> Profile:
         """Return the policy and protocol of a device or a base station."""
@@ -67,10 +70,9 @@ class Outline:
             raise InputError(f"the run has no device {address}", hint=hint)
         shared = self._scenario["devices"]
         group = shared["groups"].get(self.network["groups"][address], shared)
-        signaling = group["signaling"] or shared["signaling"]
         return Profile(
             group["cache"]["policy"] or shared["cache"]["policy"],
-            {"type": signaling} if isinstance(signaling, str) else signaling,
+            _protocol(group["signaling"] or shared["signaling"]),
             address not in self._unwilling,
         )
 
@@ -84,31 +86,29 @@ class Outline:
 
     def table_gap(self, device: int) -> InputError | None:
         """Return why a device's neighbour table cannot be rebuilt, if it cannot."""
-        profile = self.profile(device)
-        if not profile.listens:
+        if not self.profile(device).listens:
             return None
-        sections = [self._scenario["devices"], *self._scenario["devices"]["groups"].values()]
-        protocols = [section["signaling"] for section in sections]
         types = ["CacheState"]
-        if any(isinstance(p, dict) and p.get("deltas") for p in protocols):
+        if any(protocol.get("deltas") for protocol in self._protocols):
             types.append("CacheDelta")
         if self._scenario["devices"]["discovery"] == "announced":
             types.append("Gone")
         if self._mobile:
             types.append("Delivery")  # It tells whether a move or an eviction came first.
-        return self._foreign(profile) or self.position_gap() or self._gap([device], types)
+        return self._foreign() or self.position_gap() or self._gap([device], types)
 
     def lock_gap(self, device: int) -> InputError | None:
         """Return why the locks on a device's units cannot be rebuilt, if they cannot."""
-        profile = self.profile(device)
-        if profile.signaling["type"] != "lockdown":
-            return self._foreign(profile)
-        return self._gap([device], ["CacheChanged", "LockDown", "LockHonoured"])
-
-    def _foreign(self, profile: Profile) -> InputError | None:
-        if (name := profile.signaling["type"]) in _KNOWN_PROTOCOLS:
+        if self.profile(device).signaling["type"] in (_SILENT, "broadcast"):
             return None
-        problem = f"does not record what the protocol '{name}' makes of the messages it receives"
+        return self._foreign() or self._gap([device], ["CacheChanged", "LockDown", "LockHonoured"])
+
+    def _foreign(self) -> InputError | None:
+        # One such group is enough: its messages may be subclasses that the others take in.
+        names = [p["type"] for p in self._protocols if p["type"] not in _KNOWN_PROTOCOLS]
+        if not names:
+            return None
+        problem = f"does not record what the protocol '{names[0]}' does to neighbour tables"
         hint = "Only the built-in protocols can be replayed. --device lists what a device received."
         return InputError(problem, file=self._trace.path, hint=hint)
 
@@ -246,6 +246,10 @@ class Replay:
             number, unknown = len(self._units), KnownPopularity(())
             self._units[name] = Unit(number, content, chunk, layer, 0, 0.0, unknown)
         return self._units[name]
+
+
+def _protocol(setting: str | Mapping[str, Any]) -> Mapping[str, Any]:
+    return {"type": setting} if isinstance(setting, str) else setting
 
 
 def title(address: Address) -> str:

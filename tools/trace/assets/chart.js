@@ -109,19 +109,19 @@ class SequenceChart {
       { class: record.id > state.id ? "row future" : "row", "data-id": record.id, "aria-current": record.id === current },
       element("span", { class: "when" }, record.time.toFixed(4)),
       element("svg", { width: this.width, height: ROW }, ...lifelines, mark),
-      element("span", { class: "what", title: text }, name, ` ${this.remark(record)}${text}`));
+      element("span", { class: "what", title: text }, name, " ", [...this.remarks(record), text].filter(Boolean).join(", ")));
   }
 
-  remark(record) {
+  remarks(record) {
     const { trace } = this;
-    if (record.event === "drop") return "lost, ";
+    if (record.event === "drop") return ["lost"];
     if (record.event === "deliver") {
       const delay = record.time - (trace.record(record.cause)?.time ?? record.time);
-      return delay ? `after ${duration(delay)}, ` : "";
+      return [delay && `after ${duration(delay)}`];
     }
     const lost = record.event === "send" && trace.fate(record, "drop")?.targets.length;
-    if (record.targets.length > 1) return `${record.targets.length} targets, ${lost ? `${lost} lost, ` : ""}`;
-    return lost ? "lost, " : "";
+    if (record.targets.length > 1) return [`${record.targets.length} targets`, lost && `${lost} lost`];
+    return [lost && "lost"];
   }
 
   marks(record, lanes, { node, everyone }) {

@@ -34,8 +34,8 @@ class Inspector {
       const judged = entries.filter((entry) => entry.right !== null);
       const wrong = judged.filter((entry) => !entry.right).length;
       $("verdict").classList.toggle("wrong", wrong > 0);
-      $("verdict").textContent = !judged.length ? ""
-        : wrong ? `wrong about ${wrong} of ${judged.length} neighbours` : `right about ${judged.length} of ${judged.length} neighbours`;
+      const verdict = wrong ? `wrong about ${wrong}` : `right about ${judged.length}`;
+      $("verdict").textContent = judged.length ? `${verdict} of ${judged.length} neighbours` : "";
     }
     $("view").querySelectorAll("tbody tr").forEach(({ cells }, i) => {
       const { distance, age } = entries[i];

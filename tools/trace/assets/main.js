@@ -135,6 +135,6 @@ addEventListener("keydown", (event) => {
     action();
   }
 });
-addEventListener("resize", redraw);
+new ResizeObserver(redraw).observe($("map"));
 addEventListener("hashchange", readAddress);
 readAddress();

@@ -1,7 +1,9 @@
 // The map: where devices are, and what is on the air between them.
 
 const FADE = 1.2; // The seconds of playing time for which a message stays visible.
-const MOST_MARKS = 400;
+const MOST_MARKS = 1500;
+const MOST_RIPPLES = 8; // When more devices broadcast at once, each gets one small ring.
+const LARGE = 10; // A node of this radius has room for its number.
 const FEW = 30; // Up to this many nodes are drawn large, with their names.
 
 class NetworkMap {
@@ -96,7 +98,7 @@ class NetworkMap {
     this.where = trace.network?.placesGap ? [] : this.places(state.id);
     const few = this.where.length <= FEW;
     const [left, bottom, right, top] = this.bounds;
-    const margin = few ? 75 : 17;
+    const margin = few ? 100 : 17;
     const fitting = Math.min((width - 2 * margin) / (right - left), (height - 2 * margin) / (top - bottom));
     this.scale = this.zoom * (Number.isFinite(fitting) ? Math.max(fitting, 1e-9) : 1);
     this.radius = few ? 14 : clamp(70 * Math.sqrt(this.zoom / this.where.length), 1.5, 12);
@@ -112,6 +114,11 @@ class NetworkMap {
     this.drawNodes(state);
     if (trace.network) this.drawTransfers(state);
     this.drawMessages(state);
+    if (few && trace.network) this.points.forEach((point, node) => this.drawCache(node, point, state));
+    if (this.radius < LARGE && state.node < trace.devices) {
+      const [x, y] = this.points[state.node];
+      this.label(state.node, x, y - 20, "ink", "700 13px");
+    }
   }
 
   drawRange({ node }) {
@@ -135,7 +142,7 @@ class NetworkMap {
     const { trace, pen, radius } = this;
     const absent = new Set(trace.network ? trace.frame(state.id).absent : []);
     const near = new Set(state.view.map((entry) => entry.node));
-    const large = radius >= 10;
+    const large = radius >= LARGE;
     this.points.forEach(([x, y], node) => {
       const cache = trace.network && trace.cache(node, state.id);
       const holds = cache?.units.some((unit) => isNamed(unit, state.unit));
@@ -162,16 +169,13 @@ class NetworkMap {
       }
       if (node < trace.devices && large) this.label(node, x, y + 0.5, "paper", "600 12px");
       else if (node >= trace.devices) this.label(trace.name(node), x, y + radius + 16, "ink", "600 11px");
-      if (cache && this.points.length <= FEW && !station) this.drawCache(cache, x, y + radius + 18);
     });
     pen.globalAlpha = 1;
-    if (!large && state.node < trace.devices) {
-      const [x, y] = this.points[state.node];
-      this.label(state.node, x, y - 19, "ink", "700 13px");
-    }
   }
 
-  drawCache({ units, locks }, x, y) {
+  drawCache(node, [x, top], { id }) {
+    const { units = [], locks } = (node < this.trace.devices && this.trace.cache(node, id)) || {};
+    const y = top + this.radius + 18;
     const shown = units.length > 6 ? [...units.slice(0, 5), `+${units.length - 5}`] : units;
     shown.forEach((unit, i) => this.label(unit, x, y + 14 * i, locks.includes(unit) ? "lock" : "muted"));
   }
@@ -181,45 +185,49 @@ class NetworkMap {
       if (start > time || end < time) continue;
       const ink = isNamed(unit, wanted) ? "holder" : mode === "d2d" ? "transfer" : "station";
       const middle = this.arrow(from, to, ink, 2.2);
-      if (middle && this.radius >= 10) this.label(unit, middle[0], middle[1] - 11, ink, "600 11px");
+      if (middle && this.radius >= LARGE) this.label(unit, middle[0], middle[1] - 11, ink, "600 11px");
     }
   }
 
-  drawMessages({ id, time, speed, node: chosen }) {
+  drawMessages({ id, time, speed, hidden, node: chosen }) {
     const { trace, pen } = this;
+    const broadcasts = new Map(); // The age of each device's latest.
     for (let n = id; n > id - MOST_MARKS; n--) {
       const record = trace.record(n);
       const age = record ? (time - record.time) / (FADE * speed) : 1;
       if (age >= 1) break;
       const { event, type, source, targets } = record;
-      const ink = SIGNALS.get(type) ?? "ink";
+      if (hidden.has(type)) continue;
       pen.globalAlpha = 1 - 0.75 * age;
       if (event === "drop" || (event === "deliver" && type === "Failure")) {
         for (const target of targets) this.cross(this.points[target]);
       } else if (event === "send" && ["CacheState", "CacheDelta"].includes(type)) {
-        this.ripple(source, age, source === chosen);
+        if (!broadcasts.has(source)) broadcasts.set(source, age);
       } else if (event === "send" && type !== "Delivery") {
-        const width = type === "LockDown" ? 2.2 : 1;
-        for (const target of targets) this.arrow(source, target, ink, width, 0.22);
+        const width = type === "LockDown" || !trace.network ? 2.2 : 1;
+        for (const target of targets) this.arrow(source, target, SIGNALS.get(type) ?? "ink", width, 0.22);
       }
+    }
+    for (const [node, age] of broadcasts) {
+      this.ripple(node, age, node === chosen ? 1 : broadcasts.size <= MOST_RIPPLES ? 0.14 : 0);
     }
     pen.globalAlpha = 1;
   }
 
-  ripple(node, age, whole) {
+  /** Draw rings that spread from a device, and its whole range with some emphasis. */
+  ripple(node, age, emphasis) {
     const { pen, radius } = this;
-    const reach = (this.trace.network?.range ?? 0) * this.scale;
-    const [point, outer] = [this.points[node], Math.max(radius + 7, Math.min(reach, 5 * radius + 8))];
-    if (!point) return;
-    for (const step of [0, 0.3]) {
-      this.circle(point, radius + 7 + (outer - radius - 7) * (step + 0.7 * age));
+    const point = this.points[node];
+    if (!point || !this.trace.network) return;
+    pen.globalAlpha = 1 - 0.75 * age;
+    for (const gap of emphasis ? [7 + 3 * radius * age, 7 + 3 * radius * (age + 0.4)] : [2 + 4 * age]) {
+      this.circle(point, radius + gap);
       this.stroke("broadcast", 1.3);
     }
-    pen.save();
-    pen.globalAlpha *= whole ? 1 : 0.14;
-    this.circle(point, reach);
+    if (!emphasis) return;
+    pen.globalAlpha *= emphasis;
+    this.circle(point, this.trace.network.range * this.scale);
     this.stroke("broadcast", 1.3);
-    pen.restore();
   }
 
   /** Draw an arrow between two nodes, bowed to one side if asked, and return its midpoint. */
@@ -234,7 +242,7 @@ class NetworkMap {
       const share = Math.min(0.9, distance / Math.hypot(bend[0] - point[0], bend[1] - point[1]));
       return point.map((value, axis) => value + (bend[axis] - value) * share);
     };
-    const gap = radius + (radius >= 10 ? 6 : 1);
+    const gap = radius + (radius >= LARGE ? 6 : 1);
     const [tip, neck] = [towards(end, gap), towards(end, gap + 4 + 2.4 * width)];
     this.path(towards(start, gap));
     pen.quadraticCurveTo(...bend, ...neck);
@@ -248,7 +256,7 @@ class NetworkMap {
 
   cross(point) {
     if (!point) return;
-    const [aside, arm] = this.radius >= 10 ? [this.radius + 2, 5] : [0, 3.5];
+    const [aside, arm] = this.radius >= LARGE ? [this.radius + 2, 5] : [this.radius + 1, 3];
     const [x, y] = [point[0] + aside, point[1] - aside];
     this.path([x - arm, y - arm], [x + arm, y + arm], [x, y], [x - arm, y + arm], [x + arm, y - arm]);
     this.stroke("loss", 1.7);
@@ -274,6 +282,11 @@ class NetworkMap {
   label(words, x, y, ink, font = "11px") {
     const { pen } = this;
     Object.assign(pen, { font: `${font} ${colour("sans")}`, textAlign: "center", textBaseline: "middle" });
+    if (ink !== "paper") {
+      Object.assign(pen, { strokeStyle: "#ffffffd0", lineWidth: 3 });
+      pen.setLineDash([]);
+      pen.strokeText(words, x, y);
+    }
     pen.fillStyle = colour(ink);
     pen.fillText(words, x, y);
   }
