@@ -232,3 +232,18 @@ def test_a_users_own_types_are_traced_with_no_extra_code(cli, folder):
         (2, "decision", "Bored", {"after": 2}),
     ]
     assert "me > me  words=hello extras={1=inf set=[2]}" in cli("trace", folder).stdout
+
+
+def test_each_receiver_of_a_broadcast_acts_because_of_the_delivery(folder):
+    class Host(Greeter):
+        def initialize(self):
+            guests = [self.simulation.modules[name] for name in ("one", "two")]
+            self.broadcast(guests, Greeting("hello", {}))
+
+    class Guest(Greeter):
+        def initialize(self):
+            pass
+
+    modules = {"host": Host, "one": Guest, "two": Guest}
+    run({"network": "custom", "modules": modules}, out=folder, trace=True)
+    assert [record["cause"] for record in read_trace(folder)] == [None, 1, 2, 2]
