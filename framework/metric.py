@@ -46,6 +46,9 @@ class Metric(Plugin):
     headline: ClassVar[tuple[str, ...] | None] = None
     """The results that tables and figures show unless asked for others. None means all."""
 
+    repeatable: ClassVar[bool] = True
+    """Whether the seed decides its results. A stopwatch's are not."""
+
     run: Run
 
     @classmethod

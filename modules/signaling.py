@@ -45,8 +45,11 @@ class Signaling(Module):
         return ()
 
     def eviction_order(self) -> tuple[Unit, ...]:
-        """Return the policy's present eviction order."""
-        return tuple(self._store.ranking())
+        """Return every cached unit, in the policy's present order."""
+        order = self._store.checked(self._store.ranking())
+        if len(order) < len(self.cache):  # What a policy leaves unranked is held all the same.
+            order += [unit for unit in self.cache if unit not in order]
+        return tuple(order)
 
     def transmit(self, message: ControlMessage, to: Sequence[int] | None = None) -> None:
         """Send over the control channel, to some of the devices in range or to all."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -101,6 +102,11 @@ class Store:
         """Return the policy's whole eviction order."""
         return list(self._order())
 
+    def checked(self, order: list[Unit]) -> list[Unit]:
+        """Return an order, having made sure that it names only cached units, and none twice."""
+        self._take(order, math.inf)
+        return order
+
     def _order(self) -> Iterable[Unit]:
         order = self.policy.eviction_order(self.view)
         if order is None:
@@ -109,17 +115,24 @@ class Store:
 
     def _victims(self, needed: int) -> tuple[Unit, ...]:
         order = self._order() if self.review is None else self.review(self.ranking())
-        victims: dict[int, Unit] = {}
-        for victim in order:
-            if type(victim) is not Unit or victim.id not in self.units:
-                raise self._breach(f"named a victim that is not cached: {victim!r}")
-            if victim.id in victims:
-                raise self._breach(f"named the victim {victim} twice")
-            victims[victim.id] = victim
-            needed -= victim.size
-            if needed <= 0:
-                return tuple(victims.values())
-        raise self._breach(f"named too few victims: {needed} more bits are needed")
+        victims, short = self._take(order, needed)
+        if short > 0:
+            raise self._breach(f"named too few victims: {short} more bits are needed")
+        return victims
+
+    def _take(self, order: Iterable[Unit], bits: float) -> tuple[tuple[Unit, ...], float]:
+        """Return the first units of an order that add up to `bits`, and the bits still short."""
+        taken: dict[int, Unit] = {}
+        for unit in order:
+            if type(unit) is not Unit or unit.id not in self.units:
+                raise self._breach(f"named a victim that is not cached: {unit!r}")
+            if unit.id in taken:
+                raise self._breach(f"named a victim twice: {unit}")
+            taken[unit.id] = unit
+            bits -= unit.size
+            if bits <= 0:
+                break
+        return tuple(taken.values()), bits
 
     def _insert(self, unit: Unit) -> None:
         self.units[unit.id] = unit

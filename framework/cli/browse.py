@@ -1,7 +1,8 @@
-"""`d2dsim list` and `d2dsim describe`."""
+"""`d2dsim list`, `d2dsim describe` and `d2dsim schema`."""
 
 from __future__ import annotations
 
+import json
 from typing import TYPE_CHECKING
 
 import click
@@ -63,6 +64,15 @@ def describe(name: str, plugins: tuple[str, ...]) -> None:
     for key, kind_name, cls in matches:
         click.secho(f"{key} ({kind_name})\n", bold=True)
         _describe_class(cls, registry)
+
+
+@click.command(short_help="Print a JSON Schema of scenarios, for completion in editors.")
+@options.plugin_option
+def schema(plugins: tuple[str, ...]) -> None:
+    """Print a JSON Schema of scenarios, with the parameters of every loaded plugin."""
+    from d2dsim.registry.schema import scenario_schema
+
+    click.echo(json.dumps(scenario_schema(options.registry_from(plugins)), indent=2))
 
 
 def _describe_class(cls: type, registry: Registry) -> None:

@@ -58,9 +58,12 @@ def plan_from(
     """Return the plan that the scenario options describe."""
     from d2dsim.config.plan import make_plan
 
-    values = dict(_assignment("--set", text) for text in sets)
-    axes = dict(_assignment("--sweep", text) for text in sweeps)
-    return make_plan(scenario, values, axes, plugins)
+    return make_plan(scenario, assignments("--set", sets), assignments("--sweep", sweeps), plugins)
+
+
+def assignments(option: str, texts: Sequence[str]) -> dict[str, Any]:
+    """Return the values of a PATH=VALUE option, by path."""
+    return dict(_assignment(option, text) for text in texts)
 
 
 def stored_results(folder: Path, study: int | None) -> tuple[Results, int]:

@@ -53,7 +53,9 @@ def describe_parameters(cls: type, registry: Registry, prefix: str = "") -> Iter
         is_section = attrs.has(item) and not registry.kind_of(item)
         if not is_section or field.default is not attrs.NOTHING:
             accepts = ", ".join(filter(None, [_accepts(kind, spec.unit, registry), spec.bounds()]))
-            yield Parameter(prefix + key, accepts, _default(field, registry), spec.help)
+            yield Parameter(
+                prefix + key, accepts, default_of(field, registry) or _unset(field), spec.help
+            )
         if is_section:
             step = {dict: "NAME.", None: ""}.get(typing.get_origin(kind), "N.")
             yield from describe_parameters(item, registry, f"{prefix}{key}.{step}")
@@ -80,11 +82,14 @@ def _accepts(kind: Any, unit: str | None, registry: Registry) -> str:
     return f"quantity in {unit}" if unit else _TYPE_NAMES.get(kind, "any value")
 
 
-def _default(field: attrs.Attribute[Any], registry: Registry) -> str:
+def default_of(field: attrs.Attribute[Any], registry: Registry) -> str | None:
+    """Return a field's default as a scenario would write it, if it has one that can be written."""
     spec, default = spec_of(field), field.default
-    if default is attrs.NOTHING:
-        return spec.plugin or "(required)"
+    if default is attrs.NOTHING or getattr(default, "takes_self", False):
+        return spec.plugin
     factory = getattr(default, "factory", None)
-    if factory and getattr(default, "takes_self", False):
-        return "(computed)"
     return label(Structurer(registry).unstructure(factory() if factory else default, spec.unit))
+
+
+def _unset(field: attrs.Attribute[Any]) -> str:
+    return "(required)" if field.default is attrs.NOTHING else ""

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import attrs
 import pluggy
 
 from d2dsim.errors import InputError, PluginError, suggest
@@ -15,10 +16,17 @@ from d2dsim.registry import hookspecs
 from d2dsim.registry.loading import import_failure
 from d2dsim.registry.markers import PROJECT, Kind
 
+_FIELD = type(attrs.field())
+
 
 def canonical(name: str) -> str:
     """Spell a name so that `MIN-ACC`, `min_acc` and `MinAcc` compare equal."""
     return re.sub(r"[-_\s]", "", name).lower()
+
+
+def snake_case(name: str) -> str:
+    """Turn `MostCopies` into `most_copies`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
 
 class Registry:
@@ -35,11 +43,19 @@ class Registry:
         """Take in the hooks that these Python modules declare and implement."""
         new = [module for module in _with_included(modules) if self._admit(module)]
         for module in new:
-            self._check_hooks(module)
-        for kind in self.kinds.values():
-            for hook in self.hook(kind.hook).get_hookimpls():
-                if hook.plugin in new:
-                    self._collect(kind, hook)
+            for kind, name, cls in self.offers(module):
+                self._add(kind, name, cls, _origin(module))
+
+    def offers(self, module: ModuleType) -> list[tuple[Kind, str, type]]:
+        """Return the plugins that a Python module offers, after checking its hooks."""
+        self._check_hooks(module)
+        kinds = {kind.hook: kind for kind in self.kinds.values()}
+        return [
+            (kinds[hook], name, cls)
+            for function in _functions(module)
+            if (hook := _implemented(function)) in kinds
+            for name, cls in _offer(kinds[hook], function, _origin(module)).items()
+        ]
 
     def register_class(self, cls: type, name: str | None = None) -> str:
         """Add a plugin class, by default under its own name in snake case, and return the name."""
@@ -49,7 +65,7 @@ class Registry:
             raise PluginError(f"{cls.__name__} is not a plugin: it must extend one of {bases}")
         if name is None and cls in self._classes[kind].values():
             return self.name_of(cls)
-        name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        name = name or snake_case(cls.__name__)
         self._add(kind, name, cls, f"the class {cls.__qualname__}")
         return name
 
@@ -111,29 +127,13 @@ class Registry:
     def _check_hooks(self, module: ModuleType) -> None:
         hooks = [name for name, hook in vars(self._manager.hook).items() if hook.has_spec()]
         for function in _functions(module):
-            name, marked = function.__name__, hasattr(function, f"{PROJECT}_impl")
-            if marked and name not in hooks:
+            name, hook = function.__name__, _implemented(function)
+            if hook and hook not in hooks:
                 raise PluginError(
-                    f"{_origin(module)}: unknown hook '{name}'. {suggest(name, hooks)}"
+                    f"{_origin(module)}: unknown hook '{hook}'. {suggest(hook, hooks)}"
                 )
-            if name in hooks and not marked and not hasattr(function, f"{PROJECT}_spec"):
+            if name in hooks and not hook and not hasattr(function, f"{PROJECT}_spec"):
                 raise PluginError(f"{_origin(module)}: '{name}' needs the @hookimpl decorator")
-
-    def _collect(self, kind: Kind, hook: pluggy.HookImpl) -> None:
-        origin = _origin(hook.plugin)
-        try:
-            offer = hook.function()
-        except Exception as error:
-            raise import_failure(origin, error) from error
-        if not isinstance(offer, dict):
-            raise PluginError(f"{origin}: {kind.hook} must return a dict of names and classes")
-        for name, cls in offer.items():
-            if not (isinstance(cls, type) and issubclass(cls, kind.base)):
-                raise PluginError(
-                    f"{origin}: the {kind.name} '{name}' must be a class that extends "
-                    f"{kind.base.__name__}, not {cls!r}"
-                )
-            self._add(kind, str(name), cls, origin)
 
     def _add(self, kind: Kind, name: str, cls: type, origin: str) -> None:
         key = (kind, canonical(name))
@@ -142,8 +142,37 @@ class Registry:
                 f"the {kind.name} name '{name}' is used by both {self._origins[key]} and "
                 f"{origin}: rename one"
             )
+        if _forgot_attrs(cls):
+            raise PluginError(f"{origin}: {cls.__name__} has parameters, so it needs @attrs.define")
         self._origins[key] = origin
         self._classes[kind][name] = cls
+
+
+def _implemented(function: Any) -> str:
+    """Return the name of the hook that a function is marked as implementing, if any."""
+    options = getattr(function, f"{PROJECT}_impl", None)
+    return "" if options is None else str(options.get("specname") or function.__name__)
+
+
+def _offer(kind: Kind, function: Any, origin: str) -> dict[str, type]:
+    # Not through pluggy's caller, which could not say whose hook failed or whose name clashed.
+    try:
+        offer = function()
+    except Exception as error:
+        raise import_failure(origin, error) from error
+    if not isinstance(offer, dict):
+        raise PluginError(f"{origin}: {kind.hook} must return a dict of names and classes")
+    for name, cls in offer.items():
+        if not (isinstance(name, str) and isinstance(cls, type) and issubclass(cls, kind.base)):
+            raise PluginError(
+                f"{origin}: the {kind.name} {name!r} must be a class that extends "
+                f"{kind.base.__name__}, not {cls!r}"
+            )
+    return offer
+
+
+def _forgot_attrs(cls: type) -> bool:
+    return any(isinstance(member, _FIELD) for member in vars(cls).values())
 
 
 def _installed() -> Iterator[ModuleType]:

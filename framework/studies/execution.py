@@ -9,7 +9,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,9 @@ from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.metric import Metric, Run
 from d2dsim.plugin import fresh
+
+_MANY_OBJECTS = 200_000
+_OWN_FRAMES = ("d2dsim.", "contextlib")
 
 
 @attrs.frozen
@@ -70,7 +73,7 @@ def attempt(job: Job) -> Measured | Failed:
     except D2DSimError as error:
         return Failed(str(error))
     except (Exception, SystemExit) as error:
-        return Failed(_plugin_traceback(error))
+        return Failed(plugin_traceback(error))
     measured.notices = list(dict.fromkeys(str(warning.message) for warning in caught))
     return measured
 
@@ -78,44 +81,63 @@ def attempt(job: Job) -> Measured | Failed:
 def execute(job: Job) -> Measured:
     """Build the network, run it, and collect the metrics."""
     started = time.perf_counter()
+    with _sparing_the_collector() as built:
+        measured = _simulate(job, built)
+    measured.seconds = time.perf_counter() - started
+    return measured
+
+
+def _simulate(job: Job, built: Callable[[], None]) -> Measured:
     scenario = fresh(job.scenario)
     simulation = Simulation(scenario.seed, job.replication, scenario.limits.events_per_instant)
-    with contextlib.ExitStack() as stack:
-        with _long_lived(stack):
-            run = Run(scenario, simulation, scenario.network.build(simulation, scenario))
-            _add_declared_modules(simulation, scenario)
-            if job.trace:
-                from d2dsim.tracing.tracer import tracing
-
-                header = job.trace.header | {"network": scenario.network.outline(run.network)}
-                stack.enter_context(tracing(simulation, scenario.trace, job.trace.path, header))
-            _arm_metrics(run)
-            simulation._initialize()
+    run = Run(scenario, simulation, scenario.network.build(simulation, scenario))
+    _add_declared_modules(simulation, scenario)
+    with _tracing(run, job.trace):
+        _arm_metrics(run)
+        simulation._initialize()
+        built()
         simulation._advance(scenario.duration)
         simulation._finish()
     measured = Measured()
     for metric in scenario.metrics:
         _collect(metric, measured)
-    measured.seconds = time.perf_counter() - started
     return measured
 
 
-@contextlib.contextmanager
-def _long_lived(stack: contextlib.ExitStack) -> Iterator[None]:
-    """Hide what the block builds from the cycle collector, until `stack` closes.
+def _tracing(run: Run, order: TraceOrder | None) -> contextlib.AbstractContextManager[None]:
+    if order is None:
+        return contextlib.nullcontext()
+    from d2dsim.tracing.tracer import tracing
 
-    A large network is millions of objects, and the collector would scan them again and again.
+    header = order.header | {"network": run.scenario.network.outline(run.network)}
+    return tracing(run.simulation, run.scenario.trace, order.path, header)
+
+
+@contextlib.contextmanager
+def _sparing_the_collector() -> Iterator[Callable[[], None]]:
+    """Pause the cycle collector until the yielded function says that the network is built.
+
+    A large network is millions of objects, which the collector would scan again and again. It
+    is therefore hidden from the collector for the run, and freed right after it.
     """
-    enabled = gc.isenabled()
-    gc.collect()  # The previous run's network, which would otherwise be hidden too.
+    enabled, large = gc.isenabled(), False
+
+    def built() -> None:
+        nonlocal large
+        if large := gc.get_count()[0] > _MANY_OBJECTS:
+            gc.freeze()
+        if enabled:
+            gc.enable()
+
     gc.disable()
     try:
-        yield
-        gc.freeze()
-        stack.callback(gc.unfreeze)
+        yield built
     finally:
         if enabled:
             gc.enable()
+        if large:
+            gc.unfreeze()
+            gc.collect()
 
 
 def _add_declared_modules(simulation: Simulation, scenario: Scenario) -> None:
@@ -191,10 +213,10 @@ def _plain(value: Any) -> Any:
     return None if value is None else str(value)
 
 
-def _plugin_traceback(error: BaseException) -> str:
-    """Format a traceback from where it leaves the framework."""
+def plugin_traceback(error: BaseException) -> str:
+    """Format a traceback from where it first leaves d2dsim's own code, if it does."""
     frames = error.__traceback__
-    framework = str(Path(__file__).parents[1])
-    while frames and frames.tb_next and frames.tb_frame.f_code.co_filename.startswith(framework):
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(_OWN_FRAMES):
         frames = frames.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    lines = traceback.format_exception(type(error), error, frames or error.__traceback__)
+    return "".join(lines).rstrip()

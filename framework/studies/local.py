@@ -20,7 +20,8 @@ Finished = Generator[tuple[int, Measured | Failed], None, None]
 
 _ATTEMPTS = 2
 # Runs are the unit of parallelism; threads within numpy would only compete with them.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ENVIRONMENT["PYTHONSAFEPATH"] = "1"  # A user's own queue.py must not replace Python's.
 
 
 def run_locally(jobs: Sequence[Job], inventory: Inventory, workers: int | None) -> Finished:
@@ -75,7 +76,7 @@ def _submit(pool: Any, *arguments: Any) -> Future[Any]:
 
 def _new_pool() -> Any:
     # loky starts fresh interpreters but, unlike spawn, never runs the user's script again.
-    return loky.ProcessPoolExecutor(1, initializer=_obey, initargs=(os.getpid(),), env=_ONE_THREAD)
+    return loky.ProcessPoolExecutor(1, initializer=_obey, initargs=(os.getpid(),), env=_ENVIRONMENT)
 
 
 def _obey(parent: int) -> None:

@@ -12,6 +12,7 @@ class PolicyTime(D2DMetric):
     Unlike every other result, it depends on the machine and differs from one run to the next.
     """
 
+    repeatable = False
     units = {"policy_time.*": "s"}
 
     def start(self) -> None:

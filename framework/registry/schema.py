@@ -1,0 +1,100 @@
+"""A JSON Schema for scenarios, from the fields of the loaded plugins."""
+
+import typing
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from d2dsim.config.scenario import Scenario
+from d2dsim.config.structuring import field_types, without_none
+from d2dsim.network import Network
+from d2dsim.plugin import Spec, parameters, spec_of
+from d2dsim.registry.descriptions import default_of, summary
+from d2dsim.registry.registry import Registry
+
+Schema = dict[str, Any]
+
+_TYPES = {float: "number", int: "integer", bool: "boolean", str: "string", Path: "string"}
+_QUANTITY = r"^\s*[-+\u2212]?[0-9.][0-9._eE+-]*\s*\S"
+
+
+def scenario_schema(registry: Registry) -> Schema:
+    """Return the schema. It helps an editor; `d2dsim check` has the last word."""
+    networks = registry.classes(Network)
+    properties = _section(Scenario, registry)["properties"]
+    for network in networks.values():
+        properties |= _section(network, registry)["properties"]
+    properties |= {
+        "network": {"description": "The network.", "enum": list(networks)},
+        "extends": {
+            "description": "A scenario file, or a bundled scenario, to start from.",
+            "anyOf": [{"enum": list(registry.scenarios())}, {"type": "string"}],
+        },
+        "plugins": {
+            "description": "Python files or modules to load. This runs their code.",
+            "type": ["array", "string"],
+            "items": {"type": "string"},
+        },
+        "sweep": {
+            "description": "Values by dotted path: a list, or {from, to, step}.",
+            "type": ["object", "null"],
+            "additionalProperties": {"type": ["array", "object"]},
+        },
+    }
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "A d2dsim scenario",
+        "type": "object",
+        "properties": properties,
+        "additionalProperties": False,
+        "definitions": {k.name: _plugin(k.base, registry) for k in registry.kinds.values()},
+    }
+
+
+def _plugin(base: type, registry: Registry) -> Schema:
+    classes = registry.classes(base)
+    names = {"anyOf": [{"const": name, "description": summary(c)} for name, c in classes.items()]}
+    typed: list[Schema] = []
+    keys: Schema = {"type": names}
+    for name, cls in classes.items():
+        section = _section(cls, registry)
+        # Without a `type`, which may be inherited, any plugin's parameters could be meant.
+        keys |= {k: {"description": v["description"]} for k, v in section["properties"].items()}
+        section["properties"]["type"] = {}
+        condition = {"properties": {"type": {"const": name}}, "required": ["type"]}
+        typed.append({"if": condition, "then": section})
+    mapping = {"type": "object", "properties": keys, "additionalProperties": False, "allOf": typed}
+    return {"anyOf": [*names["anyOf"], mapping]}
+
+
+def _section(cls: type, registry: Registry) -> Schema:
+    kinds, properties = field_types(cls), {}
+    for key, field in parameters(cls).items():
+        spec, default = spec_of(field), default_of(field, registry)
+        notes = [spec.help, spec.unit and f"In {spec.unit}.", default and f"Default: {default}."]
+        description = {"description": " ".join(filter(None, notes))}
+        properties[key] = description | _value(kinds[key], spec, registry)
+    return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
+
+
+def _value(kind: Any, spec: Spec, registry: Registry) -> Schema:
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if type(None) in arguments:
+        return {"anyOf": [_value(without_none(kind), spec, registry), {"type": "null"}]}
+    if origin is Literal:
+        return {"enum": list(arguments)}
+    if origin in (tuple, list):
+        item = _value(arguments[0], spec, registry)
+        return {"anyOf": [{"type": "array", "items": item}, item]}
+    if origin is dict:
+        return {"type": "object", "additionalProperties": _value(arguments[1], spec, registry)}
+    if plugin_kind := registry.kind_of(kind):
+        return {"allOf": [{"$ref": f"#/definitions/{plugin_kind.name}"}]}
+    if attrs.has(kind):
+        return _section(kind, registry)
+    if spec.unit:
+        return {"anyOf": [{"type": "string", "pattern": _QUANTITY}, {"const": 0}]}
+    bounds = {"minimum": spec.minimum, "exclusiveMinimum": spec.above, "maximum": spec.maximum}
+    limits = {word: bound for word, bound in bounds.items() if bound is not None}
+    return {"type": _TYPES[kind], **limits} if kind in _TYPES else {}

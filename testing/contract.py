@@ -1,0 +1,147 @@
+"""Holding a plugin of any kind to its contract."""
+
+import contextlib
+import pickle
+import random
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from d2dsim import D2DSimError, D2DSimWarning, InputError, Metric, PluginError, Scenario
+from d2dsim.config.plan import make_plan
+from d2dsim.config.structuring import Structurer
+from d2dsim.config.tree import Node, Place
+from d2dsim.modules import Policy, Settings
+from d2dsim.plugin import fresh
+from d2dsim.registry.registry import Registry
+from d2dsim.studies.execution import Job, execute, plugin_traceback
+from d2dsim.testing.policy_contract import check_policy, not_repeatable
+
+_KEYS = {
+    "policy": "devices.cache.policy",
+    "signaling": "devices.signaling",
+    "generator": "requests",
+    "placement": "devices.cache.placement",
+    "topology": "topology",
+    "mobility": "mobility",
+    "catalog": "catalog",
+    "popularity": "catalog.popularity",
+    "channel": "channel",
+    "metric": "metrics",
+}
+_BASE = {
+    "duration": "30 s",
+    "topology": {"type": "fixed", "count": 20, "radius": "100 m"},
+    "catalog": {"contents": 20},
+    "requests": {"type": "poisson", "rate": "2 /s"},
+    "devices": {"cache": {"policy": "coopd"}},
+}
+_STATIC = {
+    "devices.cache.policy": "static",
+    "base_station": {"cache": {"capacity": 0}},
+    "source": {},
+}
+# A plugin is tried in each of these that it accepts.
+_NETWORKS: dict[str, dict[str, Any]] = {
+    "in a small network": {},
+    "with a base station, a warm-up and late, lossy signaling": {
+        "warmup": "5 s",
+        "base_station": {},
+        "source": {},
+        "channel.control": {"jitter": "2 s", "loss": 0.2},
+        "devices.willingness": 0.8,
+        "devices.groups": {"others": {"share": 0.5}},
+    },
+    "with one device and no requests": {"topology.count": 1, "requests.rate": "0 /s"},
+    "with caches too small for any unit": {"devices.cache.capacity": "1 bit"},
+    "with whole files": _STATIC | {"catalog": {"type": "flat_files", "size": "15 Mbit"}},
+    "with coded segments": _STATIC | {"catalog": "coded_segments"},
+}
+
+
+def check_plugin(cls: type, **parameters: Any) -> None:
+    """Try a plugin class on generated cases, as `d2dsim test-plugin` does.
+
+    Parameters are written as in a scenario, so a quantity is text with its unit.
+
+    Raises:
+        PluginError: It broke the rule that the message names.
+        InputError: It cannot be tried, as when a parameter that it requires is not given.
+    """
+    check_among(cls, parameters, {})
+
+
+def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, type]) -> None:
+    """Check a plugin that may need other plugins that are not installed."""
+    kind = Registry().kind_of(cls)
+    if kind is None or kind.name not in _KEYS:
+        raise InputError(f"there are only contracts for: {', '.join(_KEYS)}")
+    plugins = {name: other for name, other in others.items() if other is not cls}
+    plugins[next((name for name in others if others[name] is cls), "under test")] = cls
+    choice = {"type": next(reversed(plugins)), **parameters}
+    value = [choice] if kind.name == "metric" else choice
+    scenarios, refusals = {}, []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", D2DSimWarning)
+        if issubclass(cls, Policy):
+            _check_alone(value, plugins)
+            if cls.clairvoyant:
+                return
+        for where, changes in _NETWORKS.items():
+            try:
+                plan = make_plan(_BASE, changes | {_KEYS[kind.name]: value}, plugins=plugins)
+                scenarios[where] = plan.points[0].scenario
+            except InputError as error:
+                refusals.append(error)
+        if not scenarios:
+            raise InputError(refusals[0].problem, key=refusals[0].key, hint=refusals[0].hint)
+        for where, scenario in scenarios.items():
+            with _watched(where):
+                _check_in_network(cls, scenario)
+
+
+def _check_alone(choice: Any, plugins: Mapping[str, type]) -> None:
+    plan = make_plan(_BASE | {"base_station": {}, "source": {}}, plugins=plugins)
+    settings = plan.points[0].scenario.network
+    assert isinstance(settings, Settings)
+    policy = Structurer(plan.registry).structure(Node.of(choice, Place("parameters")), Policy)
+    with _watched("on one cache"):
+        check_policy(lambda: fresh(policy), settings)
+
+
+def _check_in_network(cls: type, scenario: Scenario) -> None:
+    results = execute(Job(scenario, 0)).metrics
+    again = execute(Job(scenario, 0)).metrics
+    if issubclass(cls, Metric):
+        others = tuple(metric for metric in scenario.metrics if not isinstance(metric, cls))
+        without = execute(Job(attrs.evolve(scenario, metrics=others), 0)).metrics
+        if not without.items() <= results.items():
+            raise PluginError("it changed the run: a metric may only listen and read")
+    if again != results and getattr(cls, "repeatable", True):
+        raise not_repeatable()
+
+
+@contextlib.contextmanager
+def _watched(where: str) -> Iterator[None]:
+    """Say where a fault showed, and notice any use of the global random generators."""
+
+    def state() -> bytes:
+        return pickle.dumps((random.getstate(), np.random.get_state()))  # Compared, never loaded.
+
+    before, fault = state(), None
+    try:
+        yield
+    except D2DSimError as error:
+        fault = f"{error}\n  This showed {where}."
+    except Exception as error:
+        fault = f"it raised an exception {where}:\n{plugin_traceback(error)}"
+    if state() != before:
+        fault = (
+            "randomness from outside its stream: it drew from the global generator of `random` "
+            "or `numpy.random`. Use the stream that it is given, such as cache.random."
+        )
+    if fault:
+        raise PluginError(fault)
