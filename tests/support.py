@@ -1,6 +1,7 @@
 """Helpers that many test files share."""
 
 import json
+import sys
 from pathlib import Path
 
 import attrs
@@ -64,3 +65,15 @@ def line_of_devices(caches, script, *, spacing=50, slots=2, policy="lru", **sect
         "devices": devices,
         **sections,
     }
+
+
+SMALL = {
+    "duration": "60 s",
+    "topology": {"type": "fixed", "count": 25, "radius": "100 m"},
+    "catalog": {"contents": 20},
+    "requests": {"rate": "2 /s"},
+}
+"""A network that runs in a blink, and in which every policy has work to do."""
+
+D2DSIM = [sys.executable, "-P", "-m", "d2dsim"]
+"""The command, for a test that needs a process of its own."""

@@ -1,0 +1,120 @@
+import json
+
+import attrs
+import pytest
+from support import SMALL, metrics, run
+
+from d2dsim import InputError, Metric, Module, PluginError, handles, param
+from d2dsim.modules import Policy, Request
+
+MOST_COPIES = '''
+import attrs
+from d2dsim import hookimpl
+from d2dsim.modules import Policy
+
+@attrs.define
+class MostCopies(Policy):
+    """Evict the unit that the most neighbours hold."""
+
+    signaling = "broadcast"
+
+    def eviction_order(self, cache):
+        return sorted(cache, key=lambda unit: -len(cache.neighbours.holders(unit)))
+
+@hookimpl
+def d2dsim_policies():
+    return {"most_copies": MostCopies}
+'''
+
+
+def test_a_plugin_beside_its_scenario_runs_from_anywhere(cli, folder):
+    (study := folder / "études à faire").mkdir()
+    (study / "mine.py").write_text(MOST_COPIES)
+    scenario = SMALL | {"plugins": ["mine.py"], "devices": {"cache": {"policy": "most_copies"}}}
+    (study / "s.yaml").write_text(json.dumps(scenario))
+    (result,) = json.loads(cli("run", study / "s.yaml", "--json").stdout)
+    assert list(result) == ["point", "replication", "metrics"]
+    assert result["metrics"]["signaling.broadcasts"] > result["metrics"]["network.devices"]
+    assert result["metrics"]["signaling.lockdowns"] == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"most_copies"', '"LRU"', ["'LRU' is used by both", "policies.lru", "mine.py"]),
+        ("d2dsim_policies", "d2dsim_polices", ["mine.py", "Did you mean 'd2dsim_policies'?"]),
+        ("@hookimpl", "", ["mine.py", "needs the @hookimpl decorator"]),
+        ("import attrs", "import atrs", ['mine.py", line 2', "No module named 'atrs'"]),
+        ("cache):", "cache)", ['mine.py", line 12', "SyntaxError"]),
+        (": MostCopies}", ": MostCopies()}", ["mine.py", "must be a class that extends Policy"]),
+        ('"broadcast"', '"brodcast"', ["MostCopies asks for an unknown signaling", "'broadcast'"]),
+        ("@attrs.define\nclass MostCopies(Policy):", "class MostCopies(Policy):\n    x = attrs.field()", ["needs @attrs.define"]),
+    ],
+)
+def test_a_plugin_that_cannot_be_used_is_named_with_the_cause(cli, folder, old, new, words):
+    (folder / "mine.py").write_text(MOST_COPIES.replace(old, new))
+    options = ["--plugin", "mine.py", "--set", "devices.cache.policy=most_copies"]
+    message = cli("run", "quickstart", *options, expect=2).stderr
+    assert [word for word in words if word not in message] == []
+    assert "Traceback" not in message
+
+
+@attrs.define
+class LargestFirst(Policy):
+    """Like a class in a notebook, which no hook offers."""
+
+    sign: int = param(-1)
+
+    def eviction_order(self, cache):
+        return sorted(cache, key=lambda unit: self.sign * unit.size)
+
+
+def test_a_class_or_an_instance_stands_for_its_name():
+    policies = ["lru", LargestFirst, LargestFirst(sign=1)]
+    frame = run(SMALL, sweep={"devices.cache.policy": policies}).to_dataframe()
+    assert list(frame["devices.cache.policy"]) == ["lru", "largest_first", "largest_first(sign=1)"]
+    assert frame["goodput"].nunique() == 3
+    named = metrics(SMALL, plugins={"mine": LargestFirst}, set={"devices.cache.policy": "mine"})
+    assert named["goodput"] == frame["goodput"][1]
+
+
+def test_plugins_do_not_leak_from_one_study_into_the_next():
+    run(SMALL, plugins=[LargestFirst])
+    with pytest.raises(InputError, match="unknown policy"):
+        run(SMALL, set={"devices.cache.policy": "largest_first"})
+    with pytest.raises(PluginError, match="not a plugin"):
+        run(SMALL, plugins=[dict])
+
+
+@attrs.define
+class Alarm(Module):
+    at: float = param(unit="s")
+
+    def initialize(self):
+        self.send(Request(self.at, device=2, content=0), delay=self.at)
+
+
+class Arrivals(Metric):
+    def start(self):
+        self.times = []
+
+    @handles(Request)
+    def on_request(self, request):
+        self.times.append(self.run.now)
+
+    def results(self):
+        return {"arrivals": len(self.times), "last": max(self.times, default=None)}
+
+
+@pytest.mark.parametrize(("warmup", "arrivals", "last"), [(0, 1, 7.5), (7.5, 1, 7.5), (8, 0, None)])
+def test_a_module_of_ones_own_joins_the_d2d_network(warmup, arrivals, last):
+    scenario = SMALL | {
+        "warmup": f"{warmup} s",
+        "requests": {"rate": "0 /s"},
+        "modules": {"alarm": {"type": "alarm", "at": "7 s"}},
+        "connections": [{"from": "alarm.out", "to": "device[2]", "delay": "500 ms"}],
+        "metrics": ["arrivals"],
+    }
+    results = metrics(scenario, plugins=[Alarm, Arrivals])
+    assert (results["arrivals"], results["last"]) == (arrivals, last)
+    assert results["requests.viewings"] == arrivals

@@ -1,0 +1,129 @@
+import csv
+import io
+import json
+import re
+
+import pandas as pd
+import pytest
+from scipy import stats
+from support import SMALL, run
+
+import d2dsim
+from d2dsim import InputError
+from d2dsim.reports.figures import metric_picture
+from d2dsim.reports.panels import make_panels
+from d2dsim.studies.statistics import Difference, Estimate
+
+POLICY, CAPACITY = "devices.cache.policy", "devices.cache.capacity"
+HOSTILE = "=1+1 <script>alert(1)</script> $x_1$ 100% & {{ 7*7 }} \\input{x}"
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    scenario = SMALL | {
+        "description": HOSTILE,
+        "repeat": 4,
+        "metrics": ["time_series", "per_device"],
+        "devices": {"groups": {"=<script>$a": {"share": 0.2}}},
+        "sweep": {CAPACITY: ["0.1 Gbit", "50 Mbit"], POLICY: ["lru", "coopd"]},
+    }
+    run(scenario, out=folder)
+    return folder
+
+
+def test_intervals_and_paired_differences_match_scipy(out):
+    results = d2dsim.load(out)
+    frame = results.to_dataframe()
+    lru, coopd = (
+        frame[(frame[POLICY] == policy) & (frame[CAPACITY] == 1e8)]["energy.total"].to_numpy()
+        for policy in ("lru", "coopd")
+    )
+    mean = results.summary(["energy.total"]).iloc[0]
+    assert (mean.low, mean.high) == pytest.approx(stats.ttest_1samp(lru, 0).confidence_interval())
+    difference = results.compare("LRU", ["energy.total"]).iloc[0]
+    expected = stats.ttest_rel(coopd, lru).confidence_interval()
+    assert (difference.low, difference.high) == pytest.approx(expected)
+    assert difference.relative == pytest.approx(coopd.mean() / lru.mean() - 1)
+    with pytest.raises(InputError, match="Did you mean 'coopd'"):
+        results.compare("coop")
+
+
+@pytest.mark.parametrize(
+    ("pairs", "verdict"),
+    [
+        ([(11, 10), (101.1, 100), (1001.2, 1000)], "higher"),
+        ([(9, 10), (98.9, 100), (None, 5), (998.8, 1000)], "lower"),
+        ([(11, 10), (99, 100), (1001, 1000)], "within noise"),
+        ([(1, 1), (2, 2)], "identical"),
+        ([(5, 1)], "too few runs"),
+    ],
+)
+def test_a_difference_is_put_in_plain_words(pairs, verdict):
+    assert Difference.of(pairs).verdict == verdict
+
+
+def test_one_value_has_no_interval_and_none_has_no_mean():
+    assert Estimate.of([3, None]) == Estimate(3, None, 1)
+    assert Estimate.of([None]) == Estimate(None, None, 0)
+
+
+def test_every_format_holds_the_same_numbers(cli, out):
+    goodput = list(d2dsim.load(out).to_dataframe()["goodput"])
+    rows = list(csv.DictReader(io.StringIO(cli("export", out, "--format", "csv").stdout)))
+    assert [float(row["goodput"]) for row in rows] == goodput
+    documents = json.loads(cli("export", out, "--format", "json").stdout)
+    assert [document["metrics"]["goodput"] for document in documents] == goodput
+    cli("export", out, "--format", "parquet", "-o", "r.parquet")
+    assert list(pd.read_parquet("r.parquet")["goodput"]) == goodput
+    summary = json.loads(cli("export", out, "--format=json", "--summary", "--metric=goodput").stdout)
+    assert summary[0]["mean"] == pytest.approx(sum(goodput[:4]) / 4)
+    latex = cli("export", out, "--format", "latex", "--metric", "goodput").stdout
+    assert f"0.1 Gbit & lru & {summary[0]['mean'] / 1e6:.1f} $\\pm$" in latex
+
+
+def test_text_stays_text_in_a_spreadsheet_and_in_latex(cli, out):
+    rows = list(csv.DictReader(io.StringIO(cli("export", out, "--table", "devices").stdout)))
+    assert {row["description"] for row in rows} == {"'" + HOSTILE}
+    assert {row["group"] for row in rows} == {"default", "'=<script>$a"}
+    latex = cli("export", out, "--format", "latex").stdout
+    assert r"\$x\_1\$ 100\% \& \{\{ 7{*}7 \}\} \textbackslash{}input\{x\}" in latex
+
+
+def test_the_report_is_one_offline_page_beside_its_figures(cli, out):
+    cli("report", out, "--metric", "goodput")
+    page = (out / "report" / "report.html").read_text()
+    assert "<script" not in page
+    assert "=1+1 &lt;script&gt;alert(1)&lt;/script&gt; $x_1$ 100% &amp; {{ 7*7 }}" in page
+    assert set(re.findall(r'(?:src|href)="([^,"]*)', page)) == {"data:image/png;base64"}
+    for name in ("goodput", "energy-by-mode", "goodput-against-energy", "map", "series-power"):
+        assert (out / "report" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (out / "report" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_figure_shows_the_means_in_its_units(out):
+    results = d2dsim.load(out)
+    (panel,) = make_panels(results)
+    (axes,) = metric_picture(panel, "goodput").figure.axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Capacity (Mbit)", "Goodput (Mbit/s)")
+    means = results.to_dataframe().groupby([POLICY, CAPACITY])["goodput"].mean() / 1e6
+    lru, coopd = (container.lines[0] for container in axes.containers)
+    assert list(lru.get_xdata()) == [50, 100]
+    assert list(coopd.get_ydata()) == pytest.approx(list(means["coopd"]))
+    assert lru.get_marker() != coopd.get_marker()
+
+
+def test_theory_is_a_line_under_the_simulated_points():
+    changes = {"repeat": 2, "duration": "20 s", "devices.cache.placement": "uniform"}
+    results = run("placement", set=changes, sweep={"channel.range": ["10 m", "15 m"]})
+    (axes,) = metric_picture(make_panels(results)[0], "hit_ratio.edge").figure.axes
+    theory = results.summary(["theory.hit_ratio.edge"])["mean"]
+    assert list(axes.lines[0].get_ydata()) == pytest.approx(list(theory))
+    assert axes.containers[0].lines[0].get_linestyle() == "None"
+
+
+def test_a_misspelt_metric_does_not_cost_the_results(cli, folder):
+    (folder / "s.yaml").write_text(json.dumps(SMALL))
+    result = cli("run", "s.yaml", "--metric", "godput", expect=2)
+    assert "Mbit/s" in result.stdout
+    assert "Did you mean 'goodput'" in result.stderr

@@ -1,0 +1,232 @@
+import contextlib
+import json
+import warnings
+
+import jsonschema
+import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from d2dsim import D2DSimWarning, InputError
+from d2dsim.config.plan import make_plan
+from d2dsim.config.tree import Place
+from d2dsim.config.yaml_reader import parse_yaml
+from d2dsim.registry.descriptions import describe_parameters
+from d2dsim.registry.registry import Registry
+
+BUNDLED = Registry().scenarios()
+POLICY = "devices.cache.policy"
+
+
+def plan(folder, text, **options):
+    (folder / "s.yaml").write_text(text)
+    return make_plan(folder / "s.yaml", **options)
+
+
+def values(plan):
+    return [tuple(point.values.values()) for point in plan.points]
+
+
+def test_extends_merges_mappings_and_replaces_the_rest(folder):
+    text = "extends: cooperative\nsweep: null\ncatalog: {layers: [1 Mbit]}\nchannel: {range: 0.1 km}"
+    (point,) = plan(folder, text).points
+    network = point.scenario.network
+    assert (network.catalog.layers, network.catalog.contents) == ((1_000_000,), 250)
+    assert (network.channel.range, network.channel.frequencies) == (100, 4)
+
+
+def test_a_new_type_drops_the_old_parameters():
+    changes = {"channel.type": "ideal", "topology": {"type": "fixed", "count": 3}}
+    resolved = make_plan("cooperative", changes).points[0].resolved
+    assert "frequencies" not in resolved["channel"]
+    assert "density" not in resolved["topology"]
+
+
+def test_a_value_pins_what_the_parent_sweeps(folder):
+    pinned = plan(folder, "extends: cooperative\ndevices: {cache: {policy: COOPD}}")
+    assert values(pinned) == [(0.5,), (1,), (1.5,), (2,), (2.5,)]
+    assert pinned.points[0].resolved["devices"]["cache"]["policy"] == "coopd"
+    assert len(make_plan("cooperative", {POLICY: "MIN-ACC", "catalog": "flat_files"}).points) == 1
+
+
+def test_a_parameter_of_a_swept_plugin_is_never_dropped_silently():
+    rings = {f"{POLICY}.rings": 3}
+    with pytest.raises(InputError, match="rings: unknown key"):
+        make_plan("cooperative", rings)
+    swept = make_plan({}, sweep={f"{POLICY}.rings": [2, 3], POLICY: ["coopa"]})
+    assert [point.scenario.network.devices.cache.policy.rings for point in swept.points] == [2, 3]
+
+
+def test_ranges_lists_and_paths_that_vary_together(folder):
+    swept = plan(
+        folder,
+        """
+        sweep:
+          devices.willingness: {from: 0.1, to: 0.3, step: 0.1}
+          channel.range, catalog.layers.1: [[80 m, 1 Mbit], [0.1 km, 2 Mbit]]
+        catalog: {layers: [5 Mbit, 5 Mbit]}
+        """,
+    )
+    assert values(swept)[-2:] == [(0.3, "80 m", "1 Mbit"), (0.3, "0.1 km", "2 Mbit")]
+    assert len(swept.points) == 6
+    assert swept.points[-1].quantities["channel.range"] == (100, "m")
+    assert swept.points[-1].scenario.network.catalog.layers == (5_000_000, 2_000_000)
+    ranged = make_plan({}, sweep={"duration": {"from": "1 min", "to": "2 min", "step": "30 s"}})
+    assert values(ranged) == [("1 min",), ("1.5 min",), ("2 min",)]
+
+
+def test_yaml_traps(folder):
+    text = "description: off\ncatalog: {high_quality: 1e-3}\nchannel: {control: {loss: 10%}}"
+    scenario = plan(folder, text).points[0].scenario
+    assert (scenario.description, scenario.network.catalog.high_quality) == ("off", 0.001)
+    assert scenario.network.channel.control.loss == 0.1
+
+
+def test_anchors_and_merge_keys(folder):
+    text = """
+    devices: {cache: &small {capacity: 1 Gbit, policy: sxo}}
+    base_station: {cache: {<<: *small, policy: cppc}}
+    """
+    cache = plan(folder, text).points[0].resolved["base_station"]["cache"]
+    assert (cache["capacity"], cache["policy"]) == ("1 Gbit", "cppc")
+
+
+BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(35))
+CUSTOM = "network: custom\nmodules: {a: job_source, b: sink}\nconnections:\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "words"),
+    [
+        ("seed: 1\nduraton: 5 s", "2: duraton: unknown key", "Did you mean 'duration'?"),
+        ("devices:\n  cache:\n    polcy: lru", "3: devices.cache.polcy", "'policy'"),
+        ("devices:\n  cache:\n    policy: coopdd", "3: devices.cache.policy: unknown", "'coopd'"),
+        ("channel:\n  range: 120", "2: channel.range", "as in '120 m'"),
+        ("channel:\n  range: 120 s", "2: channel.range", "cannot be converted to m"),
+        ("catalog:\n  layers:\n  - 1 Mbit\n  - 2 m", "4: catalog.layers.1", "47.2 Mbit"),
+        ("devices:\n  willingness: 1.5", "2: devices.willingness", "at most 1"),
+        ("devices:\n  willingness: .nan", "2: devices.willingness", "number"),
+        ("devices:\n  on_failure: abbort", "2: devices.on_failure", "'abort'"),
+        ("repeat: 2.5", "1: repeat", "whole number"),
+        ("seed: 1\nrepeat: 2\nseed: 3", "3: seed: duplicate key", "line 1"),
+        ("seed: [1\nrepeat: 2", "2: broken YAML", "from line 1"),
+        ("devices:\n\tcache: {}", "2: broken YAML", "spaces"),
+        ("seed: 1\nextends: s.yaml", "2: extends", "s.yaml -> s.yaml"),
+        ("extends: cooperativ", "1: extends", "'cooperative'"),
+        ("seed: !!python/object/apply:os.getcwd []", "1: seed", "not allowed"),
+        ("devices.cache.policy: lru", "1: devices.cache.policy", "Nest the keys"),
+        ("sweep:\n  channel.rang: [1 m]", "2: channel.rang", "'range'"),
+        ("sweep:\n  channel.range:\n  - 1 m\n  - -1 m", "4: channel.range", "at least 0"),
+        ("sweep:\n  seed: [1, 1]", "2: sweep.seed", "twice"),
+        ("sweep:\n  seed: {from: 1, to: 5, step: -1}", "2: sweep.seed", "never leads"),
+        ("duration: 5 s\nwarmup: 5 s", "2: warmup", "leaves nothing"),
+        ("seed: 1\nsource: {}", "2: source", "base_station: {}"),
+        ("base_station:\n  cache: {policy: coopd}", "2: base_station.cache.policy", "neighbours"),
+        ("plugins: [absent.py]", "1: plugins", "no plugin file"),
+        ("seed: 1\ntopology: {density: 1460 /m^2}", "2: topology", "limits.devices"),
+        ("topology: {density: 1 /m^2}", "1: topology", "limits.edges"),
+        ("catalog: {contents: 1e12}", "1: catalog.contents", "limits.contents"),
+        ("requests: {rate: 1e9 /s}", "1: requests.rate", "limits.requests"),
+        ("repeat: 1000000", "1:", "limits.runs"),
+        ("seed: " + "[" * 500 + "]" * 500, "1:", "nested more than"),
+        (BOMB, "16:", "what aliases repeat"),
+        (CUSTOM + "- {from: a.output, to: b}", "4: connections.0.from", "'out'"),
+        (CUSTOM + "- {from: a, to: bb}", "4: connections.0.to", "'b'"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_bad_input_is_refused_with_file_line_key_and_advice(cli, folder, text, place, words):
+    (folder / "s.yaml").write_text(text)
+    result = cli("run", "s.yaml", expect=2)
+    assert f"s.yaml:{place}" in result.stderr
+    assert words in result.stderr
+    assert not result.stdout
+
+
+def test_an_error_points_into_the_file_that_is_extended(cli, folder):
+    (folder / "base.yaml").write_text("seed: 1\nchannel: {range: far}")
+    (folder / "s.yaml").write_text("extends: base.yaml\nchannel: {frequencies: 2}")
+    assert "base.yaml:2: channel.range" in cli("check", "s.yaml", expect=2).stderr
+    assert "--set: seed" in cli("check", "quickstart", "--set", "seed=x", expect=2).stderr
+
+
+def test_empty_caches_without_a_base_station_get_a_warning(cli):
+    result = cli("check", "quickstart", "--set", "devices.cache.placement=empty")
+    assert result.stderr.count("no unit can ever enter the network") == 1
+
+
+def test_sweeps_on_the_command_line(cli):
+    options = ["--sweep", f"{POLICY}=lru,{{type: coopa, rings: 2}}", "--set", "description=a: #b"]
+    options += ["--sweep", "channel.range={from: 10 m, to: 30 m, step: 10 m}"]
+    output = cli("check", "quickstart", *options).stdout
+    assert yaml.safe_load(output)["description"] == "a: #b"
+    assert "6 points, 30 runs" in output
+
+
+@pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_resolved_scenario_resolves_to_itself(name):
+    resolved = make_plan(name).points[-1].resolved
+    assert make_plan(resolved).points[0].resolved == resolved
+
+
+def test_the_schema_accepts_the_bundled_scenarios_and_catches_slips(cli):
+    schema = json.loads(cli("schema").stdout)
+    jsonschema.Draft7Validator.check_schema(schema)
+    validator = jsonschema.Draft7Validator(schema)
+    for path in BUNDLED.values():
+        validator.validate(yaml.safe_load(path.read_text()))
+    for slip in [
+        {"duration": 5},
+        {"devices": {"cache": {"policy": "lruu"}}},
+        {"devices": {"cache": {"policy": {"type": "lru", "rings": 2}}}},
+        {"channel": {"frequencies": -1}},
+    ]:
+        assert not validator.is_valid(slip)
+
+
+def test_list_and_describe(cli):
+    assert "coopd" in cli("list", "policies").stdout
+    assert "quickstart" not in cli("list", "policy").stdout
+    assert "-158 dBm/Hz" in cli("describe", "radio").stdout
+    assert "devices.cache.capacity" in cli("describe", "d2d").stdout
+    assert "'coopa'" in cli("describe", "koopa", expect=2).stderr
+
+
+def every_path():
+    registry = Registry()
+    network = type(make_plan({}).points[0].scenario.network)
+    paths = [parameter.key for parameter in describe_parameters(network, registry)]
+    paths += ["seed", "repeat", "duration", "metrics", "modules", "connections", "network", "trace"]
+    paths += ["sweep", "sweep.seed", "extends", "catalog.layers", "topology.density", "channel.range"]
+    return paths
+
+
+SCALARS = st.one_of(
+    st.none(),
+    st.booleans(),
+    st.integers(),
+    st.floats(),
+    st.text(max_size=5),
+    st.sampled_from(["1 m", "1e300 m", "0 s", "1 Mbit", "lru", "grid", "ideal", "trace", "."]),
+)
+KEYS = st.sampled_from(["type", "from", "to", "step", "0", "file", "share", "side", ""])
+VALUES = st.recursive(
+    SCALARS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3)
+)
+
+
+@settings(max_examples=250)
+@given(st.dictionaries(st.sampled_from(every_path()), VALUES, min_size=1, max_size=2))
+def test_any_value_anywhere_gives_a_plan_or_our_own_error(changes):
+    with contextlib.suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", D2DSimWarning)
+        assert make_plan({}, changes).runs >= 1
+
+
+@settings(max_examples=500)
+@given(st.text("ab:-[]{},&*!|>'\"#%@?\\U0 \n\t\x00<", max_size=30))
+def test_any_text_gives_a_tree_or_our_own_error(text):
+    with contextlib.suppress(InputError):
+        assert parse_yaml(text, Place("text"), numbered=True).place.source == "text"

@@ -1,0 +1,114 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from support import D2DSIM
+
+from d2dsim import InputError
+from d2dsim.registry.registry import Registry
+from d2dsim.testing import check_plugin
+
+KINDS = ["policy", "signaling", "generator", "metric"]
+SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "scenario"])
+def test_a_scaffold_runs_unedited(cli, kind):
+    cli("new", kind, "my_idea")
+    runs = json.loads(cli("run", "my_idea.yaml", *SHORT).stdout)
+    assert len(runs) > 1
+    assert all(run["metrics"]["goodput"] > 0 for run in runs)
+    if kind != "scenario":
+        assert "my_idea" in json.dumps(runs[-1])
+        assert f"ok {kind} my_idea" in cli("test-plugin", "my_idea.py").stdout
+
+
+def test_scaffolds_install_as_packages(cli, folder):
+    names = [f"my_{kind}" for kind in KINDS]
+    for kind, name in zip(KINDS, names, strict=True):
+        cli("new", kind, name, "--package")
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--target", "site"]
+    subprocess.run([*pip, *(f"./{name}" for name in names)], check=True)
+    environment = os.environ | {"PYTHONPATH": str(folder / "site")}
+    for name in names:
+        command = [*D2DSIM, "run", f"{name}/{name}.yaml", *SHORT]
+        assert name in subprocess.check_output(command, env=environment, text=True)
+    tests = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *names]
+    assert "5 passed" in subprocess.check_output(tests, env=environment, text=True)
+
+
+def test_new_overwrites_nothing_and_refuses_a_name_that_would_fail_later(cli, folder):
+    (folder / "mine.yaml").write_text("precious")
+    assert "already exists" in cli("new", "policy", "mine", expect=2).stderr
+    assert "already a policy" in cli("new", "policy", "LRU", expect=2).stderr
+    assert "cannot be a name" in cli("new", "policy", "../up", expect=2).stderr
+    assert "'policy'" in cli("new", "polcy", "x", expect=2).stderr
+    assert {path.name: path.read_text() for path in folder.iterdir()} == {"mine.yaml": "precious"}
+
+
+BROKEN = """
+import random
+import numpy as np
+from d2dsim import Metric, hookimpl
+from d2dsim.modules import *
+
+class Broken({base}):
+    calls = 0
+    def {method}:
+        {body}
+
+@hookimpl
+def d2dsim_{hook}():
+    return {{"broken": Broken}}
+"""
+POLICY = {"base": "Policy", "hook": "policies", "method": "eviction_order(self, cache)"}
+GENERATOR = {"base": "RequestGenerator", "hook": "generators", "method": "requests(self, demand)"}
+METRIC = {"base": "Metric", "hook": "metrics", "method": "results(self)"}
+SIGNALING = {"base": "Signaling", "hook": "signaling", "method": "review(self, order)"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "rule"),
+    [
+        (POLICY, "return cache.catalog.units(0)", "victim that is not cached"),
+        (POLICY, "return [unit for unit in cache for _ in 'ab']", "named a victim twice"),
+        (POLICY, "return list(cache)[:1]", "too few victims"),
+        (POLICY, "self.calls += 1; return list(cache)[::(-1) ** self.calls]", "changed by ranking"),
+        (POLICY, "self.calls += 1; return list(cache)[::(-1) ** (self.calls > 99)]", "by ranking"),
+        (POLICY, "return sorted(cache, key=lambda _: cache.random.random())", "changed by ranking"),
+        (POLICY, "return sorted(cache, key=lambda _: random.random())", "outside its stream"),
+        (POLICY, "return sorted(cache, key=lambda _: np.random.rand())", "outside its stream"),
+        (POLICY, "return sorted(cache, key=lambda _: random.Random().random())", "outside its stream"),
+        (POLICY, "return sorted(cache, key=lambda unit: unit.rank)", "no attribute 'rank'"),
+        (GENERATOR, "return [Request(2, 0, 0), Request(1, 0, 0)]", "Broken went back in time"),
+        (GENERATOR, "return [Request(1, 5, 0)]", "named device 5"),
+        (GENERATOR, "return [Request(1, 0, -1)]", "not in the catalog"),
+        (GENERATOR, "return [Request(random.random(), 0, 0)]", "outside its stream"),
+        (METRIC, "return {'goodput': 1}", "another metric also reports"),
+        (METRIC, "return {'x': 1 / (len(self.run.network.devices) - 1)}", "with one device"),
+        (SIGNALING, "return order[:0]", "too few victims"),
+    ],
+    ids=lambda value: value["hook"] if isinstance(value, dict) else value[-25:],
+)
+def test_test_plugin_names_the_rule_that_is_broken(cli, folder, kind, body, rule):
+    (folder / "broken.py").write_text(BROKEN.format(body=body, **kind))
+    assert rule in cli("test-plugin", "broken.py", expect=1).stdout
+
+
+REGISTRY = Registry()
+BUILT_IN = {
+    f"{kind.name} {name}": cls
+    for kind in REGISTRY.kinds.values()
+    for name, cls in REGISTRY.classes(kind.base).items()
+    if kind.name not in ("network", "module")
+}
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_built_in_keeps_its_contract(folder, name):
+    check_plugin(BUILT_IN[name], **PARAMETERS.get(name, lambda: {})())
+
+
+PARAMETERS = {}
