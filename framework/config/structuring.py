@@ -122,7 +122,9 @@ class Structurer:
             build = make_dict_structure_fn(cls, self._converter(None), **overrides)
 
         def structure(value: Any) -> Any:
-            if "file" in fields and "type" not in fields:
+            if "type" in fields and isinstance(value, str):
+                value = {"type": value}
+            elif "file" in fields and "type" not in fields:
                 value = _with_file(value)
             if not isinstance(values := {} if value is None else value, dict):
                 hint = f"Its keys are: {', '.join(fields)}."

@@ -1,8 +1,8 @@
 """Importing the files and modules that a scenario names. This is the only code it runs."""
 
-import functools
 import hashlib
 import importlib
+import re
 import sys
 import sysconfig
 import traceback
@@ -10,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 
 from d2dsim.errors import InputError, PluginError, suggest
+
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 _loaded: dict[str, ModuleType] = {}
 """The user's own modules that plugins brought in, so that the next load reads them afresh."""
@@ -60,7 +62,7 @@ def import_failure(origin: str, error: BaseException) -> PluginError:
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith(("<", str(Path(__file__).parent), *_library_folders()))
+        if not frame.filename.startswith(("<", str(Path(__file__).parent), _STANDARD_LIBRARY))
     ]
     lines = traceback.format_list(frames) + traceback.format_exception_only(error)
     return PluginError(f"cannot load {origin}:\n{''.join(lines).rstrip()}")
@@ -68,12 +70,7 @@ def import_failure(origin: str, error: BaseException) -> PluginError:
 
 def is_installed(file: str) -> bool:
     """Return whether a source file belongs to Python or to an installed package."""
-    return file.startswith(_library_folders())
-
-
-@functools.cache
-def _library_folders() -> tuple[str, ...]:
-    return tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    return file.startswith(_STANDARD_LIBRARY) or bool(re.search(r"(site|dist)-packages", file))
 
 
 def _execute(path: Path) -> ModuleType:

@@ -60,7 +60,9 @@ def _plugin(base: type, registry: Registry) -> Schema:
     for name, cls in classes.items():
         section = _section(cls, registry)
         # Without a `type`, which may be inherited, any plugin's parameters could be meant.
-        keys |= {k: {"description": v["description"]} for k, v in section["properties"].items()}
+        for key, value in section["properties"].items():
+            options = keys.setdefault(key, {"description": value["description"], "anyOf": []})
+            options["anyOf"] += [value] if value not in options["anyOf"] else []
         section["properties"]["type"] = {}
         condition = {"properties": {"type": {"const": name}}, "required": ["type"]}
         typed.append({"if": condition, "then": section})
@@ -92,7 +94,9 @@ def _value(kind: Any, spec: Spec, registry: Registry) -> Schema:
     if plugin_kind := registry.kind_of(kind):
         return {"allOf": [{"$ref": f"#/definitions/{plugin_kind.name}"}]}
     if attrs.has(kind):
-        return _section(kind, registry)
+        section = _section(kind, registry)
+        section["type"] += ["string"] if section["properties"].keys() & {"file", "type"} else []
+        return section
     if spec.unit:
         return {"anyOf": [{"type": "string", "pattern": _QUANTITY}, {"const": 0}]}
     bounds = {"minimum": spec.minimum, "exclusiveMinimum": spec.above, "maximum": spec.maximum}

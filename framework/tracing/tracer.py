@@ -117,7 +117,7 @@ class Tracer:
             kind, payload = type(decision).__name__, encode(decision.payload())
             cause = self._write("decision", self._cause, kind, source.address, [], payload)
             # What modules decide while initializing has no bearing on the next module.
-            self._cause = cause if self._cause is not None else None
+            self._cause = cause if self._cause is not None or self._simulation.now else None
 
     def warn_of_unseen_types(self) -> None:
         """Point out a type in the filter that never occurred, as it may be misspelt."""

@@ -26,8 +26,9 @@ class UnitOutcomes(StandardMetric):
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
-        self._viewings += 1
-        self._complete += viewing.complete
+        if viewing.request.time >= self.run.scenario.warmup:
+            self._viewings += 1
+            self._complete += viewing.complete
         self._in_flight += viewing.waiting is not None
         for outcome in viewing.outcomes:
             if isinstance(outcome, Delivery):

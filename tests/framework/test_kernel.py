@@ -1,8 +1,8 @@
 import attrs
 import pytest
-from support import run
 
 from d2dsim import CompoundModule, Message, Module, PluginError, Simulation, handles
+from support import run
 
 
 @attrs.frozen
@@ -40,7 +40,9 @@ class Script(Module):
 def play(action, delay=0.0, until=100):
     simulation = Simulation(events_per_instant=1000)
     inbox = simulation.add("inbox", Inbox())
-    simulation.add("script", Script(lambda me: action(me, inbox))).connect("out", inbox, delay=delay)
+    simulation.add("script", Script(lambda me: action(me, inbox))).connect(
+        "out", inbox, delay=delay
+    )
     simulation.run(until)
     return inbox.received
 

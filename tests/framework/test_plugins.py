@@ -2,10 +2,10 @@ import json
 
 import attrs
 import pytest
-from support import SMALL, metrics, run
 
 from d2dsim import InputError, Metric, Module, PluginError, handles, param
 from d2dsim.modules import Policy, Request
+from support import SMALL, metrics, run
 
 MOST_COPIES = '''
 import attrs
@@ -48,7 +48,11 @@ def test_a_plugin_beside_its_scenario_runs_from_anywhere(cli, folder):
         ("cache):", "cache)", ['mine.py", line 12', "SyntaxError"]),
         (": MostCopies}", ": MostCopies()}", ["mine.py", "must be a class that extends Policy"]),
         ('"broadcast"', '"brodcast"', ["MostCopies asks for an unknown signaling", "'broadcast'"]),
-        ("@attrs.define\nclass MostCopies(Policy):", "class MostCopies(Policy):\n    x = attrs.field()", ["needs @attrs.define"]),
+        (
+            "@attrs.define\nclass MostCopies(Policy):",
+            "class MostCopies(Policy):\n    x = attrs.field()",
+            ["needs @attrs.define"],
+        ),
     ],
 )
 def test_a_plugin_that_cannot_be_used_is_named_with_the_cause(cli, folder, old, new, words):

@@ -6,13 +6,13 @@ import re
 import pandas as pd
 import pytest
 from scipy import stats
-from support import SMALL, run
 
 import d2dsim
 from d2dsim import InputError
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
 from d2dsim.studies.statistics import Difference, Estimate
+from support import SMALL, run
 
 POLICY, CAPACITY = "devices.cache.policy", "devices.cache.capacity"
 HOSTILE = "=1+1 <script>alert(1)</script> $x_1$ 100% & {{ 7*7 }} \\input{x}"
@@ -76,7 +76,9 @@ def test_every_format_holds_the_same_numbers(cli, out):
     assert [document["metrics"]["goodput"] for document in documents] == goodput
     cli("export", out, "--format", "parquet", "-o", "r.parquet")
     assert list(pd.read_parquet("r.parquet")["goodput"]) == goodput
-    summary = json.loads(cli("export", out, "--format=json", "--summary", "--metric=goodput").stdout)
+    summary = json.loads(
+        cli("export", out, "--format=json", "--summary", "--metric=goodput").stdout
+    )
     assert summary[0]["mean"] == pytest.approx(sum(goodput[:4]) / 4)
     latex = cli("export", out, "--format", "latex", "--metric", "goodput").stdout
     assert f"0.1 Gbit & lru & {summary[0]['mean'] / 1e6:.1f} $\\pm$" in latex

@@ -29,7 +29,9 @@ def values(plan):
 
 
 def test_extends_merges_mappings_and_replaces_the_rest(folder):
-    text = "extends: cooperative\nsweep: null\ncatalog: {layers: [1 Mbit]}\nchannel: {range: 0.1 km}"
+    text = (
+        "extends: cooperative\nsweep: null\ncatalog: {layers: [1 Mbit]}\nchannel: {range: 0.1 km}"
+    )
     (point,) = plan(folder, text).points
     network = point.scenario.network
     assert (network.catalog.layers, network.catalog.contents) == ((1_000_000,), 250)
@@ -199,7 +201,14 @@ def every_path():
     network = type(make_plan({}).points[0].scenario.network)
     paths = [parameter.key for parameter in describe_parameters(network, registry)]
     paths += ["seed", "repeat", "duration", "metrics", "modules", "connections", "network", "trace"]
-    paths += ["sweep", "sweep.seed", "extends", "catalog.layers", "topology.density", "channel.range"]
+    paths += [
+        "sweep",
+        "sweep.seed",
+        "extends",
+        "catalog.layers",
+        "topology.density",
+        "channel.range",
+    ]
     return paths
 
 

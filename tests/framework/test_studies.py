@@ -11,11 +11,11 @@ import sys
 import time
 
 import pytest
-from support import D2DSIM, SMALL, run
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError, RunError
 from d2dsim.studies.database import writing
+from support import D2DSIM, SMALL, run
 
 PROBE = """
 import os, time
@@ -79,7 +79,7 @@ def numbers(results):
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -226,7 +226,9 @@ def test_a_dask_cluster_in_another_folder_gives_the_same_numbers(study, folder, 
         wait_for(lambda: (elsewhere / "log").read_text().count("Registered to") == 2)
         address = json.loads(contact.read_text())["address"]
         (folder / "probe.py").write_text(
-            PROBE.replace('{"probe": FACTOR', '{"copy": "d2dsim-" in str(self.file), "probe": FACTOR')
+            PROBE.replace(
+                '{"probe": FACTOR', '{"copy": "d2dsim-" in str(self.file), "probe": FACTOR'
+            )
         )
         remote = d2dsim.run(study, scheduler=address)
     assert (started(elsewhere), started(folder)) == ([1, 2, 3, 4, 5, 6], [])

@@ -7,11 +7,11 @@ import subprocess
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import D2DSIM, SMALL, metrics, run
 
 from d2dsim import Metric, handles
 from d2dsim.modules import MODES, CacheChanged, Delivery, Failure, Policy, Request, Signaled
 from d2dsim.registry.registry import Registry
+from support import D2DSIM, SMALL, metrics, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 
@@ -30,9 +30,8 @@ class Auditor(Metric):
     def on_change(self, change):
         network = self.run.network
         for node in network.stations if change.device is None else [network.devices[change.device]]:
-            if node.cache.view is not None:
-                view = node.cache.view
-                self.overflow = max(self.overflow, sum(unit.size for unit in view) - view.capacity)
+            view = node.cache.view
+            self.overflow = max(self.overflow, sum(unit.size for unit in view) - view.capacity)
 
     @handles(Delivery, Failure)
     def on_outcome(self, outcome):
@@ -49,7 +48,11 @@ class Auditor(Metric):
         self.arrivals.append((request.time, request.device, request.content))
 
     def results(self):
-        return {"overflow": self.overflow, "joules": self.joules, "demand": hash(tuple(self.arrivals))}
+        return {
+            "overflow": self.overflow,
+            "joules": self.joules,
+            "demand": hash(tuple(self.arrivals)),
+        }
 
 
 def choice(*options):
@@ -81,8 +84,10 @@ SCENARIOS = st.fixed_dictionaries(
     lambda changes: st.one_of(
         st.just(changes),
         choice(*LONE_POLICIES).map(
-            lambda policy: changes
-            | {"source": {}, "base_station.cache": {"capacity": "60 Mbit", "policy": policy}}
+            lambda policy: (
+                changes
+                | {"source": {}, "base_station.cache": {"capacity": "60 Mbit", "policy": policy}}
+            )
         ),
     )
 )
@@ -94,7 +99,14 @@ def total(results, prefix):
 
 @given(SCENARIOS)
 def test_the_books_balance(changes):
-    watchers = [Auditor, "energy_split", "time_series", "per_device", "view_accuracy", "policy_time"]
+    watchers = [
+        Auditor,
+        "energy_split",
+        "time_series",
+        "per_device",
+        "view_accuracy",
+        "policy_time",
+    ]
     (result,) = run(SMALL, set=changes | {"metrics": watchers}).runs
     results = result.metrics
 

@@ -1,13 +1,12 @@
 import math
-import sys
 
 import attrs
 import numpy as np
 import pytest
-from support import ROOT, SMALL, Given, line_of_devices, metrics, records, run
 
 from d2dsim.modules import Layout, Square, Topology
 from d2dsim.plugins.channels import spectrum
+from support import ROOT, SMALL, line_of_devices, metrics, records, run
 
 NOISE = 10**-18.8 * 2e6
 
@@ -48,7 +47,9 @@ def outcomes(folder, xs, caches, script, sections=(), **channel):
 
 def test_80_milliwatts_at_50_metres(folder):
     assert 10 * math.log10(received(50) * 1000) == pytest.approx(-61.29, abs=0.005)
-    assert 1 / outcomes(folder, [0, 50], [[1], []], [[0, 1, 1]])[1] == pytest.approx(22.39, abs=0.005)
+    assert 1 / outcomes(folder, [0, 50], [[1], []], [[0, 1, 1]])[1] == pytest.approx(
+        22.39, abs=0.005
+    )
 
 
 def test_two_devices_at_one_spot_are_a_metre_apart(folder):
@@ -97,7 +98,9 @@ def test_a_base_station_takes_a_frequency_for_its_cell(folder, stations, script,
     positions = [[f"{x} m", "0 m"] for x in stations]
     sections = {"base_station": {"positions": positions}, "source": {}}
     ends = outcomes(folder, [-100, 500, 550], [[], [2], []], script, sections, interference="none")
-    assert [device for device, end in ends.items() if end == "blocked"] == [blocked][: blocked is not None]
+    assert [device for device, end in ends.items() if end == "blocked"] == [blocked][
+        : blocked is not None
+    ]
     if blocked != 0:
         downlink = 2e6 * math.log2(1 + received(100, power=6, exponent=4.2) / NOISE)
         assert ends[0] == pytest.approx(0.1 + 1e6 / downlink)

@@ -4,10 +4,10 @@ import math
 
 import attrs
 import pytest
-from support import SMALL, Given, line_of_devices, metrics, records, run
 
 from d2dsim import D2DSimWarning, RunError
 from d2dsim.modules import Placement, PlacementPlan, Policy
+from support import SMALL, line_of_devices, metrics, records, run
 
 STATION = {"base_station": {}, "source": {"rate": "0.5 Mbit/s", "delay": "1 s"}}
 
@@ -57,7 +57,9 @@ def test_fetches_may_take_turns_on_the_source_link(folder, queue, times):
 def test_each_device_uses_its_nearest_base_station(folder):
     stations = {"positions": [["-300 m", "0 m"], ["300 m", "0 m"]]}
     script = [[0, 0, 7], [10, 3, 7], [20, 1, 7]]
-    scenario = line_of_devices([[]] * 4, script, spacing=200, **STATION | {"base_station": stations})
+    scenario = line_of_devices(
+        [[]] * 4, script, spacing=200, **STATION | {"base_station": stations}
+    )
     assert [arrival[1:] for arrival in deliveries(folder, scenario)[1]] == [
         ("base_station[0]", "source"),
         ("base_station[1]", "source"),
@@ -124,7 +126,12 @@ def test_a_unit_larger_than_the_cache_is_delivered_and_evicts_nothing():
 
 
 def test_viewings_follow_the_catalog():
-    catalog = {"contents": 5, "chunks": 4, "high_quality": 0.3, "watched": {"scale": 2, "shape": 0.8}}
+    catalog = {
+        "contents": 5,
+        "chunks": 4,
+        "high_quality": 0.3,
+        "watched": {"scale": 2, "shape": 0.8},
+    }
     scenario = line_of_devices([[]], [], **STATION) | {"catalog": catalog, "duration": "4000 s"}
     results = metrics(scenario | {"requests": {"type": "poisson", "rate": "1 /s"}})
     chunks = sum(math.exp(-((j / 2) ** 0.8)) for j in range(4))
@@ -184,7 +191,9 @@ def test_a_ratio_with_nothing_to_divide_by_is_null(changes, asks):
     optional = ["per_device", "time_series", "view_accuracy"]
     results = metrics(SMALL, set={"devices.cache.policy": "coopd", "metrics": optional, **changes})
     assert results["goodput"] == results["energy.total"] == 0
-    assert results["energy_per_bit"] is results["latency.p95"] is results["fairness.goodput"] is None
+    assert (
+        results["energy_per_bit"] is results["latency.p95"] is results["fairness.goodput"] is None
+    )
     assert results["hit_ratio.edge"] == (0 if asks else None)
     assert results["failed.unavailable"] == results["requests.units"]
 

@@ -4,11 +4,10 @@ import subprocess
 import sys
 
 import pytest
-from support import D2DSIM
 
-from d2dsim import InputError
 from d2dsim.registry.registry import Registry
 from d2dsim.testing import check_plugin
+from support import D2DSIM
 
 KINDS = ["policy", "signaling", "generator", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
@@ -80,7 +79,11 @@ SIGNALING = {"base": "Signaling", "hook": "signaling", "method": "review(self, o
         (POLICY, "return sorted(cache, key=lambda _: cache.random.random())", "changed by ranking"),
         (POLICY, "return sorted(cache, key=lambda _: random.random())", "outside its stream"),
         (POLICY, "return sorted(cache, key=lambda _: np.random.rand())", "outside its stream"),
-        (POLICY, "return sorted(cache, key=lambda _: random.Random().random())", "outside its stream"),
+        (
+            POLICY,
+            "return sorted(cache, key=lambda _: random.Random().random())",
+            "outside its stream",
+        ),
         (POLICY, "return sorted(cache, key=lambda unit: unit.rank)", "no attribute 'rank'"),
         (GENERATOR, "return [Request(2, 0, 0), Request(1, 0, 0)]", "Broken went back in time"),
         (GENERATOR, "return [Request(1, 5, 0)]", "named device 5"),
@@ -106,9 +109,20 @@ BUILT_IN = {
 }
 
 
+GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="undirected">
+<node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>"""
+FILES = {
+    "generator trace": "time,user,id\n0,ann,x\n4,bob,y\n9,ann,y\n",
+    "topology positions": "x,y\n0,0\n30,40\n",
+    "topology graphml": GRAPHML,
+    "mobility trace": "time,device,x,y\n0,a,0,0\n0,b,10,0\n30,a,0,0\n30,b,300,0\n",
+}
+
+
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, name):
-    check_plugin(BUILT_IN[name], **PARAMETERS.get(name, lambda: {})())
-
-
-PARAMETERS = {}
+    parameters = {"edges": [[0, 1]]} if name == "topology graph" else {}
+    if name in FILES:
+        (folder / "input").write_text(FILES[name])
+        parameters["file"] = "input"
+    check_plugin(BUILT_IN[name], **parameters)
