@@ -46,7 +46,7 @@ class Signaling(Module):
 
     def eviction_order(self) -> tuple[Unit, ...]:
         """Return every cached unit, in the policy's present order."""
-        order = self._store.checked(self._store.ranking())
+        order = self._store.ranking()
         if len(order) < len(self.cache):  # What a policy leaves unranked is held all the same.
             order += [unit for unit in self.cache if unit not in order]
         return tuple(order)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -64,7 +63,7 @@ class Store:
             if unit.id in self.units or unit.size > self.free:
                 fault = "twice" if unit.id in self.units else "where it does not fit"
                 raise PluginError(f"the placement put unit {unit} in {self.host.name} {fault}")
-            self._insert(unit)
+            self._replace((), unit)
 
     def lookup(self, unit: Unit) -> bool:
         """Return whether a unit is cached, and let the policy know that it was asked for."""
@@ -81,12 +80,10 @@ class Store:
         if unit.size > self.capacity or unit.id in self.units:
             return None
         self.incoming = unit
-        victims = None
+        victims: tuple[Unit, ...] | None = None
         if self._admit is None or self._admit(self.view, unit):
             victims = self._victims(unit.size - self.free) if unit.size > self.free else ()
-            for victim in victims:
-                self._remove(victim)
-            self._insert(unit)
+            self._replace(victims, unit)
         self.incoming = None
         return victims
 
@@ -95,60 +92,59 @@ class Store:
         expired = []
         while self._deadlines and next(iter(self._deadlines.values())) <= self.host.clock.now:
             expired.append(self.units[next(iter(self._deadlines))])
-            self._remove(expired[-1])
+            self._replace(expired[-1:], None)
         return tuple(expired)
 
     def ranking(self) -> list[Unit]:
-        """Return the policy's whole eviction order."""
-        return list(self._order())
-
-    def checked(self, order: list[Unit]) -> list[Unit]:
-        """Return an order, having made sure that it names only cached units, and none twice."""
-        self._take(order, math.inf)
-        return order
-
-    def _order(self) -> Iterable[Unit]:
+        """Return the policy's whole eviction order, which names cached units and none twice."""
         order = self.policy.eviction_order(self.view)
         if order is None:
             raise self._breach("returned None from eviction_order, not the cached units")
-        return order
+        ranked: list[Unit] = list(order)
+        unseen = self.units.copy()
+        for position, unit in enumerate(ranked):
+            if type(unit) is not Unit or unseen.pop(unit.id, None) is None:
+                raise self._bad_victim(unit, ranked[:position])
+        return ranked
 
-    def _victims(self, needed: int) -> tuple[Unit, ...]:
-        order = self._order() if self.review is None else self.review(self.ranking())
-        victims, short = self._take(order, needed)
-        if short > 0:
-            raise self._breach(f"named too few victims: {short} more bits are needed")
-        return victims
-
-    def _take(self, order: Iterable[Unit], bits: float) -> tuple[tuple[Unit, ...], float]:
-        """Return the first units of an order that add up to `bits`, and the bits still short."""
-        taken: dict[int, Unit] = {}
-        for unit in order:
-            if type(unit) is not Unit or unit.id not in self.units:
-                raise self._breach(f"named a victim that is not cached: {unit!r}")
-            if unit.id in taken:
-                raise self._breach(f"named a victim twice: {unit}")
-            taken[unit.id] = unit
+    def _victims(self, bits: int) -> tuple[Unit, ...]:
+        """Return the first units of the eviction order that free this many bits."""
+        if self.review is None:
+            order = self.policy.eviction_order(self.view)
+        else:
+            order = self.review(self.ranking())
+        victims: dict[int, Unit] = {}
+        for unit in order if order is not None else self.ranking():  # Which will say what is wrong.
+            if type(unit) is not Unit or unit.id not in self.units or unit.id in victims:
+                raise self._bad_victim(unit, victims.values())
+            if unit.size >= bits:
+                return (*victims.values(), unit) if victims else (unit,)
+            victims[unit.id] = unit
             bits -= unit.size
-            if bits <= 0:
-                break
-        return tuple(taken.values()), bits
+        raise self._breach(f"named too few victims: {bits} more bits are needed")
 
-    def _insert(self, unit: Unit) -> None:
-        self.units[unit.id] = unit
-        self.free -= unit.size
-        if self.ttl is not None:
-            self._deadlines[unit.id] = self.host.clock.now + self.ttl
-        if self._on_insert:
-            self._on_insert(self.view, unit)
+    def _replace(self, victims: Iterable[Unit], unit: Unit | None) -> None:
+        units, view, ttl = self.units, self.view, self.ttl
+        for victim in victims:
+            del units[victim.id]
+            self.free += victim.size
+            if ttl is not None:
+                del self._deadlines[victim.id]
+            if self._on_evict:
+                self._on_evict(view, victim)
+        if unit is not None:
+            units[unit.id] = unit
+            self.free -= unit.size
+            if ttl is not None:
+                self._deadlines[unit.id] = self.host.clock.now + ttl
+            if self._on_insert:
+                self._on_insert(view, unit)
 
-    def _remove(self, unit: Unit) -> None:
-        del self.units[unit.id]
-        self.free += unit.size
-        if self.ttl is not None:
-            del self._deadlines[unit.id]
-        if self._on_evict:
-            self._on_evict(self.view, unit)
+    def _bad_victim(self, unit: object, earlier: Iterable[Unit]) -> PluginError:
+        twice = any(unit is other for other in earlier)
+        return self._breach(
+            f"named a victim {'twice' if twice else 'that is not cached'}: {unit!r}"
+        )
 
     def _breach(self, fault: str) -> PluginError:
         where = f"in {self.host.name} at {self.host.clock.now:g} s"

@@ -57,7 +57,17 @@ _NETWORKS: dict[str, dict[str, Any]] = {
     },
     "with one device and no requests": {"topology.count": 1, "requests.rate": "0 /s"},
     "with caches too small for any unit": {"devices.cache.capacity": "1 bit"},
-    "with whole files": _STATIC | {"catalog": {"type": "flat_files", "size": "15 Mbit"}},
+    "with whole files on a wrapped square": {
+        **_STATIC,
+        "catalog": {"type": "flat_files", "size": "15 Mbit"},
+        "topology": {"type": "ppp", "side": "1 km", "density": "200 /km^2"},
+        "channel": "ideal",
+    },
+    "under LRU on the ideal channel": {
+        **_STATIC,
+        "devices.cache.policy": "lru",
+        "channel": "ideal",
+    },
     "with coded segments": _STATIC | {"catalog": "coded_segments"},
 }
 

@@ -69,11 +69,11 @@ class Case:
 
 def check_policy(make_policy: Callable[[], Policy], settings: Settings) -> None:
     """Raise a `PluginError` that names the first rule that the policy breaks."""
-    for number in range(CASES):
-        case = Case(number, make_policy, settings)
-        history = case.play()
-        if case.play() != history:
-            raise not_repeatable()
+    cases = [Case(number, make_policy, settings) for number in range(CASES)]
+    histories = [case.play() for case in cases]
+    if [case.play() for case in cases] != histories:
+        raise not_repeatable()
+    for case, history in zip(cases, histories, strict=True):
         if case.play(_check_ranking) != history:
             raise PluginError(
                 "state changed by ranking: extra calls of eviction_order, such as signaling and "
@@ -97,7 +97,7 @@ def _spare_the_first(order: list[Unit]) -> Iterable[Unit]:
 def _check_ranking(store: Store) -> None:
     stream = store.view.random
     before = stream.bit_generator.state
-    order = store.checked(store.ranking())
+    order = store.ranking()
     if len(order) < len(store.units):
         raise PluginError(
             f"too few victims: eviction_order gave {order} for {store.view}, but must list every "

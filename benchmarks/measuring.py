@@ -1,0 +1,66 @@
+"""Timing things side by side."""
+
+import json
+import subprocess
+import sys
+import time
+
+from d2dsim.config.plan import make_plan
+from d2dsim.studies.execution import Job, execute
+
+COOPERATIVE = {"devices.cache.policy": "lru", "catalog.enhancement_scale": 1}
+
+
+def side_by_side(*works, rounds=5, clock=time.process_time):
+    """Return each work's least time. They take turns, so that a slow spell hits them all."""
+    least = [float("inf")] * len(works)
+    for _ in range(rounds):
+        for index, work in enumerate(works):
+            started = clock()
+            work()
+            least[index] = min(least[index], clock() - started)
+    return least
+
+
+def one_run(changes, scenario="cooperative", trace=None):
+    """Return a function that builds and runs the first point of a scenario."""
+    base = COOPERATIVE if scenario == "cooperative" else {}
+    job = Job(make_plan(scenario, base | changes).points[0].scenario, 0, trace)
+    return lambda: execute(job).metrics
+
+
+def in_own_process(changes):
+    """Run `cooperative` in a new process, for the time of each phase and the peak memory."""
+    return json.loads(subprocess.check_output([sys.executable, __file__, json.dumps(changes)]))
+
+
+def _phases(changes):
+    import resource
+
+    import networkx  # noqa: F401  Loaded now, so that the build is timed without imports.
+    import scipy.spatial  # noqa: F401
+
+    from d2dsim import Module
+
+    marks = [0.0]
+
+    class Stopwatch(Module):
+        def initialize(self):
+            self.set_timer(0, lambda: marks.append(time.process_time()))
+
+        def finish(self):
+            marks.append(time.process_time())
+
+    run = one_run(changes | {"modules.stopwatch": Stopwatch})
+    marks[0] = time.process_time()
+    units = run()["requests.units"]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {
+        "build": marks[1] - marks[0],
+        "per_unit": (marks[2] - marks[1]) / units,
+        "bytes": peak if sys.platform == "darwin" else peak * 1024,
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(_phases(json.loads(sys.argv[1]))))

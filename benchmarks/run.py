@@ -1,0 +1,172 @@
+"""Prints the table of docs/performance.md. Name benchmarks to run only those."""
+
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import phold
+import simpy_cooperative
+import theory
+from measuring import in_own_process, one_run, side_by_side
+
+import d2dsim
+from d2dsim.modules import Catalog
+from d2dsim.modules.store import Host, Store
+from d2dsim.plugins.policies.lru import LRU
+from d2dsim.studies.execution import TraceOrder
+from d2dsim.tools.replay_cache import play
+
+POLICY = "devices.cache.policy"
+
+
+def kernel():
+    ways = (phold.with_d2dsim, phold.with_simpy, phold.with_heapq)
+    (messages,) = {way(100) for way in ways}
+    ours, simpy, bare = side_by_side(*(lambda way=way: way(100) for way in ways))
+    rate = f"{messages / ours:,.0f} messages/s"
+    yield "PHOLD, 1,000 modules", "SimPy", f"{simpy / ours:.1f} × the speed", rate
+    yield "the same", "a bare heapq loop", f"{bare / ours:.2f} × the speed", ""
+
+
+def cooperative():
+    lru, coopd = one_run({}), one_run({POLICY: "coopd"})
+    ours, theirs = lru(), simpy_cooperative.simulate()
+    assert all(math.isclose(ours[name], value) for name, value in theirs.items())
+    lru, script, coopd = side_by_side(lru, simpy_cooperative.simulate, coopd)
+    yield "`cooperative`, LRU", "a SimPy script", f"{lru / script:.2f} × the time", f"{lru:.2f} s"
+    yield "COOPD with lock-down", "LRU", f"{coopd / lru:.2f} × the time", f"{coopd:.2f} s"
+
+
+def trace():
+    with tempfile.TemporaryDirectory() as folder:
+        order = TraceOrder(Path(folder, "trace.jsonl"), {})
+        for policy in ("lru", "coopd"):
+            runs = (one_run({POLICY: policy}, trace=trace) for trace in (order, None))
+            traced, plain = side_by_side(*runs, rounds=3)
+            size = f"{order.path.stat().st_size / 1e6:.0f} MB"
+            yield f"a full trace, {policy}", "no trace", f"{traced / plain:.2f} × the time", size
+
+
+def replay():
+    import libcachesim
+
+    catalog = Catalog(np.arange(1.0, 10_001) ** -0.8, sizes=1)
+    contents = catalog.draw_contents(np.random.default_rng(1), 300_000).tolist()
+    requests = [(0.0, catalog.unit(content)) for content in contents]
+
+    def ours(capacity):
+        return play(Store(capacity, LRU(), Host(d2dsim.Simulation(), catalog)), requests)[0]
+
+    def peer(capacity):
+        cache, request, hits = libcachesim.LRU(capacity), libcachesim.Request(), 0
+        request.obj_size = 1
+        for request.obj_id in contents:
+            hits += cache.get(request)
+        return hits
+
+    for size in (100, 1000):
+        assert ours(size) == peer(size)
+        mine, theirs = side_by_side(lambda n=size: ours(n), lambda n=size: peer(n))
+        each = f"{mine / len(contents) * 1e6:.2f} µs a request"
+        yield f"replay, LRU of {size:,}", "libcachesim", f"{theirs / mine:.2f} × the speed", each
+
+
+def devices():
+    def network(count, seconds):
+        side = f"{math.sqrt(count / 1.46e-3)} m"
+        return in_own_process(
+            {
+                "duration": f"{seconds} s",
+                "topology": {"type": "fixed", "count": count, "side": side},
+                "requests.rate": f"{count * 8 / 500} /s",
+                "channel.interference_range": "290 m",
+            }
+        )
+
+    small = network(500, 1800)
+    for count in (5000, 100_000):
+        large = network(count, 120)
+        ratio = f"{large['per_unit'] / small['per_unit']:.2f} × the time per unit"
+        cost = f"{large['bytes'] / 1e9:.2f} GB, built in {large['build']:.1f} s"
+        yield f"{count:,} devices", "500 devices", ratio, cost
+
+
+def duration():
+    usual, long = in_own_process({}), in_own_process({"duration": "18000 s"})
+    ratio = f"{long['per_unit'] / usual['per_unit']:.2f} × the time per unit"
+    memory = f"{long['bytes'] / 1e6:.0f} MB against {usual['bytes'] / 1e6:.0f} MB"
+    yield "ten times the duration", "the usual", ratio, memory
+
+
+def sizes():
+    larger = {
+        "catalog": {"catalog.contents": 2500},
+        "cache": {"devices.cache.capacity": "472 Mbit"},
+    }
+    for policy in ("lru", "cppc", "coopd"):
+        runs = [one_run({POLICY: policy, **more}) for more in ({}, *larger.values())]
+        units = [run()["requests.units"] for run in runs]
+        usual, *others = np.divide(side_by_side(*runs, rounds=2), units)
+        for what, each in zip(larger, others, strict=True):
+            ratio = f"{each / usual:.2f} × the time per unit"
+            yield f"ten times the {what}, {policy}", "the usual", ratio, ""
+
+
+def knapsack():
+    for variation in (0, 0.5):
+        runs = (
+            one_run(
+                {
+                    POLICY: policy,
+                    "base_station.cache.policy": policy,
+                    "catalog.size_variation": variation,
+                },
+                "energy-capacity",
+            )
+            for policy in ("opt", "epdc")
+        )
+        opt, epdc = side_by_side(*runs, rounds=3)
+        work = f"OPT, {'unequal' if variation else 'equal'} videos"
+        yield work, "EPDC", f"{opt / epdc:.1f} × the time", f"{opt:.2f} s"
+
+
+def workers():
+    def study(jobs):
+        return lambda: d2dsim.run("cooperative", set={"repeat": 1}, jobs=jobs)
+
+    two, one = side_by_side(study(2), study(1), rounds=1, clock=time.perf_counter)
+    yield "30 runs on two workers", "one", f"{one / two:.2f} × the speed", f"{two:.0f} s"
+
+
+def commands():
+    def command(*words):
+        return lambda: subprocess.run([sys.executable, *words], check=True, capture_output=True)
+
+    lines = ("--help", "check cooperative")
+    works = [command("-c", ""), *(command("-m", "d2dsim", *line.split()) for line in lines)]
+    python, *times = side_by_side(*works, clock=time.perf_counter)
+    for line, seconds in zip(lines, times, strict=True):
+        ratio = f"{seconds / python:.0f} × the time"
+        yield f"`d2dsim {line}`", "starting Python", ratio, f"{seconds:.2f} s"
+
+
+def closed_forms():
+    for work, seconds in theory.measure().items():
+        yield work, "", "", f"{seconds:.2f} s"
+
+
+BENCHMARKS = [kernel, cooperative, trace, replay, devices, duration, sizes, knapsack, workers]
+BENCHMARKS += [commands, closed_forms]
+
+if __name__ == "__main__":
+    by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"unknown benchmark {', '.join(unknown)}: choose from {', '.join(by_name)}")
+    print("| Work | Beside | Ratio | On this machine |\n| --- | --- | --- | --- |")
+    for name in sys.argv[1:] or by_name:
+        for row in by_name[name]():
+            print(f"| {' | '.join(row)} |", flush=True)
