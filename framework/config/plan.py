@@ -158,8 +158,10 @@ def _scenario(root: Node, structurer: Structurer, registry: Registry) -> Scenari
         for name, cls in registry.classes(Metric).items()
         if issubclass(cls, Metric) and cls not in asked and cls.is_standard(scenario)
     ]
+    # Checked as written, so that an error in a metric gives its position in the user's list.
+    parts = [*walk(scenario), *((("metrics",), metric) for metric in standard)]
     scenario = attrs.evolve(scenario, metrics=(*standard, *scenario.metrics))
-    for path, part in walk(scenario):
+    for path, part in parts:
         if isinstance(part, Plugin):
             try:
                 part.check(scenario)

@@ -100,7 +100,9 @@ def format_estimates(estimates: Sequence[Estimate], scale: float) -> list[str]:
         decimals = 0
 
     def cell(estimate: Estimate) -> str:
-        numbers = [n for n in (estimate.mean, estimate.half_width) if n is not None]
+        # A column that never varies, such as a closed form's, needs no intervals.
+        shown = (estimate.mean, estimate.half_width if widths else None)
+        numbers = [number for number in shown if number is not None]
         return " ± ".join(f"{number / scale:.{decimals}f}" for number in numbers) or NO_VALUE
 
     return [cell(estimate) for estimate in estimates]

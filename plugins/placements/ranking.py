@@ -22,17 +22,19 @@ from d2dsim.plugins.theory.arguments import Floats, check_slots
 class Ranking:
     """The units that can be wanted, the most popular first, as seen from a cache of some size.
 
-    Ties go by content, chunk and layer. Where sizes differ, a slot has the mean size.
+    Ties go by content, chunk and layer; with `shuffle`, contents tie in a random order. Where
+    sizes differ, a slot has the mean size.
     """
 
-    def __init__(self, catalog: Catalog, capacity: int) -> None:
+    def __init__(self, catalog: Catalog, capacity: int, shuffle: np.random.Generator | None = None) -> None:
         self.catalog, self._capacity = catalog, capacity
         exists = np.arange(len(catalog.reach)) < catalog.chunks[:, np.newaxis]
         layer_shares = np.array([1.0] + [catalog.high_quality] * (catalog.layers - 1))
         shares = np.outer(catalog.reach, layer_shares)
         content, chunk, layer = np.nonzero(exists[:, :, np.newaxis] & (shares > 0))
         weights = catalog.known_probabilities()[content] * shares[chunk, layer]
-        order = np.argsort(-weights, kind="stable")
+        ties = shuffle.permutation(len(catalog))[content] if shuffle else content
+        order = np.lexsort((ties, -weights))
         self.popularity: Floats = weights[order]
         self._names = np.column_stack([content, chunk, layer])[order]
         self._sizes = sizes = catalog.sizes[content, layer][order]
@@ -84,7 +86,10 @@ class Proactive(Placement):
         """Refuse parameters that do not suit this catalog and cache."""
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
-        return self.plan_ranked(self._ranking(site.catalog, site.capacity, "capacity"), site)
+        # With nothing known yet, a content's number would give away its rank or its first request.
+        shuffle = site.random if site.settings.known_popularity == "past" else None
+        ranking = Ranking(site.catalog, site.capacity, shuffle)
+        return self.plan_ranked(self._checked(ranking, "capacity"), site)
 
     def check(self, scenario: Scenario) -> None:
         settings = scenario.network
@@ -98,11 +103,10 @@ class Proactive(Placement):
             raise InputError("this placement does not place coded segments", hint=hint)
         if catalog := _fixed_catalog(settings):
             for key, capacity in self._capacities(settings):
-                self._ranking(catalog, capacity, f"/{key}.cache.capacity")
+                self._checked(Ranking(catalog, capacity), f"/{key}.cache.capacity")
 
-    def _ranking(self, catalog: Catalog, capacity: int, capacity_key: str) -> Ranking:
-        ranking = Ranking(catalog, capacity)
-        parts = "segments" if catalog.coded else "units"
+    def _checked(self, ranking: Ranking, capacity_key: str) -> Ranking:
+        parts = "segments" if ranking.catalog.coded else "units"
         try:
             check_slots(ranking.slots, len(ranking), "contents" if ranking.whole_files else parts)
         except InputError as error:

@@ -121,7 +121,7 @@ FILES = {
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, name):
-    parameters = {"edges": [[0, 1]]} if name == "topology graph" else {}
+    parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name in FILES:
         (folder / "input").write_text(FILES[name])
         parameters["file"] = "input"
