@@ -26,7 +26,9 @@ class Ranking:
     sizes differ, a slot has the mean size.
     """
 
-    def __init__(self, catalog: Catalog, capacity: int, shuffle: np.random.Generator | None = None) -> None:
+    def __init__(
+        self, catalog: Catalog, capacity: int, shuffle: np.random.Generator | None = None
+    ) -> None:
         self.catalog, self._capacity = catalog, capacity
         exists = np.arange(len(catalog.reach)) < catalog.chunks[:, np.newaxis]
         layer_shares = np.array([1.0] + [catalog.high_quality] * (catalog.layers - 1))
