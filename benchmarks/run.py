@@ -18,7 +18,7 @@ from d2dsim.modules import Catalog
 from d2dsim.modules.store import Host, Store
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.studies.execution import TraceOrder
-from d2dsim.tools.replay_cache import play
+from d2dsim.tools.replay.cache import play
 
 POLICY = "devices.cache.policy"
 

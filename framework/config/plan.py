@@ -1,5 +1,6 @@
 """From a scenario and its overrides to the checked points of a study."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +14,7 @@ from d2dsim.config.layers import LAYER_KEYS, Layers
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.structuring import Structurer, located
 from d2dsim.config.tree import Node, Place
-from d2dsim.errors import D2DSimWarning, InputError, suggest
+from d2dsim.errors import D2DSimWarning, InputError, PluginError, suggest
 from d2dsim.metric import Metric
 from d2dsim.network import Network
 from d2dsim.plugin import Plugin, parameters, spec_of, walk
@@ -119,6 +120,11 @@ def _as_data(value: Any, registry: Registry) -> Any:
         return registry.register_class(value)
     if isinstance(value, Plugin):
         registry.register_class(type(value))
+        if len(inspect.signature(type(value)).parameters) > len(parameters(type(value))):
+            raise PluginError(
+                f"each run makes its own {type(value).__name__} from the attrs fields, so the "
+                "arguments of this one would be lost. Declare them with @attrs.define."
+            )
         return Structurer(registry).unstructure(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)

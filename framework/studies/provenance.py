@@ -4,9 +4,11 @@ import functools
 import hashlib
 import importlib.util
 import json
+import pickle
 import platform
 import re
 import sys
+import uuid
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
@@ -131,8 +133,12 @@ def _reachable(modules: Iterable[ModuleType]) -> list[ModuleType]:
 
 def _live_digest(cls: type) -> str:
     """Hash a class from a notebook or script by its bytecode and the globals that it reads."""
+    try:
+        pickled = cloudpickle.dumps(cls)
+    except (pickle.PicklingError, TypeError):
+        return uuid.uuid4().hex  # Nothing shows that it is unchanged, so no run of it is reused.
     # cloudpickle labels each class with a random identifier, which says nothing of its code.
-    return digest(re.sub(rb"\x8c\x20[0-9a-f]{32}", b"", cloudpickle.dumps(cls)))
+    return digest(re.sub(rb"\x8c\x20[0-9a-f]{32}", b"", pickled))
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

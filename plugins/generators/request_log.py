@@ -1,9 +1,8 @@
 """Request logs: their formats, their usual columns, and what their reader should be told."""
 
-import functools
 import warnings
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from d2dsim import D2DSimWarning, InputError, param
 from d2dsim.plugins.generators.indexed_log import IndexedLog, Record
 from d2dsim.plugins.generators.oracle_general import is_oracle_general, read_oracle_general
+from d2dsim.plugins.reading import read_once
 from d2dsim.tables import Column, Table, TableFile, read_table
 
 _THINGS = ("content", "movie", "item", "object", "obj", "video", "file")
@@ -61,7 +61,6 @@ class Reading:
     """If not, the requests are one second apart."""
     unused: tuple[str, ...] = ()
     """The names in the header that were not recognised."""
-    notices: tuple[str, ...] = ()
 
 
 @attrs.define(slots=False)
@@ -74,13 +73,10 @@ class RequestLog(TableFile):
 
     def read(self) -> Reading:
         """Return the log. A process reads it once, unless the file or the options change."""
-        options = {f.name: getattr(self, f.name) for f in attrs.fields(RequestLog)}
-        status = self.file.stat()
-        version = (self.file.resolve(), status.st_size, status.st_mtime_ns, repr(options))
-        reading = _read(_Source(version, options))
-        for notice in reading.notices:
-            _warn(notice)
-        return reading
+        # As a plain log, so that a subclass's own parameters do not count as a change.
+        return _read(
+            RequestLog(**{f.name: getattr(self, f.name) for f in attrs.fields(RequestLog)})
+        )
 
     def sizes(self, log: IndexedLog) -> NDArray[np.int64] | None:
         """Return each content's size in bits, or None if the log gives no sizes."""
@@ -93,28 +89,17 @@ class RequestLog(TableFile):
         return np.where(log.sizes > 0, np.maximum((8 * log.sizes).round(), 1), 8).astype(np.int64)
 
 
-@attrs.frozen
-class _Source:
-    version: tuple[object, ...]
-    options: dict[str, Any] = attrs.field(eq=False)
-
-
-@functools.lru_cache(maxsize=16)
-def _read(source: _Source) -> Reading:
-    file = RequestLog(**source.options)
+@read_once
+def _read(file: RequestLog) -> Reading:
     binary = is_oracle_general(file.file) if file.format == "auto" else file.format != "text"
-    # The notices are kept, so that whoever is served from the cache hears them too.
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", D2DSimWarning)
-        reading = _read_binary(file) if binary else _read_text(file)
-        if not reading.log.requests:
-            raise InputError("holds no requests", file=file.file)
-        if not reading.log.span < np.inf:
-            raise InputError("its times are too far apart to be counted", file=file.file)
-        if not reading.log.in_order:
-            _warn(f"{file.file} is not in order of time, so it was sorted. Ties keep their order.")
-    notices = (str(w.message) for w in caught if issubclass(w.category, D2DSimWarning))
-    return attrs.evolve(reading, notices=tuple(dict.fromkeys(notices)))
+    reading = _read_binary(file) if binary else _read_text(file)
+    if not reading.log.requests:
+        raise InputError("holds no requests")
+    if not reading.log.span < np.inf:
+        raise InputError("its times are too far apart to be counted")
+    if not reading.log.in_order:
+        _warn(f"{file.file} is not in order of time, so it was sorted. Ties keep their order.")
+    return reading
 
 
 def _read_binary(file: RequestLog) -> Reading:

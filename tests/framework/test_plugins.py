@@ -1,8 +1,10 @@
 import json
+import threading
 
 import attrs
 import pytest
 
+import d2dsim
 from d2dsim import InputError, Metric, Module, PluginError, handles, param
 from d2dsim.modules import Policy, Request
 from support import SMALL, metrics, run
@@ -82,6 +84,31 @@ def test_a_class_or_an_instance_stands_for_its_name():
     assert named["goodput"] == frame["goodput"][1]
 
 
+def test_an_instance_whose_parameters_would_be_lost_is_refused():
+    class Plain(Policy):
+        def __init__(self, weight=1):
+            self.weight = weight
+
+    with pytest.raises(PluginError, match="attrs fields"):
+        run(SMALL, set={"devices.cache.policy": Plain(weight=5)})
+
+
+def test_a_class_that_cannot_be_pickled_runs_here_and_is_never_reused(folder):
+    lock = threading.Lock()
+
+    class Careful(Policy):
+        def eviction_order(self, cache):
+            with lock:
+                return list(cache)
+
+    changes = {"devices.cache.policy": Careful, "repeat": 2}
+    first, second = (run(SMALL, set=changes).runs[0] for _ in range(2))
+    assert first.metrics == second.metrics
+    assert first.provenance["code"] != second.provenance["code"]
+    with pytest.raises(PluginError, match="cannot be sent to a worker"):
+        d2dsim.run(SMALL, set=changes, jobs=2)
+
+
 def test_plugins_do_not_leak_from_one_study_into_the_next():
     run(SMALL, plugins=[LargestFirst])
     with pytest.raises(InputError, match="unknown policy"):
@@ -95,7 +122,7 @@ class Alarm(Module):
     at: float = param(unit="s")
 
     def initialize(self):
-        self.send(Request(self.at, device=2, content=0), delay=self.at)
+        self.send(Request(self.at + 0.5, device=2, content=0), delay=self.at)
 
 
 class Arrivals(Metric):

@@ -7,7 +7,7 @@ import attrs
 
 from d2dsim import InputError
 from d2dsim.modules import CacheState, Neighbours
-from d2dsim.tools.trace.replay import Outline, Profile, Replay
+from d2dsim.tools.trace.rebuild import Outline, Profile, Replay
 from d2dsim.tracing.log import table, text
 from d2dsim.tracing.reader import Address, Record, Trace
 

@@ -155,7 +155,7 @@ def _belief(trace: Trace, device: Address, time: float, as_json: bool) -> None:
 
 
 def _why(trace: Trace, selection: Selection, unit: str, as_json: bool) -> None:
-    from d2dsim.tools.trace.replay import title
+    from d2dsim.tools.trace.rebuild import title
     from d2dsim.tools.trace.why import why
 
     device = _one_device(selection, "--why")

@@ -17,7 +17,7 @@ import jinja2
 
 from d2dsim import InputError
 from d2dsim.studies.results import label
-from d2dsim.tools.trace.replay import Outline, Replay
+from d2dsim.tools.trace.rebuild import Outline, Replay
 from d2dsim.tracing import log
 from d2dsim.tracing.reader import EVENTS, Address, Record, Trace
 from d2dsim.tracing.selection import Selection, run_name

@@ -8,7 +8,7 @@ import attrs
 
 from d2dsim import InputError
 from d2dsim.studies.results import label
-from d2dsim.tools.trace.replay import Outline, Replay, title
+from d2dsim.tools.trace.rebuild import Outline, Replay, title
 from d2dsim.tracing import log
 from d2dsim.tracing.chains import causes
 from d2dsim.tracing.reader import Address, Record, Trace

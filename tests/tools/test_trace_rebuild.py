@@ -10,7 +10,7 @@ import pytest
 from d2dsim import Decision, InputError, Message, Metric, Module, handles, read_trace
 from d2dsim.modules import MODES, REASONS, Eviction, Mobility, Snapshot
 from d2dsim.tools.trace.belief import belief
-from d2dsim.tools.trace.replay import Outline, Replay
+from d2dsim.tools.trace.rebuild import Outline, Replay
 from d2dsim.tracing.reader import Trace
 from support import Scripted, line_of_devices, records, run
 

@@ -1,10 +1,8 @@
-"""The text of `d2dsim replay`'s options to policies, capacities and a log."""
+"""The text of `d2dsim replay`'s options to policies and capacities."""
 
 import contextlib
 import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -15,8 +13,6 @@ from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import Node, Place
 from d2dsim.config.yaml_reader import parse_yaml
 from d2dsim.modules import Policy
-from d2dsim.plugin import parameters
-from d2dsim.plugins.generators.request_log import RequestLog
 
 
 @attrs.frozen
@@ -62,36 +58,6 @@ def ttl_from(text: str) -> float:
     return seconds
 
 
-def log_from(options: Mapping[str, Any], structurer: Structurer) -> RequestLog:
-    """Return the log. Each of its parameters is the option of the same name."""
-    if not Path(options["file"]).is_file():
-        raise InputError("is not a regular file", file=options["file"], hint="Save it to one.")
-    values = {
-        key: dict(pair for text in value for pair in _pairs(text, key))
-        if isinstance(value, tuple)
-        else value
-        for key, value in options.items()
-        if value is not None
-    }
-    return structurer.structure(Node.of(values, Place("")), RequestLog)
-
-
-@contextlib.contextmanager
-def in_terms_of_flags() -> Iterator[None]:
-    """Make the reader's errors and notices name this command's flags, not a scenario's keys."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            yield
-    except InputError as error:
-        if error.key and not error.file:
-            option, _, error.key = error.key.partition(".")
-            error.file = _flag(option)
-        error.hint = error.hint and _with_flags(error.hint)
-        raise
-    for warning in caught:
-        warnings.warn(_with_flags(str(warning.message)), warning.category, stacklevel=1)
-
-
 @contextlib.contextmanager
 def _about(option: str) -> Iterator[None]:
     try:
@@ -101,32 +67,10 @@ def _about(option: str) -> Iterator[None]:
         raise
 
 
-def _with_flags(message: str) -> str:
-    return re.sub(f"`({'|'.join(parameters(RequestLog))})`", lambda key: _flag(key[1]), message)
-
-
-def _flag(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
-
-
 def _items(text: str, option: str) -> list[Node]:
     if not (items := parse_yaml(f"[{text}]", Place(option)).value):
         raise InputError("is empty", file=option)
     return list(items)
-
-
-def _pairs(text: str, key: str) -> Iterator[tuple[str, Any]]:
-    """Read `content=2,time=1`, or the same as a scenario has it: `{content: 2, time: 1}`."""
-    if text.startswith("{"):
-        values = parse_yaml(text, Place(_flag(key))).plain()
-        if isinstance(values, dict):
-            yield from values.items()
-            return
-    for part in text.split(","):
-        name, equals, value = map(str.strip, part.partition("="))
-        if not name or not equals:
-            raise InputError(f"'{part}' is not NAME=VALUE", key=key)
-        yield name, None if value in ("", "null") else value
 
 
 def _capacity(text: str) -> Capacity:

@@ -1,4 +1,4 @@
-"""`d2dsim replay`."""
+"""The command line of `d2dsim replay`."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ import click
 
 from d2dsim.cli import options
 from d2dsim.errors import D2DSimError, D2DSimWarning, InputError, RunError
+from d2dsim.tools.table_options import in_terms_of_flags, table_from, table_options
 
 _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "misses": ","}
 
 
 @click.command(short_help="Run a request log through one cache.")
-@click.argument("file", type=click.Path(exists=True, dir_okay=False))
 @click.option(
     "--policy",
     "policies",
@@ -48,20 +48,8 @@ _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "mis
     "--seed", type=click.IntRange(min=0), default=1, metavar="N", help="For random policies."
 )
 @options.plugin_option
-@click.option(
-    "--columns",
-    multiple=True,
-    metavar="NAME=WHERE",
-    help="The heading or position of content, time or size, as in content=2.",
-)
-@click.option(
-    "--units", multiple=True, metavar="NAME=UNIT", help="Of bare numbers, as in time=ms or size=kB."
-)
-@click.option("--header", metavar="true|false", help="Whether a row names the columns.")
-@click.option("--delimiter", metavar="D", help="comma, semicolon, tab, pipe, space or none.")
-@click.option("--decimal", metavar="point|comma", help="The decimal mark.")
+@table_options
 @click.option("--date-format", metavar="FORMAT", help="As in '%d/%m/%Y %H:%M'.")
-@click.option("--encoding", metavar="NAME", help="As in cp1251.")
 @click.option("--format", metavar="text|oracle_general", help="The kind of file.")
 @options.json_option
 def replay(
@@ -80,17 +68,18 @@ def replay(
     out; the options from --columns on settle what cannot be.
     """
     from d2dsim.config.structuring import Structurer
-    from d2dsim.tools import replay_arguments as arguments
-    from d2dsim.tools.replay_cache import Replay
+    from d2dsim.plugins.generators.request_log import RequestLog
+    from d2dsim.tools.replay import arguments
+    from d2dsim.tools.replay.cache import Replay
 
     # What a plugin prints must not land among the results.
     with contextlib.redirect_stdout(sys.stderr):
-        structurer = Structurer(options.registry_from(plugins))
-        chosen = list(arguments.policies_from(policies, structurer))
+        registry = options.registry_from(plugins)
+        chosen = list(arguments.policies_from(policies, Structurer(registry)))
         rooms = list(arguments.capacities_from(capacities))
         lifetime = None if ttl is None else arguments.ttl_from(ttl)
-        with arguments.in_terms_of_flags():
-            file = arguments.log_from(reading, structurer)
+        with in_terms_of_flags():
+            file = table_from(RequestLog, reading, registry)
             log = (read := file.read()).log
             sized = any(room.in_bits for room in rooms)
             if (sizes := file.sizes(log) if sized else None) is None and sized:

@@ -1,0 +1,1 @@
+"""`d2dsim replay`: a request log through one cache."""
