@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from d2dsim import InputError, RunError
+from d2dsim.config.plan import make_plan
 from d2dsim.modules import Catalog, Library, Placement, PlacementPlan, PlacementSite
 from d2dsim.plugins.catalogs.coded_segments import CodedSegments
 from d2dsim.plugins.catalogs.layered_video import LayeredVideo, Watched
@@ -34,10 +35,11 @@ PLACEMENTS = [
     Optimal(),
 ]
 BRIEF = {"sweep": None, "repeat": 1, "duration": "1 s", "topology.side": "100 m"}
+SETTINGS = make_plan({}).points[0].scenario.network
 
 
 def plan(placement, catalog, capacity, neighbours=3.0, seed=1):
-    site = PlacementSite(catalog, capacity, neighbours, None, np.random.default_rng(seed))
+    site = PlacementSite(catalog, capacity, neighbours, SETTINGS, np.random.default_rng(seed))
     return placement.plan(site)
 
 
@@ -214,3 +216,13 @@ def test_what_only_a_run_can_know_is_refused_by_the_run():
     changes = {"catalog.contents": 2, "catalog.size_variation": 0.1, "catalog.size": "100 kbit"}
     with pytest.raises(RunError, match="slots, and there are only 2"):
         run("placement", set=BRIEF | changes)
+
+
+def test_a_placement_that_knows_only_the_past_cannot_tell_what_is_popular():
+    changes = BRIEF | {"devices.cache.placement": "most_popular", "duration": "50 s", "repeat": 20}
+    frame = run(
+        "placement", set=changes, sweep={"known_popularity": ["exact", "past"]}
+    ).to_dataframe()
+    informed, blind = frame.groupby("known_popularity")["hit_ratio.local"].mean()
+    assert informed == approx(0.258823, abs=0.02)
+    assert blind == approx(3 / 50, abs=0.03)
