@@ -1,0 +1,1 @@
+"""`d2dsim reproduce`: the papers' claims, held against our results."""

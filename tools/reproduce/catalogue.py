@@ -1,0 +1,108 @@
+"""The papers, as the files in `papers/` describe them."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from d2dsim import InputError, param
+from d2dsim.config.plan import Plan, make_plan
+from d2dsim.config.structuring import Structurer
+from d2dsim.config.yaml_reader import read_yaml
+from d2dsim.errors import suggest
+from d2dsim.registry.registry import Registry, canonical
+from d2dsim.studies.results import label
+from d2dsim.tools.reproduce.claims import Change, Claim, Level, Likeness, Ordering, Trend
+
+PAPERS = ("multidimensional", "cooperative", "energy-prioritized", "truncated-zipf", "segments-dps")
+
+_HERE = Path(__file__).parent
+
+
+@attrs.frozen
+class Drawing:
+    """One of a paper's figures."""
+
+    number: str = param(help="As the paper numbers it.")
+    metric: str = param()
+    split: bool = param(False, help="Whether it stacks an energy by layer and outcome.")
+
+
+@attrs.frozen
+class Sweep:
+    """One study of a paper, and what the paper says of it."""
+
+    section: str = param()
+    setting: str = param("", help="What tells its claims from the like claims of another study.")
+    figures: tuple[Drawing, ...] = param(())
+    orderings: tuple[Ordering, ...] = param(())
+    trends: tuple[Trend, ...] = param(())
+    likenesses: tuple[Likeness, ...] = param(())
+    changes: tuple[Change, ...] = param(())
+    levels: tuple[Level, ...] = param(())
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        """Every claim."""
+        return (*self.orderings, *self.trends, *self.likenesses, *self.changes, *self.levels)
+
+
+@attrs.frozen
+class Reading:
+    """Another way to fill in what a paper leaves open."""
+
+    name: str = param()
+    set: dict[str, Any] = param(attrs.Factory(dict), help="Values by path, as for `--set`.")
+
+
+@attrs.frozen
+class Paper:
+    """A paper's claims. No verdict is kept here."""
+
+    name: str = param()
+    title: str = param()
+    bundled: tuple[str, ...] = param(help="Its bundled scenarios, which also name it.")
+    series: dict[str, str] = param(help="The paper's name for each swept policy or placement.")
+    notes: str = param(help="How it was calibrated, and what lies behind the gaps.")
+    left_out: tuple[str, ...] = param((), help="What it states that is not checked, and why.")
+    studies: dict[str, Sweep] = param(help="By the name of a file in `studies/`.")
+    readings: tuple[Reading, ...] = param((), help="Tried on the first study.")
+    reading_replications: int = param(5, minimum=2)
+
+    def calibration(self) -> Iterator[tuple[str, str, str]]:
+        """Yield each path, with both its values, where the first study leaves its scenario."""
+        name = next(iter(self.studies))
+        before, after = (
+            dict(_leaves(plan.points[0].resolved)) for plan in (make_plan(name), plan_study(name))
+        )
+        for path, value in after.items():
+            if value != before.get(path) and path not in ("description", "repeat"):
+                yield path, before.get(path, "not set"), value
+
+
+def load_papers(name: str | None = None) -> list[Paper]:
+    """Return every paper, or the one with this name or bundled scenario."""
+    structurer = Structurer(Registry())
+    files = [_HERE / "papers" / f"{stem}.yaml" for stem in PAPERS]
+    papers = [structurer.structure(read_yaml(file), Paper) for file in files]
+    if name is None:
+        return papers
+    known = {alias: paper for paper in papers for alias in (paper.name, *paper.bundled)}
+    for alias, paper in known.items():
+        if canonical(alias) == canonical(name):
+            return [paper]
+    raise InputError(f"there is no paper '{name}'", hint=suggest(name, known))
+
+
+def plan_study(name: str, values: Mapping[str, Any] | None = None) -> Plan:
+    """Return the plan of a file in `studies/`, with some values changed."""
+    return make_plan(_HERE / "studies" / f"{name}.yaml", values)
+
+
+def _leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, label(value)

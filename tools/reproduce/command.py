@@ -1,0 +1,88 @@
+"""The command line of `d2dsim reproduce`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from d2dsim.cli import options
+
+if TYPE_CHECKING:
+    from d2dsim.tools.reproduce.reproduction import Reproduction
+
+
+@click.command(short_help="Hold the papers' claims against our results.")
+@click.argument("paper", required=False)
+@click.option("--quick", is_flag=True, help="Run only a few replications, for a rough answer.")
+@click.option("--readings", is_flag=True, help="Also try other readings of what papers leave open.")
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Keep runs and figures here, and resume from it.  [default: results/reproduce[-quick]]",
+)
+@click.option(
+    "--page",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Write the Markdown page here.  [default: DIR/reproduction.md]",
+)
+@options.jobs_option
+@options.json_option
+def reproduce(
+    paper: str | None,
+    quick: bool,
+    readings: bool,
+    out: Path | None,
+    page: Path | None,
+    jobs: int | None,
+    as_json: bool,
+) -> None:
+    """Run the studies of PAPER, or of all five, and judge each claim that it makes.
+
+    PAPER is multidimensional, cooperative, energy-prioritized, truncated-zipf or segments-dps, or
+    one of their bundled scenarios. The papers' figures are redrawn from our results.
+    """
+    from d2dsim.tools.reproduce.catalogue import load_papers
+    from d2dsim.tools.reproduce.page import write_page
+    from d2dsim.tools.reproduce.reproduction import QUICK_REPLICATIONS, Runner
+
+    papers = load_papers(paper)
+    out = out or Path("results", "reproduce-quick" if quick else "reproduce")
+    page = page or out / "reproduction.md"
+    runner = Runner(out, jobs, quick, _log)
+    reproductions = [runner.reproduce(one, readings) for one in papers]
+    if as_json:
+        documents = [finding.document() for one in reproductions for finding in one.findings]
+        click.echo(json.dumps(documents, indent=2))
+    else:
+        _print(reproductions)
+    if quick:
+        click.echo(
+            f"\nThis is rough: with {QUICK_REPLICATIONS} replications the intervals are wide, and "
+            "verdicts can differ from those without --quick.",
+            err=as_json,
+        )
+    write_page(reproductions, page, out / "figures", quick)
+    _log(f"The page is {page}, and the figures are in {out / 'figures'}.")
+
+
+def _print(reproductions: list[Reproduction]) -> None:
+    from d2dsim.reports.terminal import print_rows
+    from d2dsim.tools.reproduce.reproduction import claims_table, counts_table
+
+    for one in reproductions:
+        click.secho(f"{one.paper.name}: {one.paper.title}", bold=True)
+        for table in filter(None, [claims_table(one.findings), one.readings]):
+            print_rows(table.rows, table.header)
+            click.echo()
+    click.secho("Verdicts, from 95% intervals paired by replication", bold=True)
+    counts = counts_table(reproductions)
+    print_rows(counts.rows, counts.header)
+
+
+def _log(line: str) -> None:
+    click.echo(line, err=True)

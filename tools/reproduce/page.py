@@ -1,0 +1,60 @@
+"""The reproduction as a Markdown page."""
+
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+from d2dsim.reports.style import styled
+from d2dsim.tools.reproduce import reproduction
+from d2dsim.tools.reproduce.figures import pictures
+from d2dsim.tools.reproduce.reproduction import Reproduction, Table
+from d2dsim.tools.reproduce.verdicts import TOLERANCE
+
+_SCREEN_DPI = 130
+
+
+def write_page(reproductions: list[Reproduction], page: Path, figures: Path, quick: bool) -> None:
+    """Write the page with `images/` beside it, and the figures for print into `figures`."""
+    (page.parent / "images").mkdir(parents=True, exist_ok=True)
+    images: dict[str, dict[str, str]] = {}
+    with styled():
+        for one in reproductions:
+            for picture in pictures(one):
+                picture.save(figures)
+                link = f"images/reproduction-{picture.name}.png"
+                picture.figure.savefig(page.parent / link, dpi=_SCREEN_DPI)
+                images.setdefault(one.paper.name, {})[link] = picture.caption
+    environment = jinja2.Environment(
+        trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["markdown"] = _markdown
+    source = resources.files("d2dsim.tools.reproduce") / "templates" / "page.md"
+    text = environment.from_string(source.read_text(encoding="utf-8")).render(
+        reproductions=reproductions,
+        images=images,
+        quick=quick,
+        counts=reproduction.counts_table(reproductions),
+        claims_table=reproduction.claims_table,
+        calibration_table=_calibration_table,
+        replications=_replications,
+        tolerance=f"{TOLERANCE:.0%}",
+        quick_replications=reproduction.QUICK_REPLICATIONS,
+        calibration_seed=reproduction.CALIBRATION_SEED,
+    )
+    page.write_text(text, encoding="utf-8")
+
+
+def _calibration_table(one: Reproduction) -> Table:
+    rows = [[f"`{path}`", before, after] for path, before, after in one.paper.calibration()]
+    return Table(["Value", "Bundled scenario", "Here"], rows)
+
+
+def _replications(one: Reproduction) -> str:
+    counts = {run.scenario["repeat"] for results in one.results.values() for run in results.runs}
+    return f"From {' or '.join(map(str, sorted(counts)))} replications of each point."
+
+
+def _markdown(table: Table) -> str:
+    rows = [table.header, ["---"] * len(table.header), *table.rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -1,0 +1,90 @@
+name: cooperative
+title: Cooperative Caching and Video Characteristics in D2D Edge Networks
+bundled: cooperative
+series: {lru: LRU, min_acc: MIN-ACC, sxo: SXO, cppc: CPPC, coopa: COOPA, coopd: COOPD}
+notes: |
+  The paper states its load and catalog, but no cell radius, carrier, first placement or cost of a
+  failure. We found no values for them that give both its totals and its orderings. A cell of about
+  85 m brings goodput near the paper's, but with some 33 devices chance decides which units survive,
+  and few orderings can be told from noise. So the study keeps the 330 m of the authors' earlier
+  paper. A steeper first placement was chosen because it sets COOPD apart from LRU more clearly.
+left_out:
+  - The correlation of 0.992 between two statistics of four video traces, which we do not ship.
+
+studies:
+  cooperative:
+    section: V.B
+    figures:
+      - {number: 3, metric: energy.total}
+      - {number: 4, metric: goodput}
+    orderings:
+      - {metric: energy.total, of: CPPC, is: lower, than: [LRU, MIN-ACC]}
+      - {metric: energy.total, of: CPPC, is: lower, than: SXO}
+      - {metric: energy.total, of: [COOPA, COOPD], is: higher, than: CPPC}
+      - {metric: energy.total, of: COOPD, is: higher, than: [LRU, MIN-ACC]}
+      - {metric: energy.total, of: COOPD, is: higher, than: SXO}
+      - {metric: energy.total, of: COOPA, is: higher, than: [LRU, SXO], at: [0.5, 1, 1.5, 2]}
+      - {metric: energy.total, of: COOPA, is: lower, than: MIN-ACC, at: [1.5, 2, 2.5]}
+      - {metric: energy.total, of: COOPA, is: lower, than: SXO, at: 2.5, section: VI}
+      - {metric: energy.total, of: COOPA, is: lower, than: COOPD}
+      - {metric: goodput, of: COOPD, is: higher, than: [LRU, MIN-ACC]}
+      - {metric: goodput, of: COOPD, is: higher, than: SXO}
+      - {metric: goodput, of: COOPA, is: lower, than: LRU, at: [1.5, 2, 2.5]}
+      - {metric: goodput, of: COOPA, is: higher, than: LRU, at: 0.5}
+      - {metric: goodput, of: COOPA, is: lower, than: MIN-ACC, at: [1.5, 2, 2.5]}
+      - {metric: goodput, of: COOPA, is: lower, than: SXO, at: [2, 2.5]}
+      - {metric: goodput, of: COOPA, is: higher, than: [MIN-ACC, SXO], at: 0.5}
+      - {metric: goodput, of: [COOPA, COOPD], is: higher, than: CPPC}
+      - {metric: goodput, of: COOPD, is: higher, than: COOPA}
+    trends:
+      - {metric: energy.total, it: rises}
+      - {metric: energy.total, of: CPPC, than: [LRU, MIN-ACC], it: falls}
+      - {metric: energy.total, of: CPPC, than: SXO, it: falls}
+      - {metric: goodput, it: rises}
+      - {metric: goodput, of: COOPD, than: COOPA, it: rises}
+    likenesses:
+      - {metric: energy.total, of: COOPA, than: LRU, at: 2.5, section: VI}
+    changes:
+      - {metric: energy.total, of: CPPC, than: SXO, at: 2.5, by: -19.3%}
+      - {metric: energy.total, of: COOPD, than: LRU, extreme: least, by: 24.7%}
+      - {metric: energy.total, of: COOPD, than: LRU, extreme: greatest, by: 28.3%}
+      - {metric: energy.total, of: COOPD, than: MIN-ACC, extreme: least, by: 17.4%}
+      - {metric: energy.total, of: COOPD, than: MIN-ACC, extreme: greatest, by: 25.5%}
+      - {metric: energy.total, of: COOPD, than: SXO, extreme: least, by: 24.9%}
+      - {metric: energy.total, of: COOPD, than: SXO, extreme: greatest, by: 34.0%}
+      - {metric: energy.total, of: COOPA, than: SXO, at: [1.5, 2], by: 6.8%, section: VI}
+      - {metric: energy.total, of: COOPA, than: COOPD, at: 2.5, by: -21.0%, probe: true}
+      - {metric: goodput, of: COOPD, than: LRU, at: 1.5, by: 11.3%}
+      - {metric: goodput, of: COOPD, than: MIN-ACC, at: 0.5, by: 16.7%}
+      - {metric: goodput, of: COOPD, than: SXO, at: 1.5, by: 14.8%}
+      - {metric: goodput, of: COOPA, than: LRU, at: 0.5, by: 4.8%}
+      - {metric: goodput, of: COOPA, than: MIN-ACC, at: 0.5, by: 10.9%}
+      - {metric: goodput, of: COOPA, than: SXO, at: 0.5, by: 8.2%}
+      - {metric: goodput, of: COOPD, than: CPPC, at: 2.5, by: 20.9%}
+      - {metric: goodput, of: COOPA, than: CPPC, at: 0.5, by: 10.3%}
+      - {metric: goodput, of: COOPD, than: COOPA, at: 0.5, by: 5.3%}
+      - {metric: goodput, of: COOPD, than: COOPA, at: 2.5, by: 13.9%, probe: true}
+    levels:
+      - {metric: energy.total, of: MIN-ACC, at: 2.5, is: 363.1 J}
+      - {metric: energy.total, of: COOPA, at: 2.5, is: 336.7 J}
+      - {metric: energy.total, of: COOPD, at: 2.5, is: 426.1 J, probe: true}
+      - {metric: goodput, of: LRU, at: 0.5, is: 32.5 Mbit/s}
+      - {metric: goodput, of: MIN-ACC, at: 0.5, is: 30.7 Mbit/s}
+      - {metric: goodput, of: SXO, at: 0.5, is: 31.5 Mbit/s}
+      - {metric: goodput, of: CPPC, at: 0.5, is: 30.9 Mbit/s}
+      - {metric: goodput, of: COOPA, at: 0.5, is: 34.1 Mbit/s}
+      - {metric: goodput, of: CPPC, at: 2.5, is: 36.4 Mbit/s}
+      - {metric: goodput, of: COOPA, at: 2.5, is: 38.6 Mbit/s}
+      - {metric: goodput, of: COOPD, at: 2.5, is: 44.0 Mbit/s, probe: true}
+
+readings:
+  - {name: The bundled scenario (skew 1), set: {devices.cache.placement.skew: 1}}
+  - {name: A flat first placement (skew 0.3), set: {devices.cache.placement.skew: 0.3}}
+  - {name: A cell of 150 m, set: {topology.radius: 150 m}}
+  - {name: A cell of 85 m, set: {topology.radius: 85 m}}
+  - name: A cell of 85 m, and 15 mJ for a failed unit
+    set: {topology.radius: 85 m, devices.failure_energy: 15 mJ}
+  - {name: Video sizes that vary by 30%, set: {catalog.size_variation: 0.3}}
+  - {name: "3.5 viewings a second, not the stated 8", set: {requests.rate: 3.5 /s}}
+  # A viewing wants 4.3 units on average.
+  - {name: "8 units a second, which is 1.9 viewings", set: {requests.rate: 1.9 /s}}

@@ -1,0 +1,178 @@
+name: energy-prioritized
+title: Energy-prioritized D2D caching (EPDC)
+bundled: [energy-capacity, energy-range]
+series: {lru: LRU, pdc: PDC, sxo: SXO, epdc: EPDC, opt: OPT}
+notes: |
+  The paper states no catalog size for these sweeps, request rate or number of frequencies. They were
+  fitted to LRU's D2D, source and total energy. Its service rate hardly moves with the cache size,
+  which calls for a light load with little blocking.
+left_out:
+  - The running times of Table II, which belong to the authors' program and machine.
+
+studies:
+  energy-capacity:
+    section: VI.A
+    figures:
+      - {number: 3a, metric: service_rate.local}
+      - {number: 3b, metric: energy.local, split: true}
+      - {number: 4, metric: energy.source, split: true}
+      - {number: 5, metric: energy.d2d, split: true}
+      - {number: 6, metric: energy.total, split: true}
+    orderings:
+      - {metric: service_rate.local, of: OPT, is: lower, than: [LRU, PDC, SXO, EPDC]}
+      - {metric: energy.local, of: OPT, is: lower, than: [LRU, PDC, SXO, EPDC]}
+      - {metric: energy.local, of: EPDC, is: lower, than: &baselines [LRU, PDC, SXO]}
+      - {metric: energy.base_station, of: EPDC, is: lower, than: *baselines}
+      - {metric: energy.base_station, of: EPDC, is: higher, than: OPT}
+      - {metric: energy.source, of: EPDC, is: lower, than: *baselines}
+      - {metric: service_rate.d2d, of: EPDC, is: higher, than: *baselines}
+      - {metric: energy.d2d, of: EPDC, is: higher, than: *baselines}
+      - {metric: energy.total, of: EPDC, is: lower, than: LRU}
+      - {metric: energy.total, of: EPDC, is: lower, than: PDC}
+      - {metric: energy.total, of: EPDC, is: lower, than: SXO}
+      - {metric: energy.total, of: EPDC, is: higher, than: OPT}
+    trends:
+      - {metric: service_rate.local, it: rises}
+      - {metric: energy.local, it: rises}
+      - {metric: energy.local, of: EPDC, than: *baselines, it: rises}
+      - {metric: service_rate.base_station, it: falls}
+      - {metric: energy.base_station, it: falls}
+      - {metric: service_rate.source, it: falls}
+      - {metric: energy.source, it: falls}
+      - {metric: energy.total, it: falls}
+      - {metric: energy_per_bit, it: falls}
+    likenesses:
+      - {metric: service_rate.d2d}
+      - {metric: energy.d2d}
+      - {metric: service_rate}
+      - {metric: service_rate, than: EPDC}
+      - {metric: energy.source, of: EPDC, than: OPT, within: 1.6%}
+      - {metric: energy.total, of: EPDC, than: OPT, within: 3.5%}
+    changes:
+      - {metric: energy.local, of: EPDC, than: LRU, at: 100 Mbit, by: -14.4%}
+      - {metric: energy.local, of: EPDC, than: PDC, at: 100 Mbit, by: -17.0%}
+      - {metric: energy.local, of: EPDC, than: SXO, at: 100 Mbit, by: -15.4%}
+      - {metric: energy.local, of: EPDC, than: LRU, at: 300 Mbit, by: -4.0%}
+      - {metric: energy.local, of: EPDC, than: PDC, at: 300 Mbit, by: -3.5%}
+      - {metric: energy.local, of: EPDC, than: SXO, at: 300 Mbit, by: -3.2%}
+      - {metric: energy.base_station, of: EPDC, than: LRU, at: 200 Mbit, by: -7.3%}
+      - {metric: energy.base_station, of: EPDC, than: PDC, at: 200 Mbit, by: -12.5%}
+      - {metric: energy.base_station, of: EPDC, than: SXO, at: 300 Mbit, by: -12.4%}
+      - {metric: energy.base_station, of: EPDC, than: OPT, at: 100 Mbit, by: 6.0%}
+      - {metric: energy.source, of: EPDC, than: LRU, at: 100 Mbit, by: -11.1%}
+      - {metric: energy.source, of: EPDC, than: PDC, at: 150 Mbit, by: -10.8%}
+      - {metric: energy.source, of: EPDC, than: SXO, at: 200 Mbit, by: -8.1%}
+      - {metric: energy.d2d, of: EPDC, than: LRU, at: 100 Mbit, by: 3.6%}
+      - {metric: energy.d2d, of: EPDC, than: PDC, at: 100 Mbit, by: 5.6%}
+      - {metric: energy.d2d, of: EPDC, than: SXO, at: 100 Mbit, by: 4.0%}
+      - {metric: energy.total, of: EPDC, than: OPT, at: 100 Mbit, by: 3.5%}
+      - {metric: energy.total, of: EPDC, than: LRU, at: 200 Mbit, by: -6.7%, probe: true}
+      - {metric: energy.total, of: EPDC, than: SXO, at: 200 Mbit, by: -8.4%, probe: true}
+      - {metric: energy.total, of: EPDC, than: PDC, at: 150 Mbit, by: -9.6%}
+    levels:
+      - {metric: energy.local, of: LRU, at: 100 Mbit, is: 0.29 J}
+      - {metric: energy.local, of: PDC, at: 100 Mbit, is: 0.29 J}
+      - {metric: energy.local, of: SXO, at: 100 Mbit, is: 0.29 J}
+      - {metric: energy.local, of: EPDC, at: 100 Mbit, is: 0.24 J}
+      - {metric: energy.local, of: LRU, at: 300 Mbit, is: 0.67 J}
+      - {metric: energy.local, of: PDC, at: 300 Mbit, is: 0.66 J}
+      - {metric: energy.local, of: SXO, at: 300 Mbit, is: 0.66 J}
+      - {metric: energy.local, of: EPDC, at: 300 Mbit, is: 0.64 J}
+      - {metric: energy.base_station, of: LRU, at: 200 Mbit, is: 1.65 kJ, probe: true}
+      - {metric: energy.base_station, of: PDC, at: 200 Mbit, is: 1.75 kJ}
+      - {metric: energy.base_station, of: EPDC, at: 200 Mbit, is: 1.53 kJ}
+      - {metric: energy.base_station, of: SXO, at: 300 Mbit, is: 0.99 kJ}
+      - {metric: energy.base_station, of: EPDC, at: 300 Mbit, is: 0.87 kJ}
+      - {metric: energy.source, of: LRU, at: 100 Mbit, is: 5.63 kJ}
+      - {metric: energy.source, of: EPDC, at: 100 Mbit, is: 5.00 kJ}
+      - {metric: energy.source, of: PDC, at: 150 Mbit, is: 4.38 kJ}
+      - {metric: energy.source, of: EPDC, at: 150 Mbit, is: 3.91 kJ}
+      - {metric: energy.source, of: SXO, at: 200 Mbit, is: 3.40 kJ}
+      - {metric: energy.source, of: EPDC, at: 200 Mbit, is: 3.12 kJ}
+      - {metric: energy.d2d, of: LRU, at: 100 Mbit, is: 92.43 J}
+      - {metric: energy.d2d, of: PDC, at: 100 Mbit, is: 90.49 J}
+      - {metric: energy.d2d, of: SXO, at: 100 Mbit, is: 92.12 J}
+      - {metric: energy.d2d, of: EPDC, at: 100 Mbit, is: 95.78 J}
+      - {metric: energy.total, of: PDC, at: 150 Mbit, is: 7.15 kJ}
+      - {metric: energy.total, of: EPDC, at: 150 Mbit, is: 6.46 kJ}
+      - {metric: energy.total, of: LRU, at: 200 Mbit, is: 5.08 kJ, probe: true}
+      - {metric: energy.total, of: SXO, at: 200 Mbit, is: 5.18 kJ}
+      - {metric: energy.total, of: EPDC, at: 200 Mbit, is: 4.74 kJ}
+
+  energy-range:
+    section: VI.B
+    figures:
+      - {number: 7a, metric: service_rate.local}
+      - {number: 7b, metric: energy.local, split: true}
+      - {number: 8, metric: energy.source, split: true}
+      - {number: 9, metric: energy.d2d, split: true}
+      - {number: 10, metric: energy.total, split: true}
+    orderings:
+      - {metric: service_rate.local, of: EPDC, is: lower, than: *baselines}
+      - {metric: energy.local, of: EPDC, is: lower, than: *baselines}
+      - {metric: energy.local, of: EPDC, is: higher, than: OPT}
+      - {metric: service_rate.source, of: EPDC, is: lower, than: *baselines}
+      - {metric: energy.source, of: EPDC, is: lower, than: *baselines}
+      - {metric: service_rate.d2d, of: EPDC, is: higher, than: *baselines}
+      - {metric: energy.d2d, of: EPDC, is: higher, than: *baselines}
+      - {metric: energy.total, of: EPDC, is: lower, than: LRU}
+      - {metric: energy.total, of: EPDC, is: lower, than: PDC}
+      - {metric: energy.total, of: EPDC, is: lower, than: SXO}
+      - {metric: energy.total, of: EPDC, is: higher, than: OPT}
+    trends:
+      - {metric: service_rate.base_station, it: falls}
+      - {metric: energy.base_station, it: falls}
+      - {metric: energy.base_station, of: EPDC, than: *baselines, it: falls}
+      - {metric: service_rate.source, it: falls}
+      - {metric: energy.source, it: falls}
+      - {metric: service_rate.d2d, it: rises}
+      - {metric: energy.d2d, it: rises}
+      - {metric: service_rate, it: rises, at: [80 m, 120 m]}
+      - {metric: energy.total, it: falls}
+      - {metric: energy.total, of: EPDC, than: *baselines, it: falls}
+    likenesses:
+      - {metric: service_rate.local}
+      - {metric: energy.local}
+      - {metric: service_rate.d2d, than: EPDC}
+      - {metric: service_rate, at: [120 m, 160 m, 200 m, 240 m]}
+      - {metric: service_rate, than: EPDC}
+    changes:
+      - {metric: energy.local, of: EPDC, than: LRU, at: 80 m, by: -5.6%}
+      - {metric: energy.local, of: EPDC, than: PDC, at: 80 m, by: -6.2%}
+      - {metric: energy.local, of: EPDC, than: SXO, at: 80 m, by: -6.3%}
+      - {metric: energy.local, of: EPDC, than: LRU, at: 240 m, by: -9.8%}
+      - {metric: energy.local, of: EPDC, than: PDC, at: 240 m, by: -11.6%}
+      - {metric: energy.local, of: EPDC, than: SXO, at: 240 m, by: -11.1%}
+      - {metric: energy.local, of: EPDC, than: OPT, at: 240 m, by: 3.3%}
+      - {metric: energy.base_station, of: EPDC, than: LRU, at: 240 m, by: -12.2%}
+      - {metric: energy.base_station, of: EPDC, than: PDC, at: 240 m, by: -19.4%}
+      - {metric: energy.base_station, of: EPDC, than: SXO, at: 240 m, by: -10.2%}
+      - {metric: energy.total, of: EPDC, than: LRU, at: 240 m, by: -9.5%}
+      - {metric: energy.total, of: EPDC, than: PDC, at: 240 m, by: -12.4%}
+      - {metric: energy.total, of: EPDC, than: SXO, at: 240 m, by: -10.6%}
+      - {metric: energy.total, of: EPDC, than: OPT, at: 240 m, by: 2.4%}
+    levels:
+      - {metric: energy.local, of: LRU, at: 240 m, is: 0.39 J}
+      - {metric: energy.local, of: PDC, at: 240 m, is: 0.40 J}
+      - {metric: energy.local, of: SXO, at: 240 m, is: 0.39 J}
+      - {metric: energy.local, of: EPDC, at: 240 m, is: 0.35 J}
+      - {metric: energy.local, of: OPT, at: 240 m, is: 0.34 J}
+      - {metric: energy.total, of: LRU, at: 240 m, is: 5.38 kJ}
+      - {metric: energy.total, of: PDC, at: 240 m, is: 5.56 kJ}
+      - {metric: energy.total, of: SXO, at: 240 m, is: 5.45 kJ}
+      - {metric: energy.total, of: EPDC, at: 240 m, is: 4.87 kJ}
+
+reading_replications: 10
+readings:
+  - name: The bundled scenario
+    set: {catalog.contents: 150, requests.rate: 2 /s, channel.frequencies: 4}
+  - {name: 150 contents, set: {catalog.contents: 150}}
+  - {name: 1 viewing a second, set: {requests.rate: 1 /s}}
+  - {name: 4 frequencies, set: {channel.frequencies: 4}}
+  - {name: A cell of 250 m, set: {topology.radius: 250 m}}
+  - name: A steeper first placement (skew 1.5)
+    set: {devices.cache.placement.skew: 1.5, base_station.cache.placement.skew: 1.5}
+  - {name: A base station that starts empty, set: {base_station.cache.placement: empty}}
+  - name: Every cache starts empty
+    set: {devices.cache.placement: empty, base_station.cache.placement: empty}
+  - {name: Fetches take turns on the source link, set: {source.queue: true}}

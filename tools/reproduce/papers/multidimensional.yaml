@@ -1,0 +1,66 @@
+name: multidimensional
+title: Multidimensional Content Modeling and Caching in D2D Edge Networks
+bundled: multidimensional
+series: {lru: LRU, lppc: LPPC, cppc: CPPC}
+notes: |
+  The paper states no catalog size, request rate or carrier. They were fitted to its goodput at
+  exponent 1 and its energies at 2.2. Its rate has no interference term, so there is none here.
+  Energy falls as the exponent grows only if most viewings already succeed at a low exponent, which
+  with two chunks to a cache takes a very small catalog. No cost for failed units is needed.
+
+studies:
+  multidimensional:
+    section: V
+    figures:
+      - {number: 2a, metric: energy.total}
+      - {number: 2b, metric: goodput}
+      - {number: 2c, metric: energy_per_bit}
+    orderings:
+      - {metric: energy.total, of: CPPC, is: lower, than: LRU}
+      - {metric: energy.total, of: LPPC, is: lower, than: LRU}
+      - {metric: energy.total, of: CPPC, is: lower, than: LPPC}
+      - {metric: goodput, of: CPPC, is: lower, than: LRU}
+      - {metric: goodput, of: LPPC, is: lower, than: LRU}
+      - {metric: goodput, of: LPPC, is: higher, than: CPPC}
+      - {metric: energy_per_bit, of: CPPC, is: lower, than: LRU}
+      - {metric: energy_per_bit, of: LPPC, is: lower, than: LRU}
+    trends:
+      - {metric: energy.total, it: falls}
+      - {metric: energy.total, of: [CPPC, LPPC], than: LRU, it: falls}
+      - {metric: energy.total, of: CPPC, than: LPPC, it: falls}
+      - {metric: goodput, it: rises}
+      - {metric: goodput, of: LPPC, than: CPPC, it: rises}
+      - {metric: energy_per_bit, of: [CPPC, LPPC], than: LRU, it: falls}
+    likenesses:
+      - {metric: energy_per_bit, of: CPPC, than: LPPC}
+    changes:
+      - {metric: energy.total, of: CPPC, than: LRU, extreme: least, by: -11.49%}
+      - {metric: energy.total, of: LPPC, than: LRU, extreme: least, by: -9.05%}
+      - {metric: energy.total, of: CPPC, than: LRU, at: 2.2, by: -19.63%, probe: true}
+      - {metric: energy.total, of: LPPC, than: LRU, at: 2.2, by: -12.88%}
+      - {metric: goodput, of: CPPC, than: LRU, at: 1, by: -8.9%, probe: true}
+      - {metric: energy_per_bit, of: CPPC, than: LRU, at: 2.2, by: -13.10%}
+      - {metric: energy_per_bit, of: LPPC, than: LRU, at: 2.2, by: -11.81%}
+    levels:
+      - {metric: energy.total, of: LRU, at: 2.2, is: 164.5 J, probe: true}
+      - {metric: energy.total, of: LPPC, at: 2.2, is: 143.3 J}
+      - {metric: energy.total, of: CPPC, at: 2.2, is: 132.2 J}
+      - {metric: goodput, of: LRU, at: 1, is: 50.1 Mbit/s, probe: true}
+      - {metric: goodput, of: CPPC, at: 1, is: 45.7 Mbit/s}
+      - {metric: energy_per_bit, of: LRU, at: 2.2, is: 2.12 nJ/bit}
+      - {metric: energy_per_bit, of: LPPC, at: 2.2, is: 1.87 nJ/bit}
+      - {metric: energy_per_bit, of: CPPC, at: 2.2, is: 1.84 nJ/bit}
+
+readings:
+  - name: The bundled scenario
+    set:
+      catalog.contents: 250
+      requests.rate: 4 /s
+      channel: {carrier: 700 MHz, interference: snapshot}
+  - {name: 50 contents, set: {catalog.contents: 50}}
+  - {name: 4 viewings a second, set: {requests.rate: 4 /s}}
+  - {name: A carrier of 700 MHz, set: {channel.carrier: 700 MHz}}
+  - {name: Dynamic interference, set: {channel.interference: dynamic}}
+  - {name: A flatter first placement (skew 0.5), set: {devices.cache.placement.skew: 0.5}}
+  - {name: 50 mJ for a failed unit, set: {devices.failure_energy: 50 mJ}}
+  - {name: "Caches of 47.1 Mbit, as printed", set: {devices.cache.capacity: 47.1 Mbit}}

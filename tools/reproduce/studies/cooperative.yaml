@@ -1,0 +1,5 @@
+extends: cooperative
+
+devices:
+  cache:
+    placement: {type: popularity, skew: 2}

@@ -1,0 +1,2 @@
+extends: placement-density
+repeat: 3

@@ -1,0 +1,2 @@
+extends: placement-range
+repeat: 3

@@ -1,0 +1,2 @@
+extends: placement-search
+repeat: 3

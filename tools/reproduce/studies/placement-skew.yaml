@@ -1,0 +1,2 @@
+extends: placement-skew
+repeat: 3

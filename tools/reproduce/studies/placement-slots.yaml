@@ -1,0 +1,2 @@
+extends: placement-slots
+repeat: 3
