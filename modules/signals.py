@@ -1,6 +1,7 @@
 """What modules tell metrics, beside the messages that they emit as they are."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -35,6 +36,12 @@ class Eviction(Decision):
     locks: tuple[Unit, ...]
     """The units that were locked down at the time."""
     victims: tuple[Unit, ...]
+
+    def payload(self) -> dict[str, Any]:
+        """Return what a trace shows."""
+        lists = {"order": self.order, "locks": self.locks, "victims": self.victims}
+        names = {key: [unit.payload() for unit in units] for key, units in lists.items()}
+        return {"device": self.device, "incoming": self.incoming.payload(), **names}
 
 
 @attrs.frozen

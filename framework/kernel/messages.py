@@ -5,6 +5,7 @@ from typing import Any, ClassVar, TypeVar
 
 import attrs
 
+from d2dsim.errors import PluginError
 from d2dsim.plugin import per_class
 
 Method = TypeVar("Method", bound=Callable[..., None])
@@ -19,7 +20,14 @@ class Record:
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows of this object: by default, every field."""
-        return attrs.asdict(self, recurse=False)  # type: ignore[arg-type]
+        return {name: getattr(self, name) for name in _field_names(type(self))}
+
+
+@per_class
+def _field_names(cls: type) -> list[str]:
+    if not attrs.has(cls):
+        raise PluginError(f"{cls.__name__} cannot be traced: declare it with @attrs.frozen")
+    return [field.name for field in attrs.fields(cls)]
 
 
 class Message(Record):

@@ -1,6 +1,7 @@
 """The observer that streams a trace. It keeps nothing, so its memory does not grow."""
 
 import contextlib
+import functools
 import gzip
 import json
 import math
@@ -162,14 +163,15 @@ def _render(_logger: object, _method: str, record: Mapping[str, Any]) -> str:
     """Write a line of JSON around a payload that is encoded once for its send and delivery."""
     time, number, cause, kind, source, targets, payload = record["fields"]
     return (
-        f'{{"time":{time},"id":{number},"cause":{"null" if cause is None else cause},'
+        f'{{"time":{_time(time)},"id":{number},"cause":{"null" if cause is None else cause},'
         f'"event":"{record["event"]}","type":"{kind}","source":{_address(source)},'
         f'"targets":[{",".join(map(_address, targets))}],"payload":{payload}}}\n'
     )
 
 
-def _address(address: Address) -> str:
-    return str(address) if isinstance(address, int) else json.dumps(address)
+# Records repeat the same few times and addresses, and formatting is most of what a record costs.
+_time = functools.lru_cache(maxsize=1)(lambda time: repr(float(time)))
+_address = functools.lru_cache(maxsize=4096)(json.dumps)
 
 
 def _as_json(value: Any) -> Any:
@@ -182,7 +184,9 @@ def _as_json(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-_encoder = json.JSONEncoder(separators=(",", ":"), default=_as_json, allow_nan=False)
+_encoder = json.JSONEncoder(
+    separators=(",", ":"), default=_as_json, allow_nan=False, check_circular=False
+)
 
 
 def encode(value: Any) -> str:
