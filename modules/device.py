@@ -45,9 +45,9 @@ class DeviceCache(Cache):
 
     def _prepare(self) -> None:
         if self.signaling:
+            self.signaling._serve(self._store, int(self.address), self.willing)
             self._store.neighbours._follow(self._near)
             self._store.review = self._review
-            self.signaling._serve(self._store, int(self.address), self.willing)
 
     def _miss(self, request: UnitRequest) -> None:
         if self._announced_discovery:

@@ -19,12 +19,14 @@ class Neighbours:
     empty.
     """
 
-    __slots__ = ("_clock", "_distances", "_states", "expiry")
+    __slots__ = ("_clock", "_distances", "_nearest", "_states", "expiry")
 
     def __init__(self, clock: Simulation) -> None:
         self._clock = clock
         self._distances: Mapping[int, float] = {}
         self._states: dict[int, CacheState] = {}
+        # An eviction and the announcement after it ask the same questions of the same table.
+        self._nearest: dict[int, float] | None = None
         self.expiry: float | None = None
         """How long after it was sent an announcement is forgotten."""
 
@@ -54,11 +56,18 @@ class Neighbours:
 
     def nearest(self, unit: Unit) -> float:
         """Return the distance to the nearest believed holder, or infinity if there is none."""
-        wanted = unit.id
-        for state in self._current().values():
+        wanted, states = unit.id, self._current()
+        if self._nearest is None:
+            self._nearest = {}
+        elif wanted in self._nearest:
+            return self._nearest[wanted]
+        distance = math.inf
+        for state in states.values():
             if wanted in state._ids:
-                return self._distances[state.sender]
-        return math.inf
+                distance = self._distances[state.sender]
+                break
+        self._nearest[wanted] = distance
+        return distance
 
     def evicting(self, unit: Unit) -> list[int]:
         """Return the neighbours that last put a unit first in their eviction order."""
@@ -71,7 +80,7 @@ class Neighbours:
         if self.expiry is not None:
             oldest = self._clock.now - self.expiry
             for state in [state for state in states.values() if state.time < oldest]:
-                states[state.sender] = _UNHEARD
+                states[state.sender], self._nearest = _UNHEARD, None
         return states
 
 
@@ -82,19 +91,19 @@ class NeighbourTable(Neighbours):
 
     def update(self, state: CacheState) -> None:
         """Take in an announcement, unless a newer one is known or its sender is out of range."""
-        known = self._states.get(state.sender)
-        if known is not None and known.sequence < state.sequence:
-            self._states[state.sender] = state
+        states, sender = self._states, state.sender
+        if sender in states and states[sender].sequence < state.sequence:
+            states[sender], self._nearest = state, None
 
     def retract(self, device: int, unit: Unit) -> None:
         """Stop believing that a neighbour holds a unit."""
         if state := self.state(device):
             units = tuple(held for held in state.units if held is not unit)
-            self._states[device] = attrs.evolve(state, units=units)
+            self._states[device], self._nearest = attrs.evolve(state, units=units), None
 
     def _follow(self, distances: Mapping[int, float]) -> list[int]:
         """Forget the devices that have left, and return those that have come into range."""
         before = self._states
-        self._distances = distances
+        self._distances, self._nearest = distances, None
         self._states = {device: before.get(device, _UNHEARD) for device in distances}
         return [device for device in distances if device not in before]

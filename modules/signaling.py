@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import ClassVar
 
-from d2dsim import Module, handles
+from d2dsim import Module, Simulation
 from d2dsim.modules.control import Transmit
 from d2dsim.modules.control_messages import CacheState, ControlMessage
 from d2dsim.modules.messages import CacheChanged
@@ -17,7 +17,8 @@ class Signaling(Module):
     """Tells neighbours about a cache. It is a submodule of each device's `Cache`.
 
     Like any module it can set timers and handle messages. `initialize` is called when the
-    placement is in the cache. A `CacheState` that arrives goes into the neighbour table.
+    placement is in the cache. A `CacheState` that arrives goes into the neighbour table, unless
+    the protocol has a handler of its own for it.
     """
 
     silent: ClassVar[bool] = False
@@ -55,14 +56,15 @@ class Signaling(Module):
         """Send over the control channel, to some of the devices in range or to all."""
         self.send(Transmit(message, to), "control")
 
-    @handles(CacheState)
-    def on_cache_state(self, state: CacheState) -> None:
-        """Take in a neighbour's announcement."""
-        self.table.update(state)
+    def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
+        super()._attach(simulation, name, parent)
+        self.table = NeighbourTable(simulation)
+        # The table itself is the handler: this is by far the most frequent delivery of all.
+        self._handlers.setdefault(CacheState, self.table.update)
 
     def _serve(self, store: Store, device: int, willing: bool) -> None:
         self._store = store
+        store.neighbours = self.table
         self.device = device
         self.cache = store.view
-        self.table = store.neighbours
         self.willing = willing
