@@ -58,6 +58,10 @@ class D2DSimWarning(UserWarning):
     """The input is valid but probably does not mean what was intended."""
 
 
+class PluginWarning(D2DSimWarning):
+    """A plugin runs, but probably not as its author meant. `d2dsim test-plugin` fails it."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a hint for a misspelt `word`: the closest choice, or else all of them."""
     known = sorted(choices)

@@ -85,7 +85,6 @@ def param(
         kw_only=True,
         metadata={Spec: spec},
         validator=spec.validate if spec.bounds() else None,
-        on_setattr=attrs.setters.NO_OP,
     )
 
 

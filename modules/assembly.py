@@ -99,6 +99,10 @@ class Assembly:
         }
         groups = _split({name: p.share for name, p in profiles.items()}, len(graph))
         groups = [groups[i] for i in self._stream("groups").permutation(len(graph))]
+        for name in (
+            name for name, p in profiles.items() if p.share and groups and name not in groups
+        ):
+            _warn(f"The group '{name}' has so small a share that a run has no device in it.")
         draws = self._stream("willingness").random(len(graph)).tolist()
         placing, announced = self._stream("placement"), settings.discovery == "announced"
         devices, placed = [], 0

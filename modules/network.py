@@ -7,7 +7,9 @@ from typing import Any, Self
 import attrs
 
 from d2dsim import D2DSimWarning, InputError, Network, Scenario, Simulation
+from d2dsim.kernel.messages import handler_names
 from d2dsim.modules.assembly import Assembly, Deployment
+from d2dsim.modules.control_messages import ControlMessage
 from d2dsim.modules.proximity import too_many_edges
 from d2dsim.modules.settings import DEFAULT_GROUP, CacheSettings, Settings
 
@@ -57,6 +59,12 @@ class D2DNetwork(Settings, Network):
         if self.catalog.coded and self.devices.discovery == "announced":
             problem = "coded segments are only found by exact discovery"
             raise InputError(problem, key="devices.discovery", hint="Use exact.")
+        for metric in scenario.metrics:
+            for kind in handler_names(type(metric)):
+                if issubclass(kind, ControlMessage):
+                    problem = f"{type(metric).__name__} would never hear a {kind.__name__}"
+                    hint = "Handle the signal Signaled, and look at its `message`."
+                    raise InputError(problem, key="/metrics", hint=hint)
         profiles = self.devices.profiles().values()
         if not self.base_station and all(profile.cache.placement.empty for profile in profiles):
             warnings.warn(

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from d2dsim import Plugin, PluginError
+from d2dsim.errors import PluginWarning
 
 if TYPE_CHECKING:
     import numpy as np
@@ -97,7 +99,15 @@ class CacheView:
     @property
     def neighbours(self) -> Neighbours:
         """What this device has heard from the devices in range."""
-        return self._store.neighbours
+        store = self._store
+        if store.deaf:
+            store.deaf = False
+            message = (
+                f"The policy {type(store.policy).__name__} reads cache.neighbours, which is empty "
+                'because it asks for no signaling. Add `signaling = "broadcast"` to its class.'
+            )
+            warnings.warn(message, PluginWarning, stacklevel=2)
+        return store.neighbours
 
     @property
     def now(self) -> float:
@@ -133,7 +143,7 @@ class CacheView:
         """How many devices are in range; at a base station, the mean over all devices."""
         host = self._store.host
         if host.graph is None:
-            return len(self.neighbours)
+            return len(self._store.neighbours)
         return host.graph.mean_degree if host.device is None else len(host.graph.near(host.device))
 
     @property

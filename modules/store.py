@@ -46,6 +46,8 @@ class Store:
         self.units: dict[int, Unit] = {}
         self.incoming: Unit | None = None
         self.neighbours = NeighbourTable(host.clock)
+        self.deaf = False
+        """Whether a policy that looks for neighbours here is to be told why it finds none."""
         self.view = CacheView(self)
         self.review: Review | None = None
         """Sees each eviction order before it is used, and may rearrange it."""
@@ -81,7 +83,9 @@ class Store:
             return None
         self.incoming = unit
         victims: tuple[Unit, ...] | None = None
-        if self._admit is None or self._admit(self.view, unit):
+        if (admitted := self._admit is None or self._admit(self.view, unit)) is None:
+            raise self._breach("returned None from admit, not True or False")
+        if admitted:
             victims = self._victims(unit.size - self.free) if unit.size > self.free else ()
             self._replace(victims, unit)
         self.incoming = None
@@ -98,8 +102,8 @@ class Store:
     def ranking(self) -> list[Unit]:
         """Return the policy's whole eviction order, which names cached units and none twice."""
         order = self.policy.eviction_order(self.view)
-        if order is None:
-            raise self._breach("returned None from eviction_order, not the cached units")
+        if order is None or isinstance(order, Unit):
+            raise self._breach(f"returned {order} from eviction_order, not all the cached units")
         ranked: list[Unit] = list(order)
         unseen = self.units.copy()
         for position, unit in enumerate(ranked):
@@ -114,7 +118,9 @@ class Store:
         else:
             order = self.review(self.ranking())
         victims: dict[int, Unit] = {}
-        for unit in order if order is not None else self.ranking():  # Which will say what is wrong.
+        if order is None or isinstance(order, Unit):
+            order = self.ranking()  # Which says what is wrong.
+        for unit in order:
             if type(unit) is not Unit or unit.id not in self.units or unit.id in victims:
                 raise self._bad_victim(unit, victims.values())
             if unit.size >= bits:

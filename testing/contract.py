@@ -1,22 +1,21 @@
 """Holding a plugin of any kind to its contract."""
 
 import contextlib
-import pickle
-import random
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from d2dsim import D2DSimError, D2DSimWarning, InputError, Metric, PluginError, Scenario
 from d2dsim.config.plan import make_plan
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import Node, Place
+from d2dsim.errors import PluginWarning
 from d2dsim.modules import Policy, Settings
 from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
+from d2dsim.registry.slips import global_random_state, warn_of_unused_members
 from d2dsim.studies.execution import Job, execute, plugin_traceback
 from d2dsim.testing.policy_contract import check_policy, not_repeatable
 
@@ -96,6 +95,9 @@ def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, t
     scenarios, refusals = {}, []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", D2DSimWarning)
+        warnings.simplefilter("error", PluginWarning)
+        with _watched("in its source"):
+            warn_of_unused_members(cls)
         if issubclass(cls, Policy):
             _check_alone(value, plugins)
             if cls.clairvoyant:
@@ -136,19 +138,15 @@ def _check_in_network(cls: type, scenario: Scenario) -> None:
 
 @contextlib.contextmanager
 def _watched(where: str) -> Iterator[None]:
-    """Say where a fault showed, and notice any use of the global random generators."""
-
-    def state() -> bytes:
-        return pickle.dumps((random.getstate(), np.random.get_state()))  # Compared, never loaded.
-
-    before, fault = state(), None
+    """Say where a fault showed. Use of a global generator comes first, as it causes others."""
+    before, fault = global_random_state(), None
     try:
         yield
-    except D2DSimError as error:
+    except (D2DSimError, PluginWarning) as error:
         fault = f"{error}\n  This showed {where}."
     except Exception as error:
         fault = f"it raised an exception {where}:\n{plugin_traceback(error)}"
-    if state() != before:
+    if global_random_state() != before:
         fault = (
             "randomness from outside its stream: it drew from the global generator of `random` "
             "or `numpy.random`. Use the stream that it is given, such as cache.random."

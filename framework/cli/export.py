@@ -21,7 +21,7 @@ from d2dsim.cli import options
     "-o",
     type=Path,
     metavar="FILE",
-    help="Write here.  [default: standard output; DIR/results.parquet for Parquet]",
+    help="Write here.  [default: standard output; a file in DIR for Parquet]",
 )
 @click.option("--summary", is_flag=True, help="Give means and intervals, not a row for each run.")
 @options.baseline_option
@@ -43,7 +43,9 @@ def export(
 
     results, _ = options.stored_results(folder, study)
     data = formats.export(results, form, formats.Selection(metrics, summary, baseline, table))
-    if output := output or (folder / "results.parquet" if form == "parquet" else None):
+    if output := output or (
+        folder / f"{table or 'results'}.parquet" if form == "parquet" else None
+    ):
         output.write_bytes(data)
         click.echo(f"Wrote {output}", err=True)
     else:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import attrs
 
+from d2dsim.config.letter_case import fold_keys
 from d2dsim.config.sweep import Axis, read_axis
 from d2dsim.config.tree import Node, merge
 from d2dsim.config.yaml_reader import MAX_DEPTH, read_yaml
@@ -44,9 +45,11 @@ class Layers:
         if not isinstance(root.value, dict):
             problem = "is empty" if root.value is None else "is not a mapping of keys to values"
             raise root.place.error(problem, hint="A scenario has lines like 'duration: 60 s'.")
-        values = dict(root.value)
+        values = dict(fold_keys(root).value)
         parent, plugins, sweep = (values.pop(key, None) for key in LAYER_KEYS)
         if parent and parent.value is not None:
+            # The parent's description would end up as the caption of another study's table.
+            values.setdefault("description", Node("", root.place))
             try:
                 self.add_file(str(parent.plain()), parent.place.folder, chain)
             except InputError as error:

@@ -20,6 +20,7 @@ from d2dsim.network import Network
 from d2dsim.plugin import Plugin, parameters, spec_of, walk
 from d2dsim.registry.loading import forget_plugins, load_plugin, own_modules
 from d2dsim.registry.registry import Registry
+from d2dsim.registry.slips import warn_of_unused_members
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -78,6 +79,8 @@ def make_plan(
     for path, value in (set or {}).items():
         layers.add(node(value, "set").under(path))
     if sweep:
+        for path in (set or {}).keys() & sweep.keys():
+            raise InputError("is both set and swept", key=path, hint="Keep one.")
         axes = {path: node(values, "sweep") for path, values in sweep.items()}
         layers.add(Node(axes, Place("sweep")).under("sweep"))
     load_plugins(registry, [*layers.plugins, *(node(extra, "plugins") for extra in extras)])
@@ -169,6 +172,7 @@ def _scenario(root: Node, structurer: Structurer, registry: Registry) -> Scenari
     scenario = attrs.evolve(scenario, metrics=(*standard, *scenario.metrics))
     for path, part in parts:
         if isinstance(part, Plugin):
+            warn_of_unused_members(type(part))
             try:
                 part.check(scenario)
             except InputError as error:

@@ -38,9 +38,12 @@ class Limits:
     devices: int = param(2_000_000, minimum=1, help="Devices in one run.")
     edges: int = param(20_000_000, minimum=1, help="Edges of the proximity graph.")
     contents: int = param(10_000_000, minimum=1, help="Contents of the catalog.")
+    units: int = param(20_000_000, minimum=1, help="Contents times chunks times layers.")
     requests: int = param(1_000_000_000, minimum=1, help="Requests expected in one run.")
     events_per_instant: int = param(
-        EVENTS_PER_INSTANT, minimum=1, help="Events with no time passing between them."
+        EVENTS_PER_INSTANT,
+        minimum=1,
+        help="Events at one instant, or waiting at once, beyond ten for each module.",
     )
 
 

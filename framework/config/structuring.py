@@ -113,6 +113,7 @@ class Structurer:
     def _make_section_hook(self, cls: type) -> Callable[[Any], Any]:
         fields = parameters(cls)
         kinds = field_types(cls)
+        by_lower = {key.lower(): key for key in fields}
         overrides: dict[str, Any] = {
             field.name: override(rename=key, struct_hook=self._field_hook(field, kinds[key]))
             for key, field in fields.items()
@@ -129,9 +130,13 @@ class Structurer:
             if not isinstance(values := {} if value is None else value, dict):
                 hint = f"Its keys are: {', '.join(fields)}."
                 raise InputError(f"expected a mapping, not {_shown(value)}", hint=hint)
+            values = {
+                key if key in fields else by_lower.get(key, key): v for key, v in values.items()
+            }
             for key in values:
                 if key not in fields:
-                    raise InputError("unknown key", key=key, hint=_key_hint(key, fields))
+                    owner = f" for {self._registry.name_of(cls)}" if self._is_plugin(cls) else ""
+                    raise InputError(f"unknown key{owner}", key=key, hint=_key_hint(key, fields))
             completed = {
                 key: self._complete(values.get(key, attrs.NOTHING), key, field, kinds[key])
                 for key, field in fields.items()
@@ -250,8 +255,14 @@ def _shown(value: Any) -> str:
 
 
 def _number(value: Any, unit: str | None) -> float:
-    if unit:
-        return parse_quantity(value, unit)
+    number = parse_quantity(value, unit) if unit else _plain_number(value)
+    # Beyond these, squares and ratios overflow somewhere in a run.
+    if number and not 1e-30 <= abs(number) <= 1e30:
+        raise InputError(f"'{value}' is out of range", hint="Stay between 1e-30 and 1e30.")
+    return number
+
+
+def _plain_number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"expected a number, not {_shown(value)}")
     number, rest = split_quantity(str(value))
@@ -277,7 +288,8 @@ def _flag(value: Any, _: Any) -> bool:
 
 def _text(value: Any, _: Any) -> str:
     if not isinstance(value, str | int | float):
-        raise InputError(f"expected text, not {_shown(value)}", hint="Put it in quotes.")
+        hint = "Write some, or remove the key." if value is None else "Put it in quotes."
+        raise InputError(f"expected text, not {_shown(value)}", hint=hint)
     return str(value)
 
 

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 Handler = Callable[[Any], object]
 AnyModule = TypeVar("AnyModule", bound="Module")
 
-EVENTS_PER_INSTANT = 10_000_000
+EVENTS_PER_INSTANT = 1_000_000
+
+_EVENTS_PER_MODULE = 10
+_BATCH = 1000
 
 
 class Observer(Protocol):
@@ -149,22 +152,26 @@ class Simulation:
 
     def _advance(self, until: float) -> None:
         queue, now = self._queue, self.now
-        allowance = limit = self._events_per_instant
-        while queue:
-            time, _, handler, argument = heappop(queue)
-            if time > now:
-                if time > until:
-                    break
-                self.now = now = time
-                allowance = limit
-            elif not (allowance := allowance - 1):
+        limit = self._events_per_instant + _EVENTS_PER_MODULE * len(self.modules)
+        batch, stalled = min(limit, _BATCH), 0
+        while True:
+            began = now
+            for __ in itertools.repeat(None, batch):
+                if not queue or queue[0][0] > until:
+                    self.now = until
+                    return
+                now, _, handler, argument = heappop(queue)
+                self.now = now
+                handler(argument)
+            # Checked between batches, so that the loop above pays nothing for it.
+            stalled = stalled + batch if now == began else 0
+            if stalled > limit or len(queue) > limit:
+                symptom = "time stands still" if stalled > limit else "events pile up"
                 raise PluginError(
-                    f"time stands still at {now:g} s: {limit:,} events happened at that instant, "
-                    f"the last a {type(argument).__name__}. Look for messages or timers that "
-                    "loop with no delay, or raise limits.events_per_instant."
+                    f"{symptom} at {now:g} s: there are over {limit:,} events at once, the last a "
+                    f"{type(argument).__name__}. Look for messages or timers that answer one "
+                    "another without end, or raise limits.events_per_instant."
                 )
-            handler(argument)
-        self.now = until
 
     def _finish(self) -> None:
         for module in self.modules.values():

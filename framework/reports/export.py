@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,10 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
     "±": r"$\pm$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "≈": r"$\approx$",
+    "−": "$-$",
     "\n": " ",
 }
 
@@ -122,10 +127,11 @@ def _latex(table: TextTable, results: Results) -> bytes:
     noisy = any(cell.endswith(_NOISE) for cells in table.rows for cell in cells)
     footnote = r" $^\dagger$Within noise." if noisy else ""
     lines = [
-        r"% Needs \usepackage{booktabs}.",
+        r"% Needs \usepackage{booktabs,graphicx}.",
         r"\begin{table*}",
         r"  \centering\footnotesize",
         rf"  \caption{{{_escaped(caption)}{footnote}}}",
+        r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"  \begin{{tabular}}{{{'l' * table.keys + 'r' * (len(table.names) - table.keys)}}}",
         r"    \toprule",
         row(table.names),
@@ -133,12 +139,23 @@ def _latex(table: TextTable, results: Results) -> bytes:
         r"    \midrule",
         *map(row, table.rows),
         r"    \bottomrule",
-        r"  \end{tabular}",
+        r"  \end{tabular}}",
         r"\end{table*}",
     ]
     return ("\n".join(lines) + "\n").encode(errors="replace")
 
 
+def _greek(character: str) -> str:
+    """Write a Greek letter as pdfLaTeX needs it, and leave any other character alone."""
+    match = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    if not match:
+        return character
+    name = match[2].lower().replace("lamda", "lambda")
+    if match[1] == "SMALL":
+        return "o" if name == "omicron" else rf"$\{name}$"
+    return rf"$\{name.title()}$" if character in "ΓΔΘΛΞΠΣΥΦΨΩ" else character
+
+
 def _escaped(text: str) -> str:
-    escaped = "".join(_LATEX.get(character, character) for character in text)
+    escaped = "".join(_LATEX.get(character) or _greek(character) for character in text)
     return re.sub(r"^-(?=\d)", "$-$", escaped).replace(_NOISE, r"$^\dagger$")

@@ -1,7 +1,6 @@
 """The figures that any study can have: a metric over the sweep, and over time."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, NullLocator
 
-from d2dsim.reports.panels import Panel
+from d2dsim.reports.panels import Panel, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.results import Sample
+from d2dsim.studies.results import Sample, label
 from d2dsim.studies.statistics import Estimate
 
 THEORY = "theory."
@@ -31,6 +30,7 @@ def metric_picture(panel: Panel, metric: str) -> Picture | None:
     figure, axes = new_axes(2.6 if panel.x else 0.8 + 0.24 * len(panel.series))
     draw = _against_x if panel.x else _by_category
     handles = draw(axes, panel, metric, scale, title)
+    axes.set_title(panel.fixed)
     if theory:
         handles["theory"] = Line2D([], [], color="#777777")
     legend_above(figure, handles)
@@ -64,8 +64,11 @@ def series_pictures(panel: Panel) -> Iterator[Picture]:
             )
         axes.set(xlabel="Time (s)", ylabel=title)
         legend_above(figure, handles)
-        where = f" for the largest {panel.title(panel.x).lower()}" if panel.x else ""
-        caption = panel.caption(f"{panel.title(column)} over time{where}: means")
+        where = ""
+        if panel.x:
+            where = f"{panel.title(panel.x)} = {label(next(iter(latest.values())).point[panel.x])}"
+        axes.set_title(", ".join(filter(None, [where, panel.fixed])))
+        caption = panel.caption(f"{panel.title(column)} over time: means")
         yield Picture(f"series-{file_stem(column)}{panel.suffix}", caption, figure)
 
 
@@ -81,11 +84,6 @@ def means_and_errors(
 def scaled(values: Sequence[float | None], scale: float) -> list[float]:
     """Divide by a scale, with NaN for no value."""
     return [math.nan if value is None else value / scale for value in values]
-
-
-def file_stem(name: str) -> str:
-    """Return a metric's name as one that any file system, and LaTeX, will take."""
-    return re.sub(r"[^A-Za-z0-9_]", "-", name)[:100]
 
 
 def _against_x(axes: Axes, panel: Panel, metric: str, scale: float, title: str) -> dict[str, Any]:

@@ -80,13 +80,25 @@ def make_panels(
         name = f"{names[by[0]]} = {name}" if by and by[0] in numeric else name
         groups.setdefault(fixed, {}).setdefault(name, []).append(sample)
     panels = [
-        Panel(results, x, series, fixed, f"-{number}" if len(groups) > 1 else "", titles or {})
+        Panel(
+            results,
+            x,
+            series,
+            fixed,
+            f"-{number}-{file_stem(fixed)}" if len(groups) > 1 else "",
+            titles or {},
+        )
         for number, (fixed, series) in enumerate(groups.items(), start=1)
     ]
     for panel in panels:
         for points in panel.series.values():
             points.sort(key=panel.position)
     return panels
+
+
+def file_stem(name: str) -> str:
+    """Return a name as one that any file system, and LaTeX, will take."""
+    return re.sub(r"[^A-Za-z0-9_]+", "-", name)[:80]
 
 
 def _label(sample: Sample, axis: Sequence[str]) -> str:

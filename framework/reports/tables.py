@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from d2dsim.config.quantities import prefix_for
-from d2dsim.studies.results import Results, label, pair_with_baseline, select_metrics
+from d2dsim.studies.results import Results, Sample, label, pair_with_baseline, select_metrics
 from d2dsim.studies.statistics import Difference, Estimate
 
 NO_VALUE = "-"
@@ -33,8 +33,9 @@ def summary_table(results: Results, patterns: Iterable[str] = ()) -> TextTable:
         estimates = [sample.estimate(metric) for sample in samples]
         scale, unit = display_unit([e.mean for e in estimates], results.units.get(metric, ""))
         units.append(unit)
-        for row, cell in zip(rows, format_estimates(estimates, scale), strict=True):
-            row.append(cell)
+        cells = format_estimates(estimates, scale)
+        for row, sample, estimate, cell in zip(rows, samples, estimates, cells, strict=True):
+            row.append(cell + _shortfall(estimate, sample))
     counts = sorted({len(sample.runs) for sample in samples}) or [0]
     runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
     caption = f"Mean ± 95% interval over {runs} replications."
@@ -48,7 +49,7 @@ def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = 
     paths, metrics = swept_paths(results), select_metrics(results, patterns)
     rows = [
         [label(sample.point[path]) for path in paths]
-        + [_format_difference(sample.against(base, metric)) for metric in metrics]
+        + [_format_difference(sample.against(base, metric), sample) for metric in metrics]
         for sample, base in pair_with_baseline(results, baseline)
     ]
     caption = f"Change from {baseline}, paired by replication, ± 95% interval."
@@ -94,7 +95,7 @@ def format_estimates(estimates: Sequence[Estimate], scale: float) -> list[str]:
     typical = max(min(sizes), max(sizes) / 1000) if sizes else 100
     decimals = min(max(0, 2 - math.floor(math.log10(typical))), 12)
     widths = [e.half_width / scale for e in estimates if e.half_width]
-    if widths and max(widths) < 10**-decimals:
+    if widths and min(widths) < 10**-decimals / 2:
         decimals += 1
     if all(e.mean is None or (e.mean / scale) % 1 == 0 for e in estimates) and not widths:
         decimals = 0
@@ -108,15 +109,22 @@ def format_estimates(estimates: Sequence[Estimate], scale: float) -> list[str]:
     return [cell(estimate) for estimate in estimates]
 
 
-def _format_difference(difference: Difference) -> str:
+def _shortfall(estimate: Estimate, sample: Sample) -> str:
+    """Say how many replications a value rests on, if some had none."""
+    return f" (n={estimate.count})" if 0 < estimate.count < len(sample.runs) else ""
+
+
+def _format_difference(difference: Difference, sample: Sample) -> str:
     estimate, verdict = difference.estimate, difference.verdict
     if estimate.mean is None or verdict == "identical":
         return NO_VALUE if estimate.mean is None else verdict
     if difference.baseline:
-        scale, style, suffix = abs(difference.baseline) / 100, ".1f", "%"
+        scale, suffix = abs(difference.baseline) / 100, "%"
+        style = ".1f" if abs(estimate.mean / scale) >= 0.1 else ".3f"
     else:
         scale, style, suffix = 1.0, ".3g", ""
-    text = f"{estimate.mean / scale:+{style}}{suffix}"
+    text = f"{estimate.mean / scale:+z{style}}{suffix}"
     if estimate.half_width is not None:
         text += f" ± {estimate.half_width / scale:{style}}"
+    text += _shortfall(estimate, sample)
     return f"{text} ({verdict})" if verdict == "within noise" else text

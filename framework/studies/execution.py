@@ -21,7 +21,8 @@ from d2dsim.kernel.messages import handler_names
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.metric import Metric, Run
-from d2dsim.plugin import fresh
+from d2dsim.plugin import Plugin, fresh, walk
+from d2dsim.registry.slips import watching_shared_state
 
 _MANY_OBJECTS = 200_000
 _OWN_FRAMES = ("d2dsim.", "contextlib")
@@ -81,7 +82,8 @@ def attempt(job: Job) -> Measured | Failed:
 def execute(job: Job) -> Measured:
     """Build the network, run it, and collect the metrics."""
     started = time.perf_counter()
-    with _sparing_the_collector() as built:
+    classes = (type(part) for _, part in walk(job.scenario) if isinstance(part, Plugin))
+    with watching_shared_state(classes), _sparing_the_collector() as built:
         measured = _simulate(job, built)
     measured.seconds = time.perf_counter() - started
     return measured

@@ -5,7 +5,7 @@ from __future__ import annotations
 import fnmatch
 import functools
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -156,18 +156,32 @@ def select_metrics(results: Results, patterns: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(selected or results._headline))
 
 
+def idle_axes(results: Results) -> Iterator[tuple[str, ...]]:
+    """Yield each axis along which every run has exactly the same metrics."""
+    for axis in results._axes:
+        lines: dict[tuple[str, int], list[Mapping[str, Any]]] = {}
+        for run in results.runs:
+            lines.setdefault((_apart_from(axis, run.point), run.replication), []).append(
+                run.metrics
+            )
+        pairs = [(line[0], metrics) for line in lines.values() for metrics in line[1:]]
+        if pairs and all(first == other for first, other in pairs):
+            yield axis
+
+
 def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[str, str]:
     """Return the swept path and the label of the value that `baseline` names."""
     values = dict.fromkeys((path, label(value)) for p in points for path, value in p.items())
     wanted = canonical(baseline)
     matches = [(p, v) for p, v in values if wanted in (canonical(v), canonical(f"{p}={v}"))]
     matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
+    matches = matches or [(p, v) for p, v in values if canonical(v.partition("(")[0]) == wanted]
     if not matches:
         hint = suggest(baseline, {value for _, value in values}) if values else "Nothing is swept."
         raise InputError(f"the baseline '{baseline}' is not a swept value", hint=hint)
     if len(matches) > 1:
         hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
-        raise InputError(f"several swept paths have the value '{baseline}'", hint=hint)
+        raise InputError(f"several swept values fit '{baseline}'", hint=hint)
     return matches[0]
 
 
@@ -177,7 +191,7 @@ def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sa
     together = next(axis for axis in results._axes if path in axis)
 
     def rest(sample: Sample) -> str:
-        return label({key: item for key, item in sample.point.items() if key not in together})
+        return _apart_from(together, sample.point)
 
     bases: dict[str, Sample] = {}
     for sample in results._samples:
@@ -186,6 +200,10 @@ def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sa
             raise InputError(f"the baseline '{baseline}' fits several points", hint=hint)
     pairs = [(sample, bases.get(rest(sample))) for sample in results._samples]
     return [(sample, base) for sample, base in pairs if base and base is not sample]
+
+
+def _apart_from(axis: tuple[str, ...], point: Mapping[str, Any]) -> str:
+    return label({path: value for path, value in point.items() if path not in axis})
 
 
 def _numbers(values: Mapping[str, float | None]) -> dict[str, Any]:

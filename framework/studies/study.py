@@ -18,7 +18,7 @@ from d2dsim.studies.execution import Failed, Job, Measured, TraceOrder
 from d2dsim.studies.local import run_locally
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
-from d2dsim.studies.results import Results, describe_run, label
+from d2dsim.studies.results import Results, describe_run, idle_axes, label
 
 
 def run(
@@ -101,6 +101,9 @@ class Study:
             for notice in database.notices(number):
                 warnings.warn(notice, D2DSimWarning, stacklevel=3)
             results = database.results(number)
+        for axis in idle_axes(results):
+            message = f"Sweeping {', '.join(axis)} changed no result: this scenario may ignore it."
+            warnings.warn(message, D2DSimWarning, stacklevel=3)
         if failures:
             error = RunError(_report(failures, len(tasks)))
             error.results = results

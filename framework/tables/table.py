@@ -2,10 +2,12 @@
 
 import functools
 import itertools
+import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from d2dsim.errors import InputError
+from d2dsim.errors import D2DSimWarning, InputError
 from d2dsim.tables.cells import WHITESPACE, shown, split, trimmed
 from d2dsim.tables.columns import Column, bare_scale, by_column, simplified
 from d2dsim.tables.layout import find_layout, is_blank
@@ -18,6 +20,7 @@ from d2dsim.tables.times import Dates, compact_format, is_clock, is_time, may_be
 _SAMPLE_LINES = 500
 _SAMPLE_CHARACTERS = 200_000
 _LINES_IN_A_CELL = 100
+_TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
 _GUESSED = "With no header, the columns were guessed: set `columns`, or `delimiter` to none."
 
 
@@ -76,6 +79,7 @@ class Table:
             (column, self.found.get(column.name), read)
             for column, read in zip(self._columns, self._readers, strict=True)
         ]
+        line, cells = 0, [""]
         for line, cells in self._rows():
             values: list[Any] = []
             try:
@@ -93,6 +97,13 @@ class Table:
                     error.hint = f"{error.hint or ''} {_GUESSED}".lstrip()
                 raise
             yield line, values
+        if len(cells) > 1 and _TOTAL.fullmatch(cells[0]):
+            raise InputError(
+                f"the last row, {shown(cells[0])}, looks like a spreadsheet's summary",
+                file=self._source.file,
+                line=line,
+                hint="Remove it, or rename it if it is data.",
+            )
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         return read_lines(self._source.file, self._source.encoding)
@@ -190,11 +201,14 @@ class Table:
                 hint=f"Set `date_format` to '{pattern}', or `units` to {{{column.name}: s}}.",
             )
         heading = simplified(self.header[index]) if self.header else ""
-        if top and not (pattern or unit) and "date" in heading and may_be_spreadsheet_days(top):
-            raise InputError(
-                f"the {column.name} {shown(top[0])} could be seconds or a spreadsheet's days",
-                hint=f"Set `units` to {{{column.name}: day}} or {{{column.name}: s}}.",
-            )
+        if top and not (pattern or unit) and may_be_spreadsheet_days(top):
+            doubt = f"the {column.name} {shown(top[0])} could be seconds or a spreadsheet's days"
+            hint = f"Set `units` to {{{column.name}: day}} or {{{column.name}: s}}."
+            if "date" in heading:
+                raise InputError(doubt, hint=hint)
+            if bare_scale(column, self.header[index] if self.header else "", None) == 1:
+                notice = f"{self._source.file}: {doubt}, and is read as seconds. {hint}"
+                warnings.warn(notice, D2DSimWarning, stacklevel=1)
         if pattern or (top and (is_time(top[0]) or not any(map(possible_marks, top)))):
             return Dates(pattern, functools.partial(self._cells_of, column.name))
         return None

@@ -5,7 +5,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, hookimpl, param
+from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Catalog, CatalogType, Library
 from d2dsim.plugins.catalogs.frame_trace import FrameTrace
 from d2dsim.plugins.catalogs.ranked import Ranked, size_factors
@@ -59,6 +59,13 @@ class LayeredVideo(Ranked):
         if self.frames and not self.frames.statistics().enhancement_bits:
             hint = "For a video of one layer, remove `frames` and give one size in `layers`."
             raise InputError("has no B frames to make a layer of", key="frames", hint=hint)
+
+    def check(self, scenario: Scenario) -> None:
+        super().check(scenario)
+        units, limit = self.contents * self.chunks * len(self.layers), scenario.limits.units
+        if units > limit:
+            problem = f"this makes {units:,} units, and the limit is {limit:,}"
+            raise InputError(problem, hint="Check `contents` and `chunks`, or raise limits.units.")
 
     def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
         if library and library.sizes is not None:

@@ -27,7 +27,10 @@ class Broadcast(Signaling):
         True, key="on_change", help="Announce after each change, and when a device comes in range."
     )
     period: float | None = param(
-        None, unit="s", above=0, help="Announce this often, each device at its own random phase."
+        None,
+        unit="s",
+        minimum=1e-3,
+        help="Announce this often, each device at its own random phase.",
     )
     deltas: bool = param(False, help="Send what changed, not the full state.")
     expiry: float | None = param(

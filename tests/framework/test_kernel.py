@@ -104,8 +104,17 @@ def test_a_loop_with_no_delay_is_stopped():
         play(spin)
 
 
+def test_a_storm_is_stopped_before_it_fills_the_memory():
+    def storm(me, inbox):
+        for delay in (1, 1.1, 1.23):
+            me.set_timer(delay, storm, me, inbox)
+
+    with pytest.raises(PluginError, match="events pile up"):
+        play(storm)
+
+
 def test_a_broadcast_is_one_event_with_one_payload():
-    simulation = Simulation(events_per_instant=3)
+    simulation = Simulation()
     seen = []
 
     class Listener(Module):
@@ -114,7 +123,8 @@ def test_a_broadcast_is_one_event_with_one_payload():
             seen.append(note)
 
     listeners = [simulation.add(f"listener[{i}]", Listener()) for i in range(50)]
-    simulation.add("script", Script(lambda me: me.broadcast(listeners, Note("all"))))
+    simulation.add("script", Module()).broadcast(listeners, Note("all"))
+    assert len(simulation._queue) == 1
     simulation.run(1)
     assert len(seen) == 50
     assert all(note is seen[0] for note in seen)

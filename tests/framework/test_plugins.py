@@ -1,4 +1,5 @@
 import json
+import random
 import threading
 
 import attrs
@@ -6,7 +7,8 @@ import pytest
 
 import d2dsim
 from d2dsim import InputError, Metric, Module, PluginError, handles, param
-from d2dsim.modules import Policy, Request
+from d2dsim.modules import CacheState, Policy, Request
+from d2dsim.testing import check_plugin
 from support import SMALL, metrics, run
 
 MOST_COPIES = '''
@@ -107,6 +109,43 @@ def test_a_class_that_cannot_be_pickled_runs_here_and_is_never_reused(folder):
     assert first.provenance["code"] != second.provenance["code"]
     with pytest.raises(PluginError, match="cannot be sent to a worker"):
         d2dsim.run(SMALL, set=changes, jobs=2)
+
+
+class Sound(Policy):
+    def eviction_order(self, cache):
+        return list(cache)
+
+
+@pytest.mark.parametrize(
+    ("members", "warning"),
+    [
+        ({"on_hits": lambda self, cache, unit: None}, "Slip.on_hits .* Did you mean 'on_hit'"),
+        ({"signalling": "broadcast"}, "Did you mean 'signaling'"),
+        ({"admit": lambda self, cache, unit: not cache.neighbours}, "asks for no signaling"),
+        ({"admit": lambda self, cache, unit: random.random() < 0.5}, "outside its stream"),
+        ({"seen": [], "on_miss": lambda self, c, u: self.seen.append(u)}, "Slip.seen belongs to"),
+    ],
+)
+def test_a_slip_that_raises_no_error_gets_a_warning_and_fails_the_contract(members, warning):
+    slip = type("Slip", (Sound,), members)
+    with pytest.warns(d2dsim.D2DSimWarning, match=warning):
+        run(SMALL, set={"devices.cache.policy": slip})
+    with pytest.raises(PluginError, match=warning):
+        check_plugin(slip)
+
+
+def test_a_metric_that_would_hear_nothing_is_pointed_out():
+    class Unmarked(Metric):
+        def on_delivery(self, delivery): ...
+
+    class Mistaken(Metric):
+        @handles(CacheState)
+        def on_state(self, state): ...
+
+    with pytest.warns(d2dsim.D2DSimWarning, match="Unmarked.on_delivery is never called"):
+        run(SMALL | {"metrics": [Unmarked]})
+    with pytest.raises(InputError, match="Signaled"):
+        run(SMALL | {"metrics": [Mistaken]})
 
 
 def test_plugins_do_not_leak_from_one_study_into_the_next():

@@ -11,6 +11,7 @@ import d2dsim
 from d2dsim import InputError
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
+from d2dsim.reports.tables import summary_table
 from d2dsim.studies.statistics import Difference, Estimate
 from support import SMALL, run
 
@@ -129,3 +130,10 @@ def test_a_misspelt_metric_does_not_cost_the_results(cli, folder):
     result = cli("run", "s.yaml", "--metric", "godput", expect=2)
     assert "Mbit/s" in result.stdout
     assert "Did you mean 'goodput'" in result.stderr
+
+
+def test_a_mean_of_fewer_replications_says_so():
+    results = run(SMALL | {"repeat": 6, "requests": {"rate": "0.02 /s"}})
+    known = results.to_dataframe()["latency.mean"].count()
+    assert 0 < known < 6
+    assert summary_table(results, ["latency.mean"]).rows[0][0].endswith(f"(n={known})")

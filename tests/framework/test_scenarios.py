@@ -14,6 +14,7 @@ from d2dsim.config.tree import Place
 from d2dsim.config.yaml_reader import parse_yaml
 from d2dsim.registry.descriptions import describe_parameters
 from d2dsim.registry.registry import Registry
+from support import SMALL, run
 
 BUNDLED = Registry().scenarios()
 POLICY = "devices.cache.policy"
@@ -85,6 +86,29 @@ def test_yaml_traps(folder):
     assert scenario.network.channel.control.loss == 0.1
 
 
+def test_keys_take_any_letter_case_but_names_keep_theirs(folder):
+    text = """
+    Extends: quickstart
+    DURATION: 5 s
+    Devices: {Groups: {Source: {Share: 0.5}}}
+    Sweep: {Devices.Cache.Policy: [{Type: SXO}]}
+    """
+    (point,) = plan(folder, text).points
+    assert (point.scenario.duration, point.scenario.description) == (5, "")
+    assert list(point.resolved["devices"]["groups"]) == ["Source"]
+    assert list(point.values) == [POLICY]
+
+
+def test_what_would_be_ignored_is_pointed_out():
+    with pytest.raises(InputError, match="both set and swept"):
+        make_plan({}, {POLICY: "lru"}, {POLICY: ["sxo"]})
+    with pytest.warns(D2DSimWarning, match="Sweeping channel.control.loss changed no") as caught:
+        run(SMALL, sweep={"channel.control.loss": [0, 1], "seed": [1, 2]})
+    assert len(caught) == 1
+    with pytest.warns(D2DSimWarning, match="no device in it"):
+        run(SMALL, set={"devices.groups.few.share": 0.01})
+
+
 def test_anchors_and_merge_keys(folder):
     text = """
     devices: {cache: &small {capacity: 1 Gbit, policy: sxo}}
@@ -130,6 +154,9 @@ CUSTOM = "network: custom\nmodules: {a: job_source, b: sink}\nconnections:\n"
         ("topology: {density: 1 /m^2}", "1: topology", "limits.edges"),
         ("catalog: {contents: 1e12}", "1: catalog.contents", "limits.contents"),
         ("requests: {rate: 1e9 /s}", "1: requests.rate", "limits.requests"),
+        ("catalog: {contents: 1e5, chunks: 1e5}", "1: catalog", "limits.units"),
+        ("channel: {bandwidth: 1e-300 Hz}", "1: channel.bandwidth", "1e-30"),
+        ("seed: 1\nSeed: 2", "2: Seed: duplicate key", "Letter case"),
         ("repeat: 1000000", "1:", "limits.runs"),
         ("seed: " + "[" * 500 + "]" * 500, "1:", "nested more than"),
         (BOMB, "16:", "what aliases repeat"),

@@ -277,3 +277,16 @@ def test_zstandard_names_its_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "zstandard", None)
     with pytest.raises(InputError, match=r"\[zstd\]"):
         read(SAVED["zstandard"])
+
+
+def test_a_spreadsheets_total_is_not_taken_for_data(read):
+    with pytest.raises(InputError, match="looks like a spreadsheet's summary") as caught:
+        read("name,size\na,1\nb,2\nTotal,3\n")
+    assert caught.value.line == 4
+    assert len(read("name,size\ntotal,1\nb,2\n")) == 2
+
+
+def test_times_that_may_be_a_spreadsheets_days_get_a_notice(column):
+    with pytest.warns(D2DSimWarning, match="spreadsheet's days, and is read as seconds"):
+        assert column("time", ["45293.5", "45294"]) == [45293.5, 45294]
+    assert column("time", ["45293.5"], units={"time": "day"}) == [45293.5 * 86400]

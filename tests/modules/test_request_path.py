@@ -210,6 +210,7 @@ def test_caches_that_nothing_fits_in_get_a_warning():
         (lambda cache: [unit.id for unit in cache], "named a victim that is not cached: 1"),
         (lambda cache: [], "named too few victims"),
         (lambda cache: None, "returned None"),
+        (min, "returned 1.0.0 from eviction_order"),
     ],
 )
 def test_a_broken_policy_is_named_at_run_time(order, fault):

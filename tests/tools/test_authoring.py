@@ -85,6 +85,7 @@ SIGNALING = {"base": "Signaling", "hook": "signaling", "method": "review(self, o
             "outside its stream",
         ),
         (POLICY, "return sorted(cache, key=lambda unit: unit.rank)", "no attribute 'rank'"),
+        (POLICY | {"method": "admit(self, cache, unit)"}, "pass", "None from admit"),
         (GENERATOR, "return [Request(2, 0, 0), Request(1, 0, 0)]", "Broken went back in time"),
         (GENERATOR, "return [Request(1, 5, 0)]", "named device 5"),
         (GENERATOR, "return [Request(1, 0, -1)]", "not in the catalog"),

@@ -91,7 +91,12 @@ def energy_by_mode(
     crowded = len(bars) * max(map(len, names)) > 45
     axes.set_xticks(places, names, rotation=90 * crowded, fontsize=6 if crowded else 7)
     axes.tick_params(axis="x", length=0)
-    axes.set(ylabel=title.replace("Total energy", "Energy"), xmargin=0.02, ylim=(0, None))
+    axes.set(
+        ylabel=title.replace("Total energy", "Energy"),
+        xmargin=0.02,
+        ylim=(0, None),
+        title=panel.fixed,
+    )
     axes.xaxis.grid(visible=False)
     if panel.x:
         x_scale, x_title = panel.axis(panel.x, positions)
@@ -125,7 +130,7 @@ def trade_off(panel: Panel) -> Picture | None:
         (handles[name],) = axes.plot(x, y, **style)
         if panel.x:
             axes.plot(x[:1], y[:1], **style, markerfacecolor="white")
-    axes.set(xlabel=x_title, ylabel=y_title)
+    axes.set(xlabel=x_title, ylabel=y_title, title=panel.fixed)
     legend_above(figure, handles)
     subject = "Goodput against energy per bit, where up and left is better"
     if panel.x:
