@@ -39,12 +39,14 @@ class Valuation:
         # Each step in joules a bit, with a link ending in the middle of its ring.
         self._past_own = link(1 / 4) - devices.power.local / devices.local_rate
         self._past_half = link(3 / 4) - link(1 / 4)
-        self._past_range = goodput_weight * link(1)
-        self._misses_fail = not (station and settings.source)
         if station and settings.source:
             radius = settings.topology.region().radius
             rate = channel.lone_rate(radius / 2, settings, base_station=True)
             self._past_range = station.power.transmit / rate - link(3 / 4)
+            self._misses_fail = False
+        else:
+            self._past_range = goodput_weight * link(1)
+            self._misses_fail = True
         self._range = channel.range or math.inf
 
     def worths(self, cache: CacheView) -> dict[Unit, float]:
@@ -71,9 +73,10 @@ class Valuation:
         neighbours, contents = cache.neighbours, {unit.content for unit in copies}
         holders = defaultdict(list)
         for device in neighbours:
+            distance = neighbours.distance(device) / self._range
             for unit in neighbours.units(device):
                 if unit.content in contents:
-                    holders[unit.id].append(neighbours.distance(device) / self._range)
+                    holders[unit.id].append(distance)
         return holders
 
 
