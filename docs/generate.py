@@ -38,7 +38,7 @@ def parameters(cls, registry):
 
 
 def commands():
-    context = click.Context(main, info_name="d2dsim")
+    context = click.Context(main, info_name="d2dsim", **main.context_settings)
     for name in sorted(main.list_commands(context)):
         command = main.get_command(context, name)
         inner = click.Context(command, info_name=name, parent=context, terminal_width=96)

@@ -14,7 +14,19 @@ from d2dsim.testing import make_cache
 from support import line_of_devices, metrics
 
 CLASSIC = ["lru", "fifo", "random", "lfu", "slru", "gdsf", "arc", "sieve", "s3fifo", "qlru"]
-FOR_D2D = ["min_acc", "sxo", "cppc", "lppc", "coopa", "coopd", "pdc", "epdc", "opt", "static"]
+FOR_D2D = [
+    "min_acc",
+    "sxo",
+    "cppc",
+    "lppc",
+    "coopa",
+    "coopd",
+    "pdc",
+    "epdc",
+    "opt",
+    "static",
+    "marginal",
+]
 
 
 @pytest.fixture(scope="module")

@@ -90,10 +90,10 @@ def replay(
         if lifetime and not read.timed:
             notice = f"{file.file} has no times, so for --ttl its requests are one second apart."
             warnings.warn(notice, D2DSimWarning, stacklevel=1)
-        session, runs = Replay(log, lifetime, known_popularity == "past", seed), []
+        replay, runs = Replay(log, lifetime, known_popularity == "past", seed), []
         for (name, policy), room in itertools.product(chosen, rooms):
             with _blaming(name):
-                metrics = session.run(policy, room.amount, sizes if room.in_bits else None)
+                metrics = replay.run(policy, room.amount, sizes if room.in_bits else None)
             point = {"policy": name, "capacity": room.written}
             runs.append({"point": point, "replication": 0, "metrics": metrics})
     if as_json:
