@@ -219,7 +219,7 @@ class Level(Figure):
     def _outcomes(self, grid: Grid) -> Iterator[Outcome]:
         (cell,), unit = self.cells(), grid.units[self.metric]
         ours, stated = Estimate.of(grid.values(self.metric, cell)), parse_quantity(self.value, unit)
-        yield Outcome(verdicts.level(ours, stated), ours, amount(ours, unit, stated))
+        yield Outcome(verdicts.level(ours, stated), ours, amount(ours, unit, self.value))
 
 
 def _telling(

@@ -1,9 +1,8 @@
 """Metrics, swept paths and numbers in words."""
 
-import math
 from collections.abc import Sequence
 
-from d2dsim.config.quantities import prefix_for
+from d2dsim.config.quantities import parse_quantity, split_quantity
 from d2dsim.studies.statistics import Estimate
 
 NOUNS = {
@@ -50,11 +49,11 @@ def percent(estimate: Estimate) -> str:
     return f"{100 * estimate.mean:+.1f}%{spread}"
 
 
-def amount(estimate: Estimate, unit: str, like: float) -> str:
-    """Write an amount with its interval, in the prefix and digits that suit the number `like`."""
+def amount(estimate: Estimate, si_unit: str, like: str) -> str:
+    """Write an amount with its interval, in the unit of the quantity `like`."""
     if estimate.mean is None:
         return "no value"
-    scale, unit = (1.0, unit) if 0.1 <= like < 1 else prefix_for(like, unit)
-    decimals = max(1, 2 - math.floor(math.log10(max(1, like / scale))))
+    number, unit = split_quantity(like)
+    scale, decimals = parse_quantity(f"1 {unit}", si_unit), 2 if number < 10 else 1
     spread = f" ± {estimate.half_width / scale:.{decimals}f}" if estimate.half_width else ""
     return f"{estimate.mean / scale:.{decimals}f}{spread} {unit}"

@@ -8,6 +8,12 @@ notes: |
   85 m brings goodput near the paper's, but with some 33 devices chance decides which units survive,
   and few orderings can be told from noise. So the study keeps the 330 m of the authors' earlier
   paper. A steeper first placement was chosen because it sets COOPD apart from LRU more clearly.
+
+  Goodput and energy are therefore well above the paper's, and most gaps between policies are wider.
+  A lower load than the stated one narrows both. With units of equal size, a cache holds two whole
+  chunks up to an enhancement scale of 1 and no longer beyond, so the curves have steps where the
+  paper has steady trends. Our SXO evicts large units that are seldom wanted, as the authors' energy
+  paper describes it; this paper says that it evicts large popular ones.
 left_out:
   - The correlation of 0.992 between two statistics of four video traces, which we do not ship.
 
@@ -80,7 +86,6 @@ studies:
 readings:
   - {name: The bundled scenario (skew 1), set: {devices.cache.placement.skew: 1}}
   - {name: A flat first placement (skew 0.3), set: {devices.cache.placement.skew: 0.3}}
-  - {name: A cell of 150 m, set: {topology.radius: 150 m}}
   - {name: A cell of 85 m, set: {topology.radius: 85 m}}
   - name: A cell of 85 m, and 15 mJ for a failed unit
     set: {topology.radius: 85 m, devices.failure_energy: 15 mJ}

@@ -3,9 +3,14 @@ title: Energy-prioritized D2D caching (EPDC)
 bundled: [energy-capacity, energy-range]
 series: {lru: LRU, pdc: PDC, sxo: SXO, epdc: EPDC, opt: OPT}
 notes: |
-  The paper states no catalog size for these sweeps, request rate or number of frequencies. They were
-  fitted to LRU's D2D, source and total energy. Its service rate hardly moves with the cache size,
-  which calls for a light load with little blocking.
+  The paper states no catalog size for these sweeps, request rate or number of frequencies. They
+  were fitted to LRU's D2D, source and total energy. Its service rate hardly moves with the cache
+  size, which calls for a light load with little blocking.
+
+  At that load about 170 viewings fall on about 510 devices, so most caches still hold their first
+  placement when a run ends. The policies differ by less than in the paper, and EPDC does not have
+  fewer local hits than LRU when caches are small. Of the values tried, none gave both the paper's
+  share of direct base station energy and its slow growth of local energy with the cache size.
 left_out:
   - The running times of Table II, which belong to the authors' program and machine.
 
@@ -166,8 +171,6 @@ reading_replications: 10
 readings:
   - name: The bundled scenario
     set: {catalog.contents: 150, requests.rate: 2 /s, channel.frequencies: 4}
-  - {name: 150 contents, set: {catalog.contents: 150}}
-  - {name: 1 viewing a second, set: {requests.rate: 1 /s}}
   - {name: 4 frequencies, set: {channel.frequencies: 4}}
   - {name: A cell of 250 m, set: {topology.radius: 250 m}}
   - name: A steeper first placement (skew 1.5)

@@ -8,6 +8,9 @@ notes: |
   Energy falls as the exponent grows only if most viewings already succeed at a low exponent, which
   with two chunks to a cache takes a very small catalog. No cost for failed units is needed.
 
+  The gap that remains is in how LPPC differs from CPPC: here it keeps hardly more goodput, so its
+  energy per bit does not come down to CPPC's.
+
 studies:
   multidimensional:
     section: V
@@ -58,7 +61,6 @@ readings:
       requests.rate: 4 /s
       channel: {carrier: 700 MHz, interference: snapshot}
   - {name: 50 contents, set: {catalog.contents: 50}}
-  - {name: 4 viewings a second, set: {requests.rate: 4 /s}}
   - {name: A carrier of 700 MHz, set: {channel.carrier: 700 MHz}}
   - {name: Dynamic interference, set: {channel.interference: dynamic}}
   - {name: A flatter first placement (skew 0.5), set: {devices.cache.placement.skew: 0.5}}
