@@ -15,7 +15,7 @@ from d2dsim.tools.reproduce.grid import Grid, cell_of
 from d2dsim.tools.reproduce.reproduction import CALIBRATION_SEED
 from d2dsim.tools.reproduce.verdicts import Verdict
 from d2dsim.tools.reproduce.wording import NOUNS
-from support import run
+from support import ROOT, run
 
 YES, SIZE, MAYBE, NO = Verdict
 
@@ -177,6 +177,14 @@ def test_no_value_that_a_paper_states_is_calibrated(name):
     paths = [path for path, _, _ in paper.calibration()]
     assert paths
     assert [path for path in paths if not re.fullmatch(UNSTATED[name], path)] == []
+
+
+def test_the_page_in_the_docs_has_every_claim_and_image():
+    page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+    claims = sum(len(s.claims) for paper in load_papers() for s in paper.studies.values())
+    assert len(re.findall(rf"\| ({'|'.join(Verdict)}) \|\n", page)) == claims
+    linked = set(re.findall(r"\(images/(.+?)\)", page))
+    assert linked == {file.name for file in (ROOT / "docs" / "images").glob("reproduction-*")}
 
 
 @pytest.fixture

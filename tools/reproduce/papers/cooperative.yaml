@@ -7,7 +7,8 @@ notes: |
   failure. We found no values for them that give both its totals and its orderings. A cell of about
   85 m brings goodput near the paper's, but with some 33 devices chance decides which units survive,
   and few orderings can be told from noise. So the study keeps the 330 m of the authors' earlier
-  paper. A steeper first placement was chosen because it sets COOPD apart from LRU more clearly.
+  paper. A steeper first placement was chosen because it sets COOPD apart from LRU more clearly,
+  though it moves the totals slightly further from the paper's.
 
   Goodput and energy are therefore well above the paper's, and most gaps between policies are wider.
   A lower load than the stated one narrows both. With units of equal size, a cache holds two whole
