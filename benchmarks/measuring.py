@@ -1,9 +1,11 @@
 """Timing things side by side."""
 
 import json
+import re
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from d2dsim.config.plan import make_plan
 from d2dsim.studies.execution import Job, execute
@@ -35,8 +37,6 @@ def in_own_process(changes):
 
 
 def _phases(changes):
-    import resource
-
     import networkx  # noqa: F401  Loaded now, so that the build is timed without imports.
     import scipy.spatial  # noqa: F401
 
@@ -54,11 +54,12 @@ def _phases(changes):
     run = one_run(changes | {"modules.stopwatch": Stopwatch})
     marks[0] = time.process_time()
     units = run()["requests.units"]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Linux's own figure: getrusage would report the parent's peak if that was higher.
+    peak = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[1]
     return {
         "build": marks[1] - marks[0],
         "per_unit": (marks[2] - marks[1]) / units,
-        "bytes": peak if sys.platform == "darwin" else peak * 1024,
+        "bytes": 1024 * int(peak),
     }
 
 

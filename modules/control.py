@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from d2dsim import Message, Module, handles, param
+from d2dsim.kernel.module import Audience
 from d2dsim.modules.control_messages import ControlMessage
 from d2dsim.modules.proximity import ProximityGraph
 
@@ -61,7 +62,7 @@ class ControlChannel(Module):
         self._settings = settings
         self._graph = graph
         self._listeners = listeners
-        self._audiences: dict[int, tuple[object, list[Module]]] = {}
+        self._audiences: dict[int, tuple[object, Audience]] = {}
         self._busy_until: dict[int, float] = {}
 
     @handles(Transmit)
@@ -81,14 +82,14 @@ class ControlChannel(Module):
         self.broadcast(targets, message, self._delay(sender, bits), self._listeners[sender], lost)
         self.emit(Signaled(message, bits, energy, len(targets), len(lost)))
 
-    def _audience(self, sender: int, to: Sequence[int] | None) -> list[Module]:
+    def _audience(self, sender: int, to: Sequence[int] | None) -> Sequence[Module]:
         near, listeners = self._graph.near(sender), self._listeners
         if to is not None:
             return [listeners[device] for device in to if device in near and device in listeners]
         # The graph hands out a new mapping after a move, which dates the remembered audience.
         remembered = self._audiences.get(sender)
         if remembered is None or remembered[0] is not near:
-            audience = [listeners[device] for device in near if device in listeners]
+            audience = Audience(listeners[device] for device in near if device in listeners)
             remembered = self._audiences[sender] = (near, audience)
         return remembered[1]
 

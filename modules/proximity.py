@@ -52,7 +52,7 @@ class ProximityGraph:
         self._max_edges = max_edges
         self._population = 0
         self._codes: NDArray[np.int64] = np.empty(0, np.int64)
-        self._near: dict[int, dict[int, float]] = {}
+        self._near: list[dict[int, float] | None] = []
         self._move(start)
         for device in self.graph:
             self.near(device)
@@ -67,7 +67,7 @@ class ProximityGraph:
 
     def near(self, device: int) -> dict[int, float]:
         """Return a device's neighbours with their distances, nearest first."""
-        near = self._near.get(device)
+        near = self._near[device]
         if near is None:
             points, length, here = self.points, self.length, self.points[device]
             pairs = sorted([(length(points[other] - here), other) for other in self.graph[device]])
@@ -91,7 +91,7 @@ class ProximityGraph:
         self.positions, self.present = positions, present
         self.points = (positions[:, 0] + 1j * positions[:, 1]).tolist()
         self._population = sum(present)
-        self._near = {}
+        self._near = [None] * count
         self._rewire()
         if self.stations:
             stations = np.array([(station.real, station.imag) for station in self.stations])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappush
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -97,7 +97,7 @@ class Module(Plugin):
         """Send to many modules as one event. A trace shows a drop at those in `lost`."""
         if not delay >= 0.0:
             raise bad_delay(delay)
-        handler = _fan_out(targets)
+        handler: Handler = (targets if type(targets) is Audience else Audience(targets))._deliver
         simulation = self.simulation
         if (observer := simulation._observer) is not None:
             handler = observer.sent(message, source or self, targets, lost, handler)
@@ -141,7 +141,7 @@ class Module(Plugin):
             )
         connection = self._connections[gate]
         handlers = [target._handler(kind) for target in connection.targets]
-        handler = handlers[0] if len(handlers) == 1 else _fan_out(connection.targets)
+        handler = handlers[0] if len(handlers) == 1 else Audience(connection.targets)._deliver
         connection.handlers[kind] = handler
         return connection, handler
 
@@ -208,14 +208,16 @@ class _Connection:
         self.handlers: dict[type, Handler] = targets[0]._handlers if len(targets) == 1 else {}
 
 
-def _fan_out(targets: Sequence[Module]) -> Handler:
-    def deliver(message: Message) -> None:
-        kind = type(message)
-        for target in targets:
-            try:
-                handler = target._handlers[kind]
-            except KeyError:
-                handler = target._handler(kind)
-            handler(message)
+class Audience(tuple[Module, ...]):
+    """The targets of a broadcast. One that is kept and used again remembers their handlers."""
 
-    return deliver
+    def __init__(self, _targets: Iterable[Module]) -> None:
+        self._handlers: dict[type, list[Handler]] = {}
+
+    def _deliver(self, message: Message) -> None:
+        kind = type(message)
+        if (handlers := self._handlers.get(kind)) is None:
+            handlers = [target._handlers.get(kind) or target._handler(kind) for target in self]
+            self._handlers[kind] = handlers
+        for handler in handlers:
+            handler(message)

@@ -1,5 +1,6 @@
 """Running a paper's studies, and judging its claims."""
 
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -108,7 +109,10 @@ class Runner:
     def _run(self, plan: Plan, name: str) -> Results:
         self.log(f"{name}: {plan.runs} runs")
         folder = self.out / "studies" / name
-        return Study(plan, folder, self.jobs, progress=True, log=self.log).run()
+        with warnings.catch_warnings():
+            # Two searches that agree everywhere are a finding here, not a slip.
+            warnings.filterwarnings("ignore", "Sweeping .* changed no result")
+            return Study(plan, folder, self.jobs, progress=True, log=self.log).run()
 
 
 def judge(paper: Paper, study: str, results: Results) -> Iterator[Finding]:
