@@ -130,7 +130,6 @@ def test_no_theory_where_an_assumption_fails(changes):
         ({"source.queue": True, "requests.rate": "1e-4 /s"}, {LOCAL, EDGE, LATENCY}),
         ({"source": None}, set()),
     ],
-    ids=str,
 )
 def test_latency_needs_a_source_with_little_load(changes, names):
     assert reported(once("segments", SEGMENTS | {"duration": "1 s"} | changes)) == names
