@@ -43,7 +43,7 @@ class Cache(CompoundModule):
     @property
     def view(self) -> CacheView:
         """What the cache holds, read-only."""
-        return self._store.view
+        return CacheView(self._store)
 
     def initialize(self) -> None:
         """Fill the cache with its placement."""

@@ -44,7 +44,7 @@ class DeviceCache(Cache):
             self.signaling.on_arrival(arrived)
 
     def _prepare(self) -> None:
-        self._store.deaf = not self.signaling and self._spec.policy.signaling == "none"
+        self._store.view._deaf = not self.signaling and self._spec.policy.signaling == "none"
         if self.signaling:
             self.signaling._serve(self._store, int(self.address), self.willing)
             self._store.neighbours._follow(self._near)

@@ -64,10 +64,11 @@ class Policy(Plugin):
 class CacheView:
     """A cache, read-only. Iterating gives its units, the longest cached first."""
 
-    __slots__ = ("_store",)
+    __slots__ = ("_deaf", "_store")
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._deaf = False  # Whether a look at the neighbours is to be told why there are none.
 
     def __iter__(self) -> Iterator[Unit]:
         return iter(self._store.units.values())
@@ -100,8 +101,8 @@ class CacheView:
     def neighbours(self) -> Neighbours:
         """What this device has heard from the devices in range."""
         store = self._store
-        if store.deaf:
-            store.deaf = False
+        if self._deaf:
+            self._deaf = False
             message = (
                 f"The policy {type(store.policy).__name__} reads cache.neighbours, which is empty "
                 'because it asks for no signaling. Add `signaling = "broadcast"` to its class.'

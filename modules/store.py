@@ -46,8 +46,6 @@ class Store:
         self.units: dict[int, Unit] = {}
         self.incoming: Unit | None = None
         self.neighbours = NeighbourTable(host.clock)
-        self.deaf = False
-        """Whether a policy that looks for neighbours here is to be told why it finds none."""
         self.view = CacheView(self)
         self.review: Review | None = None
         """Sees each eviction order before it is used, and may rearrange it."""

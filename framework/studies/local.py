@@ -1,11 +1,12 @@
 """Doing jobs on this machine."""
 
+import contextlib
 import os
 import signal
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
@@ -20,8 +21,7 @@ Finished = Generator[tuple[int, Measured | Failed], None, None]
 
 _ATTEMPTS = 2
 # Runs are the unit of parallelism; threads within numpy would only compete with them.
-_ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_ENVIRONMENT["PYTHONSAFEPATH"] = "1"  # A user's own queue.py must not replace Python's.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run_locally(jobs: Sequence[Job], inventory: Inventory, workers: int | None) -> Finished:
@@ -31,9 +31,23 @@ def run_locally(jobs: Sequence[Job], inventory: Inventory, workers: int | None) 
     """
     workers = min(workers or loky.cpu_count(), len(jobs))
     if workers > 1:
-        yield from _on_workers(jobs, inventory, workers)
+        with _safe_path():
+            yield from _on_workers(jobs, inventory, workers)
     else:
         yield from enumerate(map(attempt, jobs))
+
+
+@contextlib.contextmanager
+def _safe_path() -> Iterator[None]:
+    """Keep the workers and loky's own helpers from importing a user's queue.py as Python's."""
+    unset = not os.environ.get("PYTHONSAFEPATH")
+    if unset:
+        os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if unset:
+            os.environ.pop("PYTHONSAFEPATH", None)
 
 
 def _on_workers(jobs: Sequence[Job], inventory: Inventory, workers: int) -> Finished:
@@ -76,7 +90,7 @@ def _submit(pool: Any, *arguments: Any) -> Future[Any]:
 
 def _new_pool() -> Any:
     # loky starts fresh interpreters but, unlike spawn, never runs the user's script again.
-    return loky.ProcessPoolExecutor(1, initializer=_obey, initargs=(os.getpid(),), env=_ENVIRONMENT)
+    return loky.ProcessPoolExecutor(1, initializer=_obey, initargs=(os.getpid(),), env=_ONE_THREAD)
 
 
 def _obey(parent: int) -> None:

@@ -130,9 +130,10 @@ def test_a_run_that_raises_is_reported_and_the_others_go_on(cli, study):
 
 
 def test_many_jobs_give_what_one_does_even_if_a_worker_dies(study, folder):
-    (folder / "queue.py").write_text("raise SystemExit('this is not the queue of Python')")
+    (folder / "queue.py").write_text("open('imported', 'w')")
     many = d2dsim.run(study, jobs=2, set={"metrics.0.act": "die once"})
     assert started(folder) == [1, 2, 2, 3, 4, 5, 6]
+    assert not (folder / "imported").exists()
     assert numbers(many) == numbers(run(study))
 
 
