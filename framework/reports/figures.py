@@ -32,7 +32,7 @@ def metric_picture(panel: Panel, metric: str) -> Picture | None:
     handles = draw(axes, panel, metric, scale, title)
     axes.set_title(panel.fixed)
     if theory:
-        handles["theory"] = Line2D([], [], color="#777777")
+        handles["lines: theory"] = Line2D([], [], color="#777777")
     legend_above(figure, handles)
     subject = f"{panel.title(metric)}: means with 95% intervals"
     caption = panel.caption(f"{subject}, and theory as lines" if theory else subject)

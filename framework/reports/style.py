@@ -15,6 +15,9 @@ from matplotlib.figure import Figure
 
 COLUMN_INCHES = 3.5
 
+_LEGEND_CHARACTERS = 60
+_HANDLE_CHARACTERS = 7
+
 # Okabe and Ito's colours. Markers and dashes repeat the distinction for print.
 _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
 _MARKERS = "os^DvPX<>hp"
@@ -89,8 +92,11 @@ def legend_above(figure: Figure, handles: Mapping[str, Any]) -> None:
     """Put a legend over the plot, in as many columns as fit, and make room for it."""
     if not any(handles):
         return
-    columns = max(1, min(len(handles), 4, 58 // (max(map(len, handles)) + 8)))
-    rows = -(-len(handles) // columns)
-    columns = -(-len(handles) // rows)
+    lengths = [len(name) + _HANDLE_CHARACTERS for name in handles]
+    for rows in range(-(-len(lengths) // 4), len(lengths) + 1):
+        widths = [max(lengths[first : first + rows]) for first in range(0, len(lengths), rows)]
+        if sum(widths) <= _LEGEND_CHARACTERS:
+            break
+    columns = len(widths)
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=columns)
     figure.set_figheight(figure.get_figheight() + 0.14 * (rows - 1))
