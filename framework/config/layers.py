@@ -80,8 +80,7 @@ class Layers:
             if isinstance(layer, Axis):
                 waiting += layer.paths
                 continue
-            # Shallow paths go first, or a swept type would drop its swept parameter.
-            overlays += [point[path].under(path) for path in sorted(waiting, key=_depth)]
+            overlays += [point[path].under(path) for path in sorted(waiting, key=depth)]
             overlays += [layer] if layer else []
             waiting = []
         return functools.reduce(merge, overlays)
@@ -134,5 +133,6 @@ class Layers:
         )
 
 
-def _depth(path: str) -> int:
+def depth(path: str) -> int:
+    """Order paths so that a plugin's type comes before the parameters that it would drop."""
     return len(path.removesuffix(".type").split("."))

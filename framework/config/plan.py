@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from d2dsim.config.layers import LAYER_KEYS, Layers
+from d2dsim.config.layers import LAYER_KEYS, Layers, depth
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.structuring import Structurer, located
 from d2dsim.config.tree import Node, Place
@@ -76,7 +76,7 @@ def make_plan(
         layers.add(node(source, "scenario"))
     else:
         layers.add_file(os.fspath(source), Path())
-    for path, value in (set or {}).items():
+    for path, value in sorted((set or {}).items(), key=lambda item: depth(item[0])):
         layers.add(node(value, "set").under(path))
     if sweep:
         for path in (set or {}).keys() & sweep.keys():

@@ -46,6 +46,11 @@ def test_a_new_type_drops_the_old_parameters():
     assert "density" not in resolved["topology"]
 
 
+def test_the_order_of_overrides_drops_none_of_them():
+    changes = {"topology.count": 3, "topology.type": "fixed"}
+    assert make_plan("cooperative", changes).points[0].resolved["topology"]["count"] == 3
+
+
 def test_a_value_pins_what_the_parent_sweeps(folder):
     pinned = plan(folder, "extends: cooperative\ndevices: {cache: {policy: COOPD}}")
     assert values(pinned) == [(0.5,), (1,), (1.5,), (2,), (2.5,)]
