@@ -92,7 +92,7 @@ def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, t
     plugins[next((name for name in others if others[name] is cls), "under test")] = cls
     choice = {"type": next(reversed(plugins)), **parameters}
     value = [choice] if kind.name == "metric" else choice
-    scenarios, refusals = {}, []
+    key, scenarios, refusals = _KEYS[kind.name], {}, []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", D2DSimWarning)
         warnings.simplefilter("error", PluginWarning)
@@ -103,8 +103,10 @@ def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, t
             if cls.clairvoyant:
                 return
         for where, changes in _NETWORKS.items():
+            # The parameters of the plugin that it replaces do not apply to this one.
+            kept = {path: item for path, item in changes.items() if not path.startswith(f"{key}.")}
             try:
-                plan = make_plan(_BASE, changes | {_KEYS[kind.name]: value}, plugins=plugins)
+                plan = make_plan(_BASE, kept | {key: value}, plugins=plugins)
                 scenarios[where] = plan.points[0].scenario
             except InputError as error:
                 refusals.append(error)

@@ -13,8 +13,8 @@ from support import Scripted, metrics, run
 LOCAL, EDGE, LATENCY = "hit_ratio.local", "hit_ratio.edge", "latency.mean"
 PLACEMENT = "devices.cache.placement"
 
-FILES = {"sweep": None, "topology.side": "200 m", "duration": "40 s", PLACEMENT: "optimal"}
-SEGMENTS = {"sweep": None, "topology.side": "450 m", "duration": "40000 s"}
+FILES = {"sweep": None, "topology": {"side": "200 m"}, "duration": "40 s", PLACEMENT: "optimal"}
+SEGMENTS = {"sweep": None, "topology": {"side": "450 m"}, "duration": "40000 s"}
 LRU = FILES | {
     "topology": {"type": "grid", "rows": 1, "columns": 1},
     "catalog": {"contents": 1000, "popularity": {"exponent": 0.8}},
@@ -103,7 +103,7 @@ def test_che_gives_the_edge_hit_ratio_on_the_infinite_plane():
     "changes",
     [
         {"topology.wrap": False},
-        {"topology.side": "100 m"},
+        {"topology": {"side": "100 m"}},
         {"topology": {"type": "grid", "rows": 15, "columns": 15}},
         {"channel.range": "101 m"},
         {"channel": {"type": "radio"}},
