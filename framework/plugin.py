@@ -106,12 +106,16 @@ def spec_of(field: attrs.Attribute[Any]) -> Spec:
     return spec
 
 
+def arguments_of(value: object) -> dict[str, Any]:
+    """Return the keyword arguments that would make another instance with these parameters."""
+    return {str(f.alias): getattr(value, f.name) for f in parameters(type(value)).values()}
+
+
 def fresh(value: T) -> T:
     """Return a new instance with the same parameters, at any depth, and none of the state."""
     copy: Any = value
     if isinstance(value, Plugin) or attrs.has(type(value)):
-        fields = parameters(type(value)).values()
-        copy = type(value)(**{str(f.alias): fresh(getattr(value, f.name)) for f in fields})
+        copy = type(value)(**fresh(arguments_of(value)))
     elif type(value) is dict:
         copy = {key: fresh(item) for key, item in copy.items()}
     elif type(value) in (list, tuple):

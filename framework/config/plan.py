@@ -79,8 +79,8 @@ def make_plan(
     for path, value in sorted((set or {}).items(), key=lambda item: depth(item[0])):
         layers.add(node(value, "set").under(path))
     if sweep:
-        for path in (set or {}).keys() & sweep.keys():
-            raise InputError("is both set and swept", key=path, hint="Keep one.")
+        if both := (set or {}).keys() & sweep.keys():
+            raise InputError("is both set and swept", key=min(both), hint="Keep one.")
         axes = {path: node(values, "sweep") for path, values in sweep.items()}
         layers.add(Node(axes, Place("sweep")).under("sweep"))
     load_plugins(registry, [*layers.plugins, *(node(extra, "plugins") for extra in extras)])

@@ -22,7 +22,8 @@ from d2dsim.plugin import parameters
 
 def warn_of_unused_members(cls: type) -> None:
     """Point out a misspelt override, and a handler that lacks its decorator."""
-    own = _users_classes(cls)
+    if not (own := _users_classes(cls)):
+        return
     members = {name: member for base in own for name, member in vars(base).items()}
     codes = [member.__code__ for member in members.values() if inspect.isfunction(member)]
     used = {*_names_in(codes), *handler_names(cls).values(), *parameters(cls)}

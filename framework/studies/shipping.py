@@ -14,7 +14,7 @@ from typing import Any
 import cloudpickle
 
 from d2dsim.errors import PluginError
-from d2dsim.plugin import Plugin, parameters
+from d2dsim.plugin import Plugin, arguments_of
 from d2dsim.studies.execution import Failed, Job, Measured, attempt
 from d2dsim.studies.provenance import Inventory
 
@@ -31,8 +31,7 @@ def pack(job: Job, inventory: Inventory) -> bytes:
             if not isinstance(value, Plugin):
                 return super().reducer_override(value)
             # By its parameters alone: its state may well be unset until a run starts.
-            given = {str(f.alias): getattr(value, f.name) for f in parameters(type(value)).values()}
-            return functools.partial(type(value), **given), ()
+            return functools.partial(type(value), **arguments_of(value)), ()
 
     modules = [m for name, m in inventory.own_modules.items() if sys.modules.get(name) is m]
     for module in modules:
