@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint typecheck bench docs
 
 demo: .venv/installed
-	$(BIN)/d2dsim run quickstart
+	$(BIN)/d2dsim run demo --baseline lru
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto

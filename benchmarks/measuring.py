@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 
 from d2dsim.config.plan import make_plan
-from d2dsim.studies.execution import Job, execute
+from d2dsim.studies.execution import execute
+from d2dsim.studies.live import Job
 
 COOPERATIVE = {"devices.cache.policy": "lru", "catalog.enhancement_scale": 1}
 

@@ -17,7 +17,7 @@ import d2dsim
 from d2dsim.modules import Catalog
 from d2dsim.modules.store import Host, Store
 from d2dsim.plugins.policies.lru import LRU
-from d2dsim.studies.execution import TraceOrder
+from d2dsim.studies.live import TraceOrder
 from d2dsim.tools.replay.cache import play
 
 POLICY = "devices.cache.policy"

@@ -26,7 +26,8 @@ class Link:
 
 
 class Network:
-    def __init__(self, replication):
+    def __init__(self, duration, replication):
+        self.duration, self.measured = duration, []
         self.stream = lambda name: random_stream(1, replication, name)
         self.environment = simpy.Environment()
         self.zipf = np.cumsum(1 / np.arange(1, CONTENTS + 1))
@@ -35,7 +36,6 @@ class Network:
         placing = self.stream("placement")
         self.caches = [self.fill_cache(placing) for _ in self.neighbours]
         self.frequencies = [[] for _ in range(FREQUENCIES)]
-        self.good_bits, self.energy = 0, 0.0
 
     def place_devices(self):
         random = self.stream("topology")
@@ -66,39 +66,40 @@ class Network:
             watched = stopped.searchsorted(viewings.random(2048)[::2], "right").tolist()
             for gap, *viewing in zip(gaps, devices, contents, watched, strict=True):
                 yield self.environment.timeout(gap)
-                self.environment.process(self.view(*viewing))
+                process = self.environment.process(self.view(*viewing))
+                if self.environment.now <= self.duration:
+                    self.measured.append(process)
 
     def view(self, device, content, chunks):
-        bits = 0
+        """Return the bits that count as goodput, and the energy."""
+        bits, energy = 0, 0.0
         for chunk in range(chunks):
             for layer, size in enumerate(SIZES):
-                if (yield from self.fetch(device, (content, chunk, layer), size)):
-                    bits += size
+                joules = yield from self.fetch(device, (content, chunk, layer), size)
+                if joules is not None:
+                    bits, energy = bits + size, energy + joules
                 elif layer == 0:
-                    return
-                if (chunk, layer) == (chunks - 1, 0):  # It now has every base unit.
-                    self.good_bits, bits = self.good_bits + bits, 0
-        self.good_bits += bits
+                    return 0, energy
+        return bits, energy
 
     def fetch(self, device, unit, size):
+        """Return the energy, or None if the unit fails."""
         cache = self.caches[device]
         if unit in cache:
             cache.move_to_end(unit)
             yield self.environment.timeout(size / LOCAL_RATE)
-            self.energy += LOCAL_POWER * size / LOCAL_RATE
-            return True
+            return LOCAL_POWER * size / LOCAL_RATE
         holder = next((n for n in self.neighbours[device] if unit in self.caches[n]), None)
         links = None if holder is None else self.free_frequency(holder, device)
         if links is None:
-            return False
+            return None
         started = self.environment.now
         yield from self.transfer(Link(holder, device, self.environment.active_process), links, size)
-        self.energy += (TRANSMIT_POWER + RECEIVE_POWER) * (self.environment.now - started)
         if unit not in cache:
             while sum(cache.values()) + size > CAPACITY:
                 cache.popitem(last=False)
             cache[unit] = size
-        return True
+        return (TRANSMIT_POWER + RECEIVE_POWER) * (self.environment.now - started)
 
     def free_frequency(self, sender, receiver):
         to_sender, to_receiver = self.distance[sender], self.distance[receiver]
@@ -129,7 +130,9 @@ class Network:
 
 def simulate(duration=1800.0, replication=0):
     """Return the goodput and the total energy."""
-    network = Network(replication)
+    network = Network(duration, replication)
     network.environment.process(network.arrivals())
     network.environment.run(duration)
-    return {"goodput": network.good_bits / duration, "energy.total": network.energy}
+    network.environment.run(network.environment.all_of(network.measured))
+    bits, energy = map(sum, zip(*(viewing.value for viewing in network.measured), strict=True))
+    return {"goodput": bits / duration, "energy.total": energy}

@@ -11,6 +11,7 @@ import d2dsim
 import d2dsim.modules
 import d2dsim.testing
 from d2dsim.cli.main import main
+from d2dsim.config.scenario import Precision
 from d2dsim.config.yaml_reader import read_yaml
 from d2dsim.registry.descriptions import describe_parameters, documentation, summary
 from d2dsim.registry.registry import Registry
@@ -111,6 +112,8 @@ def render():
             "## Scenario keys\n",
             "Beside `extends`, `plugins` and `sweep`, and the sections of [the network](#d2d):\n",
             parameters(d2dsim.Scenario, registry),
+            "As a precision, `repeat` has these keys:\n",
+            parameters(Precision, registry),
             *plugins(registry),
             "## Hooks\n",
             hooks(registry),

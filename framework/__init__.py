@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from d2dsim.plugin import Plugin, param
     from d2dsim.registry.markers import hookimpl, plugin_kind
     from d2dsim.studies.database import load
-    from d2dsim.studies.results import Results, RunResult
+    from d2dsim.studies.results import Results
+    from d2dsim.studies.samples import RunResult
     from d2dsim.studies.study import run
     from d2dsim.tracing.selection import read_trace
 

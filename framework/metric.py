@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from d2dsim.kernel.simulation import Simulation
 
 
+BATCHES = 40
+"""The measured time is cut into this many equal parts, to see whether results drift."""
+
+
 @attrs.frozen
 class Run:
     """What a metric may read. It must change none of it."""
@@ -23,21 +27,34 @@ class Run:
     network: Any
     """What the network plugin built."""
 
+    batches: ClassVar[int] = BATCHES
+
     @property
     def now(self) -> float:
-        """The simulated time in seconds."""
-        return self.simulation.now
+        """The simulated time in seconds. Once the run is over, the end of the measured time."""
+        simulation = self.simulation
+        return self.scenario.duration if simulation._finished else simulation.now
 
     @property
     def measured_time(self) -> float:
         """The duration less the warm-up, in seconds."""
         return self.scenario.duration - self.scenario.warmup
 
+    @property
+    def elapsed(self) -> float:
+        """How much of the measured time has passed, which is what a rate divides by."""
+        return max(0.0, min(self.now, self.scenario.duration) - self.scenario.warmup)
+
+    def batch(self, time: float) -> int:
+        """Return which of the `batches` equal parts of the measured time a moment is in."""
+        return min(int((time - self.scenario.warmup) / self.measured_time * BATCHES), BATCHES - 1)
+
 
 class Metric(Plugin):
     """Listens to signals, with methods marked `@handles`, and reports numbers at the end.
 
-    It hears nothing during the warm-up.
+    It hears the signals of the measured time, from `warmup` to `duration`. Of a viewing that
+    began in that time it also hears the end, which may come later.
     """
 
     units: ClassVar[Mapping[str, str]] = {}
@@ -45,6 +62,9 @@ class Metric(Plugin):
 
     headline: ClassVar[tuple[str, ...] | None] = None
     """The results that tables and figures show unless asked for others. None means all."""
+
+    result_names: ClassVar[tuple[str, ...]] = ("*",)
+    """The names of its results, or patterns, so that a misspelt one is found before any run."""
 
     repeatable: ClassVar[bool] = True
     """Whether the seed decides its results. A stopwatch's are not."""
@@ -59,12 +79,33 @@ class Metric(Plugin):
     def start(self) -> None:
         """Prepare to measure. Called when the warm-up ends."""
 
+    def end_measuring(self) -> None:
+        """Take a last look at the network. Called at `duration`, before any overtime."""
+
     def results(self) -> Mapping[str, float | None]:
-        """Return the numbers by name, in SI units, with None for one that has no value."""
+        """Return the numbers by name, in SI units, with None for one that has no value.
+
+        A live run may call this at any time after `start`, so it must change nothing.
+        """
         return {}
 
     def tables(self) -> Mapping[str, Mapping[str, Sequence[float | str | None]]]:
         """Return any longer results, such as a time series: columns by name, for each table."""
+        return {}
+
+    def drift_batches(self) -> Mapping[str, Sequence[tuple[float, float]]]:
+        """Return a numerator and a denominator in each of `run.batches`, for results to watch.
+
+        A study warns if one of them drifts, and `warmup: auto` waits until all have settled.
+        """
+        return {}
+
+    def drift_shares(self) -> Mapping[str, float]:
+        """Return how far each process that runs one way has got by now, as a share of 1.
+
+        The run has not settled while one moves. Its name is the clause for the warning, with `{}`
+        for the share.
+        """
         return {}
 
 

@@ -123,6 +123,11 @@ def fresh(value: T) -> T:
     return copy  # type: ignore[no-any-return]
 
 
+def classes_in(value: object) -> frozenset[type]:
+    """Return the classes of `value` and of every parameter within it."""
+    return frozenset(type(part) for _, part in walk(value))
+
+
 def walk(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
     """Yield `value` and every parameter within it, each with its path of keys."""
     yield path, value

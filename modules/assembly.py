@@ -20,6 +20,7 @@ from d2dsim.modules.messages import Snapshot
 from d2dsim.modules.placement import PlacementPlan, PlacementSite
 from d2dsim.modules.proximity import ProximityGraph
 from d2dsim.modules.settings import CacheSettings, Settings
+from d2dsim.modules.signals import PolicyTimed
 from d2dsim.modules.source import UniversalSource
 from d2dsim.modules.store import Host
 from d2dsim.modules.viewer import Viewer
@@ -61,13 +62,19 @@ class Assembly:
         if moves is not None:
             simulation.add("mobility", Mover(moves, settings.mobility)).connect("out", channel)
         self._add_workload(devices)
+        # Not sooner, as modules may still subscribe while they initialize.
+        simulation.set_timer(0.0, _time_policies, [*devices, *stations])
         return Deployment(settings, self._catalog, self._graph, devices, stations, self._plans)
 
     def _make_catalog(self) -> Catalog:
         settings = self._settings
         library = settings.requests.library(self._scenario.duration, self._stream("library"))
-        catalog = settings.catalog.build(self._stream("catalog"), library)
+        self._demanded = catalog = settings.catalog.build(self._stream("catalog"), library)
+        self._numbers: Sequence[int] = range(len(catalog))
         if settings.known_popularity == "past":
+            # A generator numbers contents by rank or by birth, which caches are not to know.
+            numbers = self._stream("numbering").permutation(len(catalog))
+            catalog, self._numbers = catalog._renumbered(numbers), numbers.tolist()
             catalog._learn_from_past()
         return catalog
 
@@ -121,9 +128,7 @@ class Assembly:
             signaling = None if profile.signaling.silent else fresh(profile.signaling)
             willing = draws[number] < profile.willingness
             cache = DeviceCache(spec, signaling, graph.near(number), willing, announced)
-            viewer = Viewer(
-                self._catalog, settings.on_failure == "keep_base", self._scenario.warmup
-            )
+            viewer = Viewer(self._catalog, settings.on_failure == "keep_base")
             devices.append(self._simulation.add(name, Device(number, group, cache, viewer)))
             placed += len(spec.placed)
         fills = any(not profile.cache.placement.empty for profile in profiles.values())
@@ -180,10 +185,10 @@ class Assembly:
             groups[devices[number].group].append(number)
         duration, random = self._scenario.duration, self._stream("requests")
         requests = settings.requests.requests(
-            Demand(asking, groups, self._catalog, duration, random)
+            Demand(asking, groups, self._demanded, duration, random)
         )
         self._simulation.add(
-            "workload", Workload(requests, settings.requests, devices, self._graph)
+            "workload", Workload(requests, settings.requests, devices, self._graph, self._numbers)
         )
 
     def _plan(self, cache: CacheSettings, mean_neighbours: float, name: str) -> PlacementPlan:
@@ -199,8 +204,13 @@ class Assembly:
             device,
             self._settings,
             self._graph,
-            warmup=self._scenario.warmup,
         )
+
+
+def _time_policies(nodes: Iterable[Device | BaseStation]) -> None:
+    for node in nodes:
+        if node.wanted(PolicyTimed):
+            node.cache.time_policy()
 
 
 def _split(shares: dict[str, float], count: int) -> list[str]:

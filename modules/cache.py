@@ -1,7 +1,7 @@
 """The cache of a device or a base station."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import attrs
 
@@ -37,7 +37,10 @@ class Cache(CompoundModule):
 
     def __init__(self, spec: CacheSpec) -> None:
         self._spec = spec
+        self._store = Store(spec.capacity, spec.policy, spec.host, spec.ttl)
         self._device = spec.host.device
+        self._explains = self._reviews = False
+        self._taken = 0
         self._reviewed: tuple[tuple[Unit, ...], tuple[Unit, ...]] = ((), ())
 
     @property
@@ -45,20 +48,27 @@ class Cache(CompoundModule):
         """What the cache holds, read-only."""
         return CacheView(self._store)
 
+    @property
+    def ids(self) -> Collection[int]:
+        """The `id` of each unit that it holds."""
+        return self._store.units.keys()
+
+    @property
+    def renewed(self) -> float:
+        """The bits cached since the placement, as a share of the capacity, up to 1."""
+        return min(1.0, self._taken / (self._spec.capacity or 1))
+
     def initialize(self) -> None:
         """Fill the cache with its placement."""
         spec = self._spec
-        policy = TimedPolicy(spec.policy) if self.wanted(PolicyTimed) else spec.policy
-        self._store = Store(spec.capacity, policy, spec.host, spec.ttl)
-        self._explains = self.wanted(Eviction)
-        if self._explains:
-            self._store.review = self._review
-        if isinstance(policy, TimedPolicy) and spec.host.warmup:
-            self.set_timer(spec.host.warmup, setattr, policy, "seconds", 0.0)
         self._prepare()
         self._store.start(spec.placed)
         if spec.placed:
             self._announce(CacheChanged(self._device, tuple(spec.placed), ()))
+
+    def time_policy(self) -> None:
+        """Measure the time spent in the policy from now on."""
+        self._store.use(TimedPolicy(self._store.policy, self.simulation))
 
     def finish(self) -> None:
         """Report the time spent in the policy, if it was measured."""
@@ -79,12 +89,15 @@ class Cache(CompoundModule):
     def _keep(self, delivery: Delivery) -> None:
         self.send(delivery, "up")
         store, unit = self._store, delivery.request.unit
+        self._explains = explains = self.wanted(Eviction)
+        store.review = self._review if explains or self._reviews else None
         victims = store.offer(unit)
         if victims is None:
             if unit.size <= store.capacity and unit.id not in store.units and self.wanted(Refusal):
                 self.emit(Refusal(self._device, unit))
             return
-        if victims and self._explains:
+        self._taken += unit.size
+        if victims and explains:
             self.emit(Eviction(self._device, unit, *self._reviewed, victims))
         self._changed(CacheChanged(self._device, (unit,), victims))
 

@@ -1,6 +1,7 @@
 """The contents of a run, and the plugins that describe them."""
 
 import bisect
+import copy
 from collections.abc import Sequence
 
 import attrs
@@ -80,7 +81,7 @@ class Catalog:
 
     def known_probabilities(self) -> NDArray[np.float64]:
         """Return each content's probability as policies and placements know it at present."""
-        return np.array(self._known.weights) / self._known.total
+        return np.asarray(np.array(self._known.weights) / self._known.total)
 
     def _view(self, content: int, random: np.random.Generator) -> Sequence[Unit]:
         """Count a viewing, and draw the units that it wants."""
@@ -96,6 +97,15 @@ class Catalog:
         """Hide the true probabilities: from now on, weights are viewings so far plus one."""
         self._known.weights, self._known.total = [1.0] * len(self), float(len(self))
         self._learning = True
+
+    def _renumbered(self, numbers: NDArray[np.int64]) -> "Catalog":
+        """Return the same contents, with content `i` of this catalog as `numbers[i]`."""
+        twin, order = copy.copy(self), numbers.argsort()
+        twin.probabilities = self.probabilities[order]
+        twin.sizes, twin.chunks = self.sizes[order], self.chunks[order]
+        twin._cumulative = np.cumsum(twin.probabilities)
+        twin._known, twin._units = KnownPopularity(twin.probabilities.tolist()), {}
+        return twin
 
     def _make_units(self, content: int) -> tuple[Unit, ...]:
         first = content * len(self.reach) * self.layers

@@ -48,7 +48,7 @@ class DeviceCache(Cache):
         if self.signaling:
             self.signaling._serve(self._store, int(self.address), self.willing)
             self._store.neighbours._follow(self._near)
-            self._store.review = self._review
+            self._reviews = True
 
     def _miss(self, request: UnitRequest) -> None:
         if self._announced_discovery:

@@ -49,7 +49,10 @@ class Mover(_Driver):
 
 
 class Workload(_Driver):
-    """Sends each request to its device, unless that device is away."""
+    """Sends each request to its device, unless that device is away.
+
+    `numbers` gives the network's number for each of the generator's contents.
+    """
 
     def __init__(
         self,
@@ -57,18 +60,24 @@ class Workload(_Driver):
         generator: object,
         devices: Sequence[Module],
         graph: ProximityGraph,
+        numbers: Sequence[int],
     ) -> None:
         super().__init__(requests, Request, generator)
         self._devices = devices
         self._graph = graph
+        self._numbers = numbers
 
     def _play(self, item: Request | Snapshot) -> None:
         assert isinstance(item, Request)
         if not 0 <= item.device < len(self._devices):
             last = len(self._devices) - 1
             raise PluginError(f"{self._plugin} named device {item.device}, not one of 0 to {last}")
-        if not (type(item.device) is type(item.content) is int):
-            # A generator may well yield numpy's integers, which would slow all that follows.
-            item = Request(item.time, int(item.device), int(item.content))
+        if not 0 <= item.content < len(self._numbers):
+            last = len(self._numbers) - 1
+            raise PluginError(f"content {item.content} is not in the catalog of 0 to {last}")
+        content = self._numbers[int(item.content)]
+        # A generator may well yield numpy's integers, which would slow all that follows.
+        if not (type(item.device) is type(item.content) is int and content == item.content):
+            item = Request(item.time, int(item.device), content)
         if self._graph.present[item.device]:
             self.send_to(self._devices[item.device], item)

@@ -6,12 +6,19 @@ from typing import Any, Self
 
 import attrs
 
-from d2dsim import D2DSimWarning, InputError, Network, Scenario, Simulation
+from d2dsim import D2DSimWarning, InputError, Metric, Module, Network, Scenario, Simulation
+from d2dsim.errors import PluginWarning
 from d2dsim.kernel.messages import handler_names
 from d2dsim.modules.assembly import Assembly, Deployment
 from d2dsim.modules.control_messages import ControlMessage
+from d2dsim.modules.messages import CacheChanged, Delivery, Failure, Request, Snapshot, UnitRequest
 from d2dsim.modules.proximity import too_many_edges
 from d2dsim.modules.settings import DEFAULT_GROUP, CacheSettings, Settings
+from d2dsim.plugin import walk
+from d2dsim.registry.slips import warn_to_subscribe
+
+_SIGNALS = (Request, UnitRequest, Delivery, Failure, CacheChanged)
+"""The messages that are also emitted."""
 
 
 @attrs.frozen(slots=False)
@@ -65,6 +72,7 @@ class D2DNetwork(Settings, Network):
                     problem = f"{type(metric).__name__} would never hear a {kind.__name__}"
                     hint = "Handle the signal Signaled, and look at its `message`."
                     raise InputError(problem, key="/metrics", hint=hint)
+        _warn_of_deaf_handlers(scenario)
         profiles = self.devices.profiles().values()
         if not self.base_station and all(profile.cache.placement.empty for profile in profiles):
             warnings.warn(
@@ -112,3 +120,18 @@ class D2DNetwork(Settings, Network):
         edges = devices * min(devices, self.topology.expected_neighbours(self.channel.range)) / 2
         if edges > limits.edges:
             raise too_many_edges(edges, limits.edges)
+
+
+def _warn_of_deaf_handlers(scenario: Scenario) -> None:
+    """Point out a handler for what the network neither sends to that plugin nor emits."""
+    connected = {link.to for link in scenario.connections}
+    for path, part in walk(scenario):
+        for kind in handler_names(type(part)):
+            if kind in _SIGNALS and isinstance(part, Module) and path[-1] not in connected:
+                warn_to_subscribe(type(part), kind)
+            elif kind is Snapshot and isinstance(part, Metric):
+                message = (
+                    f"{type(part).__name__} never hears a Snapshot, which is not a signal. Read "
+                    "self.run.network.proximity instead."
+                )
+                warnings.warn(message, PluginWarning, stacklevel=1)

@@ -6,23 +6,37 @@ from typing import Any
 import attrs
 
 from d2dsim import Decision
+from d2dsim.kernel.messages import Outcome
 from d2dsim.modules.messages import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.unit import Unit
 
 
 @attrs.frozen
-class ViewingEnded:
-    """A viewing is over, or the run ended first."""
+class ViewingEnded(Outcome):
+    """A viewing is over, or the run's overtime ended first.
+
+    Metrics hear of the viewings that began in the measured time, however late they end.
+    """
 
     request: Request
     outcomes: Sequence[Delivery | Failure]
-    """What became of each unit that was asked for after the warm-up."""
+    """What became of each unit that was asked for."""
     complete: bool
     """Whether it got every base unit that it wanted."""
     waiting: UnitRequest | None
-    """The unit that was on its way when the run ended, if it was asked for after the warm-up."""
+    """A unit that was still on its way when the overtime ended."""
     latency: float | None
-    """From request to last unit, for a complete viewing that lay wholly in the measured time."""
+    """From request to last unit, for a complete viewing that ran to its end."""
+    wanted: Sequence[Unit] = ()
+    """Every unit that it set out to get, even those that it gave up before asking for."""
+    measured: bool = True
+    """Whether it began in the measured time."""
+
+    @property
+    def began(self) -> float:
+        """When it asked for its first unit."""
+        first = self.outcomes[0].request if self.outcomes else self.waiting
+        return (first or self.request).time
 
 
 @attrs.frozen

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from d2dsim import Simulation
 from d2dsim.modules.policy import CacheView, Policy
 from d2dsim.modules.unit import Unit
 
@@ -18,11 +19,11 @@ def _timed(name: str) -> Callable[..., Any]:
 class TimedPolicy(Policy):
     """Stands in for a policy, and adds up the wall-clock time of its calls."""
 
-    def __init__(self, policy: Policy) -> None:
+    def __init__(self, policy: Policy, clock: Simulation) -> None:
+        self._clock = clock
         self.policy = policy
         self.seconds = 0.0
 
-    start = _timed("start")
     admit = _timed("admit")
     on_hit = _timed("on_hit")
     on_miss = _timed("on_miss")
@@ -37,8 +38,8 @@ class TimedPolicy(Policy):
             yield unit
 
     def measure(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a function, and count its time."""
+        """Call a function, and count its time if the run is measuring."""
         started = time.perf_counter()
         result = function(*arguments)
-        self.seconds += time.perf_counter() - started
+        self.seconds += (time.perf_counter() - started) * self._clock.measuring
         return result

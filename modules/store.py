@@ -32,7 +32,6 @@ class Host:
     settings: Settings | None = None
     graph: ProximityGraph | None = None
     future: Sequence[int] | None = None
-    warmup: float = 0.0
 
 
 class Store:
@@ -40,7 +39,6 @@ class Store:
 
     def __init__(self, capacity: int, policy: Policy, host: Host, ttl: float | None = None) -> None:
         self.capacity = self.free = capacity
-        self.policy = policy
         self.host = host
         self.ttl = ttl
         self.units: dict[int, Unit] = {}
@@ -50,6 +48,11 @@ class Store:
         self.review: Review | None = None
         """Sees each eviction order before it is used, and may rearrange it."""
         self._deadlines: OrderedDict[int, float] = OrderedDict()
+        self.use(policy)
+
+    def use(self, policy: Policy) -> None:
+        """Call this policy from now on."""
+        self.policy = policy
         self._admit = _if_defined(policy, "admit")
         self._on_hit = _if_defined(policy, "on_hit")
         self._on_miss = _if_defined(policy, "on_miss")

@@ -10,11 +10,14 @@ from d2dsim.modules.unit import Unit
 
 
 class _Viewing:
-    __slots__ = ("number", "outcomes", "request", "senders", "units", "waiting")
+    __slots__ = ("measured", "number", "outcomes", "request", "senders", "units", "waiting")
 
     waiting: UnitRequest
 
-    def __init__(self, number: int, request: Request, units: Sequence[Unit]) -> None:
+    def __init__(
+        self, number: int, request: Request, units: Sequence[Unit], measured: bool
+    ) -> None:
+        self.measured = measured
         self.number = number
         self.request = request
         self.units = units
@@ -28,10 +31,9 @@ class Viewer(Module):
     Several viewings can be under way at once.
     """
 
-    def __init__(self, catalog: Catalog, keep_base: bool, warmup: float) -> None:
+    def __init__(self, catalog: Catalog, keep_base: bool) -> None:
         self._catalog = catalog
         self._keep_base = keep_base
-        self._warmup = warmup
         self._viewings: dict[int, _Viewing] = {}
         self._count = 0
 
@@ -45,7 +47,10 @@ class Viewer(Module):
         # One stream for all devices, drawn in order of arrival, so every policy meets the same.
         units = self._catalog._view(request.content, self.simulation.stream("viewings"))
         self._count += 1
-        self._viewings[self._count] = viewing = _Viewing(self._count, request, units)
+        viewing = _Viewing(self._count, request, units, self.simulation.measuring)
+        self._viewings[self._count] = viewing
+        if viewing.measured:
+            self.simulation.hold()
         self.emit(request)
         self._continue(viewing)
 
@@ -81,15 +86,12 @@ class Viewer(Module):
     def _end(self, viewing: _Viewing, reached: int, waiting: UnitRequest | None = None) -> None:
         """Close a viewing that will never get its units from position `reached` on."""
         del self._viewings[viewing.number]
-        request, outcomes, warmup = viewing.request, viewing.outcomes, self._warmup
-        missed = viewing.units[reached:]
+        request, outcomes, units = viewing.request, viewing.outcomes, viewing.units
+        missed = units[reached:]
         complete = not missed or (missed[0].layer > 0 and all(unit.layer for unit in missed))
         began = outcomes[0].request.time if outcomes else viewing.waiting.time
-        timed = complete and waiting is None and began >= warmup
-        if began < warmup:
-            outcomes = [outcome for outcome in outcomes if outcome.request.time >= warmup]
-            waiting = waiting if waiting and waiting.time >= warmup else None
-            if not (outcomes or waiting):
-                return
-        latency = self.simulation.now - began if timed else None
-        self.emit(ViewingEnded(request, outcomes, complete, waiting, latency))
+        latency = self.simulation.now - began if complete and waiting is None else None
+        measured = viewing.measured
+        self.emit(ViewingEnded(request, outcomes, complete, waiting, latency, units, measured))
+        if measured:
+            self.simulation.release()

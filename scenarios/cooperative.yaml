@@ -1,6 +1,7 @@
 description: Cooperative replacement against the baselines, as scenes change faster
 network: d2d
 duration: 1800 s
+horizon: finite
 seed: 1
 repeat: 10
 

@@ -3,6 +3,7 @@
 description: Energy-prioritized replacement against the baselines, as device caches grow
 network: d2d
 duration: 400 s
+horizon: finite
 seed: 1
 repeat: 10
 

@@ -1,6 +1,7 @@
 # The square is wrapped so that the density stays uniform, and speed is all that the sweep changes.
 description: Three replacement policies as devices stand, walk, cycle and drive
 duration: 200 s
+horizon: finite
 repeat: 5
 
 topology: {type: fixed, count: 60, side: 400 m, wrap: true}

@@ -1,6 +1,7 @@
 description: Chunk- and layer-prioritized replacement against LRU, as demand grows more skewed
 network: d2d
 duration: 1200 s
+horizon: finite
 seed: 1
 repeat: 10
 

@@ -16,7 +16,8 @@ from d2dsim.modules import Policy, Settings
 from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import global_random_state, warn_of_unused_members
-from d2dsim.studies.execution import Job, execute, plugin_traceback
+from d2dsim.studies.execution import execute, plugin_traceback
+from d2dsim.studies.live import Job
 from d2dsim.testing.policy_contract import check_policy, not_repeatable
 
 _KEYS = {

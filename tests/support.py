@@ -58,6 +58,7 @@ def line_of_devices(caches, script, *, spacing=50, slots=2, policy="lru", **sect
     }
     return {
         "duration": "100 s",
+        "horizon": "finite",
         "topology": {"type": "grid", "rows": 1, "columns": len(caches), "spacing": f"{spacing} m"},
         "catalog": {"type": "flat_files", "contents": 10, "size": "1 Mbit"},
         "channel": {"type": "ideal", "rate": "1 Mbit/s", "base_station_rate": "1 Mbit/s"},

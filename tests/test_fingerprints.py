@@ -45,7 +45,7 @@ CASES["cooperative, everything at once"] = (
 def fingerprint(name, changes, folder):
     point = make_plan(name, changes).points[-1]
     seconds = point.scenario.warmup + min(60, point.scenario.duration - point.scenario.warmup)
-    changes = point.values | changes | {"repeat": 1, "duration": f"{seconds} s"}
+    changes = point.values | changes | {"repeat": 1, "duration": f"{seconds} s", "overtime": 0}
     (run,) = d2dsim.run(name, set=changes, out=folder, trace=True, jobs=1).runs
     digest = hashlib.sha256()
     for line in run.trace.read_text().splitlines()[1:]:

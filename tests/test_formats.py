@@ -26,6 +26,10 @@ def test_version_1_results(cli, version_1):
     assert list(results.table("series")["time"]) == [20] * 4
     assert results.runs[0].scenario["channel"]["control"]["delay"] == "20 ms"
     assert "report.html" in cli("report", version_1, "--metric", "goodput").stdout
+    assert "divide by the units asked for" in (version_1 / "report" / "report.html").read_text()
+    assert "version 1 of their definitions" in cli("export", version_1, "--format", "latex").stdout
+    stored = [(path / "results.sqlite").read_bytes() for path in (version_1, FORMATS / "v1")]
+    assert stored[0] == stored[1], "reading changed the file"
 
 
 def test_version_1_traces(cli, version_1):
@@ -39,3 +43,5 @@ def test_a_version_1_folder_takes_new_runs_and_keeps_its_own(version_1):
     before = d2dsim.load(version_1).to_dataframe()
     d2dsim.run(FORMATS / "v1.yaml", set={"seed": 2}, out=version_1, jobs=1)
     assert d2dsim.load(version_1, study=1).to_dataframe().equals(before)
+    assert "version 1" in d2dsim.load(version_1, study=1).warnings[0]
+    assert not any("version 1" in warning for warning in d2dsim.load(version_1).warnings)

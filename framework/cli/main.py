@@ -58,5 +58,5 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main() -> None:
     """Simulate caching in device-to-device edge networks.
 
-    Start with: d2dsim run quickstart
+    Start with: d2dsim run demo --baseline lru
     """

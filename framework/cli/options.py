@@ -78,6 +78,8 @@ def stored_results(folder: Path, study: int | None) -> tuple[Results, int]:
         total = results.missing + len(results.runs)
         message = f"Only {len(results.runs)} of this study's {total} runs have finished."
         warnings.warn(message, D2DSimWarning, stacklevel=1)
+    for message in results.warnings:
+        warnings.warn(message, D2DSimWarning, stacklevel=1)
     return results, number
 
 

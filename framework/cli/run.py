@@ -43,11 +43,13 @@ def run(
     **filters: Any,
 ) -> None:
     """Run SCENARIO, a YAML file or a bundled name, and print its results."""
-    from d2dsim.studies.results import find_baseline
+    from d2dsim.studies.results import check_metric_names, find_baseline
     from d2dsim.studies.study import Study
 
     trace_sets = _trace_settings(**filters)
     plan = options.plan_from(scenario, sets + trace_sets, sweeps, plugins)
+    check_metric_names(plan, metrics)
+    baseline = baseline or (plan.precision.baseline if plan.precision else None)
     if baseline:
         find_baseline((point.values for point in plan.points), baseline)
     if trace := trace or bool(trace_sets):
@@ -61,7 +63,7 @@ def run(
     try:
         _show(results, metrics, baseline, as_json)
     except InputError:
-        # A misspelt --metric is only found now, and must not cost the user the whole study.
+        # A metric that does not declare its names may still lack one. That must not cost the study.
         _show(results, (), None, as_json)
         raise
     if out:
@@ -76,8 +78,14 @@ def check(
     """Validate every point of SCENARIO, and print the first with every default written out."""
     import yaml
 
+    from d2dsim.config.structuring import Structurer
+
     plan = options.plan_from(scenario, sets, sweeps, plugins)
     document = dict(plan.points[0].resolved)
+    if any(point.auto_warmup for point in plan.points):
+        document["warmup"] = "auto"
+    if plan.precision:
+        document["repeat"] = Structurer(plan.registry).unstructure(plan.precision)
     for axis in plan.axes:
         steps = {repr(s): s for s in ([p.values[path] for path in axis] for p in plan.points)}
         values = [step if len(axis) > 1 else step[0] for step in steps.values()]
@@ -85,7 +93,7 @@ def check(
     text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
     click.echo(text, nl=False)
     points, runs = _counted(len(plan.points), "point"), _counted(plan.runs, "run")
-    click.echo(f"# Valid: {points}, {runs}.")
+    click.echo(f"# Valid: {points}, {'at least ' * bool(plan.precision)}{runs}.")
 
 
 def _trace_settings(

@@ -106,7 +106,7 @@ class Layers:
         for key, node in sweep.value.items():
             axis = read_axis(key, node)
             for path in axis.paths:
-                if path in seen or path.split(".")[0] in (*LAYER_KEYS, "repeat"):
+                if path in seen or path.split(".")[0] in (*LAYER_KEYS, "repeat", "horizon"):
                     problem = "is swept twice" if path in seen else "cannot be swept"
                     raise node.place.error(problem, f"sweep.{path}", "Remove it.")
                 seen.add(path)

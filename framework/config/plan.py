@@ -11,16 +11,17 @@ from typing import Any
 import attrs
 
 from d2dsim.config.layers import LAYER_KEYS, Layers, depth
-from d2dsim.config.scenario import Scenario
+from d2dsim.config.quantities import format_quantity
+from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer, located
 from d2dsim.config.tree import Node, Place
 from d2dsim.errors import D2DSimWarning, InputError, PluginError, suggest
 from d2dsim.metric import Metric
 from d2dsim.network import Network
 from d2dsim.plugin import Plugin, parameters, spec_of, walk
-from d2dsim.registry.loading import forget_plugins, load_plugin, own_modules
+from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.registry import Registry
-from d2dsim.registry.slips import warn_of_unused_members
+from d2dsim.registry.slips import warn_of_deaf_handlers, warn_of_unused_members
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -36,6 +37,14 @@ class Point:
     scenario: Scenario
     resolved: dict[str, Any]
     """The scenario as plain values, with every default written out."""
+    auto_warmup: bool = False
+    """Whether the study is to find its warm-up, which is 0 until then."""
+
+    def with_warmup(self, seconds: float) -> "Point":
+        """Return the point with the warm-up that was found."""
+        scenario = attrs.evolve(self.scenario, warmup=seconds)
+        resolved = self.resolved | {"warmup": format_quantity(seconds, "s")}
+        return attrs.evolve(self, scenario=scenario, resolved=resolved, auto_warmup=False)
 
 
 @attrs.frozen
@@ -47,12 +56,14 @@ class Plan:
     axes: list[tuple[str, ...]]
     """The swept paths. Those in one tuple vary together."""
     registry: Registry
-    own_modules: list[ModuleType]
-    """The user's Python files, which workers cannot import for themselves."""
+    folders: tuple[str, ...] = ()
+    """Where the plugin files are, whose functions may import their siblings."""
+    precision: Precision | None = None
+    """When to stop adding replications to each point's `repeat`, if any are to be added."""
 
     @property
     def runs(self) -> int:
-        """The number of runs."""
+        """The number of runs, or with a precision the least number."""
         return sum(point.scenario.repeat for point in self.points)
 
 
@@ -83,11 +94,14 @@ def make_plan(
             raise InputError("is both set and swept", key=min(both), hint="Keep one.")
         axes = {path: node(values, "sweep") for path, values in sweep.items()}
         layers.add(Node(axes, Place("sweep")).under("sweep"))
-    load_plugins(registry, [*layers.plugins, *(node(extra, "plugins") for extra in extras)])
+    files = [*layers.plugins, *(node(extra, "plugins") for extra in extras)]
+    load_plugins(registry, files)
+    folders = tuple(dict.fromkeys(home_of(str(f.plain()), f.place.folder) for f in files))
 
     name = "scenario" if isinstance(source, Mapping) else Path(source).stem
-    points = _points(layers, registry)
-    return Plan(name, points, [axis.paths for axis in layers.axes], registry, own_modules())
+    with Imports(folders).available():
+        points, precision = _points(layers, registry)
+    return Plan(name, points, [axis.paths for axis in layers.axes], registry, folders, precision)
 
 
 def load_plugins(registry: Registry, names: Sequence[Node]) -> None:
@@ -134,29 +148,54 @@ def _as_data(value: Any, registry: Registry) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _points(layers: Layers, registry: Registry) -> list[Point]:
+def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision | None]:
     structurer = Structurer(registry)
     points = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", D2DSimWarning)
         for swept, root in layers.points():
-            root = _nest_network(root, registry)
-            scenario = _scenario(root, structurer, registry)
-            if (runs := layers.count() * scenario.repeat) > scenario.limits.runs:
+            root, warmup, precision = _open_choices(_nest_network(root, registry), structurer)
+            scenario = _scenario(root, structurer, registry, warmup or 0.0)
+            repeat = precision.most if precision else scenario.repeat
+            if (runs := layers.count() * repeat) > scenario.limits.runs:
                 raise root.locate(["repeat"]).error(
                     f"the study has {runs:,} runs, and the limit is {scenario.limits.runs:,}",
                     hint="Sweep or repeat less, or raise limits.runs.",
                 )
             values = {path: node.plain() for path, node in swept.items()}
             resolved = _flatten_network(structurer.unstructure(scenario))
-            points.append(Point(values, _quantities(scenario, values), scenario, resolved))
+            quantities = _quantities(scenario, (p for p in values if warmup == 0 or p != "warmup"))
+            points.append(Point(values, quantities, scenario, resolved, warmup is None))
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
         warnings.warn(message, category, stacklevel=4)
-    return points
+    return points, precision
 
 
-def _scenario(root: Node, structurer: Structurer, registry: Registry) -> Scenario:
+def _open_choices(
+    root: Node, structurer: Structurer
+) -> tuple[Node, float | None, Precision | None]:
+    """Take out what is not a plain number yet, so that a plugin never sees anything else.
+
+    That is a warm-up given as a share of the duration, or as `auto` (None), and a precision.
+    """
+    values, precision = dict(root.value), None
+    warmup, repeat = root.child("warmup"), root.child("repeat")
+    share: float | None = 0.0
+    if warmup and (written := str(warmup.value).strip().lower()).endswith(("auto", "%")):
+        share = None if written == "auto" else structurer.structure(root, float, at="warmup")
+        if share is not None and share < 0:
+            raise warmup.place.error(f"{written} is out of range", "warmup", "Use 0% or more.")
+        del values["warmup"]
+    if repeat and isinstance(repeat.value, dict):
+        precision = structurer.structure(root, Precision, at="repeat")
+        values["repeat"] = Node(precision.least, repeat.place)
+    return Node(values, root.place), share, precision
+
+
+def _scenario(root: Node, structurer: Structurer, registry: Registry, warming: float) -> Scenario:
     scenario = structurer.structure(root, Scenario)
+    if warming:
+        scenario = attrs.evolve(scenario, warmup=warming * scenario.duration)
     try:
         scenario = attrs.evolve(scenario, network=scenario.network.resolve(structurer.create))
     except InputError as error:
@@ -173,6 +212,7 @@ def _scenario(root: Node, structurer: Structurer, registry: Registry) -> Scenari
     for path, part in parts:
         if isinstance(part, Plugin):
             warn_of_unused_members(type(part))
+            warn_of_deaf_handlers(type(part))
             try:
                 part.check(scenario)
             except InputError as error:

@@ -66,15 +66,50 @@ class TraceSettings:
 
 
 @attrs.frozen
+class Precision:
+    """A `repeat` that goes on until a result is known well enough at every point."""
+
+    metric: str = param(help="The result that decides.")
+    within: float = param(
+        above=0, maximum=1, help="The widest half of its interval, as a share of its mean."
+    )
+    baseline: str | None = param(
+        None, help="Judge the paired change from this swept value, as a share of that one's mean."
+    )
+    least: int = param(5, key="min", minimum=2, help="Replications to begin with.")
+    most: int = param(100, key="max", minimum=2, help="Replications at which to give up.")
+
+    def __attrs_post_init__(self) -> None:
+        if self.most < self.least:
+            raise InputError(
+                f"is below `min`, which is {self.least}", key="max", hint="Lower `min`."
+            )
+
+
+@attrs.frozen
 class Scenario(Plugin):
     """One point of a study, with every value checked and in SI units."""
 
     description: str = param("", help="What the study is for.")
     network: Network = param(help="The network, whose parameters are further top-level keys.")
     duration: float = param(600.0, unit="s", above=0, help="Simulated time, warm-up included.")
-    warmup: float = param(0.0, unit="s", minimum=0, help="Time at the start that metrics ignore.")
+    warmup: float = param(
+        0.0,
+        unit="s",
+        minimum=0,
+        help="Time at the start that metrics ignore; or a share of `duration`, as in 20%; or auto.",
+    )
+    overtime: float | None = param(
+        None,
+        unit="s",
+        minimum=0,
+        help="How long after `duration` measured requests are followed; by default as long again.",
+    )
+    horizon: Literal["steady", "finite"] = param(
+        "steady", help="Whether results stand for the long run, or for this span from this start."
+    )
     seed: int = param(1, minimum=0, help="With the replication, it decides every random stream.")
-    repeat: int = param(1, minimum=1, help="Replications of each point.")
+    repeat: int = param(1, minimum=1, help="Replications of each point, or a precision to reach.")
     metrics: tuple[Metric, ...] = param((), help="Metrics to record beside the standard ones.")
     modules: dict[str, Module] = param(attrs.Factory(dict), help="Further modules, by name.")
     connections: tuple[Connection, ...] = param((), help="Links from those modules' gates.")

@@ -37,12 +37,13 @@ class Structurer:
             self._make_section_hook
         )
 
-    def structure(self, node: Node, cls: type[T]) -> T:
-        """Return a `cls`, or raise an `InputError` that points at the first fault."""
+    def structure(self, node: Node, cls: type[T], at: str | None = None) -> T:
+        """Return a node, or its child `at`, as a `cls`. An `InputError` points at any fault."""
+        values = (node.value[at] if at else node).plain(keep_folders=True)
         try:
-            return self._converter(None).structure(node.plain(keep_folders=True), cls)
+            return self._converter(None).structure(values, cls)
         except (cattrs.BaseValidationError, InputError) as error:
-            path, fault = next(_faults(error, ()))
+            path, fault = next(_faults(error, (at,) if at else ()))
             raise located(fault, node, path) from None
 
     def create(self, base: type, name: str) -> Any:

@@ -42,6 +42,17 @@ class Decision(Record):
     __slots__ = ()
 
 
+class Outcome:
+    """Base of the signals that tell how something ended that began earlier.
+
+    Metrics hear one if that beginning was in the measured time, whenever it ends.
+    """
+
+    __slots__ = ()
+
+    measured: bool
+
+
 def handles(*kinds: type) -> Callable[[Method], Method]:
     """Mark a method as the handler of these types and their subclasses.
 

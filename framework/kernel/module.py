@@ -117,7 +117,10 @@ class Module(Plugin):
             simulation._observer.decided(signal, self)
 
     def wanted(self, kind: type) -> bool:
-        """Return whether anyone will listen to this type of signal during the run."""
+        """Return whether anyone may be listening to this type of signal.
+
+        Ask just before building a costly signal. In `initialize` the answer is always True.
+        """
         observer = self.simulation._observer
         return kind in self.simulation._listeners or (observer is not None and observer.wants(kind))
 

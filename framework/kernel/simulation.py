@@ -106,12 +106,17 @@ class Simulation:
     ) -> None:
         self.now = 0.0
         self.modules: dict[str, Module] = {}
+        self.measuring = True
+        """Whether this moment is in the measured time: after the warm-up, and within `duration`."""
         self._seed = seed
         self._replication = replication
         self._events_per_instant = events_per_instant
         self._queue: list[tuple[float, int, Handler, Any]] = []
         self._order = itertools.count()
-        self._listeners: dict[type, list[Handler]] = {}
+        self._subscriptions: dict[type, list[Handler]] = {}
+        self._listeners = self._subscriptions
+        self._holds = self._holds_ever = 0
+        self._started = self._waiting = self._finished = False
         self._streams: dict[str, np.random.Generator] = {}
         self._observer: Observer | None = None
 
@@ -130,8 +135,29 @@ class Simulation:
         return self._streams[name]
 
     def subscribe(self, kind: type, listener: Handler) -> None:
-        """Call `listener` with every signal of exactly this type."""
-        self._listeners.setdefault(kind, []).append(listener)
+        """Call `listener` with every signal of exactly this type.
+
+        A module that subscribes in `initialize` misses nothing: what is emitted while modules
+        initialize is passed on when all have done so.
+        """
+        # A new list, as the old one may be in the middle of passing a signal on.
+        self._subscriptions[kind] = [*self._subscriptions.get(kind, ()), listener]
+
+    def unsubscribe(self, kind: type, listener: Handler) -> None:
+        """Stop calling a listener."""
+        if others := [other for other in self._subscriptions.pop(kind, ()) if other != listener]:
+            self._subscriptions[kind] = others
+
+    def hold(self) -> None:
+        """Keep the run going after its `duration`, for work that is to be followed to its end."""
+        self._holds += 1
+        self._holds_ever += 1
+
+    def release(self) -> None:
+        """End one `hold`."""
+        self._holds -= 1
+        if self._waiting and not self._holds:
+            self._pause()
 
     def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
         """Call `callback(*arguments)` after `delay` seconds."""
@@ -141,16 +167,48 @@ class Simulation:
 
     def run(self, until: float) -> None:
         """Initialize the modules, handle every event up to and including `until`, and finish."""
+        if self._started:
+            raise PluginError(
+                "this simulation has already run. To go on step by step, use d2dsim.start and "
+                "its run_until."
+            )
         self._initialize()
         self._advance(until)
         self._finish()
 
     def _initialize(self) -> None:
+        self._started = True
+        self._listeners = early = _EarlySignals()
         for module in self.modules.values():
             for part in module._parts():
                 part.initialize()
+        self._listeners = self._subscriptions
+        for signal in early.signals:
+            for listener in self._listeners.get(type(signal), ()):
+                listener(signal)
 
-    def _advance(self, until: float) -> None:
+    def _pause(self) -> None:
+        """Make `_advance` return when the present event is over. The loop pays nothing for this."""
+        if not (self._queue and self._queue[0][2] is _stop):
+            heappush(self._queue, (self.now, -1, _stop, None))
+
+    def _advance_while_held(self, until: float) -> float:
+        """Go on until every hold is released. Return the share of all holds that was not."""
+        self._waiting = True
+        while self._holds and not self._advance(until):
+            pass
+        self._waiting = False
+        return self._holds / max(1, self._holds_ever)
+
+    def _advance(self, until: float) -> bool:
+        """Handle the events up to and including `until`. Return False if it paused before."""
+        try:
+            self._handle_events(until)
+        except _PauseError:
+            return False
+        return True
+
+    def _handle_events(self, until: float) -> None:
         queue, now = self._queue, self.now
         limit = self._events_per_instant + _EVENTS_PER_MODULE * len(self.modules)
         batch, stalled = min(limit, _BATCH), 0
@@ -174,9 +232,31 @@ class Simulation:
                 )
 
     def _finish(self) -> None:
+        self._finished = True
         for module in self.modules.values():
             for part in module._parts():
                 part.finish()
+
+
+class _PauseError(Exception):
+    pass
+
+
+def _stop(_: None) -> None:
+    raise _PauseError
+
+
+class _EarlySignals(dict[type, list[Handler]]):
+    """Stands in for the listeners while they are still unknown: it wants all, and keeps all."""
+
+    def __init__(self) -> None:
+        self.signals: list[object] = []
+
+    def __contains__(self, kind: object) -> bool:
+        return True
+
+    def get(self, kind: type, default: Any = None) -> Any:
+        return (self.signals.append,)
 
 
 def bad_delay(delay: float) -> PluginError:

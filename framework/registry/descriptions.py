@@ -13,7 +13,7 @@ import attrs
 from d2dsim.config.structuring import Structurer, field_types, without_none
 from d2dsim.plugin import parameters, spec_of
 from d2dsim.registry.registry import Registry
-from d2dsim.studies.results import label
+from d2dsim.studies.samples import label
 
 _TYPE_NAMES = {
     float: "number",

@@ -1,31 +1,66 @@
 """Importing the files and modules that a scenario names. This is the only code it runs."""
 
+import contextlib
 import hashlib
 import importlib
 import re
 import sys
 import sysconfig
 import traceback
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
+
+import attrs
 
 from d2dsim.errors import InputError, PluginError, suggest
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
-_loaded: dict[str, ModuleType] = {}
+_loaded: set[str] = set()
 """The user's own modules that plugins brought in, so that the next load reads them afresh."""
+
+
+@attrs.frozen
+class Imports:
+    """What the user's code needs in order to import the user's other files."""
+
+    folders: tuple[str, ...] = ()
+    """Those of the plugin files."""
+    modules: Mapping[str, ModuleType] = attrs.Factory(dict)
+    """The modules that functions import as they run, which a worker may have no file for."""
+
+    @contextlib.contextmanager
+    def available(self) -> Iterator[None]:
+        """Let the block import them, and note the user's modules that it brings in."""
+        for name, module in self.modules.items():
+            if sys.modules.get(name) is not module:
+                sys.modules[name] = module
+                _loaded.add(name)
+        before = set(sys.modules)
+        sys.path += self.folders
+        # Cached bytecode is trusted by size and whole seconds, so it can outlive a quick edit.
+        wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        try:
+            yield
+        finally:
+            sys.dont_write_bytecode = wrote_bytecode
+            for folder in self.folders:  # The last copy: the user's own may come before it.
+                del sys.path[-1 - sys.path[::-1].index(folder)]
+            _loaded.update(name for name in set(sys.modules) - before if _is_own_file(name))
 
 
 def forget_plugins() -> None:
     """Unload earlier plugin files, which may have been edited since."""
     while _loaded:
-        sys.modules.pop(_loaded.popitem()[0], None)
+        sys.modules.pop(_loaded.pop(), None)
+    importlib.invalidate_caches()
 
 
-def own_modules() -> list[ModuleType]:
-    """Return the plugin files that are loaded, and the user's files that they imported."""
-    return list(_loaded.values())
+def home_of(name: str, folder: Path) -> str:
+    """Return the folder in which a plugin file or module finds its siblings."""
+    is_file = name.endswith(".py")
+    return str((folder / Path(name).expanduser()).resolve().parent if is_file else folder.resolve())
 
 
 def load_plugin(name: str, folder: Path) -> ModuleType:
@@ -35,26 +70,15 @@ def load_plugin(name: str, folder: Path) -> ModuleType:
         nearby = [file.name for file in path.parent.glob("*.py")]
         hint = suggest(path.name, nearby) if nearby else "Paths are relative to the scenario."
         raise InputError(f"there is no plugin file {path}", hint=hint)
-    home = path.parent if path else folder.resolve()
-    before = set(sys.modules)
-    sys.path.append(str(home))
-    # Cached bytecode is trusted by size and whole seconds, so it can outlive a quick edit.
-    wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    importlib.invalidate_caches()
     try:
-        return _execute(path) if path else importlib.import_module(name)
+        with Imports((home_of(name, folder),)).available():
+            return _execute(path) if path else importlib.import_module(name)
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and error.name == name:
             raise InputError(
                 f"there is no module '{name}'", hint="Install it, or name a file that ends in .py."
             ) from None
         raise import_failure(str(path or name), error) from error
-    finally:
-        sys.dont_write_bytecode = wrote_bytecode
-        sys.path.remove(str(home))
-        for added in sorted(set(sys.modules) - before):
-            if _is_own(sys.modules[added], home):
-                _loaded[added] = sys.modules[added]
 
 
 def import_failure(origin: str, error: BaseException) -> PluginError:
@@ -73,6 +97,21 @@ def is_installed(file: str) -> bool:
     return file.startswith(_STANDARD_LIBRARY) or bool(re.search(r"(site|dist)-packages", file))
 
 
+def is_users(module_name: str) -> bool:
+    """Return whether a module is the user's own: a file, a script or a notebook, not a library."""
+    top = module_name.partition(".")[0]
+    if top == "d2dsim" or top in sys.builtin_module_names:
+        return False
+    if module_name == "__main__":
+        return True
+    attributes = getattr(sys.modules.get(module_name), "__dict__", {})
+    if isinstance(file := attributes.get("__file__"), str):
+        return file.endswith(".py") and not is_installed(file)
+    if folders := list(attributes.get("__path__", ())):
+        return not any(map(is_installed, folders))
+    return is_users(top) if top != module_name else top not in sys.stdlib_module_names
+
+
 def _execute(path: Path) -> ModuleType:
     # The folder is in the name so that a file called random.py hides nothing.
     folder = hashlib.sha256(bytes(path.parent)).hexdigest()[:8]
@@ -84,11 +123,6 @@ def _execute(path: Path) -> ModuleType:
     return sys.modules[name]
 
 
-def _is_own(module: ModuleType, home: Path) -> bool:
-    file = getattr(module, "__file__", None)
-    return (
-        isinstance(file, str)
-        and Path(file).is_relative_to(home)
-        and not is_installed(file)
-        and module.__name__.partition(".")[0] != "d2dsim"
-    )
+def _is_own_file(name: str) -> bool:
+    attributes = getattr(sys.modules.get(name), "__dict__", {})
+    return bool(attributes.get("__file__") or attributes.get("__path__")) and is_users(name)

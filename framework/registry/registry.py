@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import attrs
 import pluggy
 
-from d2dsim.errors import InputError, PluginError, suggest
+from d2dsim.errors import D2DSimWarning, InputError, PluginError, suggest
 from d2dsim.registry import hookspecs
 from d2dsim.registry.loading import import_failure
 from d2dsim.registry.markers import PROJECT, Kind
@@ -36,6 +37,7 @@ class Registry:
         self.kinds: dict[str, Kind] = {}
         self._classes: dict[Kind, dict[str, type]] = {}
         self._origins: dict[tuple[Kind, str], str] = {}
+        self._reserved: set[tuple[str, str]] = set()
         self._manager = pluggy.PluginManager(PROJECT)
         self.register(hookspecs, *_installed())
 
@@ -103,6 +105,12 @@ class Registry:
         offers = self.hook("d2dsim_scenarios")()
         return dict(sorted(item for offer in offers for item in offer.items()))
 
+    def gives_way(self, kind: Kind, name: str) -> bool:
+        """Return whether a name is that of a built-in plugin which a user's may replace."""
+        key = canonical(name)
+        free = (kind, key) in self._origins and (kind.name, key) not in self._reserved
+        return free and _is_built_in(self.find(kind.base, name))
+
     def _kind(self, base: type) -> Kind:
         kind = self.kind_of(base)
         if kind is None:
@@ -119,6 +127,8 @@ class Registry:
             self._manager.register(module)
         except (pluggy.PluginValidationError, ValueError) as error:
             raise PluginError(f"{_origin(module)}: {error}") from None
+        for of, names in vars(module).get("_RESERVED", {}).items() if _is_built_in(module) else ():
+            self._reserved |= {(of, canonical(name)) for name in names.split()}
         for kind in (spec.kind for spec in specs if hasattr(spec, "kind")):
             self.kinds[kind.name] = kind
             self._classes[kind] = {}
@@ -137,6 +147,10 @@ class Registry:
 
     def _add(self, kind: Kind, name: str, cls: type, origin: str) -> None:
         key = (kind, canonical(name))
+        if self.gives_way(kind, name) and not _is_built_in(cls):
+            del self._classes[kind][self.name_of(self.find(kind.base, name))], self._origins[key]
+            message = f"The {kind.name} '{name}' of {origin} hides the built-in one of that name."
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
         if key in self._origins and self._classes[kind].get(name) is not cls:
             raise PluginError(
                 f"the {kind.name} name '{name}' is used by both {self._origins[key]} and "
@@ -171,12 +185,18 @@ def _offer(kind: Kind, function: Any, origin: str) -> dict[str, type]:
     return offer
 
 
+def _is_built_in(thing: type | ModuleType) -> bool:
+    home = thing.__module__ if isinstance(thing, type) else thing.__name__
+    return home.startswith(f"{PROJECT}.")
+
+
 def _forgot_attrs(cls: type) -> bool:
     return any(isinstance(member, _FIELD) for member in vars(cls).values())
 
 
 def _installed() -> Iterator[ModuleType]:
-    for entry in sorted(metadata.entry_points(group=PROJECT), key=lambda entry: entry.value):
+    entries = metadata.entry_points(group=PROJECT)
+    for entry in sorted(entries, key=lambda e: (not e.value.startswith(f"{PROJECT}."), e.value)):
         try:
             yield entry.load()
         except Exception as error:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import attrs
 
-from d2dsim.config.scenario import Scenario
+from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import field_types, without_none
 from d2dsim.network import Network
 from d2dsim.plugin import Spec, parameters, spec_of
@@ -25,6 +25,10 @@ def scenario_schema(registry: Registry) -> Schema:
     properties = _section(Scenario, registry)["properties"]
     for network in networks.values():
         properties |= _section(network, registry)["properties"]
+    choices = {"warmup": {"const": "auto"}, "repeat": _section(Precision, registry)}
+    for key, choice in choices.items():
+        plain = properties[key]
+        properties[key] = {"description": plain["description"], "anyOf": [plain, choice]}
     properties |= {
         "network": {"description": "The network.", "enum": list(networks)},
         "extends": {

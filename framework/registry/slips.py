@@ -1,23 +1,23 @@
 """Mistakes in a user's plugin that raise no error, and would give a wrong number in silence."""
 
 import contextlib
-import copy
 import difflib
 import inspect
 import pickle
 import random
 import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator, MutableMapping, MutableSequence
+from collections.abc import Iterable, Iterator
 from types import CodeType
 
 import numpy as np
 
 from d2dsim.errors import PluginWarning
-from d2dsim.kernel.messages import handler_names
+from d2dsim.kernel.messages import Message, handler_names
 from d2dsim.kernel.module import Module
 from d2dsim.metric import Metric
 from d2dsim.plugin import parameters
+from d2dsim.registry.user_code import UserCode
 
 
 def warn_of_unused_members(cls: type) -> None:
@@ -37,26 +37,44 @@ def warn_of_unused_members(cls: type) -> None:
             _warn(f"{cls.__name__}.{name} is never called: mark it with @handles(TYPE).")
 
 
+def warn_of_deaf_handlers(cls: type) -> None:
+    """Point out a method marked `@handles` that nothing will ever call."""
+    for kind, name in handler_names(cls).items():
+        handler = f"{cls.__name__}.{name} is never called"
+        if not issubclass(cls, Metric | Module):
+            _warn(
+                f"{handler}: only modules and metrics have @handles. Override a method of its "
+                f"base class, or listen for {kind.__name__} in a module or a metric."
+            )
+        elif issubclass(cls, Module) and not issubclass(kind, Message) and kind is not object:
+            warn_to_subscribe(cls, kind)
+
+
+def warn_to_subscribe(cls: type, kind: type) -> None:
+    """Tell a module that what it handles comes only as a signal."""
+    name = handler_names(cls)[kind]
+    _warn(
+        f"{cls.__name__}.{name} is never called, as nothing sends this module a {kind.__name__}. "
+        f"To hear the signal, remove @handles and call self.simulation.subscribe({kind.__name__}, "
+        f"self.{name}) in `initialize`."
+    )
+
+
 @contextlib.contextmanager
 def watching_shared_state(classes: Iterable[type]) -> Iterator[None]:
     """Warn if a run changes what outlives it, as its results would then depend on other runs."""
-    own = {base: None for cls in classes for base in _users_classes(cls)}
-    containers = {
-        f"{base.__name__}.{name}": (member, copy.copy(member))
-        for base in own
-        for name, member in vars(base).items()
-        if isinstance(member, MutableMapping | MutableSequence | set) and not name.startswith("__")
-    }
+    own = [cls for cls in classes if _users_classes(cls)]
+    variables = UserCode(own).variables
     # A cluster's worker has other threads, which draw from the global generators too.
     watched = own and threading.current_thread() is threading.main_thread()
     before = global_random_state() if watched else None
     yield
-    for name, (member, original) in containers.items():
-        if _differs(member, original):
-            _warn(
-                f"{name} belongs to the class, so every instance and every run in a process "
-                "shares it, and results depend on --jobs. Create it in `start` or `initialize`."
-            )
+    for name in sorted({name for name, _ in UserCode(own).variables.items() - variables.items()}):
+        _warn(
+            f"{name} changed during a run. It belongs to the class or the file, so every instance "
+            "and every run in a process shares it, and results depend on --jobs. Create it in "
+            "`start` or `initialize`."
+        )
     if watched and global_random_state() != before:
         _warn(
             "A plugin drew randomness from outside its stream, from the global generator of "
@@ -78,13 +96,6 @@ def _names_in(codes: Iterable[CodeType]) -> Iterator[str]:
     for code in codes:
         yield from code.co_names
         yield from _names_in(item for item in code.co_consts if isinstance(item, CodeType))
-
-
-def _differs(member: Collection[object], original: Collection[object]) -> bool:
-    try:
-        return member != original
-    except ValueError:  # Arrays that were replaced have no single truth.
-        return True
 
 
 def _warn(message: str) -> None:

@@ -54,7 +54,10 @@ def export(results: Results, form: str, selection: Selection) -> bytes:
         raise InputError("a metric's table is exported as it is", hint=hint)
     if form == "latex":
         if selection.baseline:
-            return _latex(comparison_table(results, selection.baseline, selection.metrics), results)
+            table = comparison_table(results, selection.baseline, selection.metrics)
+            return _latex(
+                attrs.evolve(table, caption=" ".join([table.caption, *results.notes])), results
+            )
         return _latex(summary_table(results, selection.metrics), results)
     if form == "json" and not (selection.summary or selection.baseline or selection.table):
         return _json(run_documents(results, selection.metrics, with_origin=True))
@@ -158,4 +161,4 @@ def _greek(character: str) -> str:
 
 def _escaped(text: str) -> str:
     escaped = "".join(_LATEX.get(character) or _greek(character) for character in text)
-    return re.sub(r"^-(?=\d)", "$-$", escaped).replace(_NOISE, r"$^\dagger$")
+    return re.sub(r"(^|(?<=\{\[\})|(?<=, ))-(?=\d)", "$-$", escaped).replace(_NOISE, r"$^\dagger$")

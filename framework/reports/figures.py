@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FormatStrFormatter, NullLocator
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
 
 from d2dsim.reports.panels import Panel, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.results import Sample, label
+from d2dsim.studies.samples import Sample, label
 from d2dsim.studies.statistics import Estimate
 
 THEORY = "theory."
@@ -21,8 +21,11 @@ _LOG_SPAN = 50
 _MAX_TICKS = 9
 
 
-def metric_picture(panel: Panel, metric: str) -> Picture | None:
-    """Draw a metric's means and intervals, with its theory as a line if it has one."""
+def metric_picture(panel: Panel, metric: str, beside: str | None = None) -> Picture | None:
+    """Draw a metric's means and intervals, with its theory as a line if it has one.
+
+    `beside` names a metric without which this one would mislead. It gets a plot of its own.
+    """
     if all(sample.estimate(metric).mean is None for sample in panel.samples):
         return None
     theory = any(s.estimate(THEORY + metric).mean is not None for s in panel.samples)
@@ -31,10 +34,15 @@ def metric_picture(panel: Panel, metric: str) -> Picture | None:
     draw = _against_x if panel.x else _by_category
     handles = draw(axes, panel, metric, scale, title)
     axes.set_title(panel.fixed)
+    subject = panel.title(metric)
+    if beside and any(sample.estimate(beside).mean is not None for sample in panel.samples):
+        means = (sample.estimate(beside).mean for sample in panel.samples)
+        draw(_second_axes(axes, below=bool(panel.x)), panel, beside, *panel.axis(beside, means))
+        subject += f", and {panel.title(beside).lower()}"
     if theory:
         handles["lines: theory"] = Line2D([], [], color="#777777")
     legend_above(figure, handles)
-    subject = f"{panel.title(metric)}: means with 95% intervals"
+    subject = f"{subject}: means with 95% intervals"
     caption = panel.caption(f"{subject}, and theory as lines" if theory else subject)
     return Picture(file_stem(metric) + panel.suffix, caption, figure)
 
@@ -86,6 +94,24 @@ def scaled(values: Sequence[float | None], scale: float) -> list[float]:
     return [math.nan if value is None else value / scale for value in values]
 
 
+def _second_axes(axes: Axes, below: bool) -> Axes:
+    """Make room for a smaller plot that shares the sweep's axis."""
+    figure: Any = axes.figure
+    if below:
+        figure.set_figheight(figure.get_figheight() + 0.8)
+        grid = figure.add_gridspec(2, 1, height_ratios=[2.3, 1])
+    else:
+        grid = figure.add_gridspec(1, 2, width_ratios=[1.3, 1])
+    axes.set_subplotspec(grid[0])
+    second: Axes = figure.add_subplot(grid[1], **{"sharex" if below else "sharey": axes})
+    if below:
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False)
+    else:
+        second.tick_params(labelleft=False)
+    return second
+
+
 def _against_x(axes: Axes, panel: Panel, metric: str, scale: float, title: str) -> dict[str, Any]:
     positions = sorted({panel.position(sample) for sample in panel.samples})
     x_scale, x_title = panel.axis(panel.x or "", positions)
@@ -95,7 +121,8 @@ def _against_x(axes: Axes, panel: Panel, metric: str, scale: float, title: str) 
         expected = means_and_errors(samples, THEORY + metric, scale)[0]
         handles[name] = Line2D([], [], **style)
         if not all(map(math.isnan, expected)):
-            axes.plot(x, expected, **(style | {"marker": ""}))
+            line: dict[str, Any] = style | {"marker": ""}
+            axes.plot(x, expected, **line)
             style["linestyle"] = ""
         means, errors = means_and_errors(samples, metric, scale)
         axes.errorbar(x, means, errors, zorder=3, **style, **ERROR_BARS)
@@ -117,6 +144,8 @@ def _by_category(axes: Axes, panel: Panel, metric: str, scale: float, title: str
         axes.plot([expected] * 2, [row - 0.38, row + 0.38], color="#777777")
         axes.errorbar([mean], [row], xerr=[error], zorder=3, **look(row), **ERROR_BARS)
     axes.set_yticks(range(len(panel.series)), [_wrapped(name) for name in panel.series])
+    # Labels side by side need more room than matplotlib's own count of ticks allows for.
+    axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], min_n_ticks=2))
     axes.set(xlabel=title, ylim=(len(panel.series) - 0.5, -0.5))
     return {}
 

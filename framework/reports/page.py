@@ -10,7 +10,8 @@ import yaml
 
 from d2dsim.reports.style import Picture, styled
 from d2dsim.reports.tables import comparison_table, summary_table
-from d2dsim.studies.results import Results, describe_run
+from d2dsim.studies.results import Results
+from d2dsim.studies.samples import describe_run
 
 PAGE = "report.html"
 
@@ -21,6 +22,7 @@ def write_report(
     folder: Path,
     metrics: Sequence[str],
     baseline: str | None,
+    remarks: Sequence[str] = (),
 ) -> Path:
     """Save the pictures, which may be drawn lazily, and return the path of the page."""
     tables = {"Results": summary_table(results, metrics)}
@@ -38,6 +40,7 @@ def write_report(
     page = template.render(
         style=(assets / "report.css").read_text(encoding="utf-8"),
         results=results,
+        remarks=list(remarks),
         tables=tables,
         figures=figures,
         everything=summary_table(results, ["*"]),

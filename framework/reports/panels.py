@@ -7,7 +7,8 @@ import attrs
 
 from d2dsim.errors import InputError, suggest
 from d2dsim.reports.tables import display_unit, short_names, swept_paths
-from d2dsim.studies.results import Results, Sample, label
+from d2dsim.studies.results import Results
+from d2dsim.studies.samples import Sample, label
 
 
 @attrs.frozen

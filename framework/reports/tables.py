@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from d2dsim.config.quantities import prefix_for
-from d2dsim.studies.results import Results, Sample, label, pair_with_baseline, select_metrics
+from d2dsim.studies.results import Results, pair_with_baseline, select_metrics
+from d2dsim.studies.samples import Sample, label
 from d2dsim.studies.statistics import Difference, Estimate
 
 NO_VALUE = "-"
@@ -41,6 +42,7 @@ def summary_table(results: Results, patterns: Iterable[str] = ()) -> TextTable:
     caption = f"Mean ± 95% interval over {runs} replications."
     if counts == [1]:
         caption = "One replication, so no intervals: set `repeat` for them."
+    caption = " ".join([caption, *results.notes])
     return TextTable(caption, short_names(paths) + metrics, units, rows, len(paths))
 
 
@@ -52,7 +54,7 @@ def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = 
         + [_format_difference(sample.against(base, metric), sample) for metric in metrics]
         for sample, base in pair_with_baseline(results, baseline)
     ]
-    caption = f"Change from {baseline}, paired by replication, ± 95% interval."
+    caption = f"Change from {baseline}, paired by replication, with its 95% interval."
     names = short_names(paths) + metrics
     return TextTable(caption, names, [""] * len(names), rows, len(paths))
 
@@ -118,13 +120,13 @@ def _format_difference(difference: Difference, sample: Sample) -> str:
     estimate, verdict = difference.estimate, difference.verdict
     if estimate.mean is None or verdict == "identical":
         return NO_VALUE if estimate.mean is None else verdict
-    if difference.baseline:
-        scale, suffix = abs(difference.baseline) / 100, "%"
-        style = ".1f" if abs(estimate.mean / scale) >= 0.1 else ".3f"
+    if (share := difference.relative) is None:
+        text, ends, style = f"{estimate.mean:+z.3g}", [estimate.low, estimate.high], "+z.3g"
     else:
-        scale, style, suffix = 1.0, ".3g", ""
-    text = f"{estimate.mean / scale:+z{style}}{suffix}"
+        style = "+z.1f" if abs(share) >= 0.001 else "+z.3f"
+        text = f"{100 * share:{style}}%"
+        ends = [100 * end for end in difference.relative_interval or ()]
     if estimate.half_width is not None:
-        text += f" ± {estimate.half_width / scale:{style}}"
+        text += f" [{', '.join(format(end, style) for end in ends) or 'unbounded'}]"
     text += _shortfall(estimate, sample)
     return f"{text} ({verdict})" if verdict == "within noise" else text

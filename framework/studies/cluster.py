@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, missing_extra
-from d2dsim.studies.execution import Failed, Job, Measured
+from d2dsim.studies.execution import Failed
+from d2dsim.studies.live import Job
 from d2dsim.studies.local import Finished
+from d2dsim.studies.measuring import Measured
 from d2dsim.studies.provenance import Inventory, package_digest
 from d2dsim.studies.shipping import attempt_packed, pack
 

@@ -13,10 +13,12 @@ from typing import Any
 import attrs
 
 from d2dsim.errors import InputError, RunError
-from d2dsim.studies.results import Results, RunResult, Sample, label
+from d2dsim.studies.caveats import Design
+from d2dsim.studies.results import Results
+from d2dsim.studies.samples import RunResult, Sample, label
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"d2ds", "big")
 
 _SCHEMA = f"""
@@ -35,9 +37,13 @@ CREATE TABLE members (
 );
 CREATE TABLE traces (file TEXT PRIMARY KEY);
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
+# Each takes a file from one version to the next. A new file goes through them all too.
+_MIGRATIONS = {
+    1: "ALTER TABLE runs ADD COLUMN course TEXT; ALTER TABLE studies ADD COLUMN design TEXT;"
+}
 
 
 @attrs.frozen
@@ -50,6 +56,8 @@ class Member:
     replication: int
     trace: str | None
     """Its trace file, relative to the folder."""
+    position: int
+    """Its place in the study: by point, and then by replication."""
 
 
 class Database:
@@ -60,35 +68,36 @@ class Database:
         self._sql = connection
         self._folder = folder
 
-    def begin_study(
-        self, signature: str, name: str, description: str, axes: Any, members: Sequence[Member]
-    ) -> int:
+    def begin_study(self, signature: str, name: str, description: str, axes: Any) -> int:
         """Record a study, or find it again, make it the latest, and return its number."""
         with self._transaction():
             row = (signature, name, json.dumps(description), json.dumps(axes), _timestamp())
-            self._sql.execute("INSERT OR IGNORE INTO studies VALUES (NULL,?,?,?,?,?,0)", row)
+            self._sql.execute("INSERT OR IGNORE INTO studies VALUES (NULL,?,?,?,?,?,0,NULL)", row)
             self._sql.execute(
                 "UPDATE studies SET recency = 1 + (SELECT max(recency) FROM studies) "
                 "WHERE signature = ?",
                 (signature,),
             )
-            study = self.studies()[-1]
+        return self.studies()[-1]
+
+    def add_members(self, study: int, members: Sequence[Member]) -> None:
+        """Say which runs a study needs."""
+        rows = (
+            (study, m.position, m.key, *map(json.dumps, (m.point, m.quantities)), m.replication)
+            for m in members
+        )
+        with self._transaction():
             self._sql.executemany(
                 "INSERT INTO members VALUES (?,?,?,?,?,?,?) ON CONFLICT (study, position) "
                 "DO UPDATE SET trace = coalesce(excluded.trace, trace)",
-                (
-                    (
-                        study,
-                        i,
-                        m.key,
-                        *map(json.dumps, (m.point, m.quantities)),
-                        m.replication,
-                        m.trace,
-                    )
-                    for i, m in enumerate(members)
-                ),
+                ((*row, member.trace) for row, member in zip(rows, members, strict=True)),
             )
-        return study
+
+    def set_design(self, study: int, design: Design) -> None:
+        """Keep what a study is meant to show, and what it chose for itself."""
+        with self._transaction():
+            row = (json.dumps(attrs.asdict(design)), study)
+            self._sql.execute("UPDATE studies SET design = ? WHERE id = ?", row)
 
     def add_run(self, member: Member, seed: int, seconds: float, **documents: Any) -> None:
         """Store a finished run in one transaction. A run that is already stored stays as it is."""
@@ -97,7 +106,8 @@ class Database:
         with self._transaction():
             self._sql.execute(
                 "INSERT OR IGNORE INTO runs VALUES (:key, :replication, :seed, :scenario, "
-                ":provenance, :metrics, :units, :headline, :tables, :notices, :seconds, :finished)",
+                ":provenance, :metrics, :units, :headline, :tables, :notices, :seconds, :finished, "
+                ":course)",
                 {**row, "replication": member.replication, "seconds": seconds},
             )
             if member.trace:
@@ -110,6 +120,11 @@ class Database:
             whole = self._sql.execute("SELECT 1 FROM traces WHERE file = ?", (member.trace,))
             return bool(whole.fetchone()) and (self._folder / member.trace).exists()
         return bool(found)
+
+    def course(self, member: Member) -> Any:
+        """Return how a run went, or None if it is not stored."""
+        row = self._sql.execute("SELECT * FROM runs WHERE key = ?", (member.key,)).fetchone()
+        return row and _document(row, "course")
 
     def studies(self) -> list[int]:
         """Return the numbers of the studies, with the one that was run last at the end."""
@@ -145,6 +160,7 @@ class Database:
             axes=[tuple(axis) for axis in json.loads(head["axes"])],
             headline=list(headline),
             samples=[self._sample(list(group)) for _, group in points],
+            design=Design(**_document(head, "design") or {}),
         )
 
     def _rows(self, study: int) -> list[sqlite3.Row]:
@@ -164,6 +180,7 @@ class Database:
                 point=point,
                 replication=row["replication"],
                 trace=self._trace(row),
+                course=_document(row, "course") or {},
                 **{name: json.loads(row[name]) for name in documents},
             )
             for row in rows
@@ -196,7 +213,10 @@ def writing(folder: Path | None) -> Iterator[Database]:
             connection = stack.enter_context(_connect(folder / FILE_NAME if folder else ":memory:"))
             if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
                 connection.executescript(_SCHEMA)
-            _check_format(connection, folder)
+            for version in range(_check_format(connection, folder), FORMAT_VERSION):
+                connection.executescript(
+                    f"BEGIN; {_MIGRATIONS[version]} PRAGMA user_version = {version + 1}; COMMIT;"
+                )
         except (OSError, sqlite3.Error) as error:
             raise InputError(f"cannot store results here: {error}", file=folder) from None
         yield Database(connection, folder)
@@ -242,7 +262,12 @@ def _lock(connection: sqlite3.Connection, folder: Path) -> None:
         raise InputError("another study is running here", file=folder, hint=hint) from None
 
 
-def _check_format(connection: sqlite3.Connection, folder: Path | None) -> None:
+def _document(row: sqlite3.Row, column: str) -> Any:
+    """Read a JSON column that an earlier version lacks. Reading never migrates a file."""
+    return json.loads(dict(row).get(column) or "null")
+
+
+def _check_format(connection: sqlite3.Connection, folder: Path | None) -> int:
     application, version = (
         connection.execute(f"PRAGMA {name}").fetchone()[0]
         for name in ("application_id", "user_version")
@@ -252,6 +277,7 @@ def _check_format(connection: sqlite3.Connection, folder: Path | None) -> None:
     if version > FORMAT_VERSION:
         problem = f"has format version {version}, and this d2dsim reads up to {FORMAT_VERSION}"
         raise InputError(problem, file=folder, hint="Upgrade d2dsim.")
+    return int(version)
 
 
 def _timestamp() -> str:

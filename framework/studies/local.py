@@ -12,7 +12,9 @@ from typing import Any
 
 import loky
 
-from d2dsim.studies.execution import Failed, Job, Measured, attempt
+from d2dsim.studies.execution import Failed, attempt
+from d2dsim.studies.live import Job
+from d2dsim.studies.measuring import Measured
 from d2dsim.studies.provenance import Inventory
 from d2dsim.studies.shipping import attempt_packed, pack
 

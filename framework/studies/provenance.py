@@ -4,26 +4,24 @@ import functools
 import hashlib
 import importlib.util
 import json
-import pickle
 import platform
-import re
-import sys
 import uuid
-from collections.abc import Iterable
+import warnings
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import attrs
-import cloudpickle
 
 from d2dsim.config.plan import Plan, Point
-from d2dsim.plugin import Plugin, walk
-from d2dsim.registry.loading import is_installed
+from d2dsim.errors import D2DSimWarning
+from d2dsim.plugin import Plugin, classes_in, walk
+from d2dsim.registry.loading import Imports, is_users
+from d2dsim.registry.user_code import UserCode
+from d2dsim.studies.caveats import DEFINITIONS
 
 # They change how a study is shown, bounded or recorded, but no number of any run.
-_INERT_KEYS = ("description", "repeat", "trace", "limits")
+_INERT_KEYS = ("description", "repeat", "horizon", "trace", "limits")
 _PACKAGES = ("d2dsim", "numpy", "scipy", "networkx")
 
 
@@ -35,6 +33,7 @@ class Provenance:
     code: str
     inputs: dict[str, str]
     """The SHA-256 of each input file, by path."""
+    definitions: int = DEFINITIONS
 
     def run_key(self, point: Point, replication: int) -> str:
         """Return the identity of a run. An input file counts by its contents, not its path."""
@@ -48,19 +47,21 @@ class Provenance:
 class Inventory:
     """The code and input files of a plan, each hashed once."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._loaded = plan.own_modules
+    def __init__(self, plan: Plan, reusing: bool = False) -> None:
+        self._reusing = reusing
+        self._imported: dict[str, ModuleType] = {}
+        self.imports = Imports(plan.folders, self._imported)
         self._stamps: dict[Path, tuple[int, int] | None] = {}
         self._code = functools.cache(self._hash_code)
         self.files: dict[Path, str] = {}
-        self.own_modules: dict[str, ModuleType] = {m.__name__: m for m in plan.own_modules}
+        self.own_modules: dict[str, ModuleType] = {}
+        """The user's modules, which travel with a job, as workers may not have their files."""
 
     def provenance(self, point: Point) -> Provenance:
         """Return what one point depends on."""
         parts = [part for _, part in walk(point.scenario)]
-        classes = frozenset(type(part) for part in parts if isinstance(part, Plugin))
         inputs = {str(part): self._file(part) for part in parts if isinstance(part, Path)}
-        return Provenance(_versions(), self._code(classes), inputs)
+        return Provenance(_versions(), self._code(classes_in(point.scenario)), inputs)
 
     def changed_file(self) -> Path | None:
         """Return an input file that has been touched since it was hashed, if any has."""
@@ -76,16 +77,19 @@ class Inventory:
     def _hash_code(self, classes: frozenset[type]) -> str:
         hashes = {package_digest("d2dsim")}
         for cls in {base for used in classes for base in used.__mro__ if issubclass(base, Plugin)}:
-            module = sys.modules.get(cls.__module__)
-            if module and not _is_own(module) and hasattr(module, "__file__"):
-                hashes.add(package_digest(_package_of(module)))
-                continue
-            own = _reachable([*self._loaded, *([module] if module else [])])
-            self.own_modules |= {m.__name__: m for m in own if m.__name__ != "__main__"}
-            hashes |= {digest(Path(str(m.__file__)).read_bytes()) for m in own}
-            if module not in self._loaded:
-                hashes.add(_live_digest(cls))
-        return digest(*sorted(hashes))
+            if not is_users(cls.__module__):
+                hashes.add(package_digest(_package_of(cls.__module__)))
+        with self.imports.available():
+            code = UserCode(classes)
+        self.own_modules |= code.modules
+        self._imported |= code.imported
+        if code.doubts and self._reusing:
+            message = (
+                f"Stored runs are not reused, as an edit could go unseen: {code.doubts[0]}. Use "
+                "an `import` statement, and make such objects inside a method."
+            )
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
+        return digest(*sorted(hashes), uuid.uuid4().hex if code.doubts else code.digest)
 
 
 def digest(*parts: str | bytes) -> str:
@@ -106,39 +110,10 @@ def package_digest(name: str) -> str:
     return digest(*(file.read_bytes() for file in files))
 
 
-def _package_of(module: ModuleType) -> str:
+def _package_of(module: str) -> str:
     # d2dsim's own subpackages lie in separate folders of a source checkout.
-    names = module.__name__.split(".")
+    names = module.split(".")
     return ".".join(names[:2] if names[0] == "d2dsim" else names[:1])
-
-
-def _is_own(module: Any) -> bool:
-    file = getattr(module, "__file__", None)
-    if not isinstance(file, str) or module.__name__.partition(".")[0] == "d2dsim":
-        return False
-    return file.endswith(".py") and not is_installed(file) and Path(file).is_file()
-
-
-def _reachable(modules: Iterable[ModuleType]) -> list[ModuleType]:
-    """Return the user's own modules among these and among all that they refer to."""
-    found = [module for module in dict.fromkeys(modules) if _is_own(module)]
-    for module in found:
-        for member in list(vars(module).values()):
-            if callable(member):
-                member = sys.modules.get(str(getattr(member, "__module__", "")))
-            if isinstance(member, ModuleType) and member not in found and _is_own(member):
-                found.append(member)
-    return found
-
-
-def _live_digest(cls: type) -> str:
-    """Hash a class from a notebook or script by its bytecode and the globals that it reads."""
-    try:
-        pickled = cloudpickle.dumps(cls)
-    except (pickle.PicklingError, TypeError):
-        return uuid.uuid4().hex  # Nothing shows that it is unchanged, so no run of it is reused.
-    # cloudpickle labels each class with a random identifier, which says nothing of its code.
-    return digest(re.sub(rb"\x8c\x20[0-9a-f]{32}", b"", pickled))
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

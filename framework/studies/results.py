@@ -4,55 +4,23 @@ from __future__ import annotations
 
 import fnmatch
 import functools
-import json
+import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from d2dsim.errors import InputError, suggest
+from d2dsim.errors import D2DSimWarning, InputError, suggest
 from d2dsim.registry.registry import canonical
-from d2dsim.studies.statistics import Difference, Estimate
+from d2dsim.studies.caveats import Design, notes_on, warnings_about
+from d2dsim.studies.samples import RunResult, Sample, label
+from d2dsim.studies.statistics import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-@attrs.frozen
-class RunResult:
-    """One finished run."""
-
-    point: dict[str, Any]
-    """The swept values by path, as they were written."""
-    replication: int
-    metrics: dict[str, float | None]
-    """In SI units. A ratio with nothing to divide by is None."""
-    tables: dict[str, dict[str, list[Any]]] = attrs.field(repr=False)
-    scenario: dict[str, Any] = attrs.field(repr=False)
-    """The resolved scenario, with its seed and every default."""
-    provenance: dict[str, Any] = attrs.field(repr=False)
-    """Package versions, and hashes of the code and the input files."""
-    trace: Path | None = attrs.field(repr=False)
-
-
-@attrs.frozen
-class Sample:
-    """The finished replications of one point."""
-
-    point: dict[str, Any]
-    coordinates: dict[str, float | str]
-    """The point with quantities as SI numbers, and anything but a number as a label."""
-    runs: list[RunResult]
-
-    def estimate(self, metric: str) -> Estimate:
-        """Return the mean of a metric, with its interval."""
-        return Estimate.of(run.metrics.get(metric) for run in self.runs)
-
-    def against(self, baseline: Sample, metric: str) -> Difference:
-        """Return the paired difference from another point."""
-        theirs = {run.replication: run.metrics.get(metric) for run in baseline.runs}
-        return Difference.of((r.metrics.get(metric), theirs.get(r.replication)) for r in self.runs)
+    from d2dsim.config.plan import Plan
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -68,6 +36,7 @@ class Results:
     _axes: list[tuple[str, ...]]
     _headline: list[str]
     _samples: list[Sample]
+    _design: Design = attrs.Factory(Design)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {len(self.runs)} runs at {len(self._samples)} points>"
@@ -76,6 +45,16 @@ class Results:
     def runs(self) -> list[RunResult]:
         """Every finished run, in the order of the sweep."""
         return [run for sample in self._samples for run in sample.runs]
+
+    @functools.cached_property
+    def notes(self) -> list[str]:
+        """What a reader of a table should be told: the horizon, and what the study chose."""
+        return notes_on(self._samples, self._design)
+
+    @functools.cached_property
+    def warnings(self) -> list[str]:
+        """Why the numbers may mislead: they have not settled, or follow older definitions."""
+        return warnings_about(self._samples, self._design)
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a row for each run: swept values, `replication`, then metrics, all in SI."""
@@ -102,9 +81,11 @@ class Results:
             | self._row(name, "difference", difference.estimate)
             | _numbers({"relative": difference.relative})
             | {"verdict": difference.verdict}
+            | _numbers({"relative_low": low, "relative_high": high})
             for sample, base in pair_with_baseline(self, baseline)
             for name in names
             for difference in [sample.against(base, name)]
+            for low, high in [difference.relative_interval or (None, None)]
         )
 
     def table(self, name: str) -> pd.DataFrame:
@@ -129,22 +110,6 @@ class Results:
         return {"metric": metric, "unit": unit} | values | {"runs": estimate.count}
 
 
-def label(value: Any) -> str:
-    """Write a swept value in short, as in `coopa(rings=2)`."""
-    if isinstance(value, Mapping):
-        rest = ", ".join(f"{key}={label(item)}" for key, item in value.items() if key != "type")
-        return f"{value.get('type', '')}({rest})" if rest else str(value.get("type", "{}"))
-    if isinstance(value, list):
-        return f"[{', '.join(map(label, value))}]"
-    return value if isinstance(value, str) else json.dumps(value)
-
-
-def describe_run(point: Mapping[str, Any], replication: int) -> str:
-    """Name a run for a message."""
-    values = [f"{path}={label(value)}" for path, value in point.items()]
-    return ", ".join([*values, f"replication {replication}"])
-
-
 def select_metrics(results: Results, patterns: Iterable[str]) -> list[str]:
     """Return the metrics that match names or patterns like `energy.*`; for none, the headline."""
     known = list(dict.fromkeys(name for run in results.runs for name in run.metrics))
@@ -154,6 +119,30 @@ def select_metrics(results: Results, patterns: Iterable[str]) -> list[str]:
             raise InputError(f"no metric is called '{pattern}'", hint=suggest(pattern, known))
         selected += fnmatch.filter(known, pattern)
     return list(dict.fromkeys(selected or results._headline))
+
+
+def check_metric_names(plan: Plan, patterns: Iterable[str]) -> None:
+    """Refuse, before any run, a name or pattern that no metric of the study can report."""
+    # Not an inherited declaration, as a subclass may report more than its base.
+    classes = {type(metric) for point in plan.points for metric in point.scenario.metrics}
+    declared = {name for cls in classes for name in vars(cls).get("result_names", ["*"])}
+    known = declared - {"*"}
+    for pattern in patterns:
+        if any(_may_match(pattern, name) for name in known):
+            continue
+        problem, hint = f"no metric is called '{pattern}'", suggest(pattern, known)
+        if "*" not in declared:
+            raise InputError(problem, hint=hint)
+        if hint.startswith("Did you mean"):
+            message = f"Unless it is one of your own, {problem}. {hint}"
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
+
+
+def _may_match(pattern: str, declared: str) -> bool:
+    if "*" not in declared:
+        return fnmatch.fnmatch(declared, pattern)
+    one, other = (re.split(r"[*?\[]", text)[0] for text in (pattern, declared))
+    return one.startswith(other) or (one != pattern and other.startswith(one))
 
 
 def idle_axes(results: Results) -> Iterator[tuple[str, ...]]:
@@ -171,7 +160,10 @@ def idle_axes(results: Results) -> Iterator[tuple[str, ...]]:
 
 def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[str, str]:
     """Return the swept path and the label of the value that `baseline` names."""
-    values = dict.fromkeys((path, label(value)) for p in points for path, value in p.items())
+    values: dict[tuple[str, str], list[int]] = {}
+    for number, point in enumerate(points):
+        for path, value in point.items():
+            values.setdefault((path, label(value)), []).append(number)
     wanted = canonical(baseline)
     matches = [(p, v) for p, v in values if wanted in (canonical(v), canonical(f"{p}={v}"))]
     matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
@@ -179,7 +171,8 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
     if not matches:
         hint = suggest(baseline, {value for _, value in values}) if values else "Nothing is swept."
         raise InputError(f"the baseline '{baseline}' is not a swept value", hint=hint)
-    if len(matches) > 1:
+    # Paths that vary together may name the same points, and then any of them will do.
+    if any(values[match] != values[matches[0]] for match in matches):
         hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
         raise InputError(f"several swept values fit '{baseline}'", hint=hint)
     return matches[0]

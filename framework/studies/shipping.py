@@ -15,7 +15,11 @@ import cloudpickle
 
 from d2dsim.errors import PluginError
 from d2dsim.plugin import Plugin, arguments_of
-from d2dsim.studies.execution import Failed, Job, Measured, attempt
+from d2dsim.registry.loading import is_users
+from d2dsim.registry.user_code import CACHED_FUNCTION
+from d2dsim.studies.execution import Failed, attempt
+from d2dsim.studies.live import Job
+from d2dsim.studies.measuring import Measured
 from d2dsim.studies.provenance import Inventory
 
 
@@ -28,6 +32,8 @@ def pack(job: Job, inventory: Inventory) -> bytes:
             return inventory.files.get(value) if isinstance(value, Path) else None
 
         def reducer_override(self, value: Any) -> Any:
+            if isinstance(value, CACHED_FUNCTION) and is_users(value.__module__):
+                return _cached, (value.__wrapped__, value.cache_parameters())  # Not by its name.
             if not isinstance(value, Plugin):
                 return super().reducer_override(value)
             # By its parameters alone: its state may well be unset until a run starts.
@@ -47,6 +53,10 @@ def pack(job: Job, inventory: Inventory) -> bytes:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     return buffer.getvalue()
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
 
 
 def attempt_packed(data: bytes, files: Mapping[str, Path]) -> Measured | Failed:

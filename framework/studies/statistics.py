@@ -23,11 +23,8 @@ class Estimate:
         known = [value for value in values if value is not None]
         if len(known) < 2:
             return cls(known[0] if known else None, None, len(known))
-        from scipy.special import stdtrit
-
-        quantile = float(stdtrit(len(known) - 1, (1 + CONFIDENCE) / 2))
         error = statistics.stdev(known) / math.sqrt(len(known))
-        return cls(statistics.fmean(known), quantile * error, len(known))
+        return cls(statistics.fmean(known), _quantile(len(known)) * error, len(known))
 
     @property
     def low(self) -> float | None:
@@ -46,13 +43,16 @@ class Difference:
 
     estimate: Estimate
     baseline: float | None
+    relative_interval: tuple[float, float] | None = None
+    """Of `relative`. There is none if the baseline's own interval holds zero."""
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[float | None, float | None]]) -> "Difference":
         """Compare pairs of a value and the baseline's value in the same replication."""
         known = [(value, base) for value, base in pairs if value is not None and base is not None]
         baseline = Estimate.of(base for _, base in known).mean
-        return cls(Estimate.of(value - base for value, base in known), baseline)
+        differences, bases = [value - base for value, base in known], [base for _, base in known]
+        return cls(Estimate.of(differences), baseline, _fieller(differences, bases))
 
     @property
     def relative(self) -> float | None:
@@ -70,3 +70,30 @@ class Difference:
         if low == high == 0:
             return "identical"
         return "higher" if low > 0 else "lower" if high < 0 else "within noise"
+
+
+def _fieller(differences: list[float], bases: list[float]) -> tuple[float, float] | None:
+    """Return Fieller's interval for mean(differences) / |mean(bases)|.
+
+    It holds each r for which the t-interval of `difference - r |base|` holds zero, so it allows
+    for the baseline's own error, and holds 0 just when the interval of the difference does.
+    """
+    if len(bases) < 2 or not (level := statistics.fmean(bases)):
+        return None
+    # In units of the baseline's mean, and about the estimate, so that nothing cancels.
+    x = [base / level for base in bases]
+    estimate = statistics.fmean(differences) / abs(level)
+    residuals = [d / abs(level) - estimate * share for d, share in zip(differences, x, strict=True)]
+    spread = _quantile(len(x)) ** 2 / len(x)
+    a = 1 - spread * statistics.variance(x)
+    if a <= 0:
+        return None
+    b, c = spread * statistics.covariance(residuals, x), spread * statistics.variance(residuals)
+    root = math.sqrt(b * b + a * c)
+    return estimate + (-b - root) / a, estimate + (-b + root) / a
+
+
+def _quantile(count: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))

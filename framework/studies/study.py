@@ -5,7 +5,7 @@ import json
 import os
 import textwrap
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,20 @@ import attrs
 
 from d2dsim.config.plan import Plan, Point, Source, make_plan
 from d2dsim.errors import D2DSimWarning, InputError, RunError
+from d2dsim.studies.caveats import Design
+from d2dsim.studies.choosing import choose_repeat, choose_warmup
 from d2dsim.studies.database import Database, Member, writing
-from d2dsim.studies.execution import Failed, Job, Measured, TraceOrder
+from d2dsim.studies.execution import Failed
+from d2dsim.studies.live import Job, TraceOrder
 from d2dsim.studies.local import run_locally
+from d2dsim.studies.measuring import Measured
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
-from d2dsim.studies.results import Results, describe_run, idle_axes, label
+from d2dsim.studies.results import Results, check_metric_names, find_baseline, idle_axes
+from d2dsim.studies.samples import describe_run, label
+
+Failures = dict[str, list[Member]]
+"""The runs that failed, by the reason."""
 
 
 def run(
@@ -75,37 +83,29 @@ class Study:
     progress: bool = False
     log: Callable[[str], None] = lambda line: None
 
+    _inventory: Inventory = attrs.field(init=False)
+    _database: Database = attrs.field(init=False)
+
     def run(self) -> Results:
         """Do the runs that `out` lacks, and return all of them."""
         self._check()
-        inventory = Inventory(self.plan)
-        tasks = [task for point in self.plan.points for task in self._tasks(point, inventory)]
-        failures: dict[str, list[Member]] = {}
-        with writing(self.out) as database:
-            number = self._begin(database, [task.member for task in tasks])
-            missing = {t.member.key: t for t in tasks if not database.has(t.member)}
-            if stored := sum(task.member.key not in missing for task in tasks):
-                self.log(f"{stored} of {len(tasks)} runs are already in {self.out}.")
-            with (
-                progress_bar(self.plan.name, len(missing), self.progress) as advance,
-                contextlib.closing(self._outcomes(list(missing.values()), inventory)) as outcomes,
-            ):
-                for task, outcome in outcomes:
-                    if changed := inventory.changed_file():
-                        raise RunError(f"{changed} changed during the study: run it again")
-                    if isinstance(outcome, Failed):
-                        failures.setdefault(outcome.reason, []).append(task.member)
-                    else:
-                        _store(database, task, outcome)
-                    advance()
-            for notice in database.notices(number):
-                warnings.warn(notice, D2DSimWarning, stacklevel=3)
-            results = database.results(number)
+        self._inventory = Inventory(self.plan, reusing=self.out is not None)
+        for point in self.plan.points:  # Before any run can change a plugin's globals.
+            self._inventory.provenance(point)
+        with writing(self.out) as self._database:
+            points, design = self._warm_up()
+            number = self._begin(points)
+            self._database.set_design(number, design)
+            failures = self._repeat(number, points)
+            notices, results = self._database.notices(number), self._database.results(number)
         for axis in idle_axes(results):
-            message = f"Sweeping {', '.join(axis)} changed no result: this scenario may ignore it."
-            warnings.warn(message, D2DSimWarning, stacklevel=3)
+            notices.append(
+                f"Sweeping {', '.join(axis)} changed no result: this scenario may ignore it."
+            )
+        for notice in notices + results.warnings:
+            warnings.warn(notice, D2DSimWarning, stacklevel=3)
         if failures:
-            error = RunError(_report(failures, len(tasks)))
+            error = RunError(_report(failures, len(results.runs) + results.missing))
             error.results = results
             raise error
         return results
@@ -115,7 +115,11 @@ class Study:
             raise InputError(f"{self.jobs} is out of range", key="jobs", hint="Use 1 or more.")
         if self.trace and self.out is None:
             raise InputError("a trace needs a folder", hint="Give one as `out`.")
-        points = self.plan.points
+        points, goal = self.plan.points, self.plan.precision
+        if goal:
+            check_metric_names(self.plan, [goal.metric])
+        if goal and goal.baseline:
+            find_baseline((point.values for point in points), goal.baseline)
         if self.trace and len(points) > points[0].scenario.limits.traced_points:
             pins = " ".join(f"--set '{p}={label(v)}'" for p, v in points[0].values.items())
             raise InputError(
@@ -123,23 +127,29 @@ class Study:
                 hint=f"Pick one, as with {pins}, or raise limits.traced_points.",
             )
 
-    def _tasks(self, point: Point, inventory: Inventory) -> Iterator[_Task]:
-        provenance = inventory.provenance(point)
-        settings = point.scenario.trace
-        for replication in range(point.scenario.repeat):
-            key, trace = provenance.run_key(point, replication), None
-            if self.trace and replication == settings.replication:
-                suffix = ".jsonl.gz" if settings.compression == "gzip" else ".jsonl"
-                trace = f"traces/{digest(key, repr(settings))[:12]}{suffix}"
-            member = Member(key, point.values, point.quantities, replication, trace)
-            yield _Task(member, point, provenance)
+    def _warm_up(self) -> tuple[list[Point], Design]:
+        """Return the points with their warm-up, after a pilot of those that leave it open."""
+        points = self.plan.points
+        design = Design(finite=points[0].scenario.horizon == "finite")
+        if not (undecided := [point for point in points if point.auto_warmup]):
+            return points, design
+        pilots = [self._tasks([point], point.scenario.repeat, False) for point in undecided]
+        self._do([task for tasks in pilots for task in tasks], f"{self.plan.name}, pilot")
+        courses = [[self._database.course(t.member) or {} for t in tasks] for tasks in pilots]
+        seconds, design = choose_warmup(list(zip(undecided, courses, strict=True)), design)
+        return [
+            point.with_warmup(min(seconds, point.scenario.duration / 2))
+            if point.auto_warmup
+            else point
+            for point in points
+        ], design
 
-    def _begin(self, database: Database, members: list[Member]) -> int:
-        plan, earlier = self.plan, database.studies()
-        description = plan.points[0].scenario.description
-        runs = json.dumps([(member.key, member.point) for member in members])
-        signature = digest(plan.name, description, runs)
-        number = database.begin_study(signature, plan.name, description, plan.axes, members)
+    def _begin(self, points: list[Point]) -> int:
+        plan, earlier = self.plan, self._database.studies()
+        description, tasks = points[0].scenario.description, self._tasks(points, self._least)
+        runs = json.dumps([(task.member.key, task.member.point) for task in tasks])
+        signature = digest(plan.name, description, runs, repr(plan.precision))
+        number = self._database.begin_study(signature, plan.name, description, plan.axes)
         if earlier and number != earlier[-1]:
             warnings.warn(
                 f"The scenario, code or input differs from what was last run in {self.out}, so "
@@ -149,8 +159,63 @@ class Study:
             )
         return number
 
+    def _repeat(self, number: int, points: list[Point]) -> Failures:
+        """Do the replications, in rounds if a precision decides how many there are to be."""
+        done, repeat, goal = 0, self._least, self.plan.precision
+        while repeat > done:
+            tasks = self._tasks(points, repeat, self.trace)
+            tasks = [task for task in tasks if task.member.replication >= done]
+            self._database.add_members(number, [task.member for task in tasks])
+            if failures := self._do(tasks, self.plan.name):
+                return failures
+            done = repeat
+            if goal:
+                repeat, design = choose_repeat(self._database.results(number), done, goal)
+                self._database.set_design(number, design)
+                if repeat > done:
+                    self.log(f"{design.precision} Going on to {repeat}.")
+        return {}
+
+    @property
+    def _least(self) -> int:
+        return self.plan.points[0].scenario.repeat
+
+    def _tasks(self, points: list[Point], repeat: int, traced: bool = False) -> list[_Task]:
+        most, tasks = self.plan.precision.most if self.plan.precision else repeat, []
+        for index, point in enumerate(points):
+            provenance, settings = self._inventory.provenance(point), point.scenario.trace
+            for replication in range(repeat):
+                key, trace = provenance.run_key(point, replication), None
+                if traced and replication == settings.replication:
+                    suffix = ".jsonl.gz" if settings.compression == "gzip" else ".jsonl"
+                    trace = f"traces/{digest(key, repr(settings))[:12]}{suffix}"
+                position = index * most + replication
+                member = Member(key, point.values, point.quantities, replication, trace, position)
+                tasks.append(_Task(member, point, provenance))
+        return tasks
+
+    def _do(self, tasks: list[_Task], title: str) -> Failures:
+        """Do and store those of the tasks that are not stored yet."""
+        missing = {t.member.key: t for t in tasks if not self._database.has(t.member)}
+        if self.out and (stored := sum(task.member.key not in missing for task in tasks)):
+            self.log(f"{stored} of {len(tasks)} runs are already in {self.out}.")
+        failures: Failures = {}
+        with (
+            progress_bar(title, len(missing), self.progress) as advance,
+            contextlib.closing(self._outcomes(list(missing.values()))) as outcomes,
+        ):
+            for task, outcome in outcomes:
+                if changed := self._inventory.changed_file():
+                    raise RunError(f"{changed} changed during the study: run it again")
+                if isinstance(outcome, Failed):
+                    failures.setdefault(outcome.reason, []).append(task.member)
+                else:
+                    _store(self._database, task, outcome)
+                advance()
+        return failures
+
     def _outcomes(
-        self, tasks: list[_Task], inventory: Inventory
+        self, tasks: list[_Task]
     ) -> Generator[tuple[_Task, Measured | Failed], None, None]:
         # A traced run stays here, where its file is wanted.
         local = [task for task in tasks if task.member.trace or not self.scheduler]
@@ -158,13 +223,17 @@ class Study:
         if remote and self.scheduler:
             from d2dsim.studies.cluster import run_on_cluster
 
-            for i, outcome in run_on_cluster(self._jobs(remote), inventory, self.scheduler):
+            for i, outcome in run_on_cluster(self._jobs(remote), self._inventory, self.scheduler):
                 yield remote[i], outcome
-        for i, outcome in run_locally(self._jobs(local), inventory, self.jobs):
+        for i, outcome in run_locally(self._jobs(local), self._inventory, self.jobs):
             yield local[i], outcome
 
     def _jobs(self, tasks: list[_Task]) -> list[Job]:
-        return [Job(t.point.scenario, t.member.replication, self._trace_order(t)) for t in tasks]
+        imports = self._inventory.imports
+        return [
+            Job(t.point.scenario, t.member.replication, self._trace_order(t), imports)
+            for t in tasks
+        ]
 
     def _trace_order(self, task: _Task) -> TraceOrder | None:
         member = task.member
@@ -188,7 +257,7 @@ def _store(database: Database, task: _Task, measured: Measured) -> None:
     )
 
 
-def _report(failures: dict[str, list[Member]], total: int) -> str:
+def _report(failures: Failures, total: int) -> str:
     lines = [f"{sum(map(len, failures.values()))} of {total} runs failed."]
     for reason, members in failures.items():
         lines += ["", *(f"At {describe_run(m.point, m.replication)}:" for m in members[:10])]

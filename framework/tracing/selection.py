@@ -12,7 +12,7 @@ import attrs
 from d2dsim.errors import D2DSimWarning, InputError, suggest
 from d2dsim.registry.registry import canonical
 from d2dsim.studies.database import FILE_NAME, reading
-from d2dsim.studies.results import describe_run, label
+from d2dsim.studies.samples import describe_run, label
 from d2dsim.tracing.reader import EVENTS, Address, Record, Trace
 
 

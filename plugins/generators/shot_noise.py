@@ -81,6 +81,18 @@ class ShotNoise(Poisson):
             yield from map(
                 Request, times[order].tolist(), askers.tolist(), contents[order].tolist()
             )
+        yield from self._overtime(demand)
+
+    def _overtime(self, demand: Demand) -> Iterator[Request]:
+        """Keep up the load for the viewings that outlast the run, with demand as it then is."""
+        now, random = demand.duration, demand.random
+        rates = self._volumes * np.exp((self._births - now) / self.lifetime) / self.lifetime
+        total = np.cumsum(rates * self.rate / self.birth_rate)
+        while total.size and total[-1]:
+            gap, where, who = random.exponential(), random.random(), random.random()
+            now += gap / float(total[-1])
+            content = int(total.searchsorted(where * total[-1], "right"))
+            yield Request(now, demand.devices[int(who * len(demand.devices))], content)
 
     def _demand(self, start: float, stop: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return when in this window each content born by its end is first wanted, and how much."""

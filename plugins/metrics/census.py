@@ -8,15 +8,33 @@ _MAP_DEVICES = 5000
 
 @attrs.define
 class Census(StandardMetric):
-    """The network at the end of the run: its devices, and the distinct units that they cache.
+    """The network when the measured time ends: its devices, and the distinct units that they cache.
 
     It also reports what a placement's search chose, as `placement.*`, and keeps a table `map`
     of the positions in networks of up to 5,000 devices.
     """
 
+    result_names = (
+        "network.devices",
+        "network.mean_degree",
+        "cached.distinct_units",
+        "placement.*",
+    )
     units = {"x": "m", "y": "m"}
 
+    def start(self) -> None:
+        self._final: dict[str, float | None] = {}
+
+    def end_measuring(self) -> None:
+        self._final, self._tables = self._count(), self._map()
+
     def results(self) -> dict[str, float | None]:
+        return self._final or self._count()
+
+    def tables(self) -> dict[str, dict[str, list[float] | list[str]]]:
+        return self._tables
+
+    def _count(self) -> dict[str, float | None]:
         network = self.network
         held = [unit.id for device in network.devices for unit in device.cache.view]
         results: dict[str, float | None] = {
@@ -29,7 +47,7 @@ class Census(StandardMetric):
             results |= {f"{prefix}.{name}": value for name, value in plan.choices.items()}
         return results
 
-    def tables(self) -> dict[str, dict[str, list[float] | list[str]]]:
+    def _map(self) -> dict[str, dict[str, list[float] | list[str]]]:
         graph, devices = self.network.proximity, self.network.devices
         if len(devices) > _MAP_DEVICES:
             return {}

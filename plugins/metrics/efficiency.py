@@ -11,11 +11,17 @@ class Efficiency(StandardMetric):
 
     `goodput` counts the bits delivered to viewings that got every base unit they wanted, and
     `service_rate` all delivered bits. `energy.total` is the sum of the other `energy.*`.
-    `energy_per_bit` divides it by the bits of the goodput. A unit's energy counts when it is
-    served or fails, so one in flight at the end adds none.
+    `energy_per_bit` divides it by the bits of the goodput. All of a viewing's bits and
+    energy count if it began in the measured time.
     """
 
     headline = ("goodput", "energy.total", "energy_per_bit")
+    result_names = (
+        *headline,
+        *(f"energy.{part}" for part in (*MODES, "failed", "signaling")),
+        "service_rate",
+        *(f"service_rate.{mode}" for mode in MODES),
+    )
     units = {
         "goodput": "bit/s",
         "service_rate*": "bit/s",
@@ -49,18 +55,18 @@ class Efficiency(StandardMetric):
         self._signaling += signaled.energy
 
     def results(self) -> dict[str, float | None]:
-        seconds = self.run.measured_time
+        seconds = self.run.elapsed
         energy = {f"energy.{mode}": joules for mode, joules in self._energy.items()}
         energy["energy.failed"] = self._failures * self.network.settings.devices.failure_energy
         energy["energy.signaling"] = self._signaling
         total = sum(energy.values())
         return {
-            "goodput": self._good_bits / seconds,
+            "goodput": ratio(self._good_bits, seconds),
             "energy.total": total,
             "energy_per_bit": ratio(total, self._good_bits),
             **energy,
-            "service_rate": sum(self._bits.values()) / seconds,
-            **{f"service_rate.{mode}": bits / seconds for mode, bits in self._bits.items()},
+            "service_rate": ratio(sum(self._bits.values()), seconds),
+            **{f"service_rate.{mode}": ratio(bits, seconds) for mode, bits in self._bits.items()},
         }
 
 

@@ -8,6 +8,7 @@ from d2dsim.plugins.metrics.standard import D2DMetric
 
 _LAYERS = ("base", "enhancement")
 _OUTCOMES = ("incomplete", "complete")
+_KEYS = tuple(itertools.product(MODES, _LAYERS, _OUTCOMES))
 
 
 @attrs.define
@@ -19,6 +20,7 @@ class EnergySplit(D2DMetric):
     """
 
     headline = ()
+    result_names = tuple(".".join(["energy_split", *key]) for key in _KEYS)
     units = {"energy_split.*": "J"}
 
     @classmethod
@@ -26,7 +28,7 @@ class EnergySplit(D2DMetric):
         return isinstance(scenario.network, Settings) and scenario.network.base_station is not None
 
     def start(self) -> None:
-        self._joules = dict.fromkeys(itertools.product(MODES, _LAYERS, _OUTCOMES), 0.0)
+        self._joules = dict.fromkeys(_KEYS, 0.0)
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:

@@ -12,10 +12,12 @@ from d2dsim.plugins.metrics.standard import StandardMetric
 class Latency(StandardMetric):
     """The time from a viewing's request to its last unit, over the complete viewings.
 
-    The percentile is exact, at the price of 8 bytes for each viewing.
+    Read it beside `completion`: it falls when the long viewings fail. The percentile is exact,
+    at the price of 8 bytes for each viewing.
     """
 
     headline = ("latency.mean",)
+    result_names = ("latency.mean", "latency.p95")
     units = {"latency.*": "s"}
 
     def start(self) -> None:

@@ -1,35 +1,48 @@
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
-from d2dsim.modules import MODES, REASONS, Delivery, UnitRequest, ViewingEnded
+from d2dsim.modules import MODES, REASONS, Delivery, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
 
 
 @attrs.define
 class UnitOutcomes(StandardMetric):
-    """What became of each unit that was asked for, and the hit ratios.
+    """What became of each viewing and each unit that it wanted, and the hit ratios.
 
-    `requests.units` is the sum of `served.*`, `failed.*` and `in_flight`. `hit_ratio.local` is
-    the share served from the device's own cache; `hit_ratio.edge` adds those served over D2D.
+    `hit_ratio.local` is the share of the wanted units that came from the device's own cache, and
+    `hit_ratio.edge` adds those served over D2D. `completion` is the share of the viewings that
+    got every base unit. `requests.wanted_units` is `requests.units`, which were asked for, plus
+    `requests.unasked_units`, which a viewing gave up before asking for. `requests.units` is the
+    sum of `served.*`, `failed.*` and `in_flight`.
     """
 
-    headline = ("hit_ratio.local", "hit_ratio.edge")
+    headline = ("completion", "hit_ratio.local", "hit_ratio.edge")
+    result_names = (
+        *headline,
+        *(f"requests.{kind}viewings" for kind in ("", "complete_", "unfinished_")),
+        *(f"requests.{kind}units" for kind in ("", "wanted_", "unasked_")),
+        *(f"served.{mode}" for mode in MODES),
+        *(f"failed.{reason}" for reason in REASONS),
+        "in_flight",
+    )
+    _newer = (
+        "completion",
+        *(f"requests.{n}" for n in ("unfinished_viewings", "wanted_units", "unasked_units")),
+    )
 
     def start(self) -> None:
-        self._asked = self._viewings = self._complete = self._in_flight = 0
+        self._wanted = self._viewings = self._complete = self._unfinished = self._in_flight = 0
         self._served = dict.fromkeys(MODES, 0)
         self._failed = dict.fromkeys(REASONS, 0)
 
-    @handles(UnitRequest)
-    def on_request(self, request: UnitRequest) -> None:
-        self._asked += 1
-
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
-        if viewing.request.time >= self.run.scenario.warmup:
-            self._viewings += 1
-            self._complete += viewing.complete
-        self._in_flight += viewing.waiting is not None
+        self._viewings += 1
+        self._complete += viewing.complete
+        self._wanted += len(viewing.wanted)
+        if viewing.waiting:
+            self._unfinished += 1
+            self._in_flight += 1
         for outcome in viewing.outcomes:
             if isinstance(outcome, Delivery):
                 self._served[outcome.mode] += 1
@@ -37,13 +50,18 @@ class UnitOutcomes(StandardMetric):
                 self._failed[outcome.reason] += 1
 
     def results(self) -> dict[str, float | None]:
-        served = self._served
+        served, wanted = self._served, self._wanted
+        asked = sum(served.values()) + sum(self._failed.values()) + self._in_flight
         return {
-            "hit_ratio.local": ratio(served["local"], self._asked),
-            "hit_ratio.edge": ratio(served["local"] + served["d2d"], self._asked),
+            "completion": ratio(self._complete, self._viewings),
+            "hit_ratio.local": ratio(served["local"], wanted),
+            "hit_ratio.edge": ratio(served["local"] + served["d2d"], wanted),
             "requests.viewings": self._viewings,
             "requests.complete_viewings": self._complete,
-            "requests.units": self._asked,
+            "requests.unfinished_viewings": self._unfinished,
+            "requests.wanted_units": wanted,
+            "requests.unasked_units": wanted - asked,
+            "requests.units": asked,
             **{f"served.{mode}": count for mode, count in served.items()},
             **{f"failed.{reason}": count for reason, count in self._failed.items()},
             "in_flight": self._in_flight,

@@ -1,10 +1,12 @@
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
 from d2dsim.modules import Delivery, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.metrics.tally import Tally, share_columns
 
 
 @attrs.define
@@ -16,45 +18,39 @@ class PerDevice(D2DMetric):
     `energy` is what was spent anywhere on a device's own requests.
     """
 
+    result_names = ("fairness.goodput", "fairness.upload")
     units = {"goodput": "bit/s", "upload": "bit/s", "energy": "J"}
 
     def start(self) -> None:
-        self._viewings: Counter[int] = Counter()
-        self._received: Counter[int] = Counter()
+        failure_energy = self.network.settings.devices.failure_energy
+        self._tallies = [Tally(failure_energy) for _ in self.network.devices]
         self._sent: Counter[int | None] = Counter()
-        self._energy: defaultdict[int, float] = defaultdict(float)
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
-        device = viewing.request.device
-        self._viewings[device] += 1
+        self._tallies[viewing.request.device].add(viewing)
         for outcome in viewing.outcomes:
-            self._energy[device] += outcome.energy
-            if isinstance(outcome, Delivery):
-                size = outcome.request.unit.size
-                self._received[device] += size * viewing.complete
-                self._sent[outcome.sender] += size * (outcome.mode == "d2d")
-            else:
-                self._energy[device] += self.network.settings.devices.failure_energy
+            if isinstance(outcome, Delivery) and outcome.mode == "d2d":
+                self._sent[outcome.sender] += outcome.request.unit.size
 
     def results(self) -> dict[str, float | None]:
         willing = [i for i, device in enumerate(self.network.devices) if device.cache.willing]
         return {
-            "fairness.goodput": _jain([self._received[device] for device in self._viewings]),
+            "fairness.goodput": _jain([t.good_bits for t in self._tallies if t.viewings]),
             "fairness.upload": _jain([self._sent[device] for device in willing]),
         }
 
-    def tables(self) -> dict[str, dict[str, list[float] | list[str]]]:
-        devices, seconds = self.network.devices, self.run.measured_time
-        numbers = range(len(devices))
+    def tables(self) -> dict[str, dict[str, Sequence[float | str | None]]]:
+        devices, tallies, seconds = self.network.devices, self._tallies, self.run.measured_time
         return {
             "devices": {
-                "device": [*numbers],
+                "device": range(len(devices)),
                 "group": [device.group for device in devices],
-                "viewings": [self._viewings[i] for i in numbers],
-                "goodput": [self._received[i] / seconds for i in numbers],
-                "upload": [self._sent[i] / seconds for i in numbers],
-                "energy": [self._energy[i] for i in numbers],
+                "viewings": [tally.viewings for tally in tallies],
+                "goodput": [tally.good_bits / seconds for tally in tallies],
+                "upload": [self._sent[i] / seconds for i in range(len(devices))],
+                "energy": [tally.energy for tally in tallies],
+                **share_columns(tallies),
             }
         }
 

@@ -13,10 +13,11 @@ class PolicyTime(D2DMetric):
     """
 
     repeatable = False
+    result_names = ("policy_time.devices", "policy_time.base_station")
     units = {"policy_time.*": "s"}
 
     def start(self) -> None:
-        self._seconds = {"policy_time.devices": 0.0, "policy_time.base_station": 0.0}
+        self._seconds = dict.fromkeys(self.result_names, 0.0)
 
     @handles(PolicyTimed)
     def on_timed(self, timed: PolicyTimed) -> None:

@@ -18,6 +18,11 @@ class SignalingCost(StandardMetric):
     `signaling.lost` counts each device that missed a message.
     """
 
+    result_names = (
+        *(f"signaling.{name}" for name in ("broadcasts", "lockdowns", "bits", "lost")),
+        *("signaling.messages.*", "signaling.bits.*"),
+        *(f"locks.{fate}" for fate in ("sent", "honoured", "overridden")),
+    )
     units = {"signaling.bits*": "bit"}
 
     def start(self) -> None:

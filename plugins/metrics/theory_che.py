@@ -23,6 +23,7 @@ class CheApproximation(Theory):
     """
 
     policy = LRU
+    result_names = ("theory.hit_ratio.local", "theory.hit_ratio.edge")
 
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:

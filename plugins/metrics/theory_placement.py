@@ -22,14 +22,13 @@ class PlacementTheory(Theory):
     """
 
     policy = Static
+    result_names = ("theory.hit_ratio.local", "theory.hit_ratio.edge", "theory.latency.mean")
     units = {"theory.latency.mean": "s"}
 
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         yield from super().assumptions(settings)
         yield from infinite_plane(settings)
-        # A viewing that fails asks for no further segment, which would change the hit ratios.
-        yield "a source of coded segments", bool(settings.source) or not settings.catalog.coded
 
     def results(self) -> dict[str, float | None]:
         settings, catalog = self.network.settings, self.network.catalog

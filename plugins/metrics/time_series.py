@@ -3,29 +3,22 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim import InputError, Metric, Scenario, handles, hookimpl, param, ratio
-from d2dsim.modules import Delivery, Signaled, ViewingEnded
+from d2dsim import InputError, Metric, Scenario, handles, hookimpl, param
+from d2dsim.modules import Signaled, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.metrics.tally import Tally, share_columns
 
 _MAX_INTERVALS = 1_000_000
 
 
 @attrs.define
-class _Interval:
-    asked: int = 0
-    local: int = 0
-    edge: int = 0
-    good_bits: int = 0
-    energy: float = 0.0
-
-
-@attrs.define
 class TimeSeries(D2DMetric):
-    """A table `series` of goodput, power and hit ratios over time, to judge the warm-up by.
+    """A table `series` of goodput, power, hit ratios and completion over time.
 
-    A unit counts in the interval in which it was asked for. `time` is the end of the interval.
+    A viewing counts in the interval in which it began. `time` is the end of the interval.
     """
 
+    result_names = ()
     units = {"time": "s", "goodput": "bit/s", "power": "W"}
 
     interval: float = param(30.0, unit="s", above=0, help="The length of each interval.")
@@ -38,22 +31,12 @@ class TimeSeries(D2DMetric):
 
     def start(self) -> None:
         count = max(1, math.ceil(self.run.measured_time / self.interval - 1e-9))
-        self._intervals = [_Interval() for _ in range(count)]
+        failure_energy = self.network.settings.devices.failure_energy
+        self._intervals = [Tally(failure_energy) for _ in range(count)]
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
-        if viewing.waiting:
-            self._at(viewing.waiting.time).asked += 1
-        for outcome in viewing.outcomes:
-            interval = self._at(outcome.request.time)
-            interval.asked += 1
-            interval.energy += outcome.energy
-            if isinstance(outcome, Delivery):
-                interval.local += outcome.mode == "local"
-                interval.edge += outcome.mode in ("local", "d2d")
-                interval.good_bits += outcome.request.unit.size * viewing.complete
-            else:
-                interval.energy += self.network.settings.devices.failure_energy
+        self._at(viewing.began).add(viewing)
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
@@ -69,12 +52,11 @@ class TimeSeries(D2DMetric):
                 "time": ends,
                 "goodput": [interval.good_bits / seconds for interval, seconds in spans],
                 "power": [interval.energy / seconds for interval, seconds in spans],
-                "hit_ratio.local": [ratio(i.local, i.asked) for i in intervals],
-                "hit_ratio.edge": [ratio(i.edge, i.asked) for i in intervals],
+                **share_columns(intervals),
             }
         }
 
-    def _at(self, time: float) -> _Interval:
+    def _at(self, time: float) -> Tally:
         index = int((time - self.run.scenario.warmup) / self.interval)
         return self._intervals[min(index, len(self._intervals) - 1)]
 

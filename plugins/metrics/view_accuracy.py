@@ -13,6 +13,8 @@ class ViewAccuracy(D2DMetric):
     `views.misled` the share of evictions with at least one such neighbour.
     """
 
+    result_names = ("views.wrong", "views.misled")
+
     def start(self) -> None:
         self._entries = self._wrong = self._evictions = self._misled = 0
 

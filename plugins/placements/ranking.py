@@ -22,21 +22,17 @@ from d2dsim.plugins.theory.arguments import Floats, check_slots
 class Ranking:
     """The units that can be wanted, the most popular first, as seen from a cache of some size.
 
-    Ties go by content, chunk and layer; with `shuffle`, contents tie in a random order. Where
-    sizes differ, a slot has the mean size.
+    Ties go by content, chunk and layer. Where sizes differ, a slot has the mean size.
     """
 
-    def __init__(
-        self, catalog: Catalog, capacity: int, shuffle: np.random.Generator | None = None
-    ) -> None:
+    def __init__(self, catalog: Catalog, capacity: int) -> None:
         self.catalog, self._capacity = catalog, capacity
         exists = np.arange(len(catalog.reach)) < catalog.chunks[:, np.newaxis]
         layer_shares = np.array([1.0] + [catalog.high_quality] * (catalog.layers - 1))
         shares = np.outer(catalog.reach, layer_shares)
         content, chunk, layer = np.nonzero(exists[:, :, np.newaxis] & (shares > 0))
         weights = catalog.known_probabilities()[content] * shares[chunk, layer]
-        ties = shuffle.permutation(len(catalog))[content] if shuffle else content
-        order = np.lexsort((ties, -weights))
+        order = np.argsort(-weights, kind="stable")
         self.popularity: Floats = weights[order]
         self._names = np.column_stack([content, chunk, layer])[order]
         self._sizes = sizes = catalog.sizes[content, layer][order]
@@ -88,9 +84,7 @@ class Proactive(Placement):
         """Refuse parameters that do not suit this catalog and cache."""
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
-        # With nothing known yet, a content's number would give away its rank or its first request.
-        shuffle = site.random if site.settings.known_popularity == "past" else None
-        ranking = Ranking(site.catalog, site.capacity, shuffle)
+        ranking = Ranking(site.catalog, site.capacity)
         return self.plan_ranked(self._checked(ranking, "capacity"), site)
 
     def check(self, scenario: Scenario) -> None:

@@ -17,7 +17,7 @@ def distribution(weights: ArrayLike, name: str = "popularity") -> Floats:
     values = np.asarray(weights, dtype=float)
     if not (values.ndim == 1 and (values >= 0).all() and 0 < values.sum() < math.inf):
         raise InputError("expected a list of finite weights, not negative and not all 0", key=name)
-    return values / float(values.sum())
+    return np.asarray(values / values.sum())
 
 
 def shares(values: ArrayLike, name: str) -> Floats:

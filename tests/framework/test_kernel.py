@@ -146,6 +146,8 @@ def test_a_compound_routes_in_by_type_and_out_by_exposed_gate():
     box.connect("exit", inbox, delay=2)
     simulation.add("script", Script(lambda me: me.send_to(box, Note("hello"), 1)))
     simulation.run(10)
+    with pytest.raises(PluginError, match="has already run"):
+        simulation.run(20)
     assert inbox.received == [(3, "hello via box.relay")]
 
 

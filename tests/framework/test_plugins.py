@@ -123,7 +123,7 @@ class Sound(Policy):
         ({"signalling": "broadcast"}, "Did you mean 'signaling'"),
         ({"admit": lambda self, cache, unit: not cache.neighbours}, "asks for no signaling"),
         ({"admit": lambda self, cache, unit: random.random() < 0.5}, "outside its stream"),
-        ({"seen": [], "on_miss": lambda self, c, u: self.seen.append(u)}, "Slip.seen belongs to"),
+        ({"seen": [], "on_miss": lambda self, c, u: self.seen.append(u)}, "Slip.seen changed"),
     ],
 )
 def test_a_slip_that_raises_no_error_gets_a_warning_and_fails_the_contract(members, warning):

@@ -1,19 +1,25 @@
 import csv
+import fnmatch
 import io
+import itertools
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import d2dsim
 from d2dsim import InputError
+from d2dsim.config.plan import make_plan
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
+from d2dsim.reports.style import styled
 from d2dsim.reports.tables import summary_table
 from d2dsim.studies.statistics import Difference, Estimate
-from support import SMALL, run
+from d2dsim.tools.report.figures import TITLES, result_picture
+from support import SMALL, metrics, run
 
 POLICY, CAPACITY = "devices.cache.policy", "devices.cache.capacity"
 HOSTILE = "=1+1 <script>alert(1)</script> $x_1$ 100% & {{ 7*7 }} \\input{x}"
@@ -125,11 +131,79 @@ def test_theory_is_a_line_under_the_simulated_points():
     assert axes.containers[0].lines[0].get_linestyle() == "None"
 
 
-def test_a_misspelt_metric_does_not_cost_the_results(cli, folder):
+def test_a_misspelt_metric_is_refused_before_any_run(cli, folder):
     (folder / "s.yaml").write_text(json.dumps(SMALL))
-    result = cli("run", "s.yaml", "--metric", "godput", expect=2)
-    assert "Mbit/s" in result.stdout
+    result = cli("run", "s.yaml", "--metric", "godput", "--out", "out", expect=2)
     assert "Did you mean 'goodput'" in result.stderr
+    assert not (folder / "out").exists()
+    for pattern in ("signaling.bits.lock_down", "sig*.lock_down", "energy.*", "*.mean"):
+        cli("run", "s.yaml", "--metric", pattern, "--out", "out")
+
+
+def test_a_metric_that_declares_no_names_costs_no_results(cli, folder):
+    cli("new", "metric", "startup")
+    (folder / "s.yaml").write_text(json.dumps(SMALL | {"metrics": ["startup"]}))
+    result = cli("run", "s.yaml", "--plugin", "startup.py", "--metric", "godput", expect=2)
+    assert "Mbit/s" in result.stdout
+    assert result.stderr.startswith("Warning: Unless it is one of your own")
+
+
+def test_the_built_in_metrics_declare_what_they_report():
+    extras = ["per_device", "view_accuracy", "policy_time", "time_series"]
+    static = {"repeat": 1, "duration": "1 s", "devices.cache.placement": "dps", "metrics": extras}
+    for name, changes in {"segments": static, "queue": {"repeat": 1, "duration": "2000 s"}}.items():
+        declared = [
+            n for m in make_plan(name, changes).points[0].scenario.metrics for n in m.result_names
+        ]
+        assert "*" not in declared
+        for result in metrics(name, set=changes):
+            assert any(fnmatch.fnmatch(result, pattern) for pattern in declared), result
+
+
+@pytest.mark.parametrize("count", [3, 10])
+@pytest.mark.parametrize("ratio", [0.1, 1.0, 3.0])
+def test_the_interval_of_a_percent_change_covers_the_truth(count, ratio):
+    random, trials, covered = np.random.default_rng(count), 600, 0
+    for _ in range(trials):
+        luck, mine, theirs = random.standard_normal((3, count))
+        bases, values = 100 + 8 * luck + 8 * theirs, ratio * (100 + 8 * luck + 4 * mine)
+        interval = Difference.of(
+            zip(values.tolist(), bases.tolist(), strict=True)
+        ).relative_interval
+        covered += interval is None or interval[0] <= ratio - 1 <= interval[1]
+    assert covered / trials == pytest.approx(0.95, abs=3 * (0.95 * 0.05 / trials) ** 0.5)
+
+
+def test_the_ends_of_that_interval_are_where_the_t_test_just_rejects():
+    values, bases = np.array([3.0, 2.2, 4.1, 3.3]), np.array([30.0, 41, 35, 28])
+    for sign in (1, -1):
+        change = Difference.of(zip(sign * values, sign * bases, strict=True))
+        for end in change.relative_interval:
+            assert stats.ttest_rel(values, (1 + sign * end) * bases).pvalue == pytest.approx(0.05)
+    assert Difference.of([(1, 1), (2, 9)]).relative_interval is None
+
+
+def test_linked_paths_that_name_the_same_points_are_one_baseline():
+    both = f"{POLICY}, base_station.cache.policy"
+    cell = SMALL | {"base_station": {}, "source": {}, "duration": "20 s", "repeat": 2}
+    results = run(cell, sweep={both: [["lru", "lru"], ["fifo", "fifo"]]})
+    assert list(results.compare("lru", ["goodput"])[POLICY]) == ["fifo"]
+    with pytest.raises(InputError, match="several swept values"):
+        run(cell, sweep={both: [["lru", "fifo"], ["fifo", "lru"]]}).compare("lru")
+
+
+def test_latency_is_drawn_with_the_share_completed_and_no_labels_collide():
+    results = run(SMALL | {"repeat": 3}, sweep={POLICY: ["lru", "cppc", "coopd"]})
+    (panel,) = make_panels(results, titles=TITLES)
+    with styled():
+        for metric in results._headline:
+            figure = result_picture(panel, metric).figure
+            figure.draw_without_rendering()
+            for axes in figure.axes:
+                boxes = [text.get_window_extent() for text in axes.get_xticklabels()]
+                assert all(a.x1 + 2 < b.x0 for a, b in itertools.pairwise(boxes)), metric
+        labels = [axes.get_xlabel() for axes in result_picture(panel, "latency.mean").figure.axes]
+    assert labels == ["Mean latency (s)", "Share completed"]
 
 
 def test_a_mean_of_fewer_replications_says_so():

@@ -108,7 +108,7 @@ def test_what_would_be_ignored_is_pointed_out():
     with pytest.raises(InputError, match="both set and swept"):
         make_plan({}, {POLICY: "lru"}, {POLICY: ["sxo"]})
     with pytest.warns(D2DSimWarning, match="Sweeping channel.control.loss changed no") as caught:
-        run(SMALL, sweep={"channel.control.loss": [0, 1], "seed": [1, 2]})
+        run(SMALL | {"horizon": "finite"}, sweep={"channel.control.loss": [0, 1], "seed": [1, 2]})
     assert len(caught) == 1
     with pytest.warns(D2DSimWarning, match="no device in it"):
         run(SMALL, set={"devices.groups.few.share": 0.01})

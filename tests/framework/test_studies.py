@@ -196,7 +196,7 @@ class BySize(Policy):
 
 changes = {"devices.cache.policy": BySize, "repeat": 2, "duration": "30 s"}
 results = d2dsim.run("quickstart", set=changes, jobs=2, out="out")
-print(results.runs[1].metrics["goodput"], results.runs[1].provenance["code"])
+print(results.runs[1].metrics["energy.total"], results.runs[1].provenance["code"])
 """
 
 

@@ -3,12 +3,13 @@
 import json
 import os
 import subprocess
+from collections import Counter
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from d2dsim import Metric, handles
+from d2dsim import Metric, Module, handles
 from d2dsim.modules import MODES, CacheChanged, Delivery, Failure, Policy, Request, Signaled
 from d2dsim.registry.registry import Registry
 from support import D2DSIM, SMALL, metrics, run
@@ -19,12 +20,33 @@ POLICIES = {name: c for name, c in Registry().classes(Policy).items() if not c.c
 LONE_POLICIES = [name for name, cls in POLICIES.items() if cls.signaling == "none"]
 
 
+class Accountant(Module):
+    """Adds up the energy of the units whose viewings began in the measured time."""
+
+    def initialize(self):
+        self.joules, self.counted, self.begun = 0.0, set(), Counter()
+        self.simulation.subscribe(Request, self.note)
+        for kind in (Delivery, Failure):
+            self.simulation.subscribe(kind, self.add_up)
+
+    def note(self, request):
+        self.begun[request.device] += 1
+        if self.simulation.measuring:
+            self.counted.add((request.device, self.begun[request.device]))
+
+    def add_up(self, outcome):
+        if (outcome.request.device, outcome.request.viewing) in self.counted:
+            self.joules += outcome.energy + self.fixed * isinstance(outcome, Failure)
+
+
 class Auditor(Metric):
     """Keeps its own books from single events, where the standard metrics add up viewings."""
 
     def start(self):
         self.joules, self.overflow = 0.0, 0
         self.arrivals = []
+        self.accountant = self.run.simulation.modules["accountant"]
+        self.accountant.fixed = self.run.scenario.network.devices.failure_energy
 
     @handles(CacheChanged)
     def on_change(self, change):
@@ -32,12 +54,6 @@ class Auditor(Metric):
         for node in network.stations if change.device is None else [network.devices[change.device]]:
             view = node.cache.view
             self.overflow = max(self.overflow, sum(unit.size for unit in view) - view.capacity)
-
-    @handles(Delivery, Failure)
-    def on_outcome(self, outcome):
-        if outcome.request.time >= self.run.scenario.warmup:
-            fixed = self.run.scenario.network.devices.failure_energy
-            self.joules += outcome.energy + fixed * isinstance(outcome, Failure)
 
     @handles(Signaled)
     def on_signaled(self, signaled):
@@ -50,7 +66,7 @@ class Auditor(Metric):
     def results(self):
         return {
             "overflow": self.overflow,
-            "joules": self.joules,
+            "joules": self.joules + self.accountant.joules,
             "demand": hash(tuple(self.arrivals)),
         }
 
@@ -107,12 +123,15 @@ def test_the_books_balance(changes):
         "view_accuracy",
         "policy_time",
     ]
-    (result,) = run(SMALL, set=changes | {"metrics": watchers}).runs
+    (result,) = run(
+        SMALL, set=changes | {"metrics": watchers, "modules.accountant": Accountant}
+    ).runs
     results = result.metrics
 
     assert results["overflow"] == 0
     accounted = total(results, "served.") + total(results, "failed.") + results["in_flight"]
     assert results["requests.units"] == accounted > 0
+    assert results["requests.wanted_units"] == accounted + results["requests.unasked_units"]
     joules = pytest.approx(results["joules"])
     assert results["energy.total"] == joules
     assert total(results, "energy.") - results["energy.total"] == joules
@@ -125,7 +144,10 @@ def test_the_books_balance(changes):
 
 
 def test_every_policy_meets_the_same_requests():
-    frame = run(SMALL | {"metrics": [Auditor]}, sweep={"devices.cache.policy": [*POLICIES]})
+    frame = run(
+        SMALL | {"metrics": [Auditor], "modules": {"accountant": Accountant}},
+        sweep={"devices.cache.policy": [*POLICIES]},
+    )
     frame = frame.to_dataframe()
     assert frame["demand"].nunique() == frame["network.mean_degree"].nunique() == 1
     assert frame["energy.total"].nunique() > len(POLICIES) / 2

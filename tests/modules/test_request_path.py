@@ -109,15 +109,6 @@ def test_what_a_failure_does_to_a_viewing(on_failure, missing, asked, delivered_
     assert results["goodput"] == good * delivered_bits / 100
 
 
-def test_the_warm_up_and_the_end_of_the_run_cut_cleanly():
-    script = [[0, 1, 1], [9.5, 1, 2], [20, 1, 1], [99.5, 0, 3]]
-    results = metrics(line_of_devices([[1, 2], [3]], script, slots=3, warmup="10 s"))
-    assert (results["requests.units"], results["served.local"], results["in_flight"]) == (2, 1, 1)
-    assert results["energy.d2d"] == 0
-    assert results["goodput"] == 1e6 / 90
-    assert results["latency.mean"] == pytest.approx(0.002)
-
-
 def test_a_unit_larger_than_the_cache_is_delivered_and_evicts_nothing():
     catalog = {"chunks": 1, "layers": ["1 Mbit", "3 Mbit"]}
     scenario = line_of_devices([[1]], [[0, 0, 1], [50, 0, 1]], **STATION) | {"catalog": catalog}

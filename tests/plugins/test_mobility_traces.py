@@ -212,6 +212,7 @@ def passing(folder):
     (folder / "pass.csv").write_text(rows)
     return {
         "duration": "60 s",
+        "horizon": "finite",
         "mobility": {"type": "trace", "file": "pass.csv"},
         "catalog": {"type": "flat_files", "size": "5 Mbit"},
         "channel": {"type": "ideal", "rate": "1 Mbit/s"},

@@ -128,7 +128,7 @@ def test_no_theory_where_an_assumption_fails(changes):
         ({"requests.rate": "1 /s"}, {LOCAL, EDGE}),
         ({"source.queue": True}, {LOCAL, EDGE}),
         ({"source.queue": True, "requests.rate": "1e-4 /s"}, {LOCAL, EDGE, LATENCY}),
-        ({"source": None}, set()),
+        ({"source": None}, {LOCAL, EDGE}),
     ],
 )
 def test_latency_needs_a_source_with_little_load(changes, names):

@@ -15,8 +15,9 @@ SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 
 @pytest.mark.parametrize("kind", [*KINDS, "scenario"])
 def test_a_scaffold_runs_unedited(cli, kind):
-    cli("new", kind, "my_idea")
-    runs = json.loads(cli("run", "my_idea.yaml", *SHORT).stdout)
+    command = cli("new", kind, "my_idea").stdout.splitlines()[-1].split()
+    assert command[:4] == ["d2dsim", "run", "my_idea.yaml", "--baseline"]
+    runs = json.loads(cli(*command[1:], *SHORT).stdout)
     assert len(runs) > 1
     assert all(run["metrics"]["goodput"] > 0 for run in runs)
     if kind != "scenario":

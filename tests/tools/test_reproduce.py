@@ -89,9 +89,9 @@ def test_the_rules_for_a_stated_figure(sign, mean, half_width, as_change, as_lev
 
 
 def made_up(**series):
-    """Three replications that differ far more than the series do, so only pairing tells."""
+    """Three replications that differ more than most series do, so only pairing tells."""
     runs = {
-        (name, str(x)): [{"goodput": value + luck} for luck in (-50, 0, 50)]
+        (name, str(x)): [{"goodput": value * luck} for luck in (0.875, 1, 1.125)]
         for name, values in series.items()
         for x, value in enumerate(values, start=1)
     }
@@ -139,12 +139,14 @@ def test_a_metric_with_no_value_settles_nothing():
 
 def test_a_change_is_the_one_that_run_reports():
     sweep = {"devices.cache.policy": ["lru", "cppc"], "channel.range": ["100 m"]}
-    results = run("quickstart", set={"duration": "60 s", "repeat": 3}, sweep=sweep)
+    results = run("quickstart", set={"duration": "60 s", "repeat": 8}, sweep=sweep)
     claim = Change(metric="goodput", of=("B",), than=("A",), by=0.1)
     ours = claim.judge(Grid.of(results, {"lru": "A", "cppc": "B"})).estimate
     row = results.compare("lru", ["goodput"]).iloc[0]
     assert ours.mean == pytest.approx(row["relative"])
-    assert ours.high / ours.mean == pytest.approx(row["high"] / row["difference"])
+    # The delta method is Fieller's to first order in the baseline's error.
+    width = row["relative_high"] - row["relative_low"]
+    assert 2 * ours.half_width == pytest.approx(width, rel=0.1)
 
 
 @pytest.mark.parametrize("name", PAPERS)

@@ -60,6 +60,7 @@ class Truth(Metric):
 
 BUSY = {
     "duration": "40 s",
+    "overtime": 0,  # A trace goes on through the overtime, which metrics do not hear.
     "topology": {"type": "fixed", "count": 14, "radius": "110 m"},
     "catalog": {"type": "flat_files", "contents": 12, "size": "1 Mbit"},
     "requests": {"type": "poisson", "rate": "6 /s"},

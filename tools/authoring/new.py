@@ -10,7 +10,14 @@ import click
 
 from d2dsim.errors import InputError, suggest
 
-KINDS = ("policy", "signaling", "generator", "metric", "scenario")
+BASELINES = {
+    "policy": "lru",
+    "signaling": "broadcast",
+    "generator": "poisson",
+    "metric": "lru",
+    "scenario": "lru",
+}
+"""Each kind that has a template, and what its scenario compares with."""
 
 _SYNONYMS = {"protocol": "signaling", "requests": "generator", "request_generator": "generator"}
 
@@ -39,9 +46,9 @@ def new(kind: str, name: str, package: bool) -> None:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
         click.echo(f"Wrote {path}")
-    steps = [f"d2dsim run {name}.yaml"]
+    steps = [f"d2dsim run {f'{name}/' * package}{name}.yaml --baseline {BASELINES[kind]}"]
     if package:
-        steps = [f"pip install -e ./{name}", f"pytest {name}", f"d2dsim run {name}/{name}.yaml"]
+        steps[:0] = [f"pip install -e ./{name}", f"pytest {name}"]
     elif kind != "scenario":
         steps.insert(0, f"d2dsim test-plugin {name}.py")
     click.echo("\nNext:\n" + "\n".join(f"  {step}" for step in steps))
@@ -49,8 +56,8 @@ def new(kind: str, name: str, package: bool) -> None:
 
 def _kind(written: str) -> str:
     kind = written.lower().replace("-", "_")
-    if (kind := _SYNONYMS.get(kind, kind)) not in KINDS:
-        raise InputError(f"there is no template for '{written}'", hint=suggest(kind, KINDS))
+    if (kind := _SYNONYMS.get(kind, kind)) not in BASELINES:
+        raise InputError(f"there is no template for '{written}'", hint=suggest(kind, BASELINES))
     return kind
 
 

@@ -118,7 +118,7 @@ def _blaming(policy: object) -> Iterator[None]:
 def _print(runs: list[dict[str, Any]], caption: str) -> None:
     from d2dsim.reports.tables import NO_VALUE, TextTable
     from d2dsim.reports.terminal import print_table
-    from d2dsim.studies.results import label
+    from d2dsim.studies.samples import label
 
     shown = [name for name in _COLUMNS if any(run["metrics"][name] is not None for run in runs)]
     rows = [

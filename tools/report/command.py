@@ -6,6 +6,12 @@ import click
 
 from d2dsim.cli import options
 
+_VERSION_1 = (
+    "In version 1, hit ratios divide by the units asked for, so failed viewings raise them. A "
+    "viewing that the end of the run cut short counts as failed, which lowers goodput and latency. "
+    "Nothing checked whether the results had settled."
+)
+
 
 @click.command(short_help="Draw stored results as figures and one HTML page.")
 @click.argument("folder", metavar="DIR", type=Path)
@@ -29,6 +35,7 @@ def report(
     from d2dsim.reports.page import write_report
     from d2dsim.reports.panels import make_panels
     from d2dsim.reports.tables import first_compared
+    from d2dsim.studies.caveats import definitions
     from d2dsim.studies.results import select_metrics
     from d2dsim.tools.report.figures import TITLES, pictures
 
@@ -36,4 +43,6 @@ def report(
     # Each study has its own folder, so that no figure of another lies among its figures.
     output = output or folder / ("report" if number == 1 else f"report-{number}")
     drawn = pictures(make_panels(results, x, TITLES), select_metrics(results, metrics))
-    click.echo(write_report(results, drawn, output, metrics, baseline or first_compared(results)))
+    old = definitions(results._samples) == 1 and results.runs[0].scenario["network"] == "d2d"
+    baseline = baseline or first_compared(results)
+    click.echo(write_report(results, drawn, output, metrics, baseline, [_VERSION_1] * old))

@@ -19,12 +19,13 @@ from d2dsim.reports.figures import (
 )
 from d2dsim.reports.panels import Panel
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.results import RunResult, label
+from d2dsim.studies.samples import RunResult, label
 
 TITLES = {
     "energy.total": "Total energy",
     "latency.mean": "Mean latency",
     "latency.p95": "95th percentile of latency",
+    "completion": "Share completed",
     "hit_ratio.local": "Local hit ratio",
     "hit_ratio.edge": "Edge hit ratio",
     "cached.distinct_units": "Distinct units cached",
@@ -56,10 +57,15 @@ def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Pictur
         warnings.warn(message, D2DSimWarning, stacklevel=1)
     simulated = dict.fromkeys(metric.removeprefix(THEORY) for metric in metrics)
     for panel in panels[:_MAX_PANELS]:
-        yield from filter(None, (metric_picture(panel, metric) for metric in simulated))
+        yield from filter(None, (result_picture(panel, metric) for metric in simulated))
         yield from filter(None, [energy_by_mode(panel), trade_off(panel)])
         yield from series_pictures(panel)
     yield from filter(None, [network_map(panels[0].samples[0].runs[0])])
+
+
+def result_picture(panel: Panel, metric: str) -> Picture | None:
+    """Draw one metric. Latency covers the complete viewings only, so their share goes with it."""
+    return metric_picture(panel, metric, "completion" if metric.startswith("latency.") else None)
 
 
 def energy_by_mode(
@@ -123,7 +129,7 @@ def trade_off(panel: Panel) -> Picture | None:
     for index, (name, samples) in enumerate(panel.series.items()):
         x, x_errors = means_and_errors(samples, "energy_per_bit", x_scale)
         y, y_errors = means_and_errors(samples, "goodput", y_scale)
-        style = look(index) | ({} if panel.x else {"linestyle": ""})
+        style: dict[str, Any] = look(index) | ({} if panel.x else {"linestyle": ""})
         axes.errorbar(
             x, y, y_errors, x_errors, "none", ecolor=style["color"], alpha=0.35, **ERROR_BARS
         )
@@ -148,7 +154,8 @@ def network_map(run: RunResult) -> Picture | None:
     figure, axes = new_axes(3.5)
     handles: dict[str, Any] = {}
     for index, group in enumerate(dict.fromkeys(table["group"])):
-        style = look(index + 1) | {"linestyle": "", "markersize": 2.2, "markeredgewidth": 0}
+        style = look(index + 1)
+        style |= {"linestyle": "", "markersize": 2.2, "markeredgewidth": 0}
         if group == "base station":
             style |= {"color": "black", "marker": "*", "markersize": 10}
         name = group if group != "default" else "device"

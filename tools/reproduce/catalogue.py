@@ -12,7 +12,7 @@ from d2dsim.config.structuring import Structurer
 from d2dsim.config.yaml_reader import read_yaml
 from d2dsim.errors import suggest
 from d2dsim.registry.registry import Registry, canonical
-from d2dsim.studies.results import label
+from d2dsim.studies.samples import label
 from d2dsim.tools.reproduce.claims import Change, Claim, Level, Likeness, Ordering, Trend
 
 PAPERS = ("multidimensional", "cooperative", "energy-prioritized", "truncated-zipf", "segments-dps")

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import attrs
 
 from d2dsim.modules import MODES
-from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import Panel, make_panels
 from d2dsim.reports.style import Picture
-from d2dsim.studies.results import Sample
-from d2dsim.tools.report.figures import energy_by_mode
+from d2dsim.studies.samples import Sample
+from d2dsim.tools.report.figures import TITLES, energy_by_mode, result_picture
 from d2dsim.tools.reproduce.reproduction import Reproduction
 from d2dsim.tools.reproduce.wording import NOUNS, capitalized
 
-_TITLES = {name: capitalized(noun) for name, noun in NOUNS.items()}
+_TITLES = {"completion": TITLES["completion"]} | {
+    name: capitalized(noun) for name, noun in NOUNS.items()
+}
 _PARTS = {
     "base.complete": ("base, success", "#0072b2", ""),
     "enhancement.complete": ("enhancement, success", "#9fd9c5", ""),
@@ -31,7 +32,7 @@ def pictures(reproduction: Reproduction) -> Iterator[Picture]:
         panel = attrs.evolve(panel, series=named)
         for drawing in sweep.figures:
             metric = drawing.metric
-            picture = _split(panel, metric) if drawing.split else metric_picture(panel, metric)
+            picture = _split(panel, metric) if drawing.split else result_picture(panel, metric)
             if picture:
                 name = f"{paper.name}-{drawing.number}-{metric.rpartition('.')[2]}"
                 subject = f"{NOUNS[metric]} against {NOUNS[panel.x or '']}"

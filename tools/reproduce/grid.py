@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
-from d2dsim.studies.results import Results, label
-from d2dsim.studies.statistics import Estimate
+from d2dsim.studies.results import Results
+from d2dsim.studies.samples import label
+from d2dsim.studies.statistics import Difference
 
 Cell = tuple[str, str]
 """The name of a series, and a value along x as the scenario writes it."""
@@ -45,11 +46,20 @@ class Grid:
         return [metrics[metric] for metrics in self.runs[cell]]
 
     def change(self, metric: str, cell: Cell, baseline: Cell) -> Values:
-        """Return the paired differences from a baseline, as shares of the baseline's mean."""
-        theirs = self.values(metric, baseline)
-        scale = abs(Estimate.of(theirs).mean or 0)
-        differences = subtract(self.values(metric, cell), theirs)
-        return [None if value is None or not scale else value / scale for value in differences]
+        """Return values whose mean is the change from a baseline, as a share of that one's mean.
+
+        They are the ratio to first order in each replication (the delta method). Their spread
+        thus includes the baseline's own error, also after claims average or subtract them.
+        """
+        ours, theirs = self.values(metric, cell), self.values(metric, baseline)
+        change = Difference.of(zip(ours, theirs, strict=True))
+        share, level = change.relative, change.baseline
+        return [
+            None
+            if value is None or base is None or share is None or not level
+            else share + (value - base) / abs(level) - share * base / level
+            for value, base in zip(ours, theirs, strict=True)
+        ]
 
 
 def cell_of(point: Mapping[str, Any], names: Mapping[str, str]) -> Cell:

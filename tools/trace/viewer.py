@@ -16,7 +16,7 @@ from typing import Any
 import jinja2
 
 from d2dsim import InputError
-from d2dsim.studies.results import label
+from d2dsim.studies.samples import label
 from d2dsim.tools.trace.rebuild import Outline, Replay
 from d2dsim.tracing import log
 from d2dsim.tracing.reader import EVENTS, Address, Record, Trace

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from d2dsim import InputError
-from d2dsim.studies.results import label
+from d2dsim.studies.samples import label
 from d2dsim.tools.trace.rebuild import Outline, Replay, title
 from d2dsim.tracing import log
 from d2dsim.tracing.chains import causes

@@ -1,0 +1,215 @@
+"""One run, which can be stepped, looked at and acted on. A study's workers run this too."""
+
+import contextlib
+import numbers
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+import attrs
+
+from d2dsim.config.quantities import parse_quantity
+from d2dsim.config.scenario import Scenario
+from d2dsim.errors import D2DSimWarning, InputError, RunError
+from d2dsim.kernel.module import Module
+from d2dsim.kernel.simulation import Simulation
+from d2dsim.metric import Run
+from d2dsim.plugin import fresh
+from d2dsim.registry.loading import Imports
+from d2dsim.studies.measuring import Measured, Recorder
+
+Signal = TypeVar("Signal")
+
+_TOLERATED = 0.01
+"""The share of the requests that may outlast the overtime without a warning."""
+
+
+@attrs.frozen
+class TraceOrder:
+    """Where to write a run's trace, and what to say at its head."""
+
+    path: Path
+    header: dict[str, Any]
+
+
+@attrs.frozen
+class Job:
+    """A run that is still to be done."""
+
+    scenario: Scenario
+    replication: int
+    trace: TraceOrder | None = None
+    imports: Imports | None = None
+
+
+class LiveRun:
+    """A run in progress, which `d2dsim.start` returns. Stopping and looking change no result."""
+
+    def __init__(self, job: Job) -> None:
+        self._imports = job.imports
+        self._resources = contextlib.ExitStack()
+        self._unread: deque[Any] = deque()
+        self._measured: Measured | None = None
+        self._broken = False
+        self.scenario: Scenario = fresh(job.scenario)
+        """The scenario, with every value in SI units."""
+        self.simulation = simulation = Simulation(
+            self.scenario.seed, job.replication, self.scenario.limits.events_per_instant
+        )
+        """The clock and the modules. Its `subscribe` hears signals without stopping."""
+        with self._working():
+            self.network: Any = self.scenario.network.build(simulation, self.scenario)
+            """What the network plugin built: for the D2D network, a `Deployment`."""
+            _add_declared_modules(simulation, self.scenario)
+            if job.trace:
+                self._trace(job.trace)
+            self._recorder = Recorder(Run(self.scenario, simulation, self.network))
+            self._recorder.arm()
+            simulation._initialize()
+
+    def __repr__(self) -> str:
+        return f"<LiveRun, {self._state()}>"
+
+    @property
+    def now(self) -> float:
+        """The simulated time in seconds."""
+        return self.simulation.now
+
+    @overload
+    def run_until(self, until: float | str) -> None: ...
+
+    @overload
+    def run_until(self, until: type[Signal] | tuple[type[Signal], ...]) -> Signal | None: ...
+
+    def run_until(self, until: Any) -> Any:
+        """Go on to a time, or until a signal of a type is emitted, but not past `duration`.
+
+        A time is in seconds, or a quantity such as `"2 min"`. For a type, or a tuple of types,
+        the run stops after the event that emits one, and returns the signal. It returns None if
+        none came before the end.
+        """
+        if self._measured:
+            raise RunError("this run has finished: call d2dsim.start for another")
+        kinds = until if isinstance(until, tuple) else (until,)
+        if kinds and all(isinstance(kind, type) for kind in kinds):
+            return self._next_signal(kinds)
+        time = self._time(until)
+        self._unread.clear()
+        with self._working():
+            self.simulation._advance(min(time, self.scenario.duration))
+        return None
+
+    def metrics(self) -> dict[str, float | None]:
+        """Return the metrics of the measured time so far. During the warm-up there are none."""
+        if self._measured:
+            return dict(self._measured.metrics)
+        return self._recorder.results() if self._recorder.started else {}
+
+    def finish(self) -> dict[str, float | None]:
+        """Run to the end, and return the metrics, which are those that a study would get."""
+        return dict(self._complete().metrics)
+
+    def tables(self) -> dict[str, dict[str, list[Any]]]:
+        """Finish, and return the metrics' tables: columns by name, for each table."""
+        return self._complete().tables
+
+    def _complete(self) -> Measured:
+        if self._measured is None:
+            scenario, simulation = self.scenario, self.simulation
+            with self._working():
+                simulation._advance(scenario.duration)
+                self._recorder.stop()
+                self._follow_to_the_end()
+                self._recorder.listen()
+                simulation._finish()
+                self._resources.close()
+                self._measured = self._recorder.collect()
+        return self._measured
+
+    def _follow_to_the_end(self) -> None:
+        scenario, simulation = self.scenario, self.simulation
+        overtime = scenario.duration if scenario.overtime is None else scenario.overtime
+        if overtime and simulation._advance_while_held(scenario.duration + overtime) > _TOLERATED:
+            message = (
+                f"Over {_TOLERATED:.0%} of the measured requests were still under way "
+                f"{overtime:g} s after the end of a run, and count as not completed. Lighten the "
+                "load if the network is overloaded, or lengthen `overtime`."
+            )
+            warnings.warn(message, D2DSimWarning, stacklevel=4)
+
+    def _next_signal(self, kinds: tuple[type, ...]) -> Any:
+        # One event may emit several, and a caller who loops must see each.
+        self._unread = unread = deque(signal for signal in self._unread if type(signal) in kinds)
+        simulation = self.simulation
+
+        def listener(signal: object) -> None:
+            unread.append(signal)
+            simulation._pause()
+
+        if not unread:
+            for kind in kinds:
+                simulation.subscribe(kind, listener)
+            with self._working():
+                simulation._advance(self.scenario.duration)
+            for kind in kinds:
+                simulation.unsubscribe(kind, listener)
+        return unread.popleft() if unread else None
+
+    def _time(self, until: object) -> float:
+        if isinstance(until, bool) or not isinstance(until, numbers.Real | str):
+            hint = "Give seconds, a quantity such as '2 min', or a signal's class such as Eviction."
+            raise InputError(f"cannot run until {until!r}", hint=hint)
+        time = parse_quantity(until, "s") if isinstance(until, str) else float(until)
+        if not time >= self.now:
+            hint = "Time only goes forward. To go back, start again."
+            raise InputError(f"cannot run until {time:g} s: it is {self.now:g} s", hint=hint)
+        return time
+
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[None]:
+        """Run the user's code. An event that is cut short leaves a state that cannot be trusted."""
+        if self._broken:
+            raise RunError("this run was cut short in the middle of an event: start it again")
+        try:
+            with self._imports.available() if self._imports else contextlib.nullcontext():
+                yield
+        except BaseException as error:
+            self._broken = True
+            self._resources.__exit__(type(error), error, error.__traceback__)
+            raise
+
+    def _trace(self, order: TraceOrder) -> None:
+        from d2dsim.tracing.tracer import tracing
+
+        header = order.header | {"network": self.scenario.network.outline(self.network)}
+        self._resources.enter_context(
+            tracing(self.simulation, self.scenario.trace, order.path, header)
+        )
+
+    def _state(self) -> str:
+        if self._measured:
+            return f"finished after {self.scenario.duration:g} s"
+        return f"at {self.now:g} s of {self.scenario.duration:g} s"
+
+
+def _add_declared_modules(simulation: Simulation, scenario: Scenario) -> None:
+    for name, module in scenario.modules.items():
+        simulation.add(name, module)
+    for index, connection in enumerate(scenario.connections):
+        name, gate = connection.start
+        targets = _named(simulation, connection.to)
+        if not targets:
+            raise InputError(
+                f"this run has no module '{connection.to}'",
+                key=f"connections.{index}.to",
+                hint="Write name[3] for one of many, counting from 0, or name[*] for all.",
+            )
+        simulation.modules[name].connect(gate, *targets, delay=connection.delay)
+
+
+def _named(simulation: Simulation, name: str) -> list[Module]:
+    if name.endswith("[*]"):
+        return [module for key, module in simulation.modules.items() if key.startswith(name[:-2])]
+    return [simulation.modules[name]] if name in simulation.modules else []

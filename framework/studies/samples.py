@@ -1,0 +1,70 @@
+"""One finished run, and the replications of one point."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from d2dsim.studies.statistics import Difference, Estimate
+
+
+@attrs.frozen
+class RunResult:
+    """One finished run."""
+
+    point: dict[str, Any]
+    """The swept values by path, as they were written."""
+    replication: int
+    metrics: dict[str, float | None]
+    """In SI units. A ratio with nothing to divide by is None."""
+    tables: dict[str, dict[str, list[Any]]] = attrs.field(repr=False)
+    scenario: dict[str, Any] = attrs.field(repr=False)
+    """The resolved scenario, with its seed and every default."""
+    provenance: dict[str, Any] = attrs.field(repr=False)
+    """Package versions, and hashes of the code and the input files."""
+    trace: Path | None = attrs.field(repr=False)
+    course: dict[str, dict[str, list[float]]] = attrs.field(repr=False, factory=dict)
+    """How it went over the measured time: its `batches` and its `transients`, each by name."""
+
+
+@attrs.frozen
+class Sample:
+    """The finished replications of one point."""
+
+    point: dict[str, Any]
+    coordinates: dict[str, float | str]
+    """The point with quantities as SI numbers, and anything but a number as a label."""
+    runs: list[RunResult]
+
+    def estimate(self, metric: str) -> Estimate:
+        """Return the mean of a metric, with its interval."""
+        return Estimate.of(run.metrics.get(metric) for run in self.runs)
+
+    def against(self, baseline: Sample, metric: str) -> Difference:
+        """Return the paired difference from another point."""
+        theirs = {run.replication: run.metrics.get(metric) for run in baseline.runs}
+        return Difference.of((r.metrics.get(metric), theirs.get(r.replication)) for r in self.runs)
+
+
+def label(value: Any) -> str:
+    """Write a swept value in short, as in `coopa(rings=2)`."""
+    if isinstance(value, Mapping):
+        rest = ", ".join(f"{key}={label(item)}" for key, item in value.items() if key != "type")
+        return f"{value.get('type', '')}({rest})" if rest else str(value.get("type", "{}"))
+    if isinstance(value, list):
+        return f"[{', '.join(map(label, value))}]"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def describe_run(point: Mapping[str, Any], replication: int) -> str:
+    """Name a run for a message."""
+    return ", ".join(filter(None, [describe_point(point), f"replication {replication}"]))
+
+
+def describe_point(point: Mapping[str, Any]) -> str:
+    """Name a point for a message."""
+    return ", ".join(f"{path}={label(value)}" for path, value in point.items())

@@ -1,0 +1,60 @@
+"""The sums over some viewings, from which the headline results follow."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from d2dsim import ratio
+from d2dsim.modules import Delivery, ViewingEnded
+
+
+@attrs.define(on_setattr=attrs.setters.NO_OP)
+class Tally:
+    """The viewings of one interval or one device, added up."""
+
+    failure_energy: float
+    viewings: int = 0
+    complete: int = 0
+    wanted: int = 0
+    local: int = 0
+    d2d: int = 0
+    good_bits: int = 0
+    energy: float = 0.0
+    timed: int = 0
+    seconds: float = 0.0
+
+    def add(self, viewing: ViewingEnded) -> None:
+        """Count a viewing in."""
+        self.viewings += 1
+        self.wanted += len(viewing.wanted)
+        bits = 0
+        for outcome in viewing.outcomes:
+            self.energy += outcome.energy
+            if type(outcome) is Delivery:
+                bits += outcome.request.unit.size
+                if outcome.mode == "d2d":
+                    self.d2d += 1
+                elif outcome.mode == "local":
+                    self.local += 1
+            else:
+                self.energy += self.failure_energy
+        if viewing.complete:
+            self.complete += 1
+            self.good_bits += bits
+        if viewing.latency is not None:
+            self.timed += 1
+            self.seconds += viewing.latency
+
+    def shares(self) -> dict[str, tuple[int, int]]:
+        """Return the numerator and the denominator of each ratio of counts."""
+        return {
+            "hit_ratio.local": (self.local, self.wanted),
+            "hit_ratio.edge": (self.local + self.d2d, self.wanted),
+            "completion": (self.complete, self.viewings),
+        }
+
+
+def share_columns(tallies: Sequence[Tally]) -> dict[str, list[float | None]]:
+    """Return the hit ratios and the completion as columns of a table, with a row for each tally."""
+    rows = [tally.shares() for tally in tallies]
+    return {name: [ratio(*row[name]) for row in rows] for name in Tally(0.0).shares()}
