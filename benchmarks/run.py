@@ -15,7 +15,8 @@ from measuring import in_own_process, one_run, side_by_side
 
 import d2dsim
 from d2dsim.modules import Catalog
-from d2dsim.modules.store import Host, Store
+from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.studies.live import TraceOrder
 from d2dsim.tools.replay.cache import play

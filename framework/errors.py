@@ -3,10 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from d2dsim.studies.results import Results
+from typing import Any
 
 
 class D2DSimError(Exception):
@@ -50,8 +47,8 @@ class PluginError(D2DSimError):
 class RunError(D2DSimError):
     """Runs of a study failed, or their results could not be stored."""
 
-    results: "Results | None" = None
-    """The runs that did finish."""
+    results: Any = None
+    """The `Results` of the runs that did finish."""
 
 
 class D2DSimWarning(UserWarning):

@@ -10,7 +10,6 @@ import attrs
 from d2dsim.plugin import Plugin
 
 if TYPE_CHECKING:
-    from d2dsim.config.scenario import Scenario
     from d2dsim.kernel.simulation import Simulation
 
 
@@ -22,7 +21,8 @@ BATCHES = 40
 class Run:
     """What a metric may read. It must change none of it."""
 
-    scenario: Scenario
+    scenario: Any
+    """The `Scenario`."""
     simulation: Simulation
     network: Any
     """What the network plugin built."""
@@ -33,17 +33,17 @@ class Run:
     def now(self) -> float:
         """The simulated time in seconds. Once the run is over, the end of the measured time."""
         simulation = self.simulation
-        return self.scenario.duration if simulation._finished else simulation.now
+        return float(self.scenario.duration) if simulation._finished else simulation.now
 
     @property
     def measured_time(self) -> float:
         """The duration less the warm-up, in seconds."""
-        return self.scenario.duration - self.scenario.warmup
+        return float(self.scenario.duration - self.scenario.warmup)
 
     @property
     def elapsed(self) -> float:
         """How much of the measured time has passed, which is what a rate divides by."""
-        return max(0.0, min(self.now, self.scenario.duration) - self.scenario.warmup)
+        return float(max(0.0, min(self.now, self.scenario.duration) - self.scenario.warmup))
 
     def batch(self, time: float) -> int:
         """Return which of the `batches` equal parts of the measured time a moment is in."""
@@ -72,7 +72,7 @@ class Metric(Plugin):
     run: Run
 
     @classmethod
-    def is_standard(cls, scenario: Scenario) -> bool:
+    def is_standard(cls, scenario: Any) -> bool:
         """Return whether this scenario gets the metric without asking for it."""
         return False
 

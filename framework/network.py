@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from d2dsim.plugin import Plugin
 
 if TYPE_CHECKING:
-    from d2dsim.config.scenario import Scenario
     from d2dsim.kernel.simulation import Simulation
 
 
@@ -28,7 +27,7 @@ class Network(Plugin):
         """
         return self
 
-    def build(self, simulation: Simulation, scenario: Scenario) -> Any:
+    def build(self, simulation: Simulation, scenario: Any) -> Any:
         """Add and connect the modules. What this returns is `run.network` to the metrics."""
 
     def outline(self, built: Any) -> dict[str, Any]:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 
 from d2dsim.errors import InputError
-
-if TYPE_CHECKING:
-    from d2dsim.config.scenario import Scenario
 
 T = TypeVar("T")
 
@@ -22,8 +19,8 @@ class Plugin:
     Fields with `init=False` are state, which scenarios cannot set.
     """
 
-    def check(self, scenario: Scenario) -> None:
-        """Look at the whole scenario before any run.
+    def check(self, scenario: Any) -> None:
+        """Look at the whole `Scenario` before any run.
 
         Raise `InputError` to refuse it, or issue a `D2DSimWarning`.
         """

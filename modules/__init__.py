@@ -1,37 +1,31 @@
 """The D2D network: its modules, their messages and signals, and the bases of its plugins."""
 
-from d2dsim.modules.assembly import Deployment
-from d2dsim.modules.catalog import Catalog, CatalogType, Library, Popularity
-from d2dsim.modules.control import Signaled
-from d2dsim.modules.control_messages import (
+from d2dsim.modules.air.control import Signaled
+from d2dsim.modules.air.medium import ChannelType, Medium, Transfer
+from d2dsim.modules.caching.announcements import (
     CacheDelta,
     CacheState,
     ControlMessage,
     LockDown,
     StateRequest,
 )
-from d2dsim.modules.demand import Demand, RequestGenerator
-from d2dsim.modules.graphs import from_networkx
-from d2dsim.modules.medium import ChannelType, Medium, Transfer
-from d2dsim.modules.messages import (
-    MODES,
-    REASONS,
-    CacheChanged,
-    Delivery,
-    Failure,
-    Request,
-    Snapshot,
-    UnitRequest,
-)
-from d2dsim.modules.neighbours import Neighbours, NeighbourTable
-from d2dsim.modules.placement import Placement, PlacementPlan, PlacementSite
-from d2dsim.modules.policy import CacheView, Policy
-from d2dsim.modules.proximity import ProximityGraph
-from d2dsim.modules.settings import AutoSignaling, Settings
-from d2dsim.modules.signaling import Signaling
-from d2dsim.modules.signals import Eviction, PolicyTimed, Refusal, ViewingEnded
-from d2dsim.modules.space import Disc, Layout, Mobility, Region, Square, Topology
-from d2dsim.modules.unit import Unit
+from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
+from d2dsim.modules.caching.placement import Placement, PlacementPlan, PlacementSite
+from d2dsim.modules.caching.policy import Policy
+from d2dsim.modules.caching.signaling import Signaling
+from d2dsim.modules.caching.signals import CacheChanged, Eviction, PolicyTimed, Refusal
+from d2dsim.modules.caching.view import CacheView
+from d2dsim.modules.content.catalog import Catalog, CatalogType, Library, Popularity
+from d2dsim.modules.content.demand import Demand, RequestGenerator
+from d2dsim.modules.content.requests import MODES, REASONS, Delivery, Failure, Request, UnitRequest
+from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.network.assembly import Deployment
+from d2dsim.modules.network.settings import AutoSignaling, Settings
+from d2dsim.modules.nodes.viewer import ViewingEnded
+from d2dsim.modules.space.graphs import from_networkx
+from d2dsim.modules.space.models import Layout, Mobility, Snapshot, Topology
+from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.regions import Disc, Region, Square
 
 __all__ = [
     "MODES",

@@ -2,18 +2,27 @@
 
 import ast
 import importlib
+import itertools
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 
+import networkx as nx
 import pytest
 
 from support import ROOT
 
-LAYERS = ["framework", "modules", "plugins", "scenarios", "testing", "tools"]
+LAYERS = ["framework", "modules", "plugins", "scenarios", "tools"]
+ROOMS = ["content", "space", "caching", "air", "nodes", "network"]
 PUBLIC = ["d2dsim", "d2dsim.modules", "d2dsim.tables"]
+
+
+def installed(path):
+    """Return where a file of the source is in a wheel."""
+    return "d2dsim/" + re.sub(r"^framework/|^tools/(?=testing/)", "", path.as_posix())
 
 
 def imports(layer):
@@ -28,7 +37,7 @@ def imports(layer):
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_run_one_way(layer):
-    above = tuple(f"d2dsim.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+    above = tuple(f"d2dsim.{name}" for name in [*LAYERS, "testing"][LAYERS.index(layer) + 1 :])
     names = [
         (path.name, f"{module}.{name}")
         for path, module, names in imports(layer)
@@ -36,6 +45,30 @@ def test_imports_run_one_way(layer):
     ]
     assert names
     assert [entry for entry in names if entry[1].startswith(above)] == []
+
+
+@pytest.mark.parametrize("room", ROOMS)
+def test_a_room_imports_only_from_those_before_it(room):
+    used = {module for _, module, _ in imports(f"modules/{room}") if "d2dsim.modules" in module}
+    allowed = tuple(f"d2dsim.modules.{name}." for name in ROOMS[: ROOMS.index(room) + 1])
+    assert used
+    assert [module for module in used if not module.startswith(allowed)] == []
+    assert {path.stem for path in (ROOT / "modules").glob("*.py")} == {"__init__"}
+
+
+def test_no_file_imports_itself_by_any_way_round():
+    def module_of(path):
+        file = installed(path.relative_to(ROOT))
+        return file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+    graph = nx.DiGraph(
+        (module_of(path), target)
+        for layer in LAYERS
+        for path, module, names in imports(layer)
+        for target in [module, *(f"{module}.{name}" for name in names)]
+        if target != module_of(path)
+    )
+    assert list(itertools.islice(nx.simple_cycles(graph), 3)) == []
 
 
 def test_built_in_plugins_use_only_public_names():
@@ -63,7 +96,7 @@ def test_a_wheel_built_from_the_sdist_is_whole_and_works_anywhere(folder):
         shipped = {name for name in wheel.namelist() if ".dist-info/" not in name}
         wheel.extractall(folder / "site")
     assert shipped == {
-        f"d2dsim/{path.relative_to(source).as_posix().removeprefix('framework/')}"
+        installed(path.relative_to(source))
         for layer in LAYERS
         for path in (source / layer).rglob("*")
         if path.is_file() and "__pycache__" not in path.parts

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappush
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from d2dsim.errors import PluginError
 from d2dsim.kernel.messages import Decision, Message, handler_names
-from d2dsim.kernel.simulation import AnyModule, Handler, Simulation, Timer, bad_delay
+from d2dsim.kernel.simulation import Handler, Simulation, Timer, bad_delay
 from d2dsim.plugin import Plugin
 
 if TYPE_CHECKING:
     import numpy as np
+
+AnyModule = TypeVar("AnyModule", bound="Module")
 
 
 class Module(Plugin):
@@ -149,6 +151,8 @@ class Module(Plugin):
         return connection, handler
 
     def _handler(self, kind: type) -> Handler:
+        if handler := self._handlers.get(kind):
+            return handler
         for base in kind.__mro__:
             if base in self._handlers:
                 return self._handlers.setdefault(kind, self._handlers[base])
@@ -220,7 +224,7 @@ class Audience(tuple[Module, ...]):
     def _deliver(self, message: Message) -> None:
         kind = type(message)
         if (handlers := self._handlers.get(kind)) is None:
-            handlers = [target._handlers.get(kind) or target._handler(kind) for target in self]
+            handlers = [target._handler(kind) for target in self]
             self._handlers[kind] = handlers
         for handler in handlers:
             handler(message)

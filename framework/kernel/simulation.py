@@ -15,15 +15,24 @@ if TYPE_CHECKING:
     import numpy as np
 
     from d2dsim.kernel.messages import Decision, Message
-    from d2dsim.kernel.module import Module
 
 Handler = Callable[[Any], object]
-AnyModule = TypeVar("AnyModule", bound="Module")
+AnyModule = TypeVar("AnyModule", bound="Part")
 
 EVENTS_PER_INSTANT = 1_000_000
 
 _EVENTS_PER_MODULE = 10
 _BATCH = 1000
+
+
+class Part(Protocol):
+    """What the kernel needs of a module."""
+
+    address: int | str
+
+    def _attach(self, simulation: Simulation, name: str, parent: Any) -> None: ...
+
+    def _handler(self, kind: type) -> Handler: ...
 
 
 class Observer(Protocol):
@@ -32,9 +41,9 @@ class Observer(Protocol):
     def sent(
         self,
         message: Message,
-        source: Module,
-        targets: Sequence[Module],
-        lost: Sequence[Module],
+        source: Part,
+        targets: Sequence[Part],
+        lost: Sequence[Part],
         handler: Handler,
     ) -> Handler:
         """A message is on its way to `targets`, and will never reach `lost`."""
@@ -42,7 +51,7 @@ class Observer(Protocol):
     def deferred(self, handler: Handler) -> Handler:
         """A timer was set, or a message was sent over an untraced connection."""
 
-    def decided(self, decision: Decision, source: Module) -> None:
+    def decided(self, decision: Decision, source: Part) -> None:
         """A module emitted a decision."""
 
     def wants(self, kind: type) -> bool:
@@ -105,7 +114,7 @@ class Simulation:
         self, seed: int = 1, replication: int = 0, events_per_instant: int = EVENTS_PER_INSTANT
     ) -> None:
         self.now = 0.0
-        self.modules: dict[str, Module] = {}
+        self.modules: dict[str, Any] = {}
         self.measuring = True
         """Whether this moment is in the measured time: after the warm-up, and within `duration`."""
         self._seed = seed

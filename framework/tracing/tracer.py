@@ -17,8 +17,7 @@ import structlog
 from d2dsim.config.scenario import TraceSettings
 from d2dsim.errors import D2DSimWarning, suggest
 from d2dsim.kernel.messages import Decision, Message, Record
-from d2dsim.kernel.module import Module
-from d2dsim.kernel.simulation import Handler, Simulation
+from d2dsim.kernel.simulation import Handler, Part, Simulation
 from d2dsim.registry.registry import canonical
 from d2dsim.tracing import FORMAT, FORMAT_VERSION
 
@@ -78,9 +77,9 @@ class Tracer:
     def sent(
         self,
         message: Message,
-        source: Module,
-        targets: Sequence[Module],
-        lost: Sequence[Module],
+        source: Part,
+        targets: Sequence[Part],
+        lost: Sequence[Part],
         handler: Handler,
     ) -> Handler:
         """Record a send and any drop, and return a handler that records the delivery."""
@@ -112,7 +111,7 @@ class Tracer:
 
         return resume
 
-    def decided(self, decision: Decision, source: Module) -> None:
+    def decided(self, decision: Decision, source: Part) -> None:
         """Record a decision, which becomes the cause of what its module does next."""
         if self.wants(type(decision)):
             kind, payload = type(decision).__name__, encode(decision.payload())
@@ -128,14 +127,14 @@ class Tracer:
                 message = f"trace.types: nothing of type '{name}' occurred. {suggest(name, seen)}"
                 warnings.warn(message, D2DSimWarning, stacklevel=1)
 
-    def _in_turn(self, targets: Sequence[Module]) -> Handler:
+    def _in_turn(self, targets: Sequence[Part]) -> Handler:
         """Return a broadcast's handler, in which no receiver's decision is the next one's cause."""
 
         def deliver(message: Message) -> None:
             cause, kind = self._cause, type(message)
             for target in targets:
                 self._cause = cause
-                (target._handlers.get(kind) or target._handler(kind))(message)
+                target._handler(kind)(message)
 
         return deliver
 

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -24,10 +25,6 @@ class Settling(StandardMetric):
         self._tallies = [Tally(failure_energy) for _ in range(self.run.batches)]
         self._batch = self.run.batch
         self._stock = 0
-        self._caches = {
-            "devices": [device.cache for device in self.network.devices],
-            "stations": [station.cache for station in self.network.stations],
-        }
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
@@ -54,8 +51,8 @@ class Settling(StandardMetric):
 
     def drift_shares(self) -> dict[str, float]:
         shares = {}
-        for owners, caches in self._caches.items():
-            if renewed := [cache.renewed for cache in caches]:
+        for owners, nodes in self._nodes().items():
+            if renewed := [node.cache.renewed for node in nodes]:
                 clause = f"the {owners} replace their first contents in {{}} of their cache space"
                 shares[clause] = sum(renewed) / len(renewed)
         held = self._distinct_units()
@@ -65,12 +62,15 @@ class Settling(StandardMetric):
             shares["with no `source`, {} of the distinct units are lost for good"] = lost
         return shares
 
+    def _nodes(self) -> dict[str, Sequence[Any]]:
+        return {"devices": self.network.devices, "stations": self.network.stations}
+
     def _distinct_units(self) -> int:
         """Return how many units the network has, where nothing can bring a lost one back."""
         network = self.network
         if network.settings.source or network.catalog.coded:
             return 0
-        held = (cache.ids for caches in self._caches.values() for cache in caches)
+        held = (node.cache.ids for nodes in self._nodes().values() for node in nodes)
         return len(set().union(*held))
 
 

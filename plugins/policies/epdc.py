@@ -3,14 +3,15 @@ from collections.abc import Callable, Iterable
 import attrs
 
 from d2dsim import hookimpl
-from d2dsim.modules import CacheView, Policy, Unit
+from d2dsim.modules import CacheView, Policy, Settings, Unit
 
 
 class EnergyModel:
     """What the next request for a unit is expected to cost, as one cache sees the network."""
 
     def __init__(self, cache: CacheView) -> None:
-        settings, total = cache.settings, cache.catalog.total_size
+        settings: Settings = cache.settings
+        total = cache.catalog.total_size
         devices, station, channel = settings.devices, settings.base_station, settings.channel
 
         # A device takes its neighbours to be like itself; a station goes by the mean device.

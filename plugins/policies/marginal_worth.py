@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-from d2dsim.modules import CacheView, Catalog, Unit
+from d2dsim.modules import CacheView, Catalog, Settings, Unit
 
 Holders = Mapping[int, Sequence[float]]
 """By a unit's `id`: how far its known holders are, nearest first, as shares of the range."""
@@ -29,7 +29,7 @@ class Valuation:
     """
 
     def __init__(self, cache: CacheView, goodput_weight: float) -> None:
-        settings = cache.settings
+        settings: Settings = cache.settings
         channel, devices, station = settings.channel, settings.devices, settings.base_station
 
         def link(length: float) -> float:

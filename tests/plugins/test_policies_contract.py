@@ -7,7 +7,8 @@ import pytest
 from d2dsim import Simulation
 from d2dsim.config.structuring import Structurer
 from d2dsim.modules import Catalog, Policy
-from d2dsim.modules.store import Host, Store
+from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.registry.registry import Registry
 from d2dsim.testing import make_cache

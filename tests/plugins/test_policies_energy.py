@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from d2dsim import InputError, Simulation
-from d2dsim.modules.store import Host, Store
+from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.policies.epdc import EnergyModel
 from d2dsim.plugins.policies.opt import OPT
 from d2dsim.plugins.policies.pdc import PDC

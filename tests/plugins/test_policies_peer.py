@@ -13,7 +13,8 @@ from scipy.optimize import brentq
 
 from d2dsim import PluginError, Simulation
 from d2dsim.modules import Catalog
-from d2dsim.modules.store import Host, Store
+from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.policies.arc import ARC
 from d2dsim.plugins.policies.belady import Belady
 from d2dsim.plugins.policies.fifo import FIFO

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from d2dsim import Simulation, ratio
 from d2dsim.modules import Catalog, Policy, Unit
-from d2dsim.modules.store import Host, Store
+from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.view import Host
 from d2dsim.plugin import fresh
 from d2dsim.plugins.generators.indexed_log import IndexedLog
 

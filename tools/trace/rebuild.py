@@ -21,7 +21,7 @@ from d2dsim.modules import (
     Square,
     Unit,
 )
-from d2dsim.modules.unit import KnownPopularity
+from d2dsim.modules.content.unit import KnownPopularity
 from d2dsim.tracing.reader import Address, Record, Trace
 
 _SILENT = "none"

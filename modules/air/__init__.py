@@ -1,0 +1,1 @@
+"""The data channel, its medium, and the control channel."""

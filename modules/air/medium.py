@@ -1,0 +1,99 @@
+"""What a channel plugin decides: whether a transfer may start, and how fast it goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from d2dsim import Plugin, Simulation, Timer, param
+from d2dsim.modules.air.control import ControlSettings
+from d2dsim.modules.content.requests import Mode, UnitRequest
+
+if TYPE_CHECKING:
+    from d2dsim.modules.space.proximity import ProximityGraph
+
+
+class Transfer:
+    """A unit on the air, from a device or from the receiver's base station."""
+
+    __slots__ = (
+        "_clock",
+        "_energy",
+        "_left",
+        "_mode",
+        "_rate",
+        "_since",
+        "_timer",
+        "receiver",
+        "request",
+        "sender",
+        "started",
+        "station",
+    )
+
+    def __init__(
+        self,
+        clock: Simulation,
+        request: UnitRequest,
+        sender: int | None,
+        station: int | None,
+        mode: Mode,
+        energy: float,
+        on_end: Callable[[Transfer], None],
+    ) -> None:
+        self.request = request
+        self.receiver = request.device
+        self.sender = sender
+        """The sending device, or None for a base station."""
+        self.station = station
+        """The sending base station, or None for a device."""
+        self.started = self._since = clock.now
+        self._clock = clock
+        self._mode = mode
+        self._energy = energy
+        self._left = float(request.unit.size)
+        self._rate = 0.0
+        self._timer = Timer(clock, on_end, (self,))
+
+    def set_rate(self, rate: float) -> None:
+        """Send the bits that are left at this many a second."""
+        now = self._clock.now
+        left = self._left - self._rate * (now - self._since)
+        self._left = left = left if left > 0.0 else 0.0
+        self._rate, self._since = rate, now
+        if rate:
+            self._timer.restart(left / rate)
+        else:
+            self._timer.cancel()
+
+
+class Medium:
+    """The state of the air in one run."""
+
+    def open(self, transfer: Transfer) -> bool:
+        """Start a transfer by calling its `set_rate`, or return False if it is blocked."""
+        raise NotImplementedError
+
+    def close(self, transfer: Transfer) -> None:
+        """Free what a transfer held. Others may be given new rates."""
+
+    def moved(self) -> None:
+        """Hear that devices have moved."""
+
+
+@attrs.define
+class ChannelType(Plugin):
+    """A model of the air between devices, and between them and base stations."""
+
+    range: float = param(120.0, unit="m", minimum=0, help="How far a device reaches another.")
+    control: ControlSettings = param(help="The channel that carries signaling.")
+
+    def medium(self, graph: ProximityGraph, settings: Any) -> Medium:
+        """Return the medium for one run, given the scenario's `Settings`."""
+        raise NotImplementedError
+
+    def lone_rate(self, distance: float, settings: Any, base_station: bool = False) -> float:
+        """Return the bits a second of a link that has the air to itself."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The cache: its store, policy, placement, neighbour table and signaling."""

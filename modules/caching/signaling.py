@@ -1,0 +1,79 @@
+"""What a signaling protocol is."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import ClassVar
+
+import attrs
+
+from d2dsim import Message, Module, Simulation
+from d2dsim.modules.caching.announcements import CacheState, ControlMessage
+from d2dsim.modules.caching.neighbours import NeighbourTable
+from d2dsim.modules.caching.signals import CacheChanged
+from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.view import CacheView
+from d2dsim.modules.content.unit import Unit
+
+
+@attrs.frozen
+class Transmit(Message):
+    """A device hands a message to its radio."""
+
+    message: ControlMessage
+    to: Sequence[int] | None
+
+
+class Signaling(Module):
+    """Tells neighbours about a cache. It is a submodule of each device's `Cache`.
+
+    Like any module it can set timers and handle messages. `initialize` is called when the
+    placement is in the cache. A `CacheState` that arrives goes into the neighbour table, unless
+    the protocol has a handler of its own for it.
+    """
+
+    silent: ClassVar[bool] = False
+    """Whether the device neither sends nor listens."""
+
+    device: int
+    cache: CacheView
+    table: NeighbourTable
+    """What the policy reads as `cache.neighbours`."""
+    willing: bool
+    """Whether this device serves its neighbours, without which its cache is nothing to them."""
+
+    def on_change(self, change: CacheChanged) -> None:
+        """Hear that the cache has changed."""
+
+    def on_arrival(self, devices: Sequence[int]) -> None:
+        """Hear that these devices have moved into range."""
+
+    def review(self, order: list[Unit]) -> Iterable[Unit]:
+        """Return the order to evict in, given the policy's. Called once for each eviction."""
+        return order
+
+    def locks(self) -> Collection[Unit]:
+        """Return the units that this device has been asked to keep, for the trace."""
+        return ()
+
+    def eviction_order(self) -> tuple[Unit, ...]:
+        """Return every cached unit, in the policy's present order."""
+        order = self._store.ranking()
+        if len(order) < len(self.cache):  # What a policy leaves unranked is held all the same.
+            order += [unit for unit in self.cache if unit not in order]
+        return tuple(order)
+
+    def transmit(self, message: ControlMessage, to: Sequence[int] | None = None) -> None:
+        """Send over the control channel, to some of the devices in range or to all."""
+        self.send(Transmit(message, to), "control")
+
+    def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
+        super()._attach(simulation, name, parent)
+        self.table = NeighbourTable(simulation)
+        # The table itself is the handler: this is by far the most frequent delivery of all.
+        self._handlers.setdefault(CacheState, self.table.update)
+
+    def _serve(self, store: Store, device: int, willing: bool) -> None:
+        self._store = store
+        store.neighbours = self.table
+        self.device = device
+        self.cache = store.view
+        self.willing = willing

@@ -1,0 +1,136 @@
+"""The contents of one cache. It keeps the capacity, and holds its policy to the contract."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from d2dsim import PluginError
+from d2dsim.modules.caching.policy import Policy
+from d2dsim.modules.caching.view import CacheView, Contents, Host
+from d2dsim.modules.content.unit import Unit
+
+Review = Callable[[list[Unit]], Iterable[Unit]]
+
+
+class Store(Contents):
+    """Units within a capacity. The `Cache` module and `d2dsim replay` both run on this."""
+
+    def __init__(self, capacity: int, policy: Policy, host: Host, ttl: float | None = None) -> None:
+        super().__init__(capacity, host, type(policy).__name__)
+        self.ttl = ttl
+        self.review: Review | None = None
+        """Sees each eviction order before it is used, and may rearrange it."""
+        self._deadlines: OrderedDict[int, float] = OrderedDict()
+        self.use(policy)
+
+    def use(self, policy: Policy) -> None:
+        """Call this policy from now on."""
+        self.policy = policy
+        self._admit = _if_defined(policy, "admit")
+        self._on_hit = _if_defined(policy, "on_hit")
+        self._on_miss = _if_defined(policy, "on_miss")
+        self._on_insert = _if_defined(policy, "on_insert")
+        self._on_evict = _if_defined(policy, "on_evict")
+
+    def start(self, placed: Iterable[Unit] = ()) -> None:
+        """Start the policy, and put in the units of a placement."""
+        self.policy.start(self.view)
+        for unit in placed:
+            if unit.id in self.units or unit.size > self.free:
+                fault = "twice" if unit.id in self.units else "where it does not fit"
+                raise PluginError(f"the placement put unit {unit} in {self.host.name} {fault}")
+            self._replace((), unit)
+
+    def lookup(self, unit: Unit) -> bool:
+        """Return whether a unit is cached, and let the policy know that it was asked for."""
+        if unit.id in self.units:
+            if self._on_hit:
+                self._on_hit(self.view, unit)
+            return True
+        if self._on_miss:
+            self._on_miss(self.view, unit)
+        return False
+
+    def offer(self, unit: Unit) -> tuple[Unit, ...] | None:
+        """Cache a unit and return those it displaced, or return None if it is not taken."""
+        if unit.size > self.capacity or unit.id in self.units:
+            return None
+        self.incoming = unit
+        victims: tuple[Unit, ...] | None = None
+        if (admitted := self._admit is None or self._admit(self.view, unit)) is None:
+            raise self._breach("returned None from admit, not True or False")
+        if admitted:
+            victims = self._victims(unit.size - self.free) if unit.size > self.free else ()
+            self._replace(victims, unit)
+        self.incoming = None
+        return victims
+
+    def expire(self) -> tuple[Unit, ...]:
+        """Remove and return the units whose time to live is over."""
+        expired = []
+        while self._deadlines and next(iter(self._deadlines.values())) <= self.host.clock.now:
+            expired.append(self.units[next(iter(self._deadlines))])
+            self._replace(expired[-1:], None)
+        return tuple(expired)
+
+    def ranking(self) -> list[Unit]:
+        """Return the policy's whole eviction order, which names cached units and none twice."""
+        order = self.policy.eviction_order(self.view)
+        if order is None or isinstance(order, Unit):
+            raise self._breach(f"returned {order} from eviction_order, not all the cached units")
+        ranked: list[Unit] = list(order)
+        unseen = self.units.copy()
+        for position, unit in enumerate(ranked):
+            if type(unit) is not Unit or unseen.pop(unit.id, None) is None:
+                raise self._bad_victim(unit, ranked[:position])
+        return ranked
+
+    def _victims(self, bits: int) -> tuple[Unit, ...]:
+        """Return the first units of the eviction order that free this many bits."""
+        if self.review is None:
+            order = self.policy.eviction_order(self.view)
+        else:
+            order = self.review(self.ranking())
+        victims: dict[int, Unit] = {}
+        if order is None or isinstance(order, Unit):
+            order = self.ranking()  # Which says what is wrong.
+        for unit in order:
+            if type(unit) is not Unit or unit.id not in self.units or unit.id in victims:
+                raise self._bad_victim(unit, victims.values())
+            if unit.size >= bits:
+                return (*victims.values(), unit) if victims else (unit,)
+            victims[unit.id] = unit
+            bits -= unit.size
+        raise self._breach(f"named too few victims: {bits} more bits are needed")
+
+    def _replace(self, victims: Iterable[Unit], unit: Unit | None) -> None:
+        units, view, ttl = self.units, self.view, self.ttl
+        for victim in victims:
+            del units[victim.id]
+            self.free += victim.size
+            if ttl is not None:
+                del self._deadlines[victim.id]
+            if self._on_evict:
+                self._on_evict(view, victim)
+        if unit is not None:
+            units[unit.id] = unit
+            self.free -= unit.size
+            if ttl is not None:
+                self._deadlines[unit.id] = self.host.clock.now + ttl
+            if self._on_insert:
+                self._on_insert(view, unit)
+
+    def _bad_victim(self, unit: object, earlier: Iterable[Unit]) -> PluginError:
+        twice = any(unit is other for other in earlier)
+        return self._breach(
+            f"named a victim {'twice' if twice else 'that is not cached'}: {unit!r}"
+        )
+
+    def _breach(self, fault: str) -> PluginError:
+        where = f"in {self.host.name} at {self.host.clock.now:g} s"
+        return PluginError(f"the policy {self.owner} {fault} ({where})")
+
+
+def _if_defined(policy: Policy, name: str) -> Callable[[CacheView, Unit], Any] | None:
+    """Return a policy's method, or None if it is the default, which is not worth a call."""
+    return None if getattr(type(policy), name) is getattr(Policy, name) else getattr(policy, name)

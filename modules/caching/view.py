@@ -1,0 +1,140 @@
+"""What a cache holds, and what its policy may see of it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from d2dsim import PluginError, Simulation
+from d2dsim.errors import PluginWarning
+from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
+from d2dsim.modules.content.catalog import Catalog
+from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.space.proximity import ProximityGraph
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+@attrs.frozen
+class Host:
+    """Where a store is: in a node of a network, or alone in a replay or a test."""
+
+    clock: Simulation
+    catalog: Catalog
+    name: str = "cache"
+    device: int | None = None
+    settings: Any = None
+    graph: ProximityGraph | None = None
+    future: Sequence[int] | None = None
+
+
+class Contents:
+    """The state of one cache. `Store` adds the ways to change it."""
+
+    def __init__(self, capacity: int, host: Host, owner: str) -> None:
+        self.capacity = self.free = capacity
+        self.host = host
+        self.owner = owner
+        """The name of its policy, for messages."""
+        self.units: dict[int, Unit] = {}
+        self.incoming: Unit | None = None
+        self.neighbours = NeighbourTable(host.clock)
+        self.view = CacheView(self)
+
+
+class CacheView:
+    """A cache, read-only. Iterating gives its units, the longest cached first."""
+
+    __slots__ = ("_deaf", "_store")
+
+    def __init__(self, store: Contents) -> None:
+        self._store = store
+        self._deaf = False  # Whether a look at the neighbours is to be told why there are none.
+
+    def __iter__(self) -> Iterator[Unit]:
+        return iter(self._store.units.values())
+
+    def __len__(self) -> int:
+        return len(self._store.units)
+
+    def __contains__(self, unit: Unit) -> bool:
+        return unit.id in self._store.units
+
+    def __repr__(self) -> str:
+        return f"<cache of {list(self)}>"
+
+    @property
+    def capacity(self) -> int:
+        """In bits."""
+        return self._store.capacity
+
+    @property
+    def free(self) -> int:
+        """The bits not in use."""
+        return self._store.free
+
+    @property
+    def incoming(self) -> Unit | None:
+        """The unit that is being admitted, or None when the order is only wanted for show."""
+        return self._store.incoming
+
+    @property
+    def neighbours(self) -> Neighbours:
+        """What this device has heard from the devices in range."""
+        store = self._store
+        if self._deaf:
+            self._deaf = False
+            message = (
+                f"The policy {store.owner} reads cache.neighbours, which is empty "
+                'because it asks for no signaling. Add `signaling = "broadcast"` to its class.'
+            )
+            warnings.warn(message, PluginWarning, stacklevel=2)
+        return store.neighbours
+
+    @property
+    def now(self) -> float:
+        """The simulated time in seconds."""
+        return self._store.host.clock.now
+
+    @property
+    def random(self) -> np.random.Generator:
+        """This cache's own random stream: the only randomness that a policy may use."""
+        host = self._store.host
+        return host.clock.stream(host.name)
+
+    @property
+    def catalog(self) -> Catalog:
+        """Every unit there is."""
+        return self._store.host.catalog
+
+    @property
+    def device(self) -> int | None:
+        """The number of this device, or None at a base station and in a replay."""
+        return self._store.host.device
+
+    @property
+    def settings(self) -> Any:
+        """The scenario's network sections, a `Settings`, as in `cache.settings.channel.range`."""
+        if (settings := self._store.host.settings) is None:
+            name = self._store.owner
+            raise PluginError(f"the policy {name} needs a network, and a lone cache has none")
+        return settings
+
+    @property
+    def degree(self) -> float:
+        """How many devices are in range; at a base station, the mean over all devices."""
+        host = self._store.host
+        if host.graph is None:
+            return len(self._store.neighbours)
+        return host.graph.mean_degree if host.device is None else len(host.graph.near(host.device))
+
+    @property
+    def future(self) -> Sequence[int]:
+        """For a clairvoyant policy: the `id` of every unit this cache is asked for, in order."""
+        if (future := self._store.host.future) is None:
+            raise PluginError("only a policy with `clairvoyant = True` may read the future")
+        return future

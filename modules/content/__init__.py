@@ -1,0 +1,1 @@
+"""Units, catalogs and demand."""

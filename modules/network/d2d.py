@@ -1,0 +1,139 @@
+"""The `d2d` network: its checks before a run, and its entry into the framework."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+import attrs
+
+from d2dsim import D2DSimWarning, InputError, Metric, Module, Network, Scenario, Simulation
+from d2dsim.errors import PluginWarning
+from d2dsim.kernel.messages import handler_names
+from d2dsim.modules.caching.announcements import ControlMessage
+from d2dsim.modules.caching.signals import CacheChanged
+from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
+from d2dsim.modules.network.assembly import Assembly, Deployment
+from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings
+from d2dsim.modules.space.models import Snapshot
+from d2dsim.modules.space.proximity import too_many_edges
+from d2dsim.plugin import walk
+from d2dsim.registry.slips import warn_to_subscribe
+
+_SIGNALS = (Request, UnitRequest, Delivery, Failure, CacheChanged)
+"""The messages that are also emitted."""
+
+
+@attrs.frozen(slots=False)
+class D2DNetwork(Settings, Network):
+    """Devices that cache contents and serve one another, with or without base stations.
+
+    A unit comes from the device's own cache, else from the nearest willing holder in range,
+    else from the base station's cache, else from the source through the base station.
+    """
+
+    default = True
+    module_names = (
+        "device",
+        "base_station",
+        "source",
+        "channel",
+        "control",
+        "workload",
+        "mobility",
+    )
+
+    def resolve(self, create: Callable[[type, str], Any]) -> Self:
+        """Give each policy the signaling that it asks for, and the mobility its topology."""
+        topology = self.mobility.topology(self.topology) if self.mobility else self.topology
+        return attrs.evolve(self, topology=topology, devices=self.devices._with_signaling(create))
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse what cannot run or cannot fit, and warn of what cannot serve anything."""
+        self._check_size(scenario)
+        if self.source and not self.base_station:
+            hint = "Add `base_station: {}`, or remove `source`."
+            raise InputError(
+                "devices reach the source through a base station", key="source", hint=hint
+            )
+        for key, cache in self._caches():
+            if cache.policy.clairvoyant:
+                problem = "needs to know the future, which a network cannot tell it"
+                raise InputError(problem, key=f"{key}.policy", hint="Use it with `d2dsim replay`.")
+        if self.base_station and self.base_station.cache.policy.signaling != "none":
+            raise InputError(
+                "relies on neighbours, and a base station has none",
+                key="base_station.cache.policy",
+                hint="Choose a policy that needs no signaling, such as lru or epdc.",
+            )
+        if self.catalog.coded and self.devices.discovery == "announced":
+            problem = "coded segments are only found by exact discovery"
+            raise InputError(problem, key="devices.discovery", hint="Use exact.")
+        for metric in scenario.metrics:
+            for kind in handler_names(type(metric)):
+                if issubclass(kind, ControlMessage):
+                    problem = f"{type(metric).__name__} would never hear a {kind.__name__}"
+                    hint = "Handle the signal Signaled, and look at its `message`."
+                    raise InputError(problem, key="/metrics", hint=hint)
+        _warn_of_deaf_handlers(scenario)
+        profiles = self.devices.profiles().values()
+        if not self.base_station and all(profile.cache.placement.empty for profile in profiles):
+            warnings.warn(
+                "The caches start empty and there is no base station, so no unit can ever enter "
+                "the network and nothing will be served. Set devices.cache.placement to "
+                "popularity, or add `base_station: {}` and `source: {}`.",
+                D2DSimWarning,
+                stacklevel=1,
+            )
+
+    def build(self, simulation: Simulation, scenario: Scenario) -> Deployment:
+        """Add and connect the modules."""
+        return Assembly(self, simulation, scenario).build()
+
+    def outline(self, built: Deployment) -> dict[str, Any]:
+        """Return where everything starts, from which a trace's reader can find who is in range."""
+        graph = built.proximity
+        return {
+            "positions": graph.positions,
+            "absent": [device for device, present in enumerate(graph.present) if not present],
+            "unwilling": [device.address for device in built.devices if not device.cache.willing],
+            "groups": [device.group for device in built.devices],
+            "stations": [(station.real, station.imag) for station in graph.stations],
+            "range": graph.range,
+            "wrap": 2 * graph.region.radius if graph.region.wrap else None,
+            "edges": graph._fixed_edges,
+            "expiry": [getattr(device.cache.signaling, "expiry", None) for device in built.devices],
+        }
+
+    def _caches(self) -> Iterator[tuple[str, CacheSettings]]:
+        for name, profile in self.devices.profiles().items():
+            section = "devices" if name == DEFAULT_GROUP else f"devices.groups.{name}"
+            yield f"{section}.cache", profile.cache
+        if self.base_station:
+            yield "base_station.cache", self.base_station.cache
+
+    def _check_size(self, scenario: Scenario) -> None:
+        limits, devices = scenario.limits, self.topology.expected_devices()
+        if not devices <= limits.devices:
+            raise InputError(
+                f"this makes about {devices:,.0f} devices, and the limit is {limits.devices:,}",
+                key="topology",
+                hint="Check the density and its unit, or raise limits.devices.",
+            )
+        edges = devices * min(devices, self.topology.expected_neighbours(self.channel.range)) / 2
+        if edges > limits.edges:
+            raise too_many_edges(edges, limits.edges)
+
+
+def _warn_of_deaf_handlers(scenario: Scenario) -> None:
+    """Point out a handler for what the network neither sends to that plugin nor emits."""
+    connected = {link.to for link in scenario.connections}
+    for path, part in walk(scenario):
+        for kind in handler_names(type(part)):
+            if kind in _SIGNALS and isinstance(part, Module) and path[-1] not in connected:
+                warn_to_subscribe(type(part), kind)
+            elif kind is Snapshot and isinstance(part, Metric):
+                message = (
+                    f"{type(part).__name__} never hears a Snapshot, which is not a signal. Read "
+                    "self.run.network.proximity instead."
+                )
+                warnings.warn(message, PluginWarning, stacklevel=1)

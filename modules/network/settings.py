@@ -1,0 +1,210 @@
+"""The scenario sections of the D2D network."""
+
+from collections.abc import Callable
+from typing import Any, Literal, Self
+
+import attrs
+
+from d2dsim import InputError, param
+from d2dsim.modules.air.medium import ChannelType
+from d2dsim.modules.caching.placement import Placement
+from d2dsim.modules.caching.policy import Policy
+from d2dsim.modules.caching.signaling import Signaling
+from d2dsim.modules.content.catalog import CatalogType
+from d2dsim.modules.content.demand import RequestGenerator
+from d2dsim.modules.nodes.source import SourceSettings
+from d2dsim.modules.space.models import Mobility, Topology
+
+DEFAULT_GROUP = "default"
+
+_CAPACITY = "How much the cache holds."
+_POLICY = "What it evicts."
+_PLACEMENT = "What it holds at the start."
+_TTL = "A unit is dropped this long after it was cached, under any policy."
+
+
+class AutoSignaling(Signaling):
+    """Use the protocol that the policy asks for."""
+
+
+@attrs.frozen
+class CacheSettings:
+    """A device's cache."""
+
+    capacity: int = param(47_200_000, unit="bit", minimum=0, help=_CAPACITY)
+    policy: Policy = param(plugin="lru", help=_POLICY)
+    placement: Placement = param(plugin="popularity", help=_PLACEMENT)
+    ttl: float | None = param(None, unit="s", above=0, help=_TTL)
+
+
+@attrs.frozen
+class StationCacheSettings(CacheSettings):
+    """A base station's cache."""
+
+    capacity: int = param(2_800_000_000, unit="bit", minimum=0, help=_CAPACITY)
+    placement: Placement = param(plugin="empty", help=_PLACEMENT)
+
+
+@attrs.frozen
+class GroupCache:
+    """How a group's caches differ from `devices.cache`."""
+
+    capacity: int | None = param(None, unit="bit", minimum=0, help=_CAPACITY)
+    policy: Policy | None = param(None, help=_POLICY)
+    placement: Placement | None = param(None, help=_PLACEMENT)
+    ttl: float | None = param(None, unit="s", above=0, help=_TTL)
+
+
+@attrs.frozen
+class Group:
+    """Some of the devices. What is null here comes from `devices`."""
+
+    share: float = param(minimum=0, maximum=1, help="The share of all devices that is in it.")
+    cache: GroupCache = param()
+    signaling: Signaling | None = param(None, help="Its protocol.")
+    willingness: float | None = param(None, minimum=0, maximum=1, help="Its willingness.")
+
+
+@attrs.frozen
+class Profile:
+    """A group with nothing left open."""
+
+    share: float
+    cache: CacheSettings
+    signaling: Signaling
+    willingness: float
+
+
+@attrs.frozen
+class DevicePower:
+    """What a device draws."""
+
+    local: float = param(0.04, unit="W", minimum=0, help="Drawn while reading its own cache.")
+    transmit: float = param(0.08, unit="W", above=0, help="Drawn and radiated while sending.")
+    receive: float = param(0.016, unit="W", minimum=0, help="Drawn while receiving over D2D.")
+
+
+@attrs.frozen
+class DeviceSettings:
+    """The devices."""
+
+    cache: CacheSettings = param()
+    signaling: Signaling = param(plugin="auto", help="How neighbours learn of a cache.")
+    discovery: Literal["exact", "announced"] = param(
+        "exact", help="Whether a holder is found for free, or picked from what has been heard."
+    )
+    power: DevicePower = param()
+    local_rate: float = param(5e8, unit="bit/s", above=0, help="How fast its own cache is read.")
+    failure_energy: float = param(0.0, unit="J", minimum=0, help="Spent on each failed unit.")
+    willingness: float = param(
+        1.0, minimum=0, maximum=1, help="The probability that a device serves its neighbours."
+    )
+    on_failure: Literal["keep_base", "abort"] = param(
+        "keep_base", help="Whether a viewing goes on after losing an enhancement unit."
+    )
+    real_time: float = param(
+        0.0, minimum=0, maximum=1, help="The share of devices that cache and serve but never ask."
+    )
+    groups: dict[str, Group] = param(attrs.Factory(dict), help="Devices that differ from the rest.")
+
+    def __attrs_post_init__(self) -> None:
+        if DEFAULT_GROUP in self.groups:
+            problem = f"'{DEFAULT_GROUP}' is the name of the devices in no group"
+            raise InputError(problem, key="groups", hint="Choose another name.")
+        if (total := sum(group.share for group in self.groups.values())) > 1 + 1e-9:
+            raise InputError(
+                f"shares add up to {total:g}", key="groups", hint="Keep them within 1."
+            )
+
+    def profiles(self) -> dict[str, Profile]:
+        """Return every group in full, with the devices in none under `default`."""
+        profiles = {
+            name: Profile(
+                group.share,
+                attrs.evolve(self.cache, **_given(group.cache)),
+                group.signaling or self.signaling,
+                self.willingness if group.willingness is None else group.willingness,
+            )
+            for name, group in self.groups.items()
+        }
+        if (rest := 1 - sum(profile.share for profile in profiles.values())) > 1e-9:
+            profiles[DEFAULT_GROUP] = Profile(rest, self.cache, self.signaling, self.willingness)
+        return profiles
+
+    def _with_signaling(self, create: Callable[[type, str], Any]) -> Self:
+        """Replace `auto` with what each group's policy asks for."""
+
+        def chosen(signaling: Signaling, policy: Policy) -> Any:
+            if not isinstance(signaling, AutoSignaling):
+                return signaling
+            needed = self.discovery == "announced" and policy.signaling == "none"
+            try:
+                return create(Signaling, "broadcast" if needed else str(policy.signaling))
+            except InputError as error:
+                error.problem = f"the policy {type(policy).__name__} asks for an {error.problem}"
+                error.key = "devices.cache.policy"
+                raise
+
+        profiles = self.profiles()
+        groups = {
+            name: attrs.evolve(group, signaling=chosen(p.signaling, p.cache.policy))
+            for name, group in self.groups.items()
+            for p in [profiles[name]]
+        }
+        return attrs.evolve(
+            self, signaling=chosen(self.signaling, self.cache.policy), groups=groups
+        )
+
+
+@attrs.frozen
+class StationPower:
+    """What a base station draws."""
+
+    transmit: float = param(6.0, unit="W", above=0, help="Drawn and radiated while sending.")
+    receive: float = param(1.2, unit="W", minimum=0, help="Drawn while receiving from the source.")
+
+
+@attrs.frozen
+class StationSettings:
+    """The base stations."""
+
+    cache: StationCacheSettings = param()
+    power: StationPower = param()
+    path_loss_exponent: float = param(4.2, above=0, maximum=10, help="On links from a station.")
+    positions: tuple[tuple[float, ...], ...] = param(
+        ((0.0, 0.0),),
+        unit="m",
+        help="An [x, y] for each station; the region's centre is the origin.",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if {len(position) for position in self.positions} != {2}:
+            hint = "Write it like [[-100 m, 0 m], [100 m, 0 m]]."
+            raise InputError("expected one or more pairs of x and y", key="positions", hint=hint)
+
+
+@attrs.frozen(slots=False)
+class Settings:
+    """The sections of a scenario whose network is `d2d`."""
+
+    topology: Topology = param(plugin="ppp", help="Where the devices are.")
+    mobility: Mobility | None = param(None, help="How they move, if they do.")
+    catalog: CatalogType = param(plugin="layered_video", help="What there is to ask for.")
+    requests: RequestGenerator = param(plugin="poisson", help="Who asks for what, and when.")
+    known_popularity: Literal["exact", "past"] = param(
+        "exact",
+        help="What policies and placements know of demand: the truth, or the viewings so far.",
+    )
+    devices: DeviceSettings = param()
+    channel: ChannelType = param(plugin="radio", help="The air between them.")
+    base_station: StationSettings | None = param(None, help="`{}` adds one with the defaults.")
+    source: SourceSettings | None = param(None, help="`{}` adds one with the defaults.")
+
+    def mean_neighbours(self) -> float:
+        """Return how many willing devices would be in range on the infinite plane."""
+        willing = sum(p.share * p.willingness for p in self.devices.profiles().values())
+        return self.topology.expected_neighbours(self.channel.range) * willing
+
+
+def _given(section: GroupCache) -> dict[str, Any]:
+    return attrs.asdict(section, recurse=False, filter=lambda _, value: value is not None)

@@ -1,0 +1,84 @@
+"""The modules that play a generator's requests and a mobility model's moves into the network."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from d2dsim import Module, PluginError, Timer
+from d2dsim.modules.content.requests import Request
+from d2dsim.modules.space.models import Snapshot
+from d2dsim.modules.space.proximity import ProximityGraph
+
+
+class _Driver(Module):
+    """Takes one item at a time from a plugin, so that an endless supply needs no memory."""
+
+    def __init__(self, items: Iterable[Request | Snapshot], kind: type, plugin: object) -> None:
+        self._items: Iterator[Request | Snapshot] = iter(items)
+        self._kind = kind
+        self._plugin = type(plugin).__name__
+        self._time = 0.0
+
+    def initialize(self) -> None:
+        self._timer = Timer(self.simulation, self._step, ())
+        self._schedule()
+
+    def _schedule(self) -> None:
+        item = next(self._items, None)
+        if item is None:
+            return
+        if not isinstance(item, self._kind):
+            raise PluginError(f"{self._plugin} yielded {item!r}, not a {self._kind.__name__}")
+        if not item.time >= self._time:
+            raise PluginError(
+                f"{self._plugin} went back in time, from {self._time} s to {item.time} s"
+            )
+        self._time, self._next = item.time, item
+        self._timer.restart(max(0.0, float(item.time) - self.simulation.now))
+
+    def _step(self) -> None:
+        self._play(self._next)
+        self._schedule()
+
+    def _play(self, item: Request | Snapshot) -> None:
+        self.send(item)
+
+
+class Mover(_Driver):
+    """Sends each snapshot to the channel."""
+
+    def __init__(self, snapshots: Iterable[Snapshot], mobility: object) -> None:
+        super().__init__(snapshots, Snapshot, mobility)
+
+
+class Workload(_Driver):
+    """Sends each request to its device, unless that device is away.
+
+    `numbers` gives the network's number for each of the generator's contents.
+    """
+
+    def __init__(
+        self,
+        requests: Iterable[Request],
+        generator: object,
+        devices: Sequence[Module],
+        graph: ProximityGraph,
+        numbers: Sequence[int],
+    ) -> None:
+        super().__init__(requests, Request, generator)
+        self._devices = devices
+        self._graph = graph
+        self._numbers = numbers
+
+    def _play(self, item: Request | Snapshot) -> None:
+        assert isinstance(item, Request)
+        if not 0 <= item.device < len(self._devices):
+            last = len(self._devices) - 1
+            raise PluginError(f"{self._plugin} named device {item.device}, not one of 0 to {last}")
+        if not 0 <= item.content < len(self._numbers):
+            last = len(self._numbers) - 1
+            raise PluginError(f"content {item.content} is not in the catalog of 0 to {last}")
+        content = self._numbers[int(item.content)]
+        # A generator may well yield numpy's integers, which would slow all that follows.
+        if not (type(item.device) is type(item.content) is int and content == item.content):
+            item = Request(item.time, int(item.device), content)
+        if self._graph.present[item.device]:
+            self.send_to(self._devices[item.device], item)

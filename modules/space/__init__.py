@@ -1,0 +1,1 @@
+"""Regions, topologies, mobility and the proximity graph."""

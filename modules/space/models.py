@@ -1,0 +1,76 @@
+"""The plugins that place devices and move them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dsim import Message, Plugin
+from d2dsim.modules.space.regions import Positions, Region
+
+
+@attrs.frozen(eq=False)
+class Snapshot(Message):
+    """Where every device is, from `time` on."""
+
+    time: float
+    positions: NDArray[np.float64]
+    """In metres, a row for each device."""
+    present: NDArray[np.bool_] | None = None
+    """Which devices are in the network. None means all."""
+
+    def payload(self) -> dict[str, Any]:
+        """Return what a trace shows."""
+        absent = [] if self.present is None else np.flatnonzero(~self.present).tolist()
+        return {"positions": self.positions.tolist(), "absent": absent}
+
+
+@attrs.frozen(eq=False)
+class Layout:
+    """The devices of a run, numbered by row."""
+
+    positions: Positions
+    edges: Sequence[tuple[int, int]] | None = None
+    """Who is a neighbour of whom. None means every pair within `channel.range`."""
+
+
+class Topology(Plugin):
+    """Places the devices."""
+
+    def region(self) -> Region:
+        """Return the area that the devices are in."""
+        raise NotImplementedError
+
+    def expected_devices(self) -> float:
+        """Return the mean number of devices, without placing any."""
+        raise NotImplementedError
+
+    def expected_neighbours(self, reach: float) -> float:
+        """Return how many neighbours a device has on average. A border may be ignored."""
+        devices, area = self.expected_devices(), self.region().area
+        return math.pi * reach * reach * devices / area if area else devices
+
+    def layout(self, random: np.random.Generator) -> Layout:
+        """Place the devices of one run."""
+        raise NotImplementedError
+
+
+class Mobility(Plugin):
+    """Moves the devices, and has them join and leave."""
+
+    def topology(self, given: Topology) -> Topology:
+        """Return the topology to use. A model that brings its own devices describes them here."""
+        return given
+
+    def snapshots(
+        self, positions: Positions, region: Region, random: np.random.Generator
+    ) -> Iterable[Snapshot]:
+        """Yield where the devices are, in order of time. There need be no last one.
+
+        A first snapshot at time 0 replaces the topology's `positions`, and may have another
+        number of devices.
+        """
+        raise NotImplementedError
