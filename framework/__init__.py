@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from d2dsim.config.scenario import Scenario
     from d2dsim.errors import D2DSimError, D2DSimWarning, InputError, PluginError, RunError
-    from d2dsim.kernel.messages import Decision, Message, handles
+    from d2dsim.kernel.messages import Decision, Message, Outcome, handles
     from d2dsim.kernel.module import CompoundModule, Module
     from d2dsim.kernel.simulation import Simulation, Timer
     from d2dsim.metric import Metric, Run, ratio
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from d2dsim.plugin import Plugin, param
     from d2dsim.registry.markers import hookimpl, plugin_kind
     from d2dsim.studies.database import load
+    from d2dsim.studies.live import LiveRun, start
     from d2dsim.studies.results import Results
     from d2dsim.studies.samples import RunResult
     from d2dsim.studies.study import run
@@ -31,10 +32,12 @@ __all__ = [
     "D2DSimWarning",
     "Decision",
     "InputError",
+    "LiveRun",
     "Message",
     "Metric",
     "Module",
     "Network",
+    "Outcome",
     "Plugin",
     "PluginError",
     "Results",
@@ -52,6 +55,7 @@ __all__ = [
     "ratio",
     "read_trace",
     "run",
+    "start",
 ]
 
 # Lightest first. Importing on demand lets `d2dsim --help` answer without loading numpy.
@@ -64,6 +68,7 @@ _HOMES = (
     "kernel.messages",
     "kernel.module",
     "config.scenario",
+    "studies.live",
     "studies.results",
     "studies.database",
     "studies.study",

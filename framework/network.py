@@ -30,6 +30,9 @@ class Network(Plugin):
     def build(self, simulation: Simulation, scenario: Any) -> Any:
         """Add and connect the modules. What this returns is `run.network` to the metrics."""
 
+    def draw(self, built: Any) -> Any:
+        """Return a matplotlib figure of the network as it is now, if it has a picture."""
+
     def outline(self, built: Any) -> dict[str, Any]:
         """Return what the head of a trace says about the network that `build` returned."""
         return {}

@@ -13,15 +13,35 @@ from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
 from d2dsim.modules.caching.placement import Placement, PlacementPlan, PlacementSite
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signaling import Signaling
-from d2dsim.modules.caching.signals import CacheChanged, Eviction, PolicyTimed, Refusal
+from d2dsim.modules.caching.signals import (
+    CacheChanged,
+    Eviction,
+    PolicyTimed,
+    PrefetchUsed,
+    Refusal,
+)
 from d2dsim.modules.caching.view import CacheView
 from d2dsim.modules.content.catalog import Catalog, CatalogType, Library, Popularity
 from d2dsim.modules.content.demand import Demand, RequestGenerator
-from d2dsim.modules.content.requests import MODES, REASONS, Delivery, Failure, Request, UnitRequest
+from d2dsim.modules.content.requests import (
+    MODES,
+    REASONS,
+    Delivery,
+    Failure,
+    Request,
+    UnitRequest,
+    energy_by_mode,
+)
 from d2dsim.modules.content.unit import Unit
-from d2dsim.modules.network.assembly import Deployment
+from d2dsim.modules.network.deployment import Deployment
 from d2dsim.modules.network.settings import AutoSignaling, Settings
-from d2dsim.modules.nodes.viewer import ViewingEnded
+from d2dsim.modules.nodes.base_station import BaseStation
+from d2dsim.modules.nodes.controller import Controller
+from d2dsim.modules.nodes.device import Device, DeviceModule
+from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.nodes.prefetcher import PrefetchEnded
+from d2dsim.modules.nodes.strategy import Miss, Source, Strategy, Wait
+from d2dsim.modules.nodes.viewer import Step, Viewer, Viewing, ViewingEnded
 from d2dsim.modules.space.graphs import from_networkx
 from d2dsim.modules.space.models import Layout, Mobility, Snapshot, Topology
 from d2dsim.modules.space.proximity import ProximityGraph
@@ -31,6 +51,7 @@ __all__ = [
     "MODES",
     "REASONS",
     "AutoSignaling",
+    "BaseStation",
     "CacheChanged",
     "CacheDelta",
     "CacheState",
@@ -39,9 +60,12 @@ __all__ = [
     "CatalogType",
     "ChannelType",
     "ControlMessage",
+    "Controller",
     "Delivery",
     "Demand",
     "Deployment",
+    "Device",
+    "DeviceModule",
     "Disc",
     "Eviction",
     "Failure",
@@ -49,15 +73,19 @@ __all__ = [
     "Library",
     "LockDown",
     "Medium",
+    "Miss",
     "Mobility",
     "NeighbourTable",
     "Neighbours",
+    "Node",
     "Placement",
     "PlacementPlan",
     "PlacementSite",
     "Policy",
     "PolicyTimed",
     "Popularity",
+    "PrefetchEnded",
+    "PrefetchUsed",
     "ProximityGraph",
     "Refusal",
     "Region",
@@ -67,12 +95,19 @@ __all__ = [
     "Signaled",
     "Signaling",
     "Snapshot",
+    "Source",
     "Square",
     "StateRequest",
+    "Step",
+    "Strategy",
     "Topology",
     "Transfer",
     "Unit",
     "UnitRequest",
+    "Viewer",
+    "Viewing",
     "ViewingEnded",
+    "Wait",
+    "energy_by_mode",
     "from_networkx",
 ]

@@ -51,6 +51,7 @@ class Outcome:
     __slots__ = ()
 
     measured: bool
+    """What `simulation.measuring` was at that beginning. A subclass has it as a field."""
 
 
 def handles(*kinds: type) -> Callable[[Method], Method]:

@@ -136,6 +136,13 @@ class Module(Plugin):
         }
         self._connections: dict[str, _Connection] = {}
 
+    def _wake_up(self) -> None:
+        # A base class extends these two, so that a subclass need not call its `initialize`.
+        self.initialize()
+
+    def _wind_up(self) -> None:
+        self.finish()
+
     def _parts(self) -> Iterator[Module]:
         yield self
 

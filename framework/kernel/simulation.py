@@ -115,6 +115,8 @@ class Simulation:
     ) -> None:
         self.now = 0.0
         self.modules: dict[str, Any] = {}
+        self.network: Any = None
+        """What the network plugin built, for a module that looks at the whole of it."""
         self.measuring = True
         """Whether this moment is in the measured time: after the warm-up, and within `duration`."""
         self._seed = seed
@@ -190,7 +192,7 @@ class Simulation:
         self._listeners = early = _EarlySignals()
         for module in self.modules.values():
             for part in module._parts():
-                part.initialize()
+                part._wake_up()
         self._listeners = self._subscriptions
         for signal in early.signals:
             for listener in self._listeners.get(type(signal), ()):
@@ -244,7 +246,7 @@ class Simulation:
         self._finished = True
         for module in self.modules.values():
             for part in module._parts():
-                part.finish()
+                part._wind_up()
 
 
 class _PauseError(Exception):

@@ -4,20 +4,22 @@ import contextlib
 import numbers
 import warnings
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import attrs
 
+from d2dsim.config.plan import Plan, Source, make_plan
 from d2dsim.config.quantities import parse_quantity
 from d2dsim.config.scenario import Scenario
 from d2dsim.errors import D2DSimWarning, InputError, RunError
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.metric import Run
-from d2dsim.plugin import fresh
+from d2dsim.plugin import classes_in, fresh
 from d2dsim.registry.loading import Imports
+from d2dsim.registry.user_code import UserCode
 from d2dsim.studies.measuring import Measured, Recorder
 
 Signal = TypeVar("Signal")
@@ -62,6 +64,7 @@ class LiveRun:
         with self._working():
             self.network: Any = self.scenario.network.build(simulation, self.scenario)
             """What the network plugin built: for the D2D network, a `Deployment`."""
+            simulation.network = self.network
             _add_declared_modules(simulation, self.scenario)
             if job.trace:
                 self._trace(job.trace)
@@ -105,7 +108,7 @@ class LiveRun:
         """Return the metrics of the measured time so far. During the warm-up there are none."""
         if self._measured:
             return dict(self._measured.metrics)
-        return self._recorder.results() if self._recorder.started else {}
+        return self._recorder.so_far().metrics
 
     def finish(self) -> dict[str, float | None]:
         """Run to the end, and return the metrics, which are those that a study would get."""
@@ -192,6 +195,54 @@ class LiveRun:
         if self._measured:
             return f"finished after {self.scenario.duration:g} s"
         return f"at {self.now:g} s of {self.scenario.duration:g} s"
+
+    def _repr_html_(self) -> str:
+        from d2dsim.reports.notebook import live_run_html
+
+        so_far = self._measured or self._recorder.so_far()
+        title = f"{self.scenario.description or 'A live run'}: {self._state()}"
+        return live_run_html(title, so_far, lambda: self.scenario.network.draw(self.network))
+
+
+def start(
+    scenario: Source,
+    *,
+    replication: int = 0,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[Any] | Mapping[str, type] = (),
+) -> LiveRun:
+    """Build one run, and return it at time 0, to be stepped with `run_until`.
+
+    Args:
+        scenario: A file, a bundled name, or the scenario itself as a dict.
+        replication: With the scenario's seed, it decides every random stream.
+        set: Values by dotted path. They must pin whatever the scenario sweeps.
+        plugins: Plugin classes, modules or files; or classes by name.
+    """
+    if isinstance(replication, bool) or not isinstance(replication, numbers.Integral):
+        raise InputError(f"expected a whole number, not {replication!r}", key="replication")
+    if replication < 0:
+        raise InputError(f"{replication} is out of range", key="replication", hint="Count from 0.")
+    return LiveRun(single_job(make_plan(scenario, set, None, plugins), int(replication)))
+
+
+def single_job(plan: Plan, replication: int = 0) -> Job:
+    """Return the run of a plan that has one point."""
+    point, *others = plan.points
+    if others:
+        swept = [p for p in point.values if any(o.values[p] != point.values[p] for o in others)]
+        pins = {path: point.values[path] for path in swept}
+        raise InputError(
+            f"a live run is one run, and this scenario sweeps {', '.join(swept)}",
+            hint=f"Pin {'it' if len(swept) == 1 else 'them'}, as with set={pins!r}.",
+        )
+    if point.auto_warmup:
+        hint = "Set the warm-up that a study of this scenario reports."
+        raise InputError("only a study can find one", key="warmup", hint=hint)
+    with Imports(plan.folders).available():
+        code = UserCode(classes_in(point.scenario))
+    imports = Imports(plan.folders, code.imported) if code.imported or code.doubts else None
+    return Job(point.scenario, replication, imports=imports)
 
 
 def _add_declared_modules(simulation: Simulation, scenario: Scenario) -> None:

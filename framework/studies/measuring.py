@@ -43,8 +43,7 @@ class Recorder:
         # A standard result gives way to a user's of the same name, if that may be older than it.
         self._giving_way = {name for m in self._metrics for name in getattr(m, "_newer", ())}
         self._transients: dict[str, list[float]] = {}
-        self.started = False
-        """Whether the warm-up is over."""
+        self._started = False
 
     def arm(self) -> None:
         """Have the metrics start when the warm-up ends, before any other event then."""
@@ -81,12 +80,12 @@ class Recorder:
         for kind, handler in self._passing:
             self._run.simulation.subscribe(kind, handler)
 
-    def results(self) -> dict[str, float | None]:
-        """Return the numbers so far."""
+    def so_far(self) -> Measured:
+        """Return the numbers of the measured time that has passed."""
         measured = Measured()
-        for metric in self._metrics:
-            self._collect_results(metric, measured)
-        return measured.metrics
+        for metric in self._metrics if self._started else ():
+            _label(metric, self._collect_results(metric, measured), measured)
+        return measured
 
     def collect(self) -> Measured:
         """Return all that a finished run produced."""
@@ -121,7 +120,7 @@ class Recorder:
         return list(results)
 
     def _start(self) -> None:
-        self.started = self._run.simulation.measuring = True
+        self._started = self._run.simulation.measuring = True
         for metric in self._metrics:
             metric.start()
         self.listen()

@@ -6,6 +6,7 @@ import attrs
 
 from d2dsim import Module, handles, param
 from d2dsim.kernel.module import Audience
+from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.caching.signaling import Transmit
 from d2dsim.modules.space.proximity import ProximityGraph
@@ -50,8 +51,13 @@ class ControlChannel(Module):
     """Carries each control message to the listening devices in range, as one event."""
 
     def __init__(
-        self, settings: ControlSettings, graph: ProximityGraph, listeners: Mapping[int, Module]
+        self,
+        settings: ControlSettings,
+        graph: ProximityGraph,
+        listeners: Mapping[int, Module],
+        meters: Sequence[Meter],
     ) -> None:
+        self._meters = meters
         self._settings = settings
         self._graph = graph
         self._listeners = listeners
@@ -61,7 +67,7 @@ class ControlChannel(Module):
     @handles(Transmit)
     def _carry(self, transmit: Transmit) -> None:
         settings, message = self._settings, transmit.message
-        sender = message.sender
+        sender = transmit.device
         if not self._graph.present[sender]:
             return
         targets = self._audience(sender, transmit.to)
@@ -72,6 +78,10 @@ class ControlChannel(Module):
             targets = [target for target, draw in fates if draw >= settings.loss]
         bits = settings.header_size + settings.entry_size * message.entries
         energy = bits * (settings.transmit_energy + settings.receive_energy * len(targets))
+        if energy:
+            self._meters[sender].spend(bits * settings.transmit_energy)
+            for target in targets:
+                self._meters[int(target.address)].spend(bits * settings.receive_energy)
         self.broadcast(targets, message, self._delay(sender, bits), self._listeners[sender], lost)
         self.emit(Signaled(message, bits, energy, len(targets), len(lost)))
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Transfer:
-    """A unit on the air, from a device or from the receiver's base station."""
+    """A unit on the air, on one hop from a device or a base station to a device."""
 
     __slots__ = (
         "_clock",
@@ -26,6 +26,7 @@ class Transfer:
         "_rate",
         "_since",
         "_timer",
+        "power",
         "receiver",
         "request",
         "sender",
@@ -42,14 +43,21 @@ class Transfer:
         mode: Mode,
         energy: float,
         on_end: Callable[[Transfer], None],
+        receiver: int | None = None,
+        power: float = 0.0,
     ) -> None:
         self.request = request
-        self.receiver = request.device
+        """The request whose `unit` it carries."""
+        self.receiver = request.device if receiver is None else receiver
+        """The device that asked for the unit, or a relay on the way to it."""
+        self.power = power
+        """What the sender radiates, in watts."""
         self.sender = sender
         """The sending device, or None for a base station."""
         self.station = station
         """The sending base station, or None for a device."""
         self.started = self._since = clock.now
+        """When it went on the air."""
         self._clock = clock
         self._mode = mode
         self._energy = energy

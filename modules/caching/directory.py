@@ -1,11 +1,10 @@
-"""Exact discovery: who really holds what. It serves the channel, and no policy can reach it."""
+"""Exact discovery: who really holds what. It serves strategies, and no policy can query it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import UnitRequest
-from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.space.proximity import ProximityGraph
 
 
@@ -24,16 +23,17 @@ class Directory:
         for unit in change.added:
             self._holders[unit.id].add(change.device)
 
-    def holds(self, device: int, unit: Unit) -> bool:
-        """Return whether a device has a unit to give."""
-        return device in self._holders.get(unit.id, ())
-
-    def nearest(self, request: UnitRequest) -> int | None:
-        """Return the nearest device in range that can serve a request, if any can."""
-        near = self._graph.near(request.device)
+    def can_serve(self, holder: int, request: UnitRequest) -> bool:
+        """Return whether a device has a unit to give for a request."""
+        unit = request.unit
         if self._catalog.coded:
             # Any segment will do, so a holder serves until the viewing has had all of its own.
-            taken, segments = Counter(request.senders), self._catalog.units(request.unit.content)
-            return next((d for d in near if self.holds(d, segments[taken[d]])), None)
+            unit = self._catalog.units(unit.content)[request.senders.count(holder)]
+        return holder in self._holders.get(unit.id, ())
+
+    def holders(self, device: int, request: UnitRequest) -> list[int]:
+        """Return those in range of a device that can serve a request, nearest first."""
+        if self._catalog.coded:
+            return [other for other in self._graph.near(device) if self.can_serve(other, request)]
         holders = self._holders.get(request.unit.id)
-        return next(filter(holders.__contains__, near), None) if holders else None
+        return [*filter(holders.__contains__, self._graph.near(device))] if holders else []

@@ -1,7 +1,7 @@
 """What a replacement policy is, and what it may see."""
 
 from collections.abc import Iterable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from d2dsim import Plugin, PluginError
 from d2dsim.modules.caching.view import CacheView
@@ -31,20 +31,32 @@ class Policy(Plugin):
         )
 
     def admit(self, cache: CacheView, unit: Unit) -> bool:
-        """Return whether to cache a unit that has arrived. It is delivered either way."""
+        """Return whether to cache a unit that has arrived. It is delivered either way.
+
+        What a node prefetches, or has pushed to it, is cached without this question.
+        """
         return True
 
     def start(self, cache: CacheView) -> None:
         """Prepare for a run. The cache is still empty."""
 
     def on_hit(self, cache: CacheView, unit: Unit) -> None:
-        """Hear that this node asked for a cached unit. Serving a neighbour is not a hit."""
+        """Hear that this node asked for a cached unit. Serving a neighbour is `on_serve`."""
 
     def on_miss(self, cache: CacheView, unit: Unit) -> None:
         """Hear that this node asked for a unit that is not cached, and may never arrive."""
 
     def on_insert(self, cache: CacheView, unit: Unit) -> None:
-        """Hear that a unit was added, by the placement or on arrival."""
+        """Hear that a unit was added, by the placement, on arrival, or by a prefetch."""
 
     def on_evict(self, cache: CacheView, unit: Unit) -> None:
-        """Hear that a unit was removed: for `cache.incoming` or, if that is None, by expiry."""
+        """Hear that a unit was removed: for `cache.incoming` or else by expiry or a drop."""
+
+    def on_serve(self, cache: CacheView, unit: Unit, miss: Any) -> None:
+        """Hear that a unit from this node has reached the device of a `Miss`.
+
+        The unit may have been evicted while it was on the air, so check `unit in cache`.
+        """
+
+    def on_finish(self, cache: CacheView) -> None:
+        """Hear that the run is over. This is the last chance to write to `cache.shared`."""

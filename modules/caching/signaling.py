@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import attrs
 
-from d2dsim import Message, Module, Simulation
+from d2dsim import Message, Module, PluginError, Simulation
 from d2dsim.modules.caching.announcements import CacheState, ControlMessage
 from d2dsim.modules.caching.neighbours import NeighbourTable
 from d2dsim.modules.caching.signals import CacheChanged
@@ -18,6 +18,7 @@ from d2dsim.modules.content.unit import Unit
 class Transmit(Message):
     """A device hands a message to its radio."""
 
+    device: int
     message: ControlMessage
     to: Sequence[int] | None
 
@@ -63,7 +64,10 @@ class Signaling(Module):
 
     def transmit(self, message: ControlMessage, to: Sequence[int] | None = None) -> None:
         """Send over the control channel, to some of the devices in range or to all."""
-        self.send(Transmit(message, to), "control")
+        if not isinstance(message, ControlMessage):
+            name = type(message).__name__
+            raise PluginError(f"{type(self).__name__} transmitted a {name}, not a ControlMessage")
+        self.send(Transmit(self.device, message, to), "control")
 
     def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
         super()._attach(simulation, name, parent)

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from d2dsim import Decision, Message
+from d2dsim import Decision, Message, Outcome
 from d2dsim.modules.content.unit import Unit
 
 
@@ -45,16 +45,29 @@ class PolicyTimed:
 
 @attrs.frozen
 class CacheChanged(Message, Decision):
-    """A cache gained or lost units: by its placement, by a delivery, or by expiry."""
+    """A cache gained or lost units: by its placement, by a delivery, by expiry or by a drop."""
 
     device: int | None
     """None at a base station."""
     added: tuple[Unit, ...]
     removed: tuple[Unit, ...]
+    dropped: bool = False
+    """Whether the node was told to drop them."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
-        return {
+        lists = {
             "added": [unit.payload() for unit in self.added],
             "removed": [unit.payload() for unit in self.removed],
         }
+        return {**lists, "dropped": True} if self.dropped else lists
+
+
+@attrs.frozen
+class PrefetchUsed(Outcome):
+    """A unit that was prefetched or pushed has served its first viewing."""
+
+    device: int | None
+    unit: Unit
+    measured: bool
+    """Whether its prefetch began in the measured time."""

@@ -30,6 +30,8 @@ class TimedPolicy(Policy):
     on_miss = _timed("on_miss")
     on_insert = _timed("on_insert")
     on_evict = _timed("on_evict")
+    on_serve = _timed("on_serve")
+    on_finish = _timed("on_finish")
 
     def eviction_order(self, cache: CacheView) -> Iterator[Unit]:
         """Time each step of the order, as a lazy one does its work there."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from d2dsim import PluginError
 from d2dsim.modules.caching.policy import Policy
-from d2dsim.modules.caching.view import CacheView, Contents, Host
+from d2dsim.modules.caching.view import Contents, Host
 from d2dsim.modules.content.unit import Unit
 
 Review = Callable[[list[Unit]], Iterable[Unit]]
@@ -31,6 +31,7 @@ class Store(Contents):
         self._on_miss = _if_defined(policy, "on_miss")
         self._on_insert = _if_defined(policy, "on_insert")
         self._on_evict = _if_defined(policy, "on_evict")
+        self.on_serve = _if_defined(policy, "on_serve")
 
     def start(self, placed: Iterable[Unit] = ()) -> None:
         """Start the policy, and put in the units of a placement."""
@@ -51,19 +52,28 @@ class Store(Contents):
             self._on_miss(self.view, unit)
         return False
 
-    def offer(self, unit: Unit) -> tuple[Unit, ...] | None:
-        """Cache a unit and return those it displaced, or return None if it is not taken."""
+    def offer(self, unit: Unit, wanted: bool = False) -> tuple[Unit, ...] | None:
+        """Cache a unit and return those it displaced, or return None if it is not taken.
+
+        The policy is not asked whether to admit one that is `wanted` here.
+        """
         if unit.size > self.capacity or unit.id in self.units:
             return None
         self.incoming = unit
         victims: tuple[Unit, ...] | None = None
-        if (admitted := self._admit is None or self._admit(self.view, unit)) is None:
+        if (admitted := wanted or self._admit is None or self._admit(self.view, unit)) is None:
             raise self._breach("returned None from admit, not True or False")
         if admitted:
             victims = self._victims(unit.size - self.free) if unit.size > self.free else ()
             self._replace(victims, unit)
         self.incoming = None
         return victims
+
+    def remove(self, units: Iterable[Unit]) -> tuple[Unit, ...]:
+        """Remove and return those of these units that are cached."""
+        removed = tuple(unit for unit in units if unit.id in self.units)
+        self._replace(removed, None)
+        return removed
 
     def expire(self) -> tuple[Unit, ...]:
         """Remove and return the units whose time to live is over."""
@@ -131,6 +141,6 @@ class Store(Contents):
         return PluginError(f"the policy {self.owner} {fault} ({where})")
 
 
-def _if_defined(policy: Policy, name: str) -> Callable[[CacheView, Unit], Any] | None:
+def _if_defined(policy: Policy, name: str) -> Callable[..., Any] | None:
     """Return a policy's method, or None if it is the default, which is not worth a call."""
     return None if getattr(type(policy), name) is getattr(Policy, name) else getattr(policy, name)

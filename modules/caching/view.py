@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from d2dsim import PluginError, Simulation
+from d2dsim import PluginError, Simulation, Timer
 from d2dsim.errors import PluginWarning
 from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
 from d2dsim.modules.content.catalog import Catalog
@@ -30,6 +30,7 @@ class Host:
     settings: Any = None
     graph: ProximityGraph | None = None
     future: Sequence[int] | None = None
+    shared: dict[str, Any] = attrs.Factory(dict)
 
 
 class Contents:
@@ -66,6 +67,15 @@ class CacheView:
 
     def __repr__(self) -> str:
         return f"<cache of {list(self)}>"
+
+    def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
+        """Call `callback(*arguments)` after `delay` seconds, unless the timer is cancelled."""
+        return self._store.host.clock.set_timer(delay, callback, *arguments)
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """One dict for all the caches of this run. The metric `shared` reports what is in it."""
+        return self._store.host.shared
 
     @property
     def capacity(self) -> int:

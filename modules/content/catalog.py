@@ -1,8 +1,9 @@
 """The contents of a run, and the plugins that describe them."""
 
 import bisect
+import contextlib
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -72,7 +73,12 @@ class Catalog:
 
     def unit(self, content: int, chunk: int = 0, layer: int = 0) -> Unit:
         """Return one unit."""
-        return self.units(content)[chunk * self.layers + layer]
+        units, position = self.units(content), chunk * self.layers + layer
+        if not (0 <= layer < self.layers and 0 <= position < len(units)):
+            last = units[-1]
+            problem = f"there is no unit {content}.{chunk}.{layer}: that content's last is {last}"
+            raise PluginError(problem)
+        return units[position]
 
     def draw_contents(self, random: np.random.Generator, count: int) -> NDArray[np.intp]:
         """Draw contents by their true probabilities."""
@@ -97,6 +103,21 @@ class Catalog:
         """Hide the true probabilities: from now on, weights are viewings so far plus one."""
         self._known.weights, self._known.total = [1.0] * len(self), float(len(self))
         self._learning = True
+
+    @contextlib.contextmanager
+    def _believing(self, weights: ArrayLike) -> Iterator[None]:
+        """Let these weights be the known popularity while the block runs."""
+        values, known = np.asarray(weights, dtype=float), self._known
+        if values.shape != (len(self),) or not ((values >= 0).all() and 0 < values.sum() < np.inf):
+            raise PluginError(
+                f"a popularity is {len(self)} weights, one a content: not negative, and not all 0"
+            )
+        before = known.weights, known.total
+        known.weights, known.total = values.tolist(), float(values.sum())
+        try:
+            yield
+        finally:
+            known.weights, known.total = before
 
     def _renumbered(self, numbers: NDArray[np.int64]) -> "Catalog":
         """Return the same contents, with content `i` of this catalog as `numbers[i]`."""

@@ -25,12 +25,12 @@ class Request(Message):
 
 @attrs.frozen
 class UnitRequest(Message):
-    """A viewing needs its next unit."""
+    """A device needs a unit."""
 
     time: float
     device: int
     viewing: int
-    """Counts the viewings of this device."""
+    """Counts the viewings of this device from 1. It is 0 for a prefetch or a push."""
     unit: Unit
     senders: tuple[int | None, ...] = ()
     """With coded segments: who sent each earlier one, as none can be used twice."""
@@ -47,11 +47,15 @@ class Delivery(Message):
     request: UnitRequest
     mode: Mode
     sender: int | None
-    """The device it came from, or None for a base station."""
+    """The device that its last hop came from, or None for a base station."""
     energy: float
     """All that was spent on it, in joules."""
     started: float
     """When its last hop began."""
+    earlier: tuple["Failure", ...] = ()
+    """The tries that failed before this one. Their energy is part of `energy`."""
+    path: tuple[int | None, ...] = ()
+    """If it was relayed: the holder, or None for a base station, and then each relay."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
@@ -75,9 +79,20 @@ class Failure(Message):
     mode: Mode | None = None
     """How it was being served, if it got that far."""
     energy: float = 0.0
-    """What was spent on it in that mode, in joules."""
+    """All that was spent on it, in joules."""
+    earlier: tuple["Failure", ...] = ()
+    """The tries that failed before this one. Their energy is part of `energy`."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
         outcome = {"reason": self.reason, "mode": self.mode, "energy": self.energy}
         return self.request.payload() | outcome
+
+
+def energy_by_mode(outcome: Delivery | Failure) -> list[tuple[Mode, float]]:
+    """Return the mode and the joules of each try for a unit that got as far as having a mode."""
+    if not outcome.earlier:
+        return [(outcome.mode, outcome.energy)] if outcome.mode else []
+    tries = [(earlier.mode, earlier.energy) for earlier in outcome.earlier]
+    tries.append((outcome.mode, outcome.energy - sum(joules for _, joules in tries)))
+    return [(mode, joules) for mode, joules in tries if mode]

@@ -1,45 +1,33 @@
 """Building one run's D2D network from its settings."""
 
-import itertools
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from typing import Any
 
-import attrs
-import numpy as np
-
-from d2dsim import D2DSimWarning, Scenario, Simulation
+from d2dsim import D2DSimWarning, PluginError, Scenario, Simulation
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
+from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.caching.cache import Cache, CacheSpec
-from d2dsim.modules.caching.placement import PlacementPlan, PlacementSite
+from d2dsim.modules.caching.placement import PlacementPlan
 from d2dsim.modules.caching.signals import PolicyTimed
 from d2dsim.modules.caching.view import Host
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.demand import Demand
+from d2dsim.modules.network.deployment import Deployment
+from d2dsim.modules.network.population import Population
 from d2dsim.modules.network.settings import CacheSettings, Settings
-from d2dsim.modules.nodes.base_station import Backhaul, BaseStation
-from d2dsim.modules.nodes.device import Device, DeviceCache
+from d2dsim.modules.nodes.base_station import BaseStation
+from d2dsim.modules.nodes.device import Device, Parts
+from d2dsim.modules.nodes.device_cache import DeviceCache, Reading
+from d2dsim.modules.nodes.dispatcher import Dispatcher
 from d2dsim.modules.nodes.drivers import Mover, Workload
+from d2dsim.modules.nodes.node import Node, Surroundings
 from d2dsim.modules.nodes.source import UniversalSource
-from d2dsim.modules.nodes.viewer import Viewer
-from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import ProximityGraph
 from d2dsim.plugin import fresh
 
 STATIONS = "base_station"
-
-
-@attrs.frozen
-class Deployment:
-    """A built D2D network, which a metric reads as `run.network`."""
-
-    settings: Settings
-    catalog: Catalog
-    proximity: ProximityGraph
-    devices: Sequence[Device]
-    stations: Sequence[BaseStation]
-    plans: dict[str, PlacementPlan]
-    """The placement of each group of devices."""
 
 
 class Assembly:
@@ -50,21 +38,27 @@ class Assembly:
         self._simulation = simulation
         self._scenario = scenario
         self._stream = simulation.stream
-        self._plans: dict[str, PlacementPlan] = {}
+        self._profiles = settings.devices.profiles()
+        self._shared: dict[str, Any] = {}
 
     def build(self) -> Deployment:
         """Build and connect everything."""
         settings, simulation = self._settings, self._simulation
-        self._catalog = self._make_catalog()
-        self._graph, moves = self._make_graph()
-        devices, stations = self._add_devices(), self._add_stations()
-        channel = self._connect(devices, stations)
-        if moves is not None:
-            simulation.add("mobility", Mover(moves, settings.mobility)).connect("out", channel)
-        self._add_workload(devices)
+        catalog = self._make_catalog()
+        population = Population.draw(settings, self._stream)
+        self._around = around = Surroundings(catalog, self._make_graph(population))
+        dispatcher = Dispatcher(around, settings.devices.discovery == "announced")
+        self._add_devices(population.groups, dispatcher)
+        self._add_stations()
+        devices, stations = around.devices, around.stations
+        network = Deployment(settings, catalog, around.graph, devices, stations, {}, self._shared)
+        self._connect(dispatcher)
+        simulation.add("mobility", Mover(population.movement)).connect("out", dispatcher.channel)
+        self._add_workload()
+        self._place(network)
         # Not sooner, as modules may still subscribe while they initialize.
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])
-        return Deployment(settings, self._catalog, self._graph, devices, stations, self._plans)
+        return network
 
     def _make_catalog(self) -> Catalog:
         settings = self._settings
@@ -78,150 +72,129 @@ class Assembly:
             catalog._learn_from_past()
         return catalog
 
-    def _make_graph(self) -> tuple[ProximityGraph, Iterator[Snapshot] | None]:
+    def _make_graph(self, population: Population) -> ProximityGraph:
         settings = self._settings
-        region = settings.topology.region()
-        layout = settings.topology.layout(self._stream("topology"))
-        start, edges, moves = Snapshot(0.0, layout.positions), layout.edges, None
-        if settings.mobility:
-            moves = iter(
-                settings.mobility.snapshots(start.positions, region, self._stream("mobility"))
-            )
-            first = next(moves, None)
-            if isinstance(first, Snapshot) and first.time == 0:
-                start = first
-            elif first is not None:
-                moves = itertools.chain([first], moves)
         sites = settings.base_station.positions if settings.base_station else ()
-        stations = [complex(*site) for site in sites]
-        limit = self._scenario.limits.edges
-        return ProximityGraph(start, region, settings.channel.range, stations, edges, limit), moves
-
-    def _add_devices(self) -> list[Device]:
-        settings, graph = self._settings.devices, self._graph
-        profiles, mean_neighbours = settings.profiles(), self._settings.mean_neighbours()
-        self._plans = {
-            name: self._plan(profile.cache, mean_neighbours, name)
-            for name, profile in profiles.items()
-        }
-        groups = _split({name: p.share for name, p in profiles.items()}, len(graph))
-        groups = [groups[i] for i in self._stream("groups").permutation(len(graph))]
-        for name in (
-            name for name, p in profiles.items() if p.share and groups and name not in groups
-        ):
-            _warn(f"The group '{name}' has so small a share that a run has no device in it.")
-        draws = self._stream("willingness").random(len(graph)).tolist()
-        placing, announced = self._stream("placement"), settings.discovery == "announced"
-        devices, placed = [], 0
-        for number, group in enumerate(groups):
-            profile, name = profiles[group], f"device[{number}]"
-            spec = CacheSpec(
-                profile.cache.capacity,
-                fresh(profile.cache.policy),
-                profile.cache.ttl,
-                tuple(self._plans[group].draw(placing)),
-                self._host(name, number),
-                "local",
-                settings.local_rate,
-                settings.power.local,
-            )
-            signaling = None if profile.signaling.silent else fresh(profile.signaling)
-            willing = draws[number] < profile.willingness
-            cache = DeviceCache(spec, signaling, graph.near(number), willing, announced)
-            viewer = Viewer(self._catalog, settings.on_failure == "keep_base")
-            devices.append(self._simulation.add(name, Device(number, group, cache, viewer)))
-            placed += len(spec.placed)
-        fills = any(not profile.cache.placement.empty for profile in profiles.values())
-        if devices and fills and not placed and not self._settings.base_station:
-            _warn("No unit fits in any cache and there is no base station, so nothing is served.")
-        return devices
-
-    def _add_stations(self) -> list[BaseStation]:
-        if not (settings := self._settings.base_station):
-            return []
-        plan, stations = self._plan(settings.cache, 0.0, STATIONS), []
-        for number in range(len(settings.positions)):
-            name, cache = f"{STATIONS}[{number}]", settings.cache
-            placed = tuple(plan.draw(self._stream(f"placement.{STATIONS}")))
-            spec = CacheSpec(
-                cache.capacity, fresh(cache.policy), cache.ttl, placed, self._host(name)
-            )
-            backhaul = Backhaul(number, settings.power.receive, self._settings.source is not None)
-            stations.append(self._simulation.add(name, BaseStation(Cache(spec), backhaul)))
-        return stations
-
-    def _connect(self, devices: list[Device], stations: list[BaseStation]) -> Channel:
-        settings, graph, add = self._settings, self._graph, self._simulation.add
-        listeners = {i: device for i, device in enumerate(devices) if device.cache.signaling}
-        channel = add(
-            "channel", Channel(settings, graph, self._catalog, devices, stations, listeners)
+        return ProximityGraph(
+            population.movement.start,
+            settings.topology.region(),
+            settings.channel.range,
+            [complex(*site) for site in sites],
+            population.edges,
+            self._scenario.limits.edges,
         )
-        control = add("control", ControlChannel(settings.channel.control, graph, listeners))
+
+    def _add_devices(self, groups: list[str], dispatcher: Dispatcher) -> None:
+        settings, around = self._settings.devices, self._around
+        willingness = self._stream("willingness").random(len(groups)).tolist()
+        real_time = self._stream("real_time").random(len(groups)).tolist()
+        for number, group in enumerate(groups):
+            profile, name = self._profiles[group], f"device[{number}]"
+            cache = DeviceCache(
+                self._spec(profile.cache, name, number),
+                None if profile.signaling.silent else fresh(profile.signaling),
+                willingness[number] < profile.willingness,
+                Reading(settings.local_rate, profile.power.local),
+                Meter(profile.power.transmit, profile.power.receive),
+                dispatcher,
+            )
+            parts = Parts(fresh(profile.viewer), fresh(profile.strategy), fresh(profile.modules))
+            device = Device(number, group, cache, parts, around)
+            device.asks = profile.asks and real_time[number] >= settings.real_time
+            parts.viewer._serve(device, settings.on_failure == "keep_base", settings.failure_energy)
+            around.devices.append(self._simulation.add(name, device))
+
+    def _add_stations(self) -> None:
+        if not (settings := self._settings.base_station):
+            return
+        around = self._around
+        for number in range(len(settings.positions)):
+            name, meter = (
+                f"{STATIONS}[{number}]",
+                Meter(settings.power.transmit, settings.power.receive),
+            )
+            cache = Cache(self._spec(settings.cache, name))
+            station = BaseStation(number, cache, meter, self._settings.source is not None, around)
+            around.stations.append(self._simulation.add(name, station))
+
+    def _connect(self, dispatcher: Dispatcher) -> None:
+        settings, add = self._settings, self._simulation.add
+        graph, devices, stations = self._around.graph, self._around.devices, self._around.stations
+        listeners = {i: device for i, device in enumerate(devices) if device.cache.signaling}
+        meters, masts = ([node._meter for node in nodes] for nodes in (devices, stations))
+        medium = settings.channel.medium(graph, settings)
+        channel = Channel(medium, graph, meters, masts, listeners, dispatcher.on_hop)
+        dispatcher.channel = add("channel", channel)
+        add("channel.dispatcher", dispatcher)
+        control = add("control", ControlChannel(settings.channel.control, graph, listeners, meters))
         # The channels relay under the true sender's name, so a trace skips the hop to them.
         for device in devices:
-            device.connect("miss", channel, traced=False)
-            if settings.devices.discovery == "announced":
-                device.connect("ask", channel)
+            device.connect("miss", dispatcher, traced=False)
         for device in listeners.values():
             device.connect("control", control, traced=False)
         source = settings.source and add("source", UniversalSource(settings.source, stations))
         for station in stations:
-            channel.connect(station.name, station, traced=False)
+            dispatcher.connect(station.name, station, traced=False)
             for gate in ("hit", "up", "radio"):
-                station.connect(gate, channel, traced=False)
+                station.connect(gate, dispatcher, traced=False)
             if source:
                 station.connect("source", source)
-        return channel
 
-    def _add_workload(self, devices: list[Device]) -> None:
-        settings = self._settings
-        draws = self._stream("real_time").random(len(devices))
-        asking = np.flatnonzero(draws >= settings.devices.real_time).tolist()
-        if not asking:
+    def _add_workload(self) -> None:
+        generator, devices = self._settings.requests, self._around.devices
+        if not (asking := [device.number for device in devices if device.asks]):
             _warn("A run has no device that makes requests, so it measures nothing.")
             return
-        groups: dict[str, list[int]] = {name: [] for name in self._plans}
+        groups: dict[str, list[int]] = {name: [] for name in self._profiles}
         for number in asking:
             groups[devices[number].group].append(number)
         duration, random = self._scenario.duration, self._stream("requests")
-        requests = settings.requests.requests(
-            Demand(asking, groups, self._demanded, duration, random)
-        )
-        self._simulation.add(
-            "workload", Workload(requests, settings.requests, devices, self._graph, self._numbers)
-        )
+        requests = generator.requests(Demand(asking, groups, self._demanded, duration, random))
+        workload = Workload(requests, generator, devices, self._around.graph, self._numbers)
+        self._simulation.add("workload", workload)
 
-    def _plan(self, cache: CacheSettings, mean_neighbours: float, name: str) -> PlacementPlan:
-        random = self._stream(f"planning.{name}")
-        site = PlacementSite(self._catalog, cache.capacity, mean_neighbours, self._settings, random)
-        return cache.placement.plan(site)
+    def _place(self, network: Deployment) -> None:
+        devices, random = network.devices, self._stream("placement")
+        for name, profile in self._profiles.items():
+            members = [device for device in devices if device.group == name]
+            network.plans[name] = self._plan(network, profile.cache, members, name)
+        for device in devices:
+            device.cache._placed = network.plans[device.group].units(device, random)
+        if settings := self._settings.base_station:
+            plan = self._plan(network, settings.cache, network.stations, STATIONS)
+            for station in network.stations:
+                station.cache._placed = plan.units(station, self._stream(f"placement.{STATIONS}"))
+        fills = any(not profile.cache.placement.empty for profile in self._profiles.values())
+        if devices and fills and not (settings or any(d.cache._placed for d in devices)):
+            _warn("No unit fits in any cache and there is no base station, so nothing is served.")
 
-    def _host(self, name: str, device: int | None = None) -> Host:
-        return Host(
-            self._simulation,
-            self._catalog,
+    def _plan(
+        self, network: Deployment, cache: CacheSettings, nodes: Sequence[Node], name: str
+    ) -> PlacementPlan:
+        site = network._site(nodes, self._stream(f"planning.{name}"), cache.capacity)
+        if not isinstance(plan := cache.placement.plan(site), PlacementPlan):
+            name = type(cache.placement).__name__
+            raise PluginError(f"the placement {name} returned {plan!r}, not a PlacementPlan")
+        return plan
+
+    def _spec(self, cache: CacheSettings, name: str, device: int | None = None) -> CacheSpec:
+        clock, around = self._simulation, self._around
+        host = Host(
+            clock,
+            around.catalog,
             f"{name}.cache",
             device,
             self._settings,
-            self._graph,
+            around.graph,
+            None,
+            self._shared,
         )
+        return CacheSpec(cache.capacity, fresh(cache.policy), cache.ttl, host)
 
 
-def _time_policies(nodes: Iterable[Device | BaseStation]) -> None:
-    for node in nodes:
-        if node.wanted(PolicyTimed):
-            node.cache.time_policy()
-
-
-def _split(shares: dict[str, float], count: int) -> list[str]:
-    """Return `count` group names in proportion to their shares, each within one of exact."""
-    bounds: Iterable[int] = (
-        round(total * count) for total in itertools.accumulate(shares.values())
-    )
-    names: list[str] = []
-    for name, bound in zip(shares, bounds, strict=True):
-        names += [name] * (bound - len(names))
-    return names
+def _time_policies(nodes: Sequence[Node]) -> None:
+    for node in nodes if nodes and nodes[0].wanted(PolicyTimed) else ():
+        node.cache._time_policy()
 
 
 def _warn(message: str) -> None:

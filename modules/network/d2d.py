@@ -12,7 +12,8 @@ from d2dsim.kernel.messages import handler_names
 from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
-from d2dsim.modules.network.assembly import Assembly, Deployment
+from d2dsim.modules.network.assembly import Assembly
+from d2dsim.modules.network.deployment import Deployment
 from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
@@ -27,8 +28,8 @@ _SIGNALS = (Request, UnitRequest, Delivery, Failure, CacheChanged)
 class D2DNetwork(Settings, Network):
     """Devices that cache contents and serve one another, with or without base stations.
 
-    A unit comes from the device's own cache, else from the nearest willing holder in range,
-    else from the base station's cache, else from the source through the base station.
+    By default a unit comes from the device's own cache, else from the nearest willing holder in
+    range, else from the base station's cache, else from the source through the base station.
     """
 
     default = True
@@ -88,6 +89,14 @@ class D2DNetwork(Settings, Network):
     def build(self, simulation: Simulation, scenario: Scenario) -> Deployment:
         """Add and connect the modules."""
         return Assembly(self, simulation, scenario).build()
+
+    def draw(self, built: Deployment) -> Any:
+        """Return a map of the nodes."""
+        from d2dsim.modules.network.map import AWAY, STATION, draw_map
+
+        kinds = [device.group if device.present else AWAY for device in built.devices]
+        positions = [node.position for nodes in (built.devices, built.stations) for node in nodes]
+        return draw_map(positions, kinds + [STATION] * len(built.stations), self.channel.range)
 
     def outline(self, built: Deployment) -> dict[str, Any]:
         """Return where everything starts, from which a trace's reader can find who is in range."""

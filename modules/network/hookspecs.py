@@ -10,6 +10,8 @@ from d2dsim.modules.caching.signaling import Signaling
 from d2dsim.modules.content.catalog import CatalogType, Popularity
 from d2dsim.modules.content.demand import RequestGenerator
 from d2dsim.modules.network.d2d import D2DNetwork
+from d2dsim.modules.nodes.strategy import Strategy
+from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Mobility, Topology
 
 
@@ -22,6 +24,18 @@ def d2dsim_policies() -> Mapping[str, type[Policy]]:
 @plugin_kind("signaling", Signaling)
 def d2dsim_signaling() -> Mapping[str, type[Signaling]]:
     """Return signaling protocols by name, for `devices.signaling`."""
+    raise NotImplementedError
+
+
+@plugin_kind("strategy", Strategy)
+def d2dsim_strategies() -> Mapping[str, type[Strategy]]:
+    """Return strategies by name, for `devices.strategy`."""
+    raise NotImplementedError
+
+
+@plugin_kind("viewer", Viewer)
+def d2dsim_viewers() -> Mapping[str, type[Viewer]]:
+    """Return viewers by name, for `devices.viewer`."""
     raise NotImplementedError
 
 

@@ -1,11 +1,13 @@
 """The scenario sections of the D2D network."""
 
+import itertools
+import re
 from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import attrs
 
-from d2dsim import InputError, param
+from d2dsim import InputError, Module, param
 from d2dsim.modules.air.medium import ChannelType
 from d2dsim.modules.caching.placement import Placement
 from d2dsim.modules.caching.policy import Policy
@@ -13,10 +15,13 @@ from d2dsim.modules.caching.signaling import Signaling
 from d2dsim.modules.content.catalog import CatalogType
 from d2dsim.modules.content.demand import RequestGenerator
 from d2dsim.modules.nodes.source import SourceSettings
+from d2dsim.modules.nodes.strategy import Strategy
+from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Mobility, Topology
 
 DEFAULT_GROUP = "default"
 
+_PARTS = ("cache", "viewer", "strategy", "prefetcher")
 _CAPACITY = "How much the cache holds."
 _POLICY = "What it evicts."
 _PLACEMENT = "What it holds at the start."
@@ -56,26 +61,6 @@ class GroupCache:
 
 
 @attrs.frozen
-class Group:
-    """Some of the devices. What is null here comes from `devices`."""
-
-    share: float = param(minimum=0, maximum=1, help="The share of all devices that is in it.")
-    cache: GroupCache = param()
-    signaling: Signaling | None = param(None, help="Its protocol.")
-    willingness: float | None = param(None, minimum=0, maximum=1, help="Its willingness.")
-
-
-@attrs.frozen
-class Profile:
-    """A group with nothing left open."""
-
-    share: float
-    cache: CacheSettings
-    signaling: Signaling
-    willingness: float
-
-
-@attrs.frozen
 class DevicePower:
     """What a device draws."""
 
@@ -85,11 +70,78 @@ class DevicePower:
 
 
 @attrs.frozen
+class GroupPower:
+    """How a group's power differs from `devices.power`."""
+
+    local: float | None = param(None, unit="W", minimum=0, help="While reading its own cache.")
+    transmit: float | None = param(None, unit="W", above=0, help="While sending.")
+    receive: float | None = param(None, unit="W", minimum=0, help="While receiving over D2D.")
+
+
+@attrs.frozen
+class Group:
+    """Some of the devices. What is null here comes from `devices`."""
+
+    share: float | None = param(
+        None, minimum=0, maximum=1, help="Its share of the topology's devices, after any counts."
+    )
+    count: int | None = param(None, minimum=0, help="Or how many of those devices are in it.")
+    positions: tuple[tuple[float, ...], ...] | None = param(
+        None, unit="m", help="Or an [x, y] for each of its devices, which are added to those."
+    )
+    mobility: Mobility | None = param(
+        None, help="How it moves. By default as the rest do, or with `positions` not at all."
+    )
+    asks: bool = param(True, help="Whether its devices make requests.")
+    cache: GroupCache = param()
+    power: GroupPower = param()
+    signaling: Signaling | None = param(None, help="Its protocol.")
+    strategy: Strategy | None = param(None, help="Its strategy.")
+    viewer: Viewer | None = param(None, help="Its viewer.")
+    modules: dict[str, Module | None] = param(
+        attrs.Factory(dict), help="Its own modules, beside `devices.modules`. Null takes one out."
+    )
+    willingness: float | None = param(None, minimum=0, maximum=1, help="Its willingness.")
+
+    def __attrs_post_init__(self) -> None:
+        if self.positions is not None:
+            _check_pairs(self.positions, "positions")
+        sized = self.count is not None or self.positions is not None
+        if sized == (self.share is not None):
+            hint = "Give a `share`, a `count` or `positions`, and set any other to null."
+            raise InputError("has two sizes" if sized else "has no size", hint=hint)
+        if self.positions is not None and self.count not in (None, len(self.positions)):
+            problem = f"is {self.count}, but there are {len(self.positions)} positions"
+            raise InputError(problem, key="count", hint="Remove it.")
+
+
+@attrs.frozen
+class Profile:
+    """A group with nothing left open."""
+
+    share: float
+    """Of the topology's devices. It is 0 for a group that has a count or positions."""
+    cache: CacheSettings
+    signaling: Signaling
+    willingness: float
+    power: DevicePower
+    strategy: Strategy
+    viewer: Viewer
+    modules: dict[str, Module]
+    asks: bool = True
+
+
+@attrs.frozen
 class DeviceSettings:
     """The devices."""
 
     cache: CacheSettings = param()
     signaling: Signaling = param(plugin="auto", help="How neighbours learn of a cache.")
+    strategy: Strategy = param(plugin="nearest", help="Who serves a miss.")
+    viewer: Viewer = param(plugin="sequential", help="When a viewing asks for which unit.")
+    modules: dict[str, Module] = param(
+        attrs.Factory(dict), help="Modules of which each device gets one, by name."
+    )
     discovery: Literal["exact", "announced"] = param(
         "exact", help="Whether a holder is found for free, or picked from what has been heard."
     )
@@ -111,24 +163,46 @@ class DeviceSettings:
         if DEFAULT_GROUP in self.groups:
             problem = f"'{DEFAULT_GROUP}' is the name of the devices in no group"
             raise InputError(problem, key="groups", hint="Choose another name.")
-        if (total := sum(group.share for group in self.groups.values())) > 1 + 1e-9:
+        if (total := sum(group.share or 0 for group in self.groups.values())) > 1 + 1e-9:
             raise InputError(
                 f"shares add up to {total:g}", key="groups", hint="Keep them within 1."
             )
+        for name in itertools.chain(self.modules, *(g.modules for g in self.groups.values())):
+            if not re.fullmatch(r"[\w-]+", name) or name in _PARTS:
+                hint = f"Use letters, digits, _ and -, and none of: {', '.join(_PARTS)}."
+                raise InputError(f"'{name}' cannot be a module's name", key="modules", hint=hint)
 
     def profiles(self) -> dict[str, Profile]:
         """Return every group in full, with the devices in none under `default`."""
         profiles = {
             name: Profile(
-                group.share,
+                group.share or 0.0,
                 attrs.evolve(self.cache, **_given(group.cache)),
                 group.signaling or self.signaling,
                 self.willingness if group.willingness is None else group.willingness,
+                attrs.evolve(self.power, **_given(group.power)),
+                group.strategy or self.strategy,
+                group.viewer or self.viewer,
+                {
+                    key: module
+                    for key, module in {**self.modules, **group.modules}.items()
+                    if module
+                },
+                group.asks,
             )
             for name, group in self.groups.items()
         }
         if (rest := 1 - sum(profile.share for profile in profiles.values())) > 1e-9:
-            profiles[DEFAULT_GROUP] = Profile(rest, self.cache, self.signaling, self.willingness)
+            profiles[DEFAULT_GROUP] = Profile(
+                rest,
+                self.cache,
+                self.signaling,
+                self.willingness,
+                self.power,
+                self.strategy,
+                self.viewer,
+                self.modules,
+            )
         return profiles
 
     def _with_signaling(self, create: Callable[[type, str], Any]) -> Self:
@@ -178,9 +252,7 @@ class StationSettings:
     )
 
     def __attrs_post_init__(self) -> None:
-        if {len(position) for position in self.positions} != {2}:
-            hint = "Write it like [[-100 m, 0 m], [100 m, 0 m]]."
-            raise InputError("expected one or more pairs of x and y", key="positions", hint=hint)
+        _check_pairs(self.positions, "positions")
 
 
 @attrs.frozen(slots=False)
@@ -206,5 +278,11 @@ class Settings:
         return self.topology.expected_neighbours(self.channel.range) * willing
 
 
-def _given(section: GroupCache) -> dict[str, Any]:
+def _check_pairs(positions: tuple[tuple[float, ...], ...], key: str) -> None:
+    if {len(position) for position in positions} != {2}:
+        hint = "Write it like [[-100 m, 0 m], [100 m, 0 m]]."
+        raise InputError("expected one or more pairs of x and y", key=key, hint=hint)
+
+
+def _given(section: GroupCache | GroupPower) -> dict[str, Any]:
     return attrs.asdict(section, recurse=False, filter=lambda _, value: value is not None)

@@ -1,98 +1,127 @@
 """A device: a viewer in front of a cache that neighbours can hear of and draw on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
-from d2dsim import CompoundModule, handles
-from d2dsim.modules.air.channel import Ask, Gone, Neighbourhood
-from d2dsim.modules.caching.cache import Cache, CacheSpec
-from d2dsim.modules.caching.signaling import Signaling
-from d2dsim.modules.caching.signals import CacheChanged
+import attrs
+
+from d2dsim import InputError, Module, PluginError, Scenario
 from d2dsim.modules.content.requests import UnitRequest
-from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.nodes.device_cache import DeviceCache
+from d2dsim.modules.nodes.drivers import Presence
+from d2dsim.modules.nodes.node import Node, Surroundings
+from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.nodes.viewer import Viewer
 
 
-class DeviceCache(Cache):
-    """A cache that reports to discovery and, through its signaling, to its neighbours."""
+@attrs.frozen
+class Parts:
+    """What a device is made of, beside its cache."""
 
-    def __init__(
-        self,
-        spec: CacheSpec,
-        signaling: Signaling | None,
-        near: Mapping[int, float],
-        willing: bool,
-        announced_discovery: bool,
-    ) -> None:
-        super().__init__(spec)
-        self.signaling = signaling
-        self.willing = willing
-        self._near = near
-        self._announced_discovery = announced_discovery
-
-    def build(self) -> None:
-        """Add the signaling protocol, if there is one."""
-        if self.signaling:
-            self.expose("control", self.add("signaling", self.signaling), "control")
-
-    @handles(Gone)
-    def _try_another(self, gone: Gone) -> None:
-        self._store.neighbours.retract(gone.holder, gone.request.unit)
-        self._ask(gone.request, misled=True)
-
-    @handles(Neighbourhood)
-    def _follow(self, neighbourhood: Neighbourhood) -> None:
-        arrived = self._store.neighbours._follow(neighbourhood.distances)
-        if arrived and self.signaling:
-            self.signaling.on_arrival(arrived)
-
-    def _prepare(self) -> None:
-        self._store.view._deaf = not self.signaling and self._spec.policy.signaling == "none"
-        if self.signaling:
-            self.signaling._serve(self._store, int(self.address), self.willing)
-            self._store.neighbours._follow(self._near)
-            self._reviews = True
-
-    def _miss(self, request: UnitRequest) -> None:
-        if self._announced_discovery:
-            self._ask(request, misled=False)
-        else:
-            self.send(request, "miss")
-
-    def _ask(self, request: UnitRequest, misled: bool) -> None:
-        holder = next(iter(self._store.neighbours.holders(request.unit)), None)
-        self.send(Ask(request, holder, misled), "ask")
-
-    def _review(self, order: list[Unit]) -> Iterable[Unit]:
-        if self._explains:
-            self._reviewed = (tuple(order), tuple(self.signaling.locks() if self.signaling else ()))
-        return self.signaling.review(order) if self.signaling else order
-
-    def _announce(self, change: CacheChanged) -> None:
-        super()._announce(change)
-        if self.willing:
-            self.send(change, "miss")
-
-    def _changed(self, change: CacheChanged) -> None:
-        self._announce(change)
-        if self.signaling:
-            self.signaling.on_change(change)
+    viewer: Viewer
+    strategy: Strategy
+    modules: Mapping[str, Module]
 
 
-class Device(CompoundModule):
+class Device(Node):
     """A user's device. Send it a `Request`, and it views that content."""
 
-    def __init__(self, number: int, group: str, cache: DeviceCache, viewer: Viewer) -> None:
+    cache: DeviceCache
+
+    def __init__(
+        self, number: int, group: str, cache: DeviceCache, parts: Parts, around: Surroundings
+    ) -> None:
+        super().__init__(number, cache, cache._meter, around)
         self.address = number
         self.group = group
-        self.cache = cache
-        self._viewer = viewer
+        """The name of its group, which is `default` if it is in none."""
+        self.asks = False
+        """Whether the request generator may pick it."""
+        self.strategy = parts.strategy
+        """Its own instance of `devices.strategy`."""
+        self.modules = parts.modules
+        """Its own instances of `devices.modules`, by name."""
+        self._viewer = parts.viewer
+
+    @property
+    def willing(self) -> bool:
+        """Whether it serves and relays for its neighbours."""
+        return self.cache.willing
+
+    @property
+    def present(self) -> bool:
+        """Whether it is in the network."""
+        return self._around.graph.present[self.number]
+
+    @property
+    def position(self) -> tuple[float, float]:
+        """Where it is, in metres."""
+        point = self._around.graph.points[self.number]
+        return point.real, point.imag
+
+    @property
+    def neighbours(self) -> Sequence[int]:
+        """The devices that are really in its range, nearest first."""
+        return list(self._around.graph.near(self.number))
+
+    def leave(self) -> None:
+        """Leave the network until `join`. The device keeps its cache, and its transfers fail."""
+        self.send_to(self.simulation.modules["mobility"], Presence(self.number, present=False))
+
+    def join(self) -> None:
+        """Come back after `leave`, wherever its mobility has it."""
+        self.send_to(self.simulation.modules["mobility"], Presence(self.number, present=True))
+
+    def subscribe(self, kind: type, listener: Callable[[Any], object]) -> None:
+        """Call `listener` with this device's signals of a type, such as `Delivery`."""
+        listeners = self._around.listeners
+        if kind not in listeners:
+            by_device = listeners.setdefault(kind, {})
+
+            def pass_on(signal: Any) -> None:
+                for each in by_device.get(_device_of(signal), ()):
+                    each(signal)
+
+            self.simulation.subscribe(kind, pass_on)
+        listeners[kind].setdefault(self.number, []).append(listener)
 
     def build(self) -> None:
-        """Wire the viewer to the cache."""
+        """Wire the viewer to the cache, and add the scenario's modules."""
         # The cache comes first, so that a delivery from outside passes through it.
         cache, viewer = self.add("cache", self.cache), self.add("viewer", self._viewer)
         viewer.connect("out", cache)
         cache.connect("hit", viewer)
         cache.connect("up", viewer, traced=False)
-        for gate in ("miss", "ask", "control"):
+        for gate in ("miss", "control"):
             self.expose(gate, cache, gate)
+        for name, module in self.modules.items():
+            module.node = self  # type: ignore[attr-defined]
+            self.add(name, module)
+
+    def _fetch(self, request: UnitRequest, sender: Node | None) -> None:
+        if sender:
+            self.cache._dispatcher.push(request, sender)
+        else:
+            self.cache._miss(request)
+
+
+class DeviceModule(Module):
+    """A module for `devices.modules`, which puts one in each device."""
+
+    node: Device
+    """The device that it is in."""
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse to be anywhere but in a device."""
+        if any(module is self for module in scenario.modules.values()):
+            raise InputError("is a part of a device", hint="Move it to `devices.modules`.")
+
+
+def _device_of(signal: Any) -> Any:
+    if hasattr(signal, "device"):
+        return signal.device
+    if hasattr(signal, "request"):
+        return signal.request.device
+    if hasattr(signal, "message"):
+        return signal.message.sender
+    raise PluginError(f"a {type(signal).__name__} has no `device`: use simulation.subscribe")

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from d2dsim import Module, PluginError, Timer
+import attrs
+import numpy as np
+
+from d2dsim import Message, Module, PluginError, Timer, handles
 from d2dsim.modules.content.requests import Request
 from d2dsim.modules.space.models import Snapshot
+from d2dsim.modules.space.movement import Movement
 from d2dsim.modules.space.proximity import ProximityGraph
 
 
 class _Driver(Module):
     """Takes one item at a time from a plugin, so that an endless supply needs no memory."""
 
-    def __init__(self, items: Iterable[Request | Snapshot], kind: type, plugin: object) -> None:
+    def __init__(self, items: Iterable[Request | Snapshot], kind: type, plugin: str) -> None:
         self._items: Iterator[Request | Snapshot] = iter(items)
         self._kind = kind
-        self._plugin = type(plugin).__name__
+        self._plugin = plugin
         self._time = 0.0
 
     def initialize(self) -> None:
@@ -39,14 +43,39 @@ class _Driver(Module):
         self._schedule()
 
     def _play(self, item: Request | Snapshot) -> None:
-        self.send(item)
+        raise NotImplementedError
+
+
+@attrs.frozen
+class Presence(Message):
+    """A device leaves the network of its own accord, or comes back."""
+
+    device: int
+    present: bool
 
 
 class Mover(_Driver):
-    """Sends each snapshot to the channel."""
+    """Sends each snapshot to the channel, less the devices that have left."""
 
-    def __init__(self, snapshots: Iterable[Snapshot], mobility: object) -> None:
-        super().__init__(snapshots, Snapshot, mobility)
+    def __init__(self, movement: Movement) -> None:
+        super().__init__(movement.moves, Snapshot, movement.name)
+        self._latest = movement.start
+        self._gone: set[int] = set()
+
+    @handles(Presence)
+    def _note(self, presence: Presence) -> None:
+        if presence.present == (presence.device in self._gone):
+            self._gone ^= {presence.device}
+            self._play(attrs.evolve(self._latest, time=self.now))
+
+    def _play(self, item: Request | Snapshot) -> None:
+        assert isinstance(item, Snapshot)
+        self._latest = item
+        if self._gone:
+            staying = ~np.isin(np.arange(len(item.positions)), list(self._gone))
+            present = staying if item.present is None else staying & item.present
+            item = attrs.evolve(item, present=present)
+        self.send(item)
 
 
 class Workload(_Driver):
@@ -63,7 +92,7 @@ class Workload(_Driver):
         graph: ProximityGraph,
         numbers: Sequence[int],
     ) -> None:
-        super().__init__(requests, Request, generator)
+        super().__init__(requests, Request, type(generator).__name__)
         self._devices = devices
         self._graph = graph
         self._numbers = numbers

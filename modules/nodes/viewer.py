@@ -1,14 +1,17 @@
-"""The part of a device that plays contents, one unit after another."""
+"""What a viewer is: the part of a device that decides when a viewing asks for which unit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import attrs
 
-from d2dsim import Module, handles
-from d2dsim.kernel.messages import Outcome
-from d2dsim.modules.content.catalog import Catalog
+from d2dsim import Module, Outcome, PluginError, handles
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.nodes.strategy import Wait
+
+Step = Unit | Iterable[Unit] | Wait
 
 
 @attrs.frozen
@@ -24,104 +27,191 @@ class ViewingEnded(Outcome):
     complete: bool
     """Whether it got every base unit that it wanted."""
     waiting: UnitRequest | None
-    """A unit that was still on its way when the overtime ended."""
+    """The first of `pending`."""
     latency: float | None
     """From request to last unit, for a complete viewing that ran to its end."""
     wanted: Sequence[Unit] = ()
-    """Every unit that it set out to get, even those that it gave up before asking for."""
+    """Every unit that it set out to get, even those that it never asked for."""
     measured: bool = True
     """Whether it began in the measured time."""
-
-    @property
-    def began(self) -> float:
-        """When it asked for its first unit."""
-        first = self.outcomes[0].request if self.outcomes else self.waiting
-        return (first or self.request).time
+    began: float = 0.0
+    """When that was."""
+    pending: Sequence[UnitRequest] | None = None
+    """If the overtime ended first: the units that were still on their way. Otherwise None."""
 
 
-class _Viewing:
-    __slots__ = ("measured", "number", "outcomes", "request", "senders", "units", "waiting")
+class Viewing:
+    """One device watching one content."""
 
-    waiting: UnitRequest
+    __slots__ = (
+        "_in_order",
+        "_last",
+        "_number",
+        "_pending",
+        "_senders",
+        "_steps",
+        "_stopped",
+        "began",
+        "measured",
+        "outcomes",
+        "request",
+        "units",
+    )
+
+    _steps: Iterator[Step]
 
     def __init__(
-        self, number: int, request: Request, units: Sequence[Unit], measured: bool
+        self, number: int, request: Request, units: Sequence[Unit], now: float, measured: bool
     ) -> None:
-        self.measured = measured
-        self.number = number
         self.request = request
+        """The request that began it."""
         self.units = units
+        """What it wants, by chunk and then by layer."""
         self.outcomes: list[Delivery | Failure] = []
-        self.senders: tuple[int | None, ...] = ()
+        """What has become of the units asked for so far, in the order in which they ended."""
+        self.began = self._last = now
+        """When it began."""
+        self.measured = measured
+        """Whether that was in the measured time."""
+        self._number = number
+        self._pending: list[UnitRequest] = []
+        self._senders: tuple[int | None, ...] = ()
+        self._in_order, self._stopped = True, False
+
+    def _is_complete(self) -> bool:
+        missing = len([unit for unit in self.units if not unit.layer])
+        for outcome in self.outcomes:
+            if type(outcome) is Delivery and not outcome.request.unit.layer:
+                missing -= 1
+        return not missing
 
 
 class Viewer(Module):
-    """Turns each request into unit requests, and decides what a failure does to the viewing.
+    """Turns each request into unit requests. Each device has an instance of its own.
 
-    Several viewings can be under way at once.
+    Only `play` is required. Several viewings can be under way at once.
     """
 
-    def __init__(self, catalog: Catalog, keep_base: bool) -> None:
-        self._catalog = catalog
+    node: Any
+    """The device that it is in."""
+
+    def play(self, viewing: Viewing) -> Iterable[Step]:
+        """Yield a unit to fetch, a list of units to fetch at once, or a `Wait`.
+
+        The next step is asked for when all of this one have arrived or failed. A unit that is never
+        yielded is skipped. A failure that ends the viewing, by `devices.on_failure`, closes this.
+        """
+        raise PluginError(f"the viewer {type(self).__name__} defines no play(self, viewing)")
+
+    def _serve(self, node: Node, keep_base: bool, failure_energy: float) -> None:
+        self.node = node
+        self._catalog = node._around.catalog
         self._keep_base = keep_base
-        self._viewings: dict[int, _Viewing] = {}
+        self._failure_energy = failure_energy
+        self._viewings: dict[int, Viewing] = {}
         self._count = 0
 
-    def finish(self) -> None:
-        """Report the viewings that the end of the run cut short."""
+    def _wind_up(self) -> None:
         for viewing in list(self._viewings.values()):
-            self._end(viewing, len(viewing.outcomes), viewing.waiting)
+            self._end(viewing, tuple(viewing._pending))
+        super()._wind_up()
 
     @handles(Request)
     def _begin(self, request: Request) -> None:
+        if request.device != self.address:
+            raise PluginError(f"{self.node.name} was sent a Request of device {request.device}")
+        simulation = self.simulation
         # One stream for all devices, drawn in order of arrival, so every policy meets the same.
-        units = self._catalog._view(request.content, self.simulation.stream("viewings"))
-        self._count += 1
-        viewing = _Viewing(self._count, request, units, self.simulation.measuring)
-        self._viewings[self._count] = viewing
+        units = self._catalog._view(request.content, simulation.stream("viewings"))
+        self._count = number = self._count + 1
+        viewing = Viewing(number, request, units, simulation.now, simulation.measuring)
+        self._viewings[number] = viewing
         if viewing.measured:
-            self.simulation.hold()
+            simulation.hold()
         self.emit(request)
+        steps = self.play(viewing)
+        try:
+            viewing._steps = iter(steps)
+        except TypeError:
+            raise self._breach(f"returned {steps!r} from play: yield the units") from None
         self._continue(viewing)
 
     @handles(Delivery)
     def _receive(self, delivery: Delivery) -> None:
-        self.emit(delivery)
-        viewing = self._viewings[delivery.request.viewing]
-        viewing.outcomes.append(delivery)
+        viewing = self._note(delivery)
         if self._catalog.coded:
-            viewing.senders += (delivery.sender,)
-        self._continue(viewing)
+            viewing._senders += (delivery.path[0] if delivery.path else delivery.sender,)
+        if not viewing._pending:
+            self._continue(viewing)
 
     @handles(Failure)
     def _give_up(self, failure: Failure) -> None:
-        self.emit(failure)
-        viewing = self._viewings[failure.request.viewing]
-        viewing.outcomes.append(failure)
-        if self._keep_base and failure.request.unit.layer:
+        viewing = self._note(failure)
+        if self._failure_energy:
+            self.node._meter.spend(self._failure_energy)
+        if not (self._keep_base and failure.request.unit.layer):
+            viewing._stopped = True
+        if not viewing._pending:
             self._continue(viewing)
-        else:
-            self._end(viewing, len(viewing.outcomes) - 1)
 
-    def _continue(self, viewing: _Viewing) -> None:
-        position = len(viewing.outcomes)
-        if position == len(viewing.units):
-            self._end(viewing, position)
-            return
-        now, device, unit = self.simulation.now, viewing.request.device, viewing.units[position]
-        viewing.waiting = request = UnitRequest(now, device, viewing.number, unit, viewing.senders)
+    def _note(self, outcome: Delivery | Failure) -> Viewing:
+        request = outcome.request
+        try:
+            viewing = self._viewings[request.viewing]
+            viewing._pending.remove(request)
+        except (KeyError, ValueError):
+            raise PluginError(
+                f"{self.node.name} was sent a message about unit {request.unit}, which none of its "
+                "viewings asked for. A plugin may send a device a Request, but no UnitRequest, "
+                "Delivery or Failure. To move a unit, call a node's prefetch or push."
+            ) from None
+        self.emit(outcome)
+        viewing.outcomes.append(outcome)
+        viewing._last = self.simulation.now
+        return viewing
+
+    def _continue(self, viewing: Viewing) -> None:
+        for step in () if viewing._stopped else viewing._steps:
+            if type(step) is Unit:
+                self._ask(viewing, step)
+                return
+            if type(step) is Wait:
+                self.set_timer(step.seconds, self._continue, viewing)
+                return
+            if not isinstance(step, Iterable):
+                raise self._breach(f"yielded {step!r}, not a unit, a list of units or a Wait")
+            for unit in step:
+                self._ask(viewing, unit)
+            if viewing._pending:
+                return
+        self._end(viewing, None)
+
+    def _ask(self, viewing: Viewing, unit: Unit) -> None:
+        units, pending = viewing.units, viewing._pending
+        asked = len(viewing.outcomes) + len(pending)
+        if not (viewing._in_order and asked < len(units) and units[asked] is unit):
+            viewing._in_order = False
+            earlier = [*(outcome.request for outcome in viewing.outcomes), *pending]
+            if unit not in units or any(request.unit is unit for request in earlier):
+                raise self._breach(f"asked for {unit!r} twice, or not from viewing.units")
+        if pending and self._catalog.coded:
+            raise self._breach("asked for coded segments at once, which could get one twice")
+        now, device = self.simulation.now, viewing.request.device
+        request = UnitRequest(now, device, viewing._number, unit, viewing._senders)
+        pending.append(request)
         self.emit(request)
         self.send(request)
 
-    def _end(self, viewing: _Viewing, reached: int, waiting: UnitRequest | None = None) -> None:
-        """Close a viewing that will never get its units from position `reached` on."""
-        del self._viewings[viewing.number]
-        request, outcomes, units = viewing.request, viewing.outcomes, viewing.units
-        missed = units[reached:]
-        complete = not missed or (missed[0].layer > 0 and all(unit.layer for unit in missed))
-        began = outcomes[0].request.time if outcomes else viewing.waiting.time
-        latency = self.simulation.now - began if complete and waiting is None else None
-        measured = viewing.measured
-        self.emit(ViewingEnded(request, outcomes, complete, waiting, latency, units, measured))
+    def _end(self, viewing: Viewing, pending: Sequence[UnitRequest] | None) -> None:
+        del self._viewings[viewing._number]
+        if close := getattr(viewing._steps, "close", None):
+            close()
+        complete, began, measured = viewing._is_complete(), viewing.began, viewing.measured
+        latency = viewing._last - began if complete and pending is None else None
+        counts = viewing.outcomes, complete, pending[0] if pending else None, latency
+        self.emit(ViewingEnded(viewing.request, *counts, viewing.units, measured, began, pending))
         if measured:
             self.simulation.release()
+
+    def _breach(self, fault: str) -> PluginError:
+        return PluginError(f"the viewer {type(self).__name__} {fault} (in {self.node.name})")

@@ -74,6 +74,16 @@ class ProximityGraph:
             near = self._near[device] = {other: distance for distance, other in pairs}
         return near
 
+    def covering(self, device: int) -> list[int]:
+        """Return the base stations that can reach a device, nearest first."""
+        if not (self.stations and self.present[device]):
+            return []
+        here, nearest = self.points[device], self.cells[device]
+        if len(self.stations) == 1:
+            return [nearest]
+        distances = [self.length(station - here) for station in self.stations]
+        return sorted(range(len(distances)), key=lambda n: (n != nearest, distances[n]))
+
     def _move(self, snapshot: Snapshot) -> bool:
         """Follow the devices, and return whether anything changed."""
         positions, count = np.array(snapshot.positions, dtype=float), len(self)
@@ -88,29 +98,37 @@ class ProximityGraph:
             return False
         if self._fixed_edges is not None and self.points and (positions != self.positions).any():
             raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
+        standing = np.array_equal(positions, self.positions)
         self.positions, self.present = positions, present
         self.points = (positions[:, 0] + 1j * positions[:, 1]).tolist()
         self._population = sum(present)
-        self._near = [None] * count
-        self._rewire()
+        touched = self._rewire()
+        if not standing:
+            self._near = [None] * count
+        for device in touched if standing else ():
+            self._near[device] = None
         if self.stations:
             stations = np.array([(station.real, station.imag) for station in self.stations])
             self.cells = np.asarray(self._tree(stations).query(self._boxed(positions))[1]).tolist()
         return True
 
-    def _rewire(self) -> None:
+    def _rewire(self) -> set[int]:
+        """Bring the edges up to date, and return the devices that gained or lost one."""
         # An edge is coded as one integer, so that numpy can find the few that changed.
         count, pairs = len(self), self._pairs()
         pairs = pairs[np.array(self.present)[pairs].all(axis=1)]
         codes = np.sort(pairs[:, 0] * count + pairs[:, 1])
         nodes = np.array(list(self.graph), dtype=object)  # Every edge then shares these integers.
+        touched: set[int] = set()
         for change, old, new in (
             (self.graph.remove_edges_from, codes, self._codes),
             (self.graph.add_edges_from, self._codes, codes),
         ):
             first, second = np.divmod(np.setdiff1d(new, old, assume_unique=True), count)
             change(zip(nodes[first], nodes[second], strict=True))
+            touched.update(np.union1d(first, second).tolist())
         self._codes = codes
+        return touched
 
     def _pairs(self) -> NDArray[np.int64]:
         """Return each edge once, with the lower number first."""

@@ -1,3 +1,4 @@
+import functools
 import math
 from typing import Literal
 
@@ -37,22 +38,23 @@ class Radio(ChannelType):
             self.frequencies,
             self.bandwidth,
             self.noise * self.bandwidth,
-            self._emitter(settings, base_station=False),
-            self._emitter(settings, base_station=True),
+            functools.cache(functools.partial(self._emitter, settings)),
             self.interference,
             self.interference_range or math.inf,
         )
 
     def lone_rate(self, distance: float, settings: Settings, base_station: bool = False) -> float:
-        signal = self._emitter(settings, base_station).received(distance)
+        station = settings.base_station if base_station else None
+        power = station.power if station else settings.devices.power
+        signal = self._emitter(settings, base_station, power.transmit).received(distance)
         return shannon_rate(self.bandwidth, signal / (self.noise * self.bandwidth))
 
-    def _emitter(self, settings: Settings, base_station: bool) -> Emitter:
+    def _emitter(self, settings: Settings, base_station: bool, power: float) -> Emitter:
         # Free-space gain at the reference distance of 1 m: (c / (4 pi f))^2.
         gain = (_LIGHT_SPEED / (4 * math.pi * self.carrier)) ** 2
         if base_station and (station := settings.base_station):
-            return Emitter(station.power.transmit * gain, station.path_loss_exponent)
-        return Emitter(settings.devices.power.transmit * gain, self.path_loss_exponent)
+            return Emitter(power * gain, station.path_loss_exponent)
+        return Emitter(power * gain, self.path_loss_exponent)
 
 
 @hookimpl

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import attrs
 
@@ -81,8 +81,7 @@ class Spectrum(Medium):
         frequencies: int,
         bandwidth: float,
         noise: float,
-        device: Emitter,
-        station: Emitter,
+        emitter: Callable[[bool, float], Emitter],
         interference: str,
         cutoff: float,
     ) -> None:
@@ -90,8 +89,7 @@ class Spectrum(Medium):
         self._frequencies = [_Frequency() for _ in range(frequencies)]
         self._bandwidth = bandwidth
         self._noise = noise
-        self._device = device
-        self._station = station
+        self._emitter = emitter
         self._interferes = interference != "none"
         self._dynamic = interference == "dynamic"
         self._cutoff = cutoff
@@ -111,7 +109,7 @@ class Spectrum(Medium):
             frequency.transmitters.add(sender)
             for cell in ends:
                 frequency.d2d_cells[cell] += 1
-        emitter = self._station if sender is None else self._device
+        emitter = self._emitter(sender is None, transfer.power)
         self._links[transfer] = link = _Link(transfer, frequency, emitter, ends)
         self._join(link)
         self._rate(link, *link.disturbed)

@@ -27,8 +27,13 @@ class Tastes(Poisson):
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
         if isinstance(network := scenario.network, Settings):
-            shares = [profile.share for profile in network.devices.profiles().values()]
-            if np.count_nonzero(shares) < 2:
+            groups = network.devices.groups
+            asking = [
+                name
+                for name, profile in network.devices.profiles().items()
+                if profile.asks and (profile.share or groups[name].share is None)
+            ]
+            if len(asking) < 2:
                 raise InputError(
                     "tastes can only differ between two or more groups of devices",
                     hint="Add some, as in `devices: {groups: {students: {share: 0.5}}}`.",

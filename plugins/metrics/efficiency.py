@@ -1,7 +1,7 @@
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
-from d2dsim.modules import MODES, Delivery, Signaled, ViewingEnded
+from d2dsim.modules import MODES, Delivery, PrefetchEnded, Signaled, ViewingEnded, energy_by_mode
 from d2dsim.plugins.metrics.standard import StandardMetric
 
 
@@ -18,10 +18,11 @@ class Efficiency(StandardMetric):
     headline = ("goodput", "energy.total", "energy_per_bit")
     result_names = (
         *headline,
-        *(f"energy.{part}" for part in (*MODES, "failed", "signaling")),
+        *(f"energy.{part}" for part in (*MODES, "failed", "signaling", "prefetch")),
         "service_rate",
         *(f"service_rate.{mode}" for mode in MODES),
     )
+    _newer = ("energy.prefetch",)
     units = {
         "goodput": "bit/s",
         "service_rate*": "bit/s",
@@ -31,7 +32,7 @@ class Efficiency(StandardMetric):
 
     def start(self) -> None:
         self._good_bits = self._failures = 0
-        self._signaling = 0.0
+        self._signaling = self._prefetch = 0.0
         self._bits = dict.fromkeys(MODES, 0)
         self._energy = dict.fromkeys(MODES, 0.0)
 
@@ -45,10 +46,17 @@ class Efficiency(StandardMetric):
                 delivered += size
             else:
                 self._failures += 1
-            if outcome.mode:
+            if outcome.earlier:
+                for mode, joules in energy_by_mode(outcome):
+                    self._energy[mode] += joules
+            elif outcome.mode:
                 self._energy[outcome.mode] += outcome.energy
         if viewing.complete:
             self._good_bits += delivered
+
+    @handles(PrefetchEnded)
+    def on_prefetch(self, ended: PrefetchEnded) -> None:
+        self._prefetch += ended.outcome.energy if ended.outcome else 0.0
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
@@ -59,6 +67,7 @@ class Efficiency(StandardMetric):
         energy = {f"energy.{mode}": joules for mode, joules in self._energy.items()}
         energy["energy.failed"] = self._failures * self.network.settings.devices.failure_energy
         energy["energy.signaling"] = self._signaling
+        energy["energy.prefetch"] = self._prefetch
         total = sum(energy.values())
         return {
             "goodput": ratio(self._good_bits, seconds),

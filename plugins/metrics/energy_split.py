@@ -3,7 +3,7 @@ import itertools
 import attrs
 
 from d2dsim import Metric, Scenario, handles, hookimpl
-from d2dsim.modules import MODES, Settings, ViewingEnded
+from d2dsim.modules import MODES, Settings, ViewingEnded, energy_by_mode
 from d2dsim.plugins.metrics.standard import D2DMetric
 
 _LAYERS = ("base", "enhancement")
@@ -33,9 +33,9 @@ class EnergySplit(D2DMetric):
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
         for outcome in viewing.outcomes:
-            if outcome.mode:
-                layer = _LAYERS[outcome.request.unit.layer > 0]
-                self._joules[outcome.mode, layer, _OUTCOMES[viewing.complete]] += outcome.energy
+            layer = _LAYERS[outcome.request.unit.layer > 0]
+            for mode, joules in energy_by_mode(outcome):
+                self._joules[mode, layer, _OUTCOMES[viewing.complete]] += joules
 
     def results(self) -> dict[str, float | None]:
         return {".".join(["energy_split", *key]): joules for key, joules in self._joules.items()}

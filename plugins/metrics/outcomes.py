@@ -13,14 +13,16 @@ class UnitOutcomes(StandardMetric):
     `hit_ratio.edge` adds those served over D2D. `completion` is the share of the viewings that
     got every base unit. `requests.wanted_units` is `requests.units`, which were asked for, plus
     `requests.unasked_units`, which a viewing gave up before asking for. `requests.units` is the
-    sum of `served.*`, `failed.*` and `in_flight`.
+    sum of `served.*`, `failed.*` and `in_flight`. `requests.retries` counts the sources that
+    failed before a unit's last one, and `requests.relayed_units` the units served over a relay.
     """
 
     headline = ("completion", "hit_ratio.local", "hit_ratio.edge")
     result_names = (
         *headline,
         *(f"requests.{kind}viewings" for kind in ("", "complete_", "unfinished_")),
-        *(f"requests.{kind}units" for kind in ("", "wanted_", "unasked_")),
+        *(f"requests.{kind}units" for kind in ("", "wanted_", "unasked_", "relayed_")),
+        "requests.retries",
         *(f"served.{mode}" for mode in MODES),
         *(f"failed.{reason}" for reason in REASONS),
         "in_flight",
@@ -28,10 +30,13 @@ class UnitOutcomes(StandardMetric):
     _newer = (
         "completion",
         *(f"requests.{n}" for n in ("unfinished_viewings", "wanted_units", "unasked_units")),
+        "requests.retries",
+        "requests.relayed_units",
     )
 
     def start(self) -> None:
         self._wanted = self._viewings = self._complete = self._unfinished = self._in_flight = 0
+        self._retries = self._relayed = 0
         self._served = dict.fromkeys(MODES, 0)
         self._failed = dict.fromkeys(REASONS, 0)
 
@@ -40,12 +45,16 @@ class UnitOutcomes(StandardMetric):
         self._viewings += 1
         self._complete += viewing.complete
         self._wanted += len(viewing.wanted)
-        if viewing.waiting:
+        if viewing.pending is not None:
             self._unfinished += 1
-            self._in_flight += 1
+            self._in_flight += len(viewing.pending)
         for outcome in viewing.outcomes:
+            if outcome.earlier:
+                self._retries += len(outcome.earlier)
             if isinstance(outcome, Delivery):
                 self._served[outcome.mode] += 1
+                if outcome.path:
+                    self._relayed += 1
             else:
                 self._failed[outcome.reason] += 1
 
@@ -62,6 +71,8 @@ class UnitOutcomes(StandardMetric):
             "requests.wanted_units": wanted,
             "requests.unasked_units": wanted - asked,
             "requests.units": asked,
+            "requests.retries": self._retries,
+            "requests.relayed_units": self._relayed,
             **{f"served.{mode}": count for mode, count in served.items()},
             **{f"failed.{reason}": count for reason, count in self._failed.items()},
             "in_flight": self._in_flight,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
-from d2dsim.modules import Delivery, ViewingEnded
+from d2dsim.modules import Delivery, Failure, PrefetchEnded, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
 from d2dsim.plugins.metrics.tally import Tally, share_columns
 
@@ -15,23 +15,37 @@ class PerDevice(D2DMetric):
 
     The index is 1 when all are equal and 1/n when one has everything. `fairness.goodput` is
     over the devices that asked for something, and `fairness.upload` over the willing ones.
-    `energy` is what was spent anywhere on a device's own requests.
+    `energy` is what was spent anywhere on a device's own viewings, and `spent` what the device
+    itself spent in the measured time, on anything.
     """
 
     result_names = ("fairness.goodput", "fairness.upload")
-    units = {"goodput": "bit/s", "upload": "bit/s", "energy": "J"}
+    units = {"goodput": "bit/s", "upload": "bit/s", "energy": "J", "spent": "J"}
 
     def start(self) -> None:
         failure_energy = self.network.settings.devices.failure_energy
         self._tallies = [Tally(failure_energy) for _ in self.network.devices]
         self._sent: Counter[int | None] = Counter()
+        self._before = [device.energy for device in self.network.devices]
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
         self._tallies[viewing.request.device].add(viewing)
         for outcome in viewing.outcomes:
-            if isinstance(outcome, Delivery) and outcome.mode == "d2d":
-                self._sent[outcome.sender] += outcome.request.unit.size
+            self._credit(outcome)
+
+    @handles(PrefetchEnded)
+    def on_prefetch(self, ended: PrefetchEnded) -> None:
+        self._credit(ended.outcome)
+
+    def end_measuring(self) -> None:
+        devices = self.network.devices
+        self._spent = [device.energy - self._before[device.number] for device in devices]
+
+    def _credit(self, outcome: Delivery | Failure | None) -> None:
+        if isinstance(outcome, Delivery) and outcome.mode != "local":
+            for sender in outcome.path or [outcome.sender]:
+                self._sent[sender] += outcome.request.unit.size
 
     def results(self) -> dict[str, float | None]:
         willing = [i for i, device in enumerate(self.network.devices) if device.cache.willing]
@@ -50,6 +64,7 @@ class PerDevice(D2DMetric):
                 "goodput": [tally.good_bits / seconds for tally in tallies],
                 "upload": [self._sent[i] / seconds for i in range(len(devices))],
                 "energy": [tally.energy for tally in tallies],
+                "spent": self._spent,
                 **share_columns(tallies),
             }
         }

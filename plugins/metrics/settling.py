@@ -1,10 +1,9 @@
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 
 from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import Signaled, ViewingEnded
+from d2dsim.modules import Node, PrefetchEnded, Signaled, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.metrics.tally import Tally
 
@@ -29,6 +28,11 @@ class Settling(StandardMetric):
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
         self._tallies[self._batch(viewing.began)].add(viewing)
+
+    @handles(PrefetchEnded)
+    def on_prefetch(self, ended: PrefetchEnded) -> None:
+        if ended.outcome:
+            self._tallies[self._batch(ended.request.time)].energy += ended.outcome.energy
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
@@ -62,7 +66,7 @@ class Settling(StandardMetric):
             shares["with no `source`, {} of the distinct units are lost for good"] = lost
         return shares
 
-    def _nodes(self) -> dict[str, Sequence[Any]]:
+    def _nodes(self) -> dict[str, Sequence[Node]]:
         return {"devices": self.network.devices, "stations": self.network.stations}
 
     def _distinct_units(self) -> int:

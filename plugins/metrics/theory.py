@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from d2dsim import InputError, Scenario
-from d2dsim.modules import Policy, Settings
+from d2dsim.modules import Controller, Policy, Settings
 from d2dsim.plugins.channels.ideal import Ideal
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.strategies.nearest import Nearest
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
+from d2dsim.plugins.viewers.sequential import Sequential
 
 Assumptions = Iterator[tuple[str, bool]]
 """Each assumption in words, and whether it holds."""
@@ -29,14 +31,21 @@ class Theory(D2DMetric):
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         """Yield what the closed form assumes."""
-        cache, *others = (profile.cache for profile in settings.devices.profiles().values())
+        profile, *others = settings.devices.profiles().values()
+        cache, groups = profile.cache, settings.devices.groups.values()
         name = cls.policy.__name__.lower()
         yield "that all devices are in one group", not others
         yield f"the policy {name} on the devices", type(cache.policy) is cls.policy
         yield "that cached units have no `ttl`", cache.ttl is None
         yield "poisson requests", type(settings.requests) is Poisson
         yield "the ideal channel", type(settings.channel) is Ideal
-        yield "that devices do not move", settings.mobility is None
+        yield (
+            "that devices do not move",
+            not any([settings.mobility, *(g.mobility for g in groups)]),
+        )
+        yield "the strategy nearest", type(profile.strategy) is Nearest
+        yield "the viewer sequential", type(profile.viewer) is Sequential
+        yield "no `devices.modules`", not profile.modules
         yield "exact discovery", settings.devices.discovery == "exact"
 
     @classmethod
@@ -55,6 +64,8 @@ class Theory(D2DMetric):
         unmet = [words for words, holds in cls.assumptions(scenario.network) if not holds]
         if any(link.to.partition("[")[0] not in scenario.modules for link in scenario.connections):
             unmet.append("that no further module sends into the network")
+        if any(isinstance(module, Controller) for module in scenario.modules.values()):
+            unmet.append("that no controller acts on the network")
         return unmet
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 import attrs
 
 from d2dsim import InputError, Metric, Scenario, handles, hookimpl, param
-from d2dsim.modules import Signaled, ViewingEnded
+from d2dsim.modules import PrefetchEnded, Signaled, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
 from d2dsim.plugins.metrics.tally import Tally, share_columns
 
@@ -37,6 +37,11 @@ class TimeSeries(D2DMetric):
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
         self._at(viewing.began).add(viewing)
+
+    @handles(PrefetchEnded)
+    def on_prefetch(self, ended: PrefetchEnded) -> None:
+        if ended.outcome:
+            self._at(ended.request.time).energy += ended.outcome.energy
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:

@@ -35,7 +35,7 @@ class Ranking:
         order = np.argsort(-weights, kind="stable")
         self.popularity: Floats = weights[order]
         self._names = np.column_stack([content, chunk, layer])[order]
-        self._sizes = sizes = catalog.sizes[content, layer][order]
+        self.sizes = sizes = catalog.sizes[content, layer][order]
         self.slots = max(int(capacity // sizes.mean()), int(capacity >= sizes.min()))
         self.whole_files = catalog.layers == len(catalog.reach) == 1 and np.ptp(sizes) == 0
         """Whether each content takes exactly one slot, as the closed forms assume."""
@@ -43,12 +43,16 @@ class Ranking:
     def __len__(self) -> int:
         return len(self.popularity)
 
+    def unit(self, rank: int) -> Unit:
+        """Return the unit of a rank."""
+        return self.catalog.unit(*self._names[rank].tolist())
+
     def fill(self, ranks: Iterable[int]) -> list[Unit]:
         """Return the units of these ranks, less each one that no longer fits."""
         units, free = [], self._capacity
         for rank in ranks:
-            if (size := int(self._sizes[rank])) <= free:
-                units.append(self.catalog.unit(*self._names[rank].tolist()))
+            if (size := int(self.sizes[rank])) <= free:
+                units.append(self.unit(rank))
                 free -= size
         return units
 

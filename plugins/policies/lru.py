@@ -20,7 +20,10 @@ class LRU(Policy):
         return self._by_recency.values()
 
     def on_hit(self, cache: CacheView, unit: Unit) -> None:
-        self._by_recency.move_to_end(unit.id)
+        try:  # noqa: SIM105  Unlike a test or `suppress`, this costs a hit nothing.
+            self._by_recency.move_to_end(unit.id)
+        except KeyError:  # A subclass passed on a unit that was evicted while it was being served.
+            pass
 
     def on_insert(self, cache: CacheView, unit: Unit) -> None:
         self._by_recency[unit.id] = unit

@@ -20,7 +20,11 @@ def play(store: Store, requests: Iterable[tuple[float, Unit]]) -> tuple[int, int
     clock, lookup, offer = store.host.clock, store.lookup, store.offer
     expires = store.ttl is not None
     hits = bits = 0
-    for clock.now, unit in requests:
+    timers = clock._queue
+    for time, unit in requests:
+        if timers:
+            clock._advance(time)
+        clock.now = time
         if expires:
             store.expire()
         if lookup(unit):
@@ -56,6 +60,7 @@ class Replay:
         store = Store(capacity, fresh(policy), Host(clock, catalog, future=future), self.ttl)
         store.start()
         hits, bits = play(store, requests)
+        store.policy.on_finish(store.view)
         return {
             "hit_ratio.local": ratio(hits, log.requests),
             "byte_hit_ratio": None if sizes is None else bits / float(log.counts @ (sizes * 1.0)),

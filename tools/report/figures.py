@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
 
 from d2dsim import D2DSimWarning
 from d2dsim.config.quantities import parse_quantity
+from d2dsim.modules.network.map import draw_map
 from d2dsim.reports.figures import (
     ERROR_BARS,
     THEORY,
@@ -43,6 +42,7 @@ ENERGY_PARTS = {
     "energy.base_station": ("base station", "#f0c060", "/////"),
     "energy.source": ("source", "#ececec", "...."),
     "energy.failed": ("failed", "#d55e00", "xxxx"),
+    "energy.prefetch": ("prefetch", "#cc79a7", "----"),
     "energy.signaling": ("signaling", "#9fd9c5", "\\\\\\\\\\"),
 }
 
@@ -150,22 +150,6 @@ def network_map(run: RunResult) -> Picture | None:
     table = run.tables.get("map")
     if not table or not table["x"]:
         return None
-    points, groups = np.column_stack([table["x"], table["y"]]), np.array(table["group"])
-    figure, axes = new_axes(3.5)
-    handles: dict[str, Any] = {}
-    for index, group in enumerate(dict.fromkeys(table["group"])):
-        style = look(index + 1)
-        style |= {"linestyle": "", "markersize": 2.2, "markeredgewidth": 0}
-        if group == "base station":
-            style |= {"color": "black", "marker": "*", "markersize": 10}
-        name = group if group != "default" else "device"
-        (handles[name],) = axes.plot(*points[groups == group].T, **style)
-    if len(devices := points[groups != "base station"]):
-        centre = devices[np.hypot(*(devices - devices.mean(axis=0)).T).argmin()]
-        reach = parse_quantity(run.scenario["channel"]["range"], "m")
-        axes.add_patch(Circle(centre, reach, fill=False, linestyle="--", linewidth=0.8, zorder=3))
-        handles["D2D range"] = Line2D([], [], color="black", linestyle="--", linewidth=0.8)
-    axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.set_aspect("equal", adjustable="datalim")
-    legend_above(figure, handles)
+    reach = parse_quantity(run.scenario["channel"]["range"], "m")
+    figure = draw_map(np.column_stack([table["x"], table["y"]]), table["group"], reach)
     return Picture("map", "The network at the end of the first run.", figure)

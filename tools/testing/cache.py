@@ -52,8 +52,9 @@ class LoneCache:
         return _names(evicted)
 
     def wait(self, seconds: float) -> None:
-        """Let time pass."""
-        self._store.host.clock.now += seconds
+        """Let time pass, and the policy's timers go off."""
+        clock = self._store.host.clock
+        clock._advance(clock.now + seconds)
 
 
 def make_cache(

@@ -34,7 +34,7 @@ class Case:
         store = self._store(catalog, draws, asked)
         history: History = []
         for step, unit in enumerate(asked):
-            store.host.clock.now += draws.random()
+            store.host.clock._advance(store.host.clock.now + draws.random())
             store.expire()
             if sender := draws.randint(0, len(store.neighbours)):
                 held = tuple(draws.sample(units, draws.randint(0, 4)))

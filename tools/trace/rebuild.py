@@ -56,9 +56,11 @@ class Outline:
         self.devices = range(len(self.network["positions"]))
         self.stations = [f"base_station[{n}]" for n in range(len(self.network["stations"]))]
         self._unwilling = frozenset(self.network["unwilling"])
-        self._mobile = self._scenario["mobility"] is not None
         shared = self._scenario["devices"]
         sections = [shared, *shared["groups"].values()]
+        # A module in a device may take it out of the network.
+        moved = (each.get("mobility") or each.get("modules") for each in sections)
+        self._mobile = self._scenario["mobility"] is not None or any(moved)
         self._protocols = [_protocol(each["signaling"] or shared["signaling"]) for each in sections]
 
     def profile(self, address: Address) -> Profile:

@@ -40,7 +40,7 @@ class Removal:
     device: Address
     unit: str
     reason: str
-    """`evicted`, or `expired` at the end of its time to live."""
+    """`evicted`, `expired` at the end of its time to live, or `dropped` by an action."""
     id: int
     """Of the record that says so."""
     policy: str
@@ -55,8 +55,9 @@ class Removal:
     def lines(self) -> Iterator[str]:
         """Yield the answer as text."""
         opening = f"At {self.time:g} s {title(self.device)}"
-        if self.reason == "expired":
-            yield f"{opening} dropped {self.unit} (#{self.id}): its time to live was over."
+        if self.reason != "evicted":
+            cause = "its time to live was over" if self.reason == "expired" else "it was told to"
+            yield f"{opening} dropped {self.unit} (#{self.id}): {cause}."
             return
         yield f"{opening} evicted {self.unit} (#{self.id}) to make room for {self.incoming}."
         yield from self._verdict()
@@ -116,7 +117,7 @@ def why(
         if record["type"] == "Eviction":
             gone = payload["victims"]
         elif record["type"] == "CacheChanged" and not payload["added"]:
-            gone, reason = payload["removed"], "expired"
+            gone, reason = payload["removed"], "dropped" if payload.get("dropped") else "expired"
         for name in (name for name in gone if is_named(name, unit)):
             removal = Removal(record["time"], device, name, reason, record["id"], policy)
             if reason == "evicted":

@@ -1,0 +1,77 @@
+"""A D2D network once it is built."""
+
+import contextlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from d2dsim.modules.caching.placement import Placement, PlacementPlan, PlacementSite
+from d2dsim.modules.content.catalog import Catalog
+from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.network.settings import Settings
+from d2dsim.modules.nodes.base_station import BaseStation
+from d2dsim.modules.nodes.device import Device
+from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.plugin import fresh
+
+
+@attrs.frozen(repr=False)
+class Deployment:
+    """A built D2D network: what a live run, a controller and a metric know as `network`."""
+
+    settings: Settings
+    """The scenario's sections."""
+    catalog: Catalog
+    """Every unit there is."""
+    proximity: ProximityGraph
+    """Who is in range of whom."""
+    devices: Sequence[Device]
+    """By number."""
+    stations: Sequence[BaseStation]
+    """By number."""
+    plans: dict[str, PlacementPlan]
+    """The first placement of each group of devices."""
+    shared: dict[str, Any] = attrs.Factory(dict)
+    """What the policies know as `cache.shared`."""
+
+    def __repr__(self) -> str:
+        return f"<Deployment of {len(self.devices)} devices and {len(self.stations)} stations>"
+
+    def plan(
+        self,
+        placement: Placement,
+        nodes: Iterable[Node],
+        popularity: ArrayLike | None = None,
+        seed: int = 0,
+    ) -> dict[Node, list[Unit]]:
+        """Return what a placement would have each of these nodes hold, to pass to its `place`.
+
+        Args:
+            placement: Any placement.
+            nodes: Devices, base stations, or both.
+            popularity: A weight for each content, to go by instead of the known popularity.
+            seed: With the same one, a node makes the same draws, so that little has to move.
+        """
+        alike: dict[tuple[type, int], list[Node]] = {}
+        for node in nodes:
+            alike.setdefault((type(node), node.capacity), []).append(node)
+        believing = popularity is not None and self.catalog._believing(popularity)
+        with believing or contextlib.nullcontext():
+            return {
+                node: plan.units(node, np.random.default_rng([seed, index, node.number]))
+                for index, site in enumerate(alike.values())
+                for plan in [fresh(placement).plan(self._site(site, np.random.default_rng(seed)))]
+                for node in site
+            }
+
+    def _site(
+        self, nodes: Sequence[Node], random: np.random.Generator, capacity: int | None = None
+    ) -> PlacementSite:
+        stations = bool(nodes) and isinstance(nodes[0], BaseStation)
+        neighbours = 0.0 if stations else self.settings.mean_neighbours()
+        bits = nodes[0].capacity if capacity is None else capacity
+        return PlacementSite(self.catalog, bits, neighbours, self.settings, random, self, nodes)

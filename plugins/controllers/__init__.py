@@ -1,0 +1,1 @@
+"""Controllers, and other modules that act on a network's nodes."""

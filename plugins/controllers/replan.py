@@ -1,0 +1,73 @@
+from collections import deque
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from d2dsim import InputError, Module, Scenario, hookimpl, param
+from d2dsim.modules import Controller, Deployment, Node, Placement, Request, Settings
+
+_PRIOR = 0.01
+"""The viewings that every content is credited with, so that all have some popularity."""
+
+
+@attrs.define
+class Replan(Controller):
+    """Apply a placement again at each interval, by the viewings seen in a window of time.
+
+    The units move over the real channel, at their real cost. It knows every viewing and every
+    cache for free. Give its nodes the policy `static`, or what they fetch for viewings will
+    displace the plan.
+    """
+
+    placement: Placement = param(plugin="greedy", help="Any placement.")
+    window: float | None = param(
+        None, unit="s", above=0, help="How far back viewings count; by default to time 0."
+    )
+    nodes: Literal["devices", "stations"] = param("devices", help="Whose caches it plans.")
+    group: str | None = param(None, help="Plan only this group of devices.")
+    spread: float = param(
+        0.5, minimum=0, maximum=1, help="The nodes start in turn, over this share of an interval."
+    )
+
+    def check(self, scenario: Scenario) -> None:
+        network = scenario.network
+        if not isinstance(network, Settings) or network.catalog.coded:
+            raise InputError("needs a d2d network whose units can be copied, so no coded segments")
+        if self.nodes == "stations" and (self.group or not network.base_station):
+            hint = "Add `base_station: {}`, and name no `group`."
+            raise InputError("there are no such stations", key="nodes", hint=hint)
+        if self.group not in (None, *(groups := network.devices.profiles())):
+            hint = f"Choose from: {', '.join(groups)}."
+            raise InputError(f"there is no group '{self.group}'", key="group", hint=hint)
+
+    def initialize(self) -> None:
+        self._counts = np.zeros(len(self.simulation.network.catalog))
+        self._recent: deque[Request] = deque()
+        self._seed = int(self.random.integers(2**62))
+        self.simulation.subscribe(Request, self._count)
+
+    def act(self, network: Deployment) -> None:
+        while self._recent and self._recent[0].time < self.now - (self.window or 0):
+            self._counts[self._recent.popleft().content] -= 1
+        if not self._counts.any():
+            return
+        nodes: list[Node] = [
+            d for d in network.devices if d.present and self.group in (None, d.group)
+        ]
+        if self.nodes == "stations":
+            nodes = list(network.stations)
+        plan = network.plan(self.placement, nodes, self._counts + _PRIOR, self._seed)
+        changes = [(node, units) for node, units in plan.items() if set(units) != set(node.units)]
+        for turn, (node, units) in enumerate(changes):
+            self.set_timer(self.spread * self.interval * turn / len(changes), node.place, units)
+
+    def _count(self, request: Request) -> None:
+        self._counts[request.content] += 1
+        if self.window:
+            self._recent.append(request)
+
+
+@hookimpl
+def d2dsim_modules() -> dict[str, type[Module]]:
+    return {"replan": Replan}

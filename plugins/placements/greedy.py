@@ -1,0 +1,108 @@
+import heapq
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim.modules import (
+    Deployment,
+    Device,
+    Node,
+    Placement,
+    PlacementPlan,
+    PlacementSite,
+    Settings,
+    Unit,
+)
+from d2dsim.plugins.placements.ranking import Ranking
+
+
+@attrs.define
+class Greedy(Placement):
+    """Add the copy that brings the most hits for its bits, over the real graph, until all are full.
+
+    This is FemtoCaching's rule. A copy brings a hit to each asking device in its node's range that
+    has no other copy in range. With equal sizes it gets at least half the best possible hit ratio.
+    Devices count the copies at other devices, and base stations those at other stations.
+    """
+
+    inertia: float = param(
+        0.25, minimum=0, help="When replanning, a copy that is already there gains this share more."
+    )
+
+    def check(self, scenario: Scenario) -> None:
+        if isinstance(scenario.network, Settings) and scenario.network.catalog.coded:
+            raise InputError("this placement does not place coded segments", hint="Use dps.")
+
+    def plan(self, site: PlacementSite) -> PlacementPlan:
+        network: Deployment = site.network
+        if not site.nodes:
+            return PlacementPlan(lambda random: ())
+        nodes, asked = list(site.nodes), set(site.nodes)
+        peers: Sequence[Node] = network.stations
+        if isinstance(nodes[0], Device):
+            # Groups that all have this placement are planned as one.
+            profiles, peers = site.settings.devices.profiles(), network.devices
+            alike = {name for name, p in profiles.items() if p.cache.placement is self}
+            nodes = [d for d in network.devices if d in asked or d.group in alike]
+        chosen = self._choose(Ranking(site.catalog, site.capacity), nodes, peers, network.devices)
+        return PlacementPlan(draw_for=lambda node, random: chosen[node])
+
+    def _choose(
+        self, ranking: Ranking, nodes: list[Node], peers: Sequence[Node], devices: Sequence[Device]
+    ) -> dict[Node, list[Unit]]:
+        from scipy.sparse import csr_array
+
+        served = {node: _served_by(node, devices) for node in peers}
+        ends = np.cumsum([0, *(len(served[node]) for node in nodes)])
+        columns = np.array([device for node in nodes for device in served[node]], dtype=int)
+        reach = csr_array((np.ones(len(columns)), columns, ends), (len(nodes), len(devices)))
+        place = {node: row for row, node in enumerate(nodes)}
+        holders: dict[Unit, list[Node]] = {}
+        for node in peers:
+            for unit in node.units:
+                holders.setdefault(unit, []).append(node)
+
+        free = np.array([node.capacity for node in nodes])
+        chosen: dict[Node, list[Unit]] = {node: [] for node in nodes}
+        copies: dict[Unit, list[Node]] = {}
+        # A gain only ever shrinks, so an old one bounds it, and only the top needs working out.
+        bounds = ranking.popularity / ranking.sizes * len(devices) * (2 + self.inertia)
+        heap = list(zip((-bounds).tolist(), range(len(ranking)), strict=True))
+        heapq.heapify(heap)
+        smallest = ranking.sizes.min()
+        while heap and free.max() >= smallest:
+            rank = heapq.heappop(heap)[1]
+            unit = ranking.unit(rank)
+            have = copies.setdefault(unit, [n for n in holders.get(unit, ()) if n not in place])
+            lacking = np.ones(len(devices))
+            for node in have:
+                lacking[served[node]] = 0
+            # With no hit left to gain, a further copy still makes some of them local or nearer.
+            gains = reach @ lacking + 1e-6
+            gains[[place[n] for n in holders.get(unit, ()) if n in place]] *= 1 + self.inertia
+            gains[[place[n] for n in have if n in place]] = 0
+            gains[free < unit.size] = 0
+            if not gains[row := gains.argmax()]:
+                continue
+            gain = gains[row] * ranking.popularity[rank] / unit.size
+            if not heap or gain >= -heap[0][0]:
+                chosen[nodes[row]].append(unit)
+                have.append(nodes[row])
+                free[row] -= unit.size
+            heapq.heappush(heap, (-gain, rank))
+        return chosen
+
+
+def _served_by(node: Node, devices: Sequence[Device]) -> list[int]:
+    """Return the asking devices to which a copy at this node is a hit."""
+    reached = node.neighbours
+    if isinstance(node, Device):
+        reached = [node.number, *reached] if node.willing else [node.number]
+    return [number for number in reached if devices[number].asks]
+
+
+@hookimpl
+def d2dsim_placements() -> dict[str, type[Placement]]:
+    return {"greedy": Greedy}

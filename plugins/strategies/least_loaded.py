@@ -1,0 +1,22 @@
+import attrs
+
+from d2dsim import hookimpl
+from d2dsim.modules import Miss, Strategy
+from d2dsim.plugins.strategies.nearest import Nearest
+
+
+@attrs.define
+class LeastLoaded(Nearest):
+    """As `nearest`, but the holder that is sending the fewest transfers; of equals, the nearest.
+
+    It takes for granted that a device can tell how busy its neighbours are, as by listening.
+    """
+
+    def choose(self, holders: list[int], miss: Miss) -> int:
+        devices = miss.network.devices
+        return min(holders, key=lambda holder: devices[holder].uploads)
+
+
+@hookimpl
+def d2dsim_strategies() -> dict[str, type[Strategy]]:
+    return {"least_loaded": LeastLoaded}

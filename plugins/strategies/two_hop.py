@@ -1,0 +1,48 @@
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from d2dsim import hookimpl, param
+from d2dsim.modules import Miss, Source, Strategy
+
+
+@attrs.define
+class TwoHop(Strategy):
+    """As `nearest`, but before the base station, a holder that a willing neighbour can reach.
+
+    Of all such paths it takes the one whose longer hop is shortest. The relay gets the whole unit
+    and then sends it on, and spends airtime and energy on both. Under announced discovery a path
+    goes by what the relay has heard, which the device learns for free.
+    """
+
+    keep: bool = param(False, help="Whether the relay is offered the unit for its own cache.")
+
+    def sources(self, miss: Miss) -> Iterator[Source]:
+        miss.leave_copies = self.keep
+        while source := (miss.holders or self._paths(miss))[:1]:
+            yield from source
+            if miss.failed != "stale":
+                return
+        yield from miss.stations[:1]
+
+    def _paths(self, miss: Miss) -> list[tuple[int, int]]:
+        devices, proximity = miss.network.devices, miss.network.proximity
+        paths = [
+            (holder, relay)
+            for relay in proximity.graph[miss.device]
+            if devices[relay].willing
+            for holder in miss.holders_near(relay)[:1]
+        ]
+
+        def longer_hop(path: tuple[int, int]) -> tuple[float, int]:
+            holder, relay = path
+            near = proximity.near(relay)
+            return max(near.get(holder, math.inf), near[miss.device]), relay
+
+        return sorted(paths, key=longer_hop)
+
+
+@hookimpl
+def d2dsim_strategies() -> dict[str, type[Strategy]]:
+    return {"two_hop": TwoHop}

@@ -1,0 +1,1 @@
+"""Viewers: when a viewing asks for which unit."""
