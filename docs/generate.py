@@ -1,10 +1,12 @@
 """Writes reference.md from the code. `make docs` runs it, and a test checks that it was run."""
 
+import ast
 import inspect
+import itertools
 import re
+import textwrap
 from pathlib import Path
 
-import attrs
 import click
 
 import d2dsim
@@ -13,10 +15,13 @@ import d2dsim.testing
 from d2dsim.cli.main import main
 from d2dsim.config.scenario import Precision
 from d2dsim.config.yaml_reader import read_yaml
+from d2dsim.plugin import parameters as parameters_of
+from d2dsim.plugin import spec_of
 from d2dsim.registry.descriptions import describe_parameters, documentation, summary
 from d2dsim.registry.registry import Registry
 
 PAGE = Path(__file__).with_name("reference.md")
+PUBLIC = {*d2dsim.__all__, *d2dsim.modules.__all__}
 INTRODUCTION = """\
 # Reference
 
@@ -63,11 +68,30 @@ def hooks(registry):
     return table(("Hook", "Base class", "Purpose"), rows)
 
 
+def attributes(cls):
+    """Return the public attributes in a class's source, each with the docstring that follows it."""
+    (tree,) = ast.parse(textwrap.dedent(inspect.getsource(cls))).body
+    constructors = [node for node in tree.body if getattr(node, "name", "") == "__init__"]
+    found = {}
+    for body in [tree.body, *(node.body for node in constructors)]:
+        for node, after in itertools.zip_longest(body, body[1:]):
+            targets = getattr(node, "targets", [getattr(node, "target", None)])
+            if not isinstance(node, ast.Assign | ast.AnnAssign):
+                continue
+            is_text = isinstance(after, ast.Expr) and isinstance(after.value, ast.Constant)
+            for target in targets:
+                own = body is tree.body or ast.unparse(target).count(".") == 1
+                name = ast.unparse(target).removeprefix("self.")
+                if own and name.isidentifier() and not name.startswith("_") and not found.get(name):
+                    found[name] = " ".join(after.value.value.split()) if is_text else ""
+    helps = {field.name: spec_of(field).help for field in parameters_of(cls).values()}
+    return {name: text or helps.get(name, "") for name, text in found.items()}
+
+
 def members(cls):
-    """Yield the public methods, properties and fields that a class defines itself."""
-    if attrs.has(cls) and not issubclass(cls, d2dsim.Plugin):
-        names = [f"`{f.name}`" for f in attrs.fields(cls) if not f.name.startswith("_")]
-        yield from [f"Fields: {', '.join(names)}.\n"] if names else []
+    """Yield the public attributes, properties and methods that a class defines itself."""
+    for name, text in attributes(cls).items():
+        yield f"- `{name}`: {text}" if text else f"- `{name}`"
     for name, member in vars(cls).items():
         if name.startswith("_") or name == "payload":
             continue
@@ -91,7 +115,9 @@ def interface(package):
     for name in package.__all__:
         member = getattr(package, name)
         if inspect.isclass(member):
-            yield f"### {name}\n\n{summary(member)}\n"
+            bases = [f"`{b.__name__}`" for b in member.__bases__ if b.__name__ in PUBLIC]
+            extends = f" It extends {' and '.join(bases)}." if bases else ""
+            yield f"### {name}\n\n{summary(member)}{extends}\n"
             yield "".join(f"{line}\n" for line in members(member)).rstrip() + "\n"
         elif inspect.isfunction(member):
             yield f"### {name}{arguments(member)}\n\n{first_paragraph(member)}\n"

@@ -28,6 +28,7 @@ class Run:
     """What the network plugin built."""
 
     batches: ClassVar[int] = BATCHES
+    """Into how many equal parts the measured time is cut."""
 
     @property
     def now(self) -> float:
@@ -47,7 +48,8 @@ class Run:
 
     def batch(self, time: float) -> int:
         """Return which of the `batches` equal parts of the measured time a moment is in."""
-        return min(int((time - self.scenario.warmup) / self.measured_time * BATCHES), BATCHES - 1)
+        start, end = self.scenario.warmup, self.scenario.duration
+        return int((time - start) / (end - start) * (BATCHES - 1e-9)) if time < end else BATCHES - 1
 
 
 class Metric(Plugin):
@@ -70,6 +72,7 @@ class Metric(Plugin):
     """Whether the seed decides its results. A stopwatch's are not."""
 
     run: Run
+    """The run that it measures."""
 
     @classmethod
     def is_standard(cls, scenario: Any) -> bool:

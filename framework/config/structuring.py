@@ -247,7 +247,10 @@ def _shaped(value: Any, kind: Any) -> Any:
         return value if isinstance(value, list) else [] if value is None else [value]
     if not isinstance(value, dict | None):
         raise InputError(f"expected a mapping of names, not {_shown(value)}")
-    return value or {}
+    item = typing.get_args(kind)[-1]
+    # Null takes a named plugin out, as a sweep or a scenario that extends another may want to.
+    removable = isinstance(item, type) and issubclass(item, Plugin)
+    return {name: v for name, v in (value or {}).items() if v is not None or not removable}
 
 
 def _shown(value: Any) -> str:

@@ -28,7 +28,9 @@ class Module(Plugin):
     """The output gates that a scenario may connect."""
 
     simulation: Simulation
+    """The run that it is in."""
     name: str
+    """Its full name, such as `device[3].cache`."""
     address: int | str
     """What a trace calls this module. Submodules go by the address of their compound."""
 

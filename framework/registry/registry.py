@@ -30,6 +30,13 @@ def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
 
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: Any, name: str) -> Any:
+        # Pluggy's own look at every name of a hundred files is most of the time that a plan takes.
+        is_routine = inspect.isroutine(getattr(plugin, name, None))
+        return super().parse_hookimpl_opts(plugin, name) if is_routine else None
+
+
 class Registry:
     """The installed plugins, and those added since. Each study has its own."""
 
@@ -38,7 +45,7 @@ class Registry:
         self._classes: dict[Kind, dict[str, type]] = {}
         self._origins: dict[tuple[Kind, str], str] = {}
         self._reserved: set[tuple[str, str]] = set()
-        self._manager = pluggy.PluginManager(PROJECT)
+        self._manager = _Manager(PROJECT)
         self.register(hookspecs, *_installed())
 
     def register(self, *modules: ModuleType) -> None:

@@ -94,7 +94,8 @@ def _value(kind: Any, spec: Spec, registry: Registry) -> Schema:
         item = _value(arguments[0], spec, registry)
         return {"anyOf": [{"type": "array", "items": item}, item]}
     if origin is dict:
-        return {"type": "object", "additionalProperties": _value(arguments[1], spec, registry)}
+        item = arguments[1] | None if registry.kind_of(arguments[1]) else arguments[1]
+        return {"type": "object", "additionalProperties": _value(item, spec, registry)}
     if plugin_kind := registry.kind_of(kind):
         return {"allOf": [{"$ref": f"#/definitions/{plugin_kind.name}"}]}
     if attrs.has(kind):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from d2dsim import Message, Module, handles
+from d2dsim import Message, Module, PluginError, handles
 from d2dsim.modules.air.medium import Medium, Transfer
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
@@ -64,7 +64,10 @@ class Channel(Module):
         transfer = Transfer(
             clock, request, sender, station, mode, energy, self._end, receiver, power
         )
-        if not self._medium.open(transfer):
+        if not (opened := self._medium.open(transfer)):
+            if opened is None and transfer._rate:
+                name = type(self._medium).__name__
+                raise PluginError(f"{name}.open started a transfer, so it must return True")
             return False
         meter.uploads += 1
         self._tickets[transfer] = ticket
@@ -98,6 +101,7 @@ class Channel(Module):
         """Take a transfer off the air, and return all the energy spent on its unit."""
         transfer._timer.cancel()
         self._medium.close(transfer)
+        transfer._timer._arguments = ()  # Or the two would hold each other until a collection.
         seconds, power = self.simulation.now - transfer.started, transfer.power
         if transfer.sender is None:
             sending = self._stations[transfer.station or 0]

@@ -1,6 +1,7 @@
 """Exact discovery: who really holds what. It serves strategies, and no policy can query it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.catalog import Catalog
@@ -31,9 +32,9 @@ class Directory:
             unit = self._catalog.units(unit.content)[request.senders.count(holder)]
         return holder in self._holders.get(unit.id, ())
 
-    def holders(self, device: int, request: UnitRequest) -> list[int]:
-        """Return those in range of a device that can serve a request, nearest first."""
+    def holders(self, device: int, request: UnitRequest) -> Iterable[int]:
+        """Return those in range of a device that can serve a request: nearest first, and lazily."""
         if self._catalog.coded:
-            return [other for other in self._graph.near(device) if self.can_serve(other, request)]
+            return (other for other in self._graph.near(device) if self.can_serve(other, request))
         holders = self._holders.get(request.unit.id)
-        return [*filter(holders.__contains__, self._graph.near(device))] if holders else []
+        return filter(holders.__contains__, self._graph.near(device)) if holders else ()

@@ -35,7 +35,9 @@ class Signaling(Module):
     """Whether the device neither sends nor listens."""
 
     device: int
+    """The number of its device."""
     cache: CacheView
+    """What that device holds."""
     table: NeighbourTable
     """What the policy reads as `cache.neighbours`."""
     willing: bool

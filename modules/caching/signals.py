@@ -43,7 +43,7 @@ class PolicyTimed:
     seconds: float
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class CacheChanged(Message, Decision):
     """A cache gained or lost units: by its placement, by a delivery, by expiry or by a drop."""
 

@@ -1,4 +1,7 @@
-"""What is asked for, and what comes of it: the messages that every part of the network speaks."""
+"""What is asked for, and what comes of it: the messages that every part of the network speaks.
+
+They are read-only by agreement, not frozen, which would add a twentieth to the time of a run.
+"""
 
 from typing import Any, Literal, get_args
 
@@ -14,7 +17,7 @@ MODES: tuple[Mode, ...] = get_args(Mode)
 REASONS: tuple[Reason, ...] = get_args(Reason)
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class Request(Message):
     """A user wants to view a content."""
 
@@ -23,7 +26,7 @@ class Request(Message):
     content: int
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class UnitRequest(Message):
     """A device needs a unit."""
 
@@ -40,7 +43,7 @@ class UnitRequest(Message):
         return {"unit": self.unit.payload(), "viewing": self.viewing}
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class Delivery(Message):
     """A unit arrives."""
 
@@ -70,7 +73,7 @@ class Delivery(Message):
         }
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class Failure(Message):
     """A unit will not arrive."""
 

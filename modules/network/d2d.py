@@ -15,6 +15,7 @@ from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequ
 from d2dsim.modules.network.assembly import Assembly
 from d2dsim.modules.network.deployment import Deployment
 from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings
+from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
 from d2dsim.plugin import walk
@@ -137,8 +138,9 @@ def _warn_of_deaf_handlers(scenario: Scenario) -> None:
     """Point out a handler for what the network neither sends to that plugin nor emits."""
     connected = {link.to for link in scenario.connections}
     for path, part in walk(scenario):
+        fed = isinstance(part, Viewer) or connected.intersection(path[-1:])
         for kind in handler_names(type(part)):
-            if kind in _SIGNALS and isinstance(part, Module) and path[-1] not in connected:
+            if kind in _SIGNALS and isinstance(part, Module) and not fed:
                 warn_to_subscribe(type(part), kind)
             elif kind is Snapshot and isinstance(part, Metric):
                 message = (

@@ -1,7 +1,7 @@
 """Serving a miss: trying the sources that its strategy names, hop by hop, until one delivers."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
@@ -17,6 +17,8 @@ from d2dsim.modules.nodes.prefetcher import Prefetched
 from d2dsim.modules.nodes.strategy import Miss, Source, Wait
 from d2dsim.modules.nodes.tries import Ask, Gone, Relayed, Retry
 
+_NONE_LEFT: Iterator[Source] = iter(())
+"""Takes the place of a strategy's generator, which is thus closed at once, not by the collector."""
 _MOST_TRIES = 10_000
 """In one instant. A strategy that names more is going round in circles."""
 
@@ -37,7 +39,7 @@ class Dispatcher(Module):
         self._stations = around.stations
         self.announced = announced
         self._directory = Directory(around.graph, around.catalog)
-        self._find: Callable[[int, UnitRequest], list[int]] = (
+        self._find: Callable[[int, UnitRequest], Iterable[int]] = (
             self._believed if announced else self._directory.holders
         )
         # Each miss that a base station is working on, and whether that was the device's nearest.
@@ -58,7 +60,7 @@ class Dispatcher(Module):
     def push(self, request: UnitRequest, sender: Node) -> None:
         """Carry a unit from a node that has it at hand."""
         miss = Miss(request, self._devices[request.device], self._find)
-        miss._sources, miss._path, miss._hop = iter(()), (request.device,), 0
+        miss._sources, miss._path, miss._hop = _NONE_LEFT, (request.device,), 0
         if isinstance(sender.address, int):
             miss._station, miss._path, miss._hop = None, (sender.number, request.device), 1
             failure = self._carry(miss, sender.number, None, "d2d", 0.0)
@@ -89,10 +91,12 @@ class Dispatcher(Module):
                 self._failed(miss, failure)
             return
         station, earlier = miss._station, miss._failures
+        miss._sources = _NONE_LEFT
         if earlier:
             energy += sum(failure.energy for failure in earlier)
-        senders = (None, *path[:-1]) if station else path[:-1]
-        relayed = senders if len(senders) > 1 else ()
+        relayed: tuple[int | None, ...] = ()
+        if len(path) > (1 if station else 2):
+            relayed = (None, *path[:-1]) if station else path[:-1]
         delivery = Delivery(request, mode, sender, energy, transfer.started, earlier, relayed)
         self.send_to(miss._node, delivery if request.viewing else Prefetched(delivery), 0.0, source)
         (station or self._devices[path[0]]).cache._served(miss.unit, miss)
@@ -179,7 +183,7 @@ class Dispatcher(Module):
 
     def _way_from(self, miss: Miss, source: Any) -> tuple[Node | None, tuple[int, ...]]:
         """Return the base station that a source starts from, if any, and the devices on its way."""
-        steps = list(source) if isinstance(source, tuple | list) else [source]
+        steps = list(source) if isinstance(source, tuple) else [source]
         from_station = steps and isinstance(steps[0], Node) and isinstance(steps[0].address, str)
         station, devices = steps.pop(0) if from_station else None, len(self._devices)
         path = [step.address if isinstance(step, Node) else step for step in steps]
@@ -223,7 +227,7 @@ class Dispatcher(Module):
 
     def _give_up(self, miss: Miss) -> None:
         request, tries = miss.request, miss._failures
-        if miss.failed in (None, "stale") and not self._graph.present[miss.device]:
+        if not self._graph.present[miss.device] and miss.failed in (None, "stale"):
             tries += (Failure(request, "out_of_range"),)
         failure = tries[-1] if tries else Failure(request, "unavailable")
         if len(tries) > 1:

@@ -52,7 +52,7 @@ class Miss:
     """The base station that the present try starts from, if it does."""
 
     def __init__(
-        self, request: UnitRequest, node: Node, find: Callable[[int, UnitRequest], list[int]]
+        self, request: UnitRequest, node: Node, find: Callable[[int, UnitRequest], Iterable[int]]
     ) -> None:
         self.request = request
         """The request, with the `time` at which it was made."""
@@ -72,7 +72,14 @@ class Miss:
     @property
     def holders(self) -> list[int]:
         """The willing devices in range that hold it, nearest first: exactly, or as believed."""
-        return self._find(self.device, self.request)
+        return list(self._find(self.device, self.request))
+
+    @property
+    def nearest(self) -> int | None:
+        """The first of `holders`, or None. It is quicker than finding them all."""
+        for holder in self._find(self.device, self.request):
+            return holder
+        return None
 
     def holders_near(self, device: int) -> list[int]:
         """Return the same for another device, such as a relay, by what that one knows."""

@@ -14,7 +14,7 @@ from d2dsim.modules.nodes.strategy import Wait
 Step = Unit | Iterable[Unit] | Wait
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class ViewingEnded(Outcome):
     """A viewing is over, or the run's overtime ended first.
 
@@ -46,6 +46,7 @@ class Viewing:
     __slots__ = (
         "_in_order",
         "_last",
+        "_lost_base",
         "_number",
         "_pending",
         "_senders",
@@ -76,9 +77,13 @@ class Viewing:
         self._number = number
         self._pending: list[UnitRequest] = []
         self._senders: tuple[int | None, ...] = ()
-        self._in_order, self._stopped = True, False
+        self._in_order, self._stopped, self._lost_base = True, False, False
 
     def _is_complete(self) -> bool:
+        if len(self.outcomes) == len(self.units) and not self._stopped:
+            return True
+        if self._lost_base:
+            return False
         missing = len([unit for unit in self.units if not unit.layer])
         for outcome in self.outcomes:
             if type(outcome) is Delivery and not outcome.request.unit.layer:
@@ -149,7 +154,9 @@ class Viewer(Module):
         viewing = self._note(failure)
         if self._failure_energy:
             self.node._meter.spend(self._failure_energy)
-        if not (self._keep_base and failure.request.unit.layer):
+        if not failure.request.unit.layer:
+            viewing._stopped = viewing._lost_base = True
+        elif not self._keep_base:
             viewing._stopped = True
         if not viewing._pending:
             self._continue(viewing)
@@ -208,8 +215,13 @@ class Viewer(Module):
             close()
         complete, began, measured = viewing._is_complete(), viewing.began, viewing.measured
         latency = viewing._last - began if complete and pending is None else None
-        counts = viewing.outcomes, complete, pending[0] if pending else None, latency
-        self.emit(ViewingEnded(viewing.request, *counts, viewing.units, measured, began, pending))
+        request, outcomes, units = viewing.request, viewing.outcomes, viewing.units
+        first = pending[0] if pending else None
+        self.emit(
+            ViewingEnded(
+                request, outcomes, complete, first, latency, units, measured, began, pending
+            )
+        )
         if measured:
             self.simulation.release()
 

@@ -38,15 +38,20 @@ class ProximityGraph:
         self.region = region
         self.range = reach
         self.stations = list(stations)
+        """Where each base station is."""
         self.length: Callable[[complex], float] = (
             _wrapped(2 * region.radius) if region.wrap else abs
         )
         self.positions: Positions = np.empty((0, 2))
+        """An x and a y for each device, in metres."""
         self.points: list[complex] = []
+        """The same as complex numbers."""
         self.present: list[bool] = []
+        """Whether each device is in the network."""
         self.cells: list[int] = []
         """Each device's nearest base station, if there are any."""
         self.graph: nx.Graph[int] = nx.Graph()
+        """Its nodes are the devices' numbers. Read it, and change nothing."""
         self.graph.add_nodes_from(range(len(start.positions)))
         self._fixed_edges = edges
         self._max_edges = max_edges

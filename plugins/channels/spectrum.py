@@ -167,6 +167,8 @@ class Spectrum(Medium):
         if device in frequency.transmitters or device in frequency.receivers:
             return False
         near = self._graph.near(device)
+        if near.keys().isdisjoint(frequency.transmitters):
+            return True
         for transmitter in near.keys() & frequency.transmitters:
             # A neighbour at exactly the range is in range, yet far enough to transmit.
             if near[transmitter] != self._graph.range:

@@ -12,9 +12,9 @@ class LeastLoaded(Nearest):
     It takes for granted that a device can tell how busy its neighbours are, as by listening.
     """
 
-    def choose(self, holders: list[int], miss: Miss) -> int:
+    def choose(self, miss: Miss) -> int | None:
         devices = miss.network.devices
-        return min(holders, key=lambda holder: devices[holder].uploads)
+        return min(miss.holders, key=lambda holder: devices[holder].uploads, default=None)
 
 
 @hookimpl

@@ -15,15 +15,15 @@ class Nearest(Strategy):
     """
 
     def sources(self, miss: Miss) -> Iterator[Source]:
-        while holders := miss.holders:
-            yield self.choose(holders, miss)
+        while (holder := self.choose(miss)) is not None:
+            yield holder
             if miss.failed != "stale":
                 return
         yield from miss.stations[:1]
 
-    def choose(self, holders: list[int], miss: Miss) -> int:
-        """Return one of the holders, which come nearest first."""
-        return holders[0]
+    def choose(self, miss: Miss) -> int | None:
+        """Return one of the holders, or None if there is none."""
+        return miss.nearest
 
 
 @hookimpl

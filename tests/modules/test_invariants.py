@@ -1,16 +1,32 @@
 """What must hold in any scenario at all."""
 
+import itertools
 import json
 import os
 import subprocess
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import d2dsim
 from d2dsim import Metric, Module, handles
-from d2dsim.modules import MODES, CacheChanged, Delivery, Failure, Policy, Request, Signaled
+from d2dsim.modules import (
+    MODES,
+    CacheChanged,
+    Controller,
+    Delivery,
+    Failure,
+    Policy,
+    PrefetchEnded,
+    Request,
+    Signaled,
+    UnitRequest,
+)
+from d2dsim.plugins.controllers.replan import Replan
+from d2dsim.plugins.generators.poisson import Poisson
+from d2dsim.plugins.placements.greedy import Greedy
 from d2dsim.registry.registry import Registry
 from support import D2DSIM, SMALL, metrics, run
 
@@ -166,3 +182,107 @@ def test_a_seed_gives_the_same_result_in_any_process(folder):
     environment = os.environ | {"PYTHONHASHSEED": "12345"}
     output = subprocess.check_output([*D2DSIM, "run", "s.yaml", "--json", "-j1"], env=environment)
     assert [result["metrics"] for result in json.loads(output)] == here
+
+
+class Meddler(Controller):
+    """Takes every kind of action, at random."""
+
+    def act(self, network):
+        random, catalog = self.random, network.catalog
+        for node in [*network.devices, *network.stations] if self.now < 20 else ():
+            wanted = [catalog.unit(random.integers(5), 0, layer) for layer in (0, 1)]
+            other, action = int(random.integers(len(network.devices))), random.integers(12)
+            if action == 0:
+                node.prefetch(wanted[0])
+            elif action == 1 and sum(unit.size for unit in wanted) <= node.capacity:
+                node.place(wanted)
+            elif action == 2 and node.units and node is not network.devices[other]:
+                node.push(node.units[0], other)
+            elif action == 3 and node.units and node.present:
+                node.drop(node.units[0])
+
+
+class Planner(Replan):
+    def act(self, network):
+        if self.now < 15:  # As the meddler, it leaves nothing for the overtime.
+            super().act(network)
+
+
+BATTERY = {"battery": {"type": "battery", "capacity": "0.4 J"}}
+HELPERS = {
+    "flying": {"count": 2, "mobility": "random_waypoint", "power": {"transmit": "1 W"}},
+    "fixed": {"positions": [["0 m", "0 m"]], "asks": False, "cache": {"placement": "greedy"}},
+}
+OPEN = st.fixed_dictionaries(
+    {
+        "seed": st.integers(0, 1000),
+        "topology.count": choice(12, 20),
+        "catalog.size_variation": choice(0, 0.5),
+        "devices.cache.policy": choice(*POLICIES),
+        "devices.cache.ttl": choice(None, "15 s"),
+        "devices.strategy": choice(
+            "nearest",
+            "least_loaded",
+            {"type": "retry", "rounds": 3},
+            {"type": "two_hop", "keep": True},
+        ),
+        "devices.viewer": choice(
+            "sequential", "parallel", {"type": "player", "chunk_length": "1 s"}
+        ),
+        "devices.discovery": choice("exact", "announced"),
+        "devices.on_failure": choice("keep_base", "abort"),
+        "devices.willingness": choice(1, 0.7),
+        "devices.failure_energy": choice("0 J", "0.01 J"),
+        "devices.modules": choice({}, BATTERY),
+        "devices.groups": choice({}, HELPERS),
+        "channel": choice("radio", {"type": "ideal", "rate": "10 Mbit/s"}),
+        "channel.range": choice("60 m", "120 m"),
+        "channel.control": choice({}, {"loss": 0.3, "jitter": "1 s", "receive_energy": "1 uJ/bit"}),
+        "mobility": choice(
+            None,
+            {"type": "random_waypoint", "speed": "10 m/s"},
+            {"type": "churn", "present": "15 s", "absent": "5 s"},
+        ),
+        "modules.meddler": choice(None, Meddler(interval=3.0)),
+        "modules.planner": choice(None, Planner(interval=7.0, placement=Greedy())),
+        "base_station": choice(None, {"positions": [["-50 m", "0 m"], ["50 m", "0 m"]]}),
+    }
+)
+
+
+class Curfew(Poisson):
+    def requests(self, demand):
+        return itertools.takewhile(lambda request: request.time < 20, super().requests(demand))
+
+
+@settings(max_examples=30)
+@given(changes=OPEN)
+def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
+    scenario = SMALL | {"duration": "20 s", "overtime": "600 s", "requests": Curfew(rate=2.0)}
+    changes = changes | {"source": changes["base_station"] and {}, "metrics": ["time_series"]}
+    live = d2dsim.start(scenario, set=changes)
+    nodes, heard = [*live.network.devices, *live.network.stations], []
+    for kind in (UnitRequest, Delivery, Failure, PrefetchEnded, Signaled):
+        live.simulation.subscribe(kind, heard.append)
+    while live.run_until(CacheChanged):
+        assert all(sum(unit.size for unit in node.units) <= node.capacity for node in nodes)
+        live.metrics()
+    found = live.finish()
+
+    def each(*kinds):
+        return [signal for signal in heard if isinstance(signal, kinds)]
+
+    ended = sorted(id(outcome.request) for outcome in each(Delivery, Failure))
+    assert ended == sorted(map(id, each(UnitRequest)))
+    assert (
+        len(ended) == found["requests.units"] == total(found, "served.") + total(found, "failed.")
+    )
+    prefetches = each(PrefetchEnded)
+    assert len(prefetches) == found["prefetch.units"] + found["prefetch.failed"]
+    joules = sum(outcome.energy for outcome in each(Delivery, Failure)) + found["energy.failed"]
+    joules += sum(one.outcome.energy for one in prefetches) + found["energy.signaling"]
+    assert found["energy.total"] == pytest.approx(joules)
+    assert 20 * live.tables()["series"]["power"][0] == pytest.approx(joules)
+    late = sum(one.energy for one in each(Signaled)) - found["energy.signaling"]
+    assert sum(node.energy for node in nodes) == pytest.approx(joules + late)
+    assert found == metrics(scenario, set=changes, out=tmp_path_factory.mktemp("out"), trace=True)

@@ -7,13 +7,14 @@ import pytest
 
 from d2dsim.registry.registry import Registry
 from d2dsim.testing import check_plugin
+from d2dsim.tools.authoring.new import BASELINES
 from support import D2DSIM
 
 KINDS = ["policy", "signaling", "generator", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "scenario"])
+@pytest.mark.parametrize("kind", BASELINES)
 def test_a_scaffold_runs_unedited(cli, kind):
     command = cli("new", kind, "my_idea").stdout.splitlines()[-1].split()
     assert command[:4] == ["d2dsim", "run", "my_idea.yaml", "--baseline"]
@@ -22,7 +23,7 @@ def test_a_scaffold_runs_unedited(cli, kind):
     assert all(run["metrics"]["goodput"] > 0 for run in runs)
     if kind != "scenario":
         assert "my_idea" in json.dumps(runs[-1])
-        assert f"ok {kind} my_idea" in cli("test-plugin", "my_idea.py").stdout
+        assert "my_idea keeps its contract" in cli("test-plugin", "my_idea.py").stdout
 
 
 def test_scaffolds_install_as_packages(cli, folder):
@@ -65,6 +66,8 @@ def d2dsim_{hook}():
 """
 POLICY = {"base": "Policy", "hook": "policies", "method": "eviction_order(self, cache)"}
 GENERATOR = {"base": "RequestGenerator", "hook": "generators", "method": "requests(self, demand)"}
+STRATEGY = {"base": "Strategy", "hook": "strategies", "method": "sources(self, miss)"}
+CONTROLLER = {"base": "Controller", "hook": "modules", "method": "act(self, network)"}
 METRIC = {"base": "Metric", "hook": "metrics", "method": "results(self)"}
 SIGNALING = {"base": "Signaling", "hook": "signaling", "method": "review(self, order)"}
 
@@ -93,6 +96,8 @@ SIGNALING = {"base": "Signaling", "hook": "signaling", "method": "review(self, o
         (GENERATOR, "return [Request(random.random(), 0, 0)]", "outside its stream"),
         (METRIC, "return {'goodput': 1}", "another metric also reports"),
         (METRIC, "return {'x': 1 / (len(self.run.network.devices) - 1)}", "with one device"),
+        (STRATEGY, "return [miss.holders[0]]", "IndexError"),
+        (CONTROLLER, "network.devices[0].drop(network.catalog.unit(19, 19))", "not among its"),
         (SIGNALING, "return order[:0]", "too few victims"),
     ],
     ids=lambda value: value["hook"] if isinstance(value, dict) else value[-25:],
@@ -107,7 +112,7 @@ BUILT_IN = {
     f"{kind.name} {name}": cls
     for kind in REGISTRY.kinds.values()
     for name, cls in REGISTRY.classes(kind.base).items()
-    if kind.name not in ("network", "module")
+    if kind.name not in ("network", "module") or name in ("battery", "replan")
 }
 
 
@@ -124,6 +129,7 @@ FILES = {
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, name):
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
+    parameters |= {"capacity": "0.2 J"} if name == "module battery" else {}
     if name in FILES:
         (folder / "input").write_text(FILES[name])
         parameters["file"] = "input"

@@ -13,7 +13,12 @@ from d2dsim.errors import InputError, suggest
 BASELINES = {
     "policy": "lru",
     "signaling": "broadcast",
+    "strategy": "nearest",
+    "controller": "null",
+    "placement": "popularity",
     "generator": "poisson",
+    "mobility": "null",
+    "channel": "radio",
     "metric": "lru",
     "scenario": "lru",
 }
@@ -31,7 +36,8 @@ _SYNONYMS = {"protocol": "signaling", "requests": "generator", "request_generato
 def new(kind: str, name: str, package: bool) -> None:
     """Write a small plugin, with a scenario that compares it to the built-in ones.
 
-    KIND is policy, signaling, generator, metric or scenario. No file is ever overwritten.
+    KIND is policy, signaling, strategy, controller, placement, generator, mobility, channel, metric
+    or scenario. No file is ever overwritten.
     """
     kind = _kind(kind)
     name = _name(kind, name)
@@ -71,7 +77,8 @@ def _name(kind: str, written: str) -> str:
     if kind == "scenario":
         return name
     name, registry = snake_case(name).replace("-", "_"), Registry()
-    if canonical(name) in map(canonical, registry.classes(registry.kinds[kind].base)):
+    base = registry.kinds["module" if kind == "controller" else kind].base
+    if canonical(name) in map(canonical, registry.classes(base)):
         raise InputError(f"there is already a {kind} called '{name}'", hint=f"Try my_{name}.")
     if name in (*sys.stdlib_module_names, "d2dsim", "null", "none", "true", "false"):
         raise InputError(f"'{name}' means something else to Python or YAML", hint=f"Try my_{name}.")

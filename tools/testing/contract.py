@@ -12,10 +12,10 @@ from d2dsim.config.plan import make_plan
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import Node, Place
 from d2dsim.errors import PluginWarning
-from d2dsim.modules import Policy, Settings
+from d2dsim.modules import MODES, ChannelType, Controller, DeviceModule, Policy, Settings
 from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
-from d2dsim.registry.slips import global_random_state, warn_of_unused_members
+from d2dsim.registry.slips import global_random_state, warn_of_deaf_handlers, warn_of_unused_members
 from d2dsim.studies.execution import execute, plugin_traceback
 from d2dsim.studies.live import Job
 from d2dsim.testing.policy_contract import check_policy, not_repeatable
@@ -23,6 +23,9 @@ from d2dsim.testing.policy_contract import check_policy, not_repeatable
 _KEYS = {
     "policy": "devices.cache.policy",
     "signaling": "devices.signaling",
+    "strategy": "devices.strategy",
+    "viewer": "devices.viewer",
+    "module": "modules.tested",
     "generator": "requests",
     "placement": "devices.cache.placement",
     "topology": "topology",
@@ -54,6 +57,18 @@ _NETWORKS: dict[str, dict[str, Any]] = {
         "channel.control": {"jitter": "2 s", "loss": 0.2},
         "devices.willingness": 0.8,
         "devices.groups": {"others": {"share": 0.5}},
+    },
+    "with announced discovery, two base stations, and devices that move and leave": {
+        "base_station": {"positions": [["-50 m", "0 m"], ["50 m", "0 m"]]},
+        "source": {},
+        "devices.discovery": "announced",
+        "channel.range": "60 m",
+        "mobility": {
+            "type": "churn",
+            "present": "20 s",
+            "absent": "5 s",
+            "movement": "random_waypoint",
+        },
     },
     "with one device and no requests": {"topology.count": 1, "requests.rate": "0 /s"},
     "with caches too small for any unit": {"devices.cache.capacity": "1 bit"},
@@ -87,23 +102,31 @@ def check_plugin(cls: type, **parameters: Any) -> None:
 def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, type]) -> None:
     """Check a plugin that may need other plugins that are not installed."""
     kind = Registry().kind_of(cls)
-    if kind is None or kind.name not in _KEYS:
-        raise InputError(f"there are only contracts for: {', '.join(_KEYS)}")
+    acts = issubclass(cls, Controller | DeviceModule)
+    if kind is None or kind.name not in _KEYS or (kind.name == "module" and not acts):
+        kinds = ", ".join(name for name in _KEYS if name != "module")
+        raise InputError(f"there are only contracts for: {kinds}, Controller and DeviceModule")
     plugins = {name: other for name, other in others.items() if other is not cls}
     plugins[next((name for name in others if others[name] is cls), "under test")] = cls
     choice = {"type": next(reversed(plugins)), **parameters}
+    if issubclass(cls, Controller):  # It must get to act within a short run.
+        choice = {"interval": "4 s"} | choice
     value = [choice] if kind.name == "metric" else choice
     key, scenarios, refusals = _KEYS[kind.name], {}, []
+    key = f"devices.{key}" if issubclass(cls, DeviceModule) else key
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", D2DSimWarning)
         warnings.simplefilter("error", PluginWarning)
         with _watched("in its source"):
             warn_of_unused_members(cls)
+            warn_of_deaf_handlers(cls)
         if issubclass(cls, Policy):
             _check_alone(value, plugins)
             if cls.clairvoyant:
                 return
         for where, changes in _NETWORKS.items():
+            if acts and changes.get("catalog") == "coded_segments":
+                continue  # No action can copy those.
             # The parameters of the plugin that it replaces do not apply to this one.
             kept = {path: item for path, item in changes.items() if not path.startswith(f"{key}.")}
             try:
@@ -111,6 +134,8 @@ def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, t
                 scenarios[where] = plan.points[0].scenario
             except InputError as error:
                 refusals.append(error)
+            except PluginWarning as warning:
+                raise PluginError(str(warning)) from None
         if not scenarios:
             raise InputError(refusals[0].problem, key=refusals[0].key, hint=refusals[0].hint)
         for where, scenario in scenarios.items():
@@ -130,6 +155,12 @@ def _check_alone(choice: Any, plugins: Mapping[str, type]) -> None:
 def _check_in_network(cls: type, scenario: Scenario) -> None:
     results = execute(Job(scenario, 0)).metrics
     again = execute(Job(scenario, 0)).metrics
+    if (
+        issubclass(cls, ChannelType)
+        and results["in_flight"]
+        and results["served.local"] == sum(results[f"served.{mode}"] or 0 for mode in MODES)
+    ):
+        raise PluginError("no transfer ever ended: `open` must call the transfer's set_rate")
     if issubclass(cls, Metric):
         others = tuple(metric for metric in scenario.metrics if not isinstance(metric, cls))
         without = execute(Job(attrs.evolve(scenario, metrics=others), 0)).metrics
