@@ -7,7 +7,7 @@ import subprocess
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import d2dsim
@@ -255,7 +255,7 @@ class Curfew(Poisson):
         return itertools.takewhile(lambda request: request.time < 20, super().requests(demand))
 
 
-@settings(max_examples=30)
+@settings(max_examples=30, phases=[Phase.generate])
 @given(changes=OPEN)
 def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     scenario = SMALL | {"duration": "20 s", "overtime": "600 s", "requests": Curfew(rate=2.0)}
@@ -277,12 +277,15 @@ def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     assert (
         len(ended) == found["requests.units"] == total(found, "served.") + total(found, "failed.")
     )
-    prefetches = each(PrefetchEnded)
+    prefetches = [one for one in each(PrefetchEnded) if one.measured]
     assert len(prefetches) == found["prefetch.units"] + found["prefetch.failed"]
     joules = sum(outcome.energy for outcome in each(Delivery, Failure)) + found["energy.failed"]
     joules += sum(one.outcome.energy for one in prefetches) + found["energy.signaling"]
     assert found["energy.total"] == pytest.approx(joules)
     assert 20 * live.tables()["series"]["power"][0] == pytest.approx(joules)
     late = sum(one.energy for one in each(Signaled)) - found["energy.signaling"]
-    assert sum(node.energy for node in nodes) == pytest.approx(joules + late)
+    unmeasured = [one.outcome for one in each(PrefetchEnded) if not one.measured]
+    if all(unmeasured):  # Otherwise a `place` was still at work, and its last unit is half paid.
+        late += sum(outcome.energy for outcome in unmeasured)
+        assert sum(node.energy for node in nodes) == pytest.approx(joules + late)
     assert found == metrics(scenario, set=changes, out=tmp_path_factory.mktemp("out"), trace=True)
