@@ -11,12 +11,13 @@ import numpy as np
 import phold
 import simpy_cooperative
 import theory
-from measuring import in_own_process, one_run, side_by_side
+from measuring import COOPERATIVE, in_own_process, one_run, side_by_side
 
 import d2dsim
 from d2dsim.modules import Catalog
 from d2dsim.modules.caching.store import Store
 from d2dsim.modules.caching.view import Host
+from d2dsim.plugins.metrics.settling import Settling
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.studies.live import TraceOrder
 from d2dsim.tools.replay.cache import play
@@ -40,6 +41,33 @@ def cooperative():
     lru, script, coopd = side_by_side(lru, simpy_cooperative.simulate, coopd)
     yield "`cooperative`, LRU", "a SimPy script", f"{lru / script:.2f} × the time", f"{lru:.2f} s"
     yield "COOPD with lock-down", "LRU", f"{coopd / lru:.2f} × the time", f"{coopd:.2f} s"
+
+
+def radio():
+    # With no `min_sinr` both carry much the same units, and the ratio is for each of those.
+    varying = {"channel.fading": "rayleigh", "channel.shadowing": "8 dB"}
+    runs = [one_run(changes) for changes in ({}, varying)]
+    units = [run()["requests.units"] for run in runs]
+    plain, fading = np.divide(side_by_side(*runs), units)
+    yield "fading and shadowing", "the plain radio", f"{fading / plain:.2f} × the time per unit", ""
+
+
+def settling():
+    runs = one_run({}), one_run({}, without=Settling)
+    watched, unwatched = side_by_side(*runs, rounds=9)
+    yield "watching for drift", "not watching", f"{watched / unwatched:.2f} × the time", ""
+
+
+def greedy():
+    starts = (
+        lambda name=name: d2dsim.start(
+            "cooperative", set=COOPERATIVE | {"devices.cache.placement": name}
+        )
+        for name in ("greedy", "popularity")
+    )
+    seconds, usual = side_by_side(*starts, rounds=2)
+    ratio = f"{seconds / usual:.1f} × the time to build"
+    yield "`greedy`, 500 devices", "`popularity`", ratio, f"{seconds:.1f} s"
 
 
 def trace():
@@ -160,8 +188,8 @@ def closed_forms():
         yield work, "", "", f"{seconds:.2f} s"
 
 
-BENCHMARKS = [kernel, cooperative, trace, replay, devices, duration, sizes, knapsack, workers]
-BENCHMARKS += [commands, closed_forms]
+BENCHMARKS = [kernel, cooperative, radio, settling, greedy, trace, replay, devices, duration, sizes]
+BENCHMARKS += [knapsack, workers, commands, closed_forms]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

@@ -62,7 +62,7 @@ class Metric(Plugin):
     units: ClassVar[Mapping[str, str]] = {}
     """The SI unit of each result, by name or by a pattern such as `energy.*`."""
 
-    headline: ClassVar[tuple[str, ...] | None] = None
+    headline: tuple[str, ...] | None = None
     """The results that tables and figures show unless asked for others. None means all."""
 
     result_names: ClassVar[tuple[str, ...]] = ("*",)

@@ -1,7 +1,9 @@
 """The D2D network: its modules, their messages and signals, and the bases of its plugins."""
 
+from d2dsim.modules.air.channel import Contact
 from d2dsim.modules.air.control import Signaled
 from d2dsim.modules.air.medium import ChannelType, Medium, Transfer
+from d2dsim.modules.air.path_loss import Link, PathLoss
 from d2dsim.modules.caching.announcements import (
     CacheDelta,
     CacheState,
@@ -38,12 +40,13 @@ from d2dsim.modules.network.settings import AutoSignaling, Settings
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.controller import Controller
 from d2dsim.modules.nodes.device import Device, DeviceModule
+from d2dsim.modules.nodes.drivers import Missed
 from d2dsim.modules.nodes.node import Node
 from d2dsim.modules.nodes.prefetcher import PrefetchEnded
 from d2dsim.modules.nodes.strategy import Miss, Source, Strategy, Wait
 from d2dsim.modules.nodes.viewer import Step, Viewer, Viewing, ViewingEnded
 from d2dsim.modules.space.graphs import from_networkx
-from d2dsim.modules.space.models import Layout, Mobility, Snapshot, Topology
+from d2dsim.modules.space.models import Frame, Layout, Mobility, Snapshot, Topology
 from d2dsim.modules.space.proximity import ProximityGraph
 from d2dsim.modules.space.regions import Disc, Region, Square
 
@@ -59,6 +62,7 @@ __all__ = [
     "Catalog",
     "CatalogType",
     "ChannelType",
+    "Contact",
     "ControlMessage",
     "Controller",
     "Delivery",
@@ -69,15 +73,19 @@ __all__ = [
     "Disc",
     "Eviction",
     "Failure",
+    "Frame",
     "Layout",
     "Library",
+    "Link",
     "LockDown",
     "Medium",
     "Miss",
+    "Missed",
     "Mobility",
     "NeighbourTable",
     "Neighbours",
     "Node",
+    "PathLoss",
     "Placement",
     "PlacementPlan",
     "PlacementSite",

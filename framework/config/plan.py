@@ -153,8 +153,8 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
     points = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", D2DSimWarning)
-        for swept, root in layers.points():
-            root, warmup, precision = _open_choices(_nest_network(root, registry), structurer)
+        for swept, given in layers.points():
+            root, warmup, precision = _open_choices(_nest_network(given, registry), structurer)
             scenario = _scenario(root, structurer, registry, warmup or 0.0)
             repeat = precision.most if precision else scenario.repeat
             if (runs := layers.count() * repeat) > scenario.limits.runs:
@@ -166,6 +166,16 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
             resolved = _flatten_network(structurer.unstructure(scenario))
             quantities = _quantities(scenario, (p for p in values if warmup == 0 or p != "warmup"))
             points.append(Point(values, quantities, scenario, resolved, warmup is None))
+    written = (goal := given.child("repeat")) and goal.child("baseline")
+    if (
+        precision
+        and written
+        and written.value is None
+        and any(None in p.values.values() for p in points)
+    ):
+        precision = attrs.evolve(
+            precision, baseline="null"
+        )  # It names that point, as a flag would.
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
         warnings.warn(message, category, stacklevel=4)
     return points, precision

@@ -105,6 +105,10 @@ def prefix_for(number: float, unit: str) -> tuple[float, str]:
 
 
 def _convert(number: float, written: str, unit: str) -> float:
+    if unit == "dB":  # A ratio, which is kept as it is written.
+        if written != unit:
+            raise InputError(f"expected a ratio in dB, not '{written}'")
+        return number
     if (level := written[:3]) in _DECIBELS:
         number = 10 ** (number / 10) if number < 3000 else math.inf
         return _convert(number, _DECIBELS[level] + written[3:], unit)

@@ -100,10 +100,10 @@ class Structurer:
     def _plugin(self, value: Any, base: type) -> Any:
         values = {"type": value} if isinstance(value, str) else value
         if not isinstance(values, dict) or not isinstance(values.get("type"), str):
-            raise InputError(
-                "expected a plugin's name, or a mapping with its `type`",
-                hint=f"Choose from: {', '.join(self._registry.classes(base))}.",
-            )
+            hint = f"Choose from: {', '.join(self._registry.classes(base))}."
+            if isinstance(values, dict):
+                hint += " If a sweep sets it to null, give the parameters in the other values."
+            raise InputError("expected a plugin's name, or a mapping with its `type`", hint=hint)
         try:
             cls = self._registry.find(base, values["type"])
         except InputError as error:

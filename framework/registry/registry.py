@@ -100,7 +100,11 @@ class Registry:
         for known, cls in classes.items():
             if canonical(known) == canonical(name):
                 return cls
-        raise InputError(f"unknown {self._kind(base).name} '{name}'", hint=suggest(name, classes))
+        hint = suggest(name, classes)
+        for kind in self.kinds.values():
+            if canonical(name) in map(canonical, self.classes(kind.base)):
+                hint = f"That is the name of a {kind.name}. {hint}"
+        raise InputError(f"unknown {self._kind(base).name} '{name}'", hint=hint)
 
     def name_of(self, cls: type) -> str:
         """Return the name under which a plugin class is registered."""

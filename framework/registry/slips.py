@@ -33,6 +33,8 @@ def warn_of_unused_members(cls: type) -> None:
             continue
         if meant := difflib.get_close_matches(name, inherited - members.keys(), 1, cutoff=0.8):
             _warn(f"{cls.__name__}.{name} is never used. Did you mean '{meant[0]}'?")
+        elif name == "start" and issubclass(cls, Module):
+            _warn(f"{cls.__name__}.start is never called. A module begins in `initialize`.")
         elif name.startswith("on_") and issubclass(cls, Metric | Module):
             _warn(f"{cls.__name__}.{name} is never called: mark it with @handles(TYPE).")
 

@@ -57,26 +57,28 @@ def series_pictures(panel: Panel) -> Iterator[Picture]:
     }
     columns = dict.fromkeys(c for runs in tables.values() for c in runs[0] if c != "time")
     for column in columns:
-        means = {
-            name: [Estimate.of(row).mean for row in zip(*(t[column] for t in runs), strict=False)]
+        estimates = {
+            name: [Estimate.of(row) for row in zip(*(t[column] for t in runs), strict=False)]
             for name, runs in tables.items()
             if column in runs[0]
         }
-        scale, title = panel.axis(column, (value for row in means.values() for value in row))
+        scale, title = panel.axis(column, (e.mean for row in estimates.values() for e in row))
         figure, axes = new_axes()
         handles = {}
-        for index, (name, values) in enumerate(means.items()):
-            times = tables[name][0]["time"][: len(values)]
-            (handles[name],) = axes.plot(
-                times, scaled(values, scale), markevery=0.15, **look(index)
-            )
+        for index, (name, row) in enumerate(estimates.items()):
+            times = tables[name][0]["time"][: len(row)]
+            means = np.array(scaled([each.mean for each in row], scale))
+            widths = np.array(scaled([each.half_width for each in row], scale))
+            (handles[name],) = axes.plot(times, means, markevery=0.15, **look(index))
+            colour = handles[name].get_color()
+            axes.fill_between(times, means - widths, means + widths, color=colour, alpha=0.15, lw=0)
         axes.set(xlabel="Time (s)", ylabel=title)
         legend_above(figure, handles)
         where = ""
         if panel.x:
             where = f"{panel.title(panel.x)} = {label(next(iter(latest.values())).point[panel.x])}"
         axes.set_title(", ".join(filter(None, [where, panel.fixed])))
-        caption = panel.caption(f"{panel.title(column)} over time: means")
+        caption = panel.caption(f"{panel.title(column)} over time: means and 95% intervals")
         yield Picture(f"series-{file_stem(column)}{panel.suffix}", caption, figure)
 
 

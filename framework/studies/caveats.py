@@ -55,14 +55,15 @@ def warnings_about(samples: Sequence[Sample], design: Design) -> list[str]:
             f"{DEFINITIONS} corrects (see docs/upgrading.md). They are shown as they were stored; "
             "run the study again for today's."
         )
-    found = [] if design.finite else _drifts(samples)
+    found = [] if design.finite and not design.too_short else _drifts(samples)
     if found or design.too_short:
         lines = ["The results have not settled, so they depend on `warmup` and `duration`."]
         lines += [f"  - {clause}" for clause in _clauses(found, samples)]
         way_out = "For the long run, lengthen `duration` and set `warmup: auto`."
         if design.warmup:
             way_out = "The run is too short for `warmup: auto`: lengthen `duration`."
-        lines.append(f"  {way_out} If you mean this span from this start, set `horizon: finite`.")
+        meant = "set `warmup` to a time" if design.finite else "set `horizon: finite`"
+        lines.append(f"  {way_out} If you mean this span from this start, {meant}.")
         warnings.append("\n".join(lines))
     if design.imprecise:
         warnings.append(f"{design.precision} Raise `repeat.max`, or lengthen `duration`.")

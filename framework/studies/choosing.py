@@ -50,7 +50,9 @@ def choose_repeat(results: Results, repeat: int, goal: Precision) -> tuple[int, 
     if widest <= goal.within:
         note = f"Repeated until {subject} was within {aim} at every point."
         return repeat, attrs.evolve(results._design, precision=note, imprecise=False)
-    reached = f"only within ± {100 * widest:.2g}%" if widest < math.inf else "unbounded"
+    reached = (
+        f"only within ± {float(f'{100 * widest:.2g}'):g}%" if widest < math.inf else "unbounded"
+    )
     note = f"After {repeat} replications {subject} is {reached}, and the aim was {aim}."
     # An interval narrows with the square root. Few runs judge that badly, so it at most doubles.
     growth = min(max((widest / goal.within) ** 2, 1.2), 2)

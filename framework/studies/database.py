@@ -130,11 +130,6 @@ class Database:
         """Return the numbers of the studies, with the one that was run last at the end."""
         return [row["id"] for row in self._sql.execute("SELECT id FROM studies ORDER BY recency")]
 
-    def notices(self, study: int) -> list[str]:
-        """Return what the runs of a study warned of."""
-        lists = (json.loads(row["notices"] or "[]") for row in self._rows(study))
-        return list(dict.fromkeys(itertools.chain.from_iterable(lists)))
-
     def traces(self, study: int) -> list[Path]:
         """Return a study's trace files, even those of runs that never finished."""
         paths = (self._trace(row) for row in self._rows(study))
@@ -161,6 +156,7 @@ class Database:
             headline=list(headline),
             samples=[self._sample(list(group)) for _, group in points],
             design=Design(**_document(head, "design") or {}),
+            notices=list(dict.fromkeys(n for row in finished for n in json.loads(row["notices"]))),
         )
 
     def _rows(self, study: int) -> list[sqlite3.Row]:

@@ -84,7 +84,11 @@ class Recorder:
         """Return the numbers of the measured time that has passed."""
         measured = Measured()
         for metric in self._metrics if self._started else ():
-            _label(metric, self._collect_results(metric, measured), measured)
+            try:
+                _label(metric, self._collect_results(metric, measured), measured)
+            except AttributeError as error:
+                error.add_note("A live run calls `results` before `end_measuring` too.")
+                raise
         return measured
 
     def collect(self) -> Measured:

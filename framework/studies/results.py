@@ -37,6 +37,7 @@ class Results:
     _headline: list[str]
     _samples: list[Sample]
     _design: Design = attrs.Factory(Design)
+    _notices: list[str] = attrs.Factory(list)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {len(self.runs)} runs at {len(self._samples)} points>"
@@ -53,8 +54,8 @@ class Results:
 
     @functools.cached_property
     def warnings(self) -> list[str]:
-        """Why the numbers may mislead: they have not settled, or follow older definitions."""
-        return warnings_about(self._samples, self._design)
+        """Why the numbers may mislead: what the runs warned of, drift, or older definitions."""
+        return self._notices + warnings_about(self._samples, self._design)
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a row for each run: swept values, `replication`, then metrics, all in SI."""

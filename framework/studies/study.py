@@ -97,12 +97,12 @@ class Study:
             number = self._begin(points)
             self._database.set_design(number, design)
             failures = self._repeat(number, points)
-            notices, results = self._database.notices(number), self._database.results(number)
-        for axis in idle_axes(results):
-            notices.append(
-                f"Sweeping {', '.join(axis)} changed no result: this scenario may ignore it."
-            )
-        for notice in notices + results.warnings:
+            results = self._database.results(number)
+        idle = [
+            f"Sweeping {', '.join(axis)} changed no result: this scenario may ignore it."
+            for axis in idle_axes(results)
+        ]
+        for notice in idle + results.warnings:
             warnings.warn(notice, D2DSimWarning, stacklevel=3)
         if failures:
             error = RunError(_report(failures, len(results.runs) + results.missing))

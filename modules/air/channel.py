@@ -25,6 +25,16 @@ class Neighbourhood(Message):
     distances: dict[int, float]
 
 
+@attrs.frozen
+class Contact:
+    """After a move: a device has gained or lost neighbours. Its first ones are not told of."""
+
+    device: int
+    met: tuple[int, ...]
+    """Those that have come into range, nearest first."""
+    lost: tuple[int, ...]
+
+
 class Channel(Module):
     """Carries transfers through the medium, and follows the devices as they move.
 
@@ -47,6 +57,10 @@ class Channel(Module):
         self._listeners = listeners
         self._on_end = on_end
         self._tickets: dict[Transfer, Any] = {}
+
+    def initialize(self) -> None:
+        """Give the medium its clock and its random stream."""
+        self._medium._equip(self.simulation)
 
     def carry(
         self,
@@ -73,19 +87,20 @@ class Channel(Module):
         self._tickets[transfer] = ticket
         return True
 
-    def in_range(self, sender: int | None, receiver: int) -> bool:
-        """Return whether a device, or for None a base station, can reach a device."""
+    def in_range(self, sender: int | None, receiver: int, station: int | None = None) -> bool:
+        """Return whether a device, or else a base station, can reach a device."""
         if sender is None:
-            return self._graph.present[receiver]
+            return station in self._graph.covering(receiver)
         return sender in self._graph.near(receiver)
 
     @handles(Snapshot)
     def _move(self, snapshot: Snapshot) -> None:
         graph = self._graph
-        before = {number: graph.near(number) for number in self._listeners}
+        watched = range(len(graph)) if self.wanted(Contact) else ()
+        before = {number: graph.near(number) for number in watched or self._listeners}
         if not graph._move(snapshot):
             return
-        parted = [t for t in self._tickets if not self.in_range(t.sender, t.receiver)]
+        parted = [t for t in self._tickets if not self.in_range(t.sender, t.receiver, t.station)]
         ended = [(self._tickets.pop(t), t, self._release(t)) for t in parted]
         self._medium.moved()
         for ticket, transfer, energy in ended:
@@ -93,9 +108,16 @@ class Channel(Module):
         for number, device in self._listeners.items():
             if (near := graph.near(number)) is not before[number]:
                 self.send_to(device, Neighbourhood(near))
+        for number in watched:
+            old, new = before[number], graph.near(number)
+            if old.keys() != new.keys():
+                met, lost = [n for n in new if n not in old], [n for n in old if n not in new]
+                self.emit(Contact(number, tuple(met), tuple(lost)))
 
     def _end(self, transfer: Transfer) -> None:
-        self._on_end(self._tickets.pop(transfer), transfer, self._release(transfer), None)
+        self._on_end(
+            self._tickets.pop(transfer), transfer, self._release(transfer), transfer._failure
+        )
 
     def _release(self, transfer: Transfer) -> float:
         """Take a transfer off the air, and return all the energy spent on its unit."""

@@ -9,9 +9,11 @@ import attrs
 
 from d2dsim import Plugin, Simulation, Timer, param
 from d2dsim.modules.air.control import ControlSettings
-from d2dsim.modules.content.requests import Mode, UnitRequest
+from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from d2dsim.modules.space.proximity import ProximityGraph
 
 
@@ -21,6 +23,7 @@ class Transfer:
     __slots__ = (
         "_clock",
         "_energy",
+        "_failure",
         "_left",
         "_mode",
         "_rate",
@@ -63,6 +66,7 @@ class Transfer:
         self._energy = energy
         self._left = float(request.unit.size)
         self._rate = 0.0
+        self._failure: Reason | None = None
         self._timer = Timer(clock, on_end, (self,))
 
     def set_rate(self, rate: float) -> None:
@@ -73,12 +77,27 @@ class Transfer:
         self._rate, self._since = rate, now
         if rate:
             self._timer.restart(left / rate)
-        else:
+        elif left or not self._failure:
             self._timer.cancel()
+
+    def fail(self, at_end: bool = False) -> None:
+        """Have it fail as an `outage`: now, or when its bits have been sent.
+
+        Both ends pay for the airtime until then, and the strategy may try another source.
+        """
+        self._failure = "outage"
+        if not at_end:
+            self._left = 0.0
+            self._timer.restart(0.0)
 
 
 class Medium:
-    """The state of the air in one run."""
+    """The state of the air in one run. It gets `clock` and `random` once it has been made."""
+
+    clock: Simulation
+    """The run, for its `now` and `set_timer`."""
+    random: np.random.Generator
+    """Its own random stream."""
 
     def open(self, transfer: Transfer) -> bool:
         """Start a transfer by calling its `set_rate`, or return False if it is blocked."""
@@ -89,6 +108,12 @@ class Medium:
 
     def moved(self) -> None:
         """Hear that devices have moved."""
+
+    def _equip(self, clock: Simulation) -> None:
+        # It may be frozen, or have something of its own under one of these names.
+        for name, value in {"clock": clock, "random": clock.stream("medium")}.items():
+            if not hasattr(self, name):
+                object.__setattr__(self, name, value)
 
 
 @attrs.define

@@ -17,6 +17,9 @@ class Policy(Plugin):
     signaling: ClassVar[str] = "none"
     """The protocol that `devices.signaling: auto` picks for this policy."""
 
+    works_unheard: ClassVar[bool] = False
+    """Whether it can do without that protocol, as it must at a base station."""
+
     clairvoyant: ClassVar[bool] = False
     """Whether it reads `cache.future`, which only `d2dsim replay` can provide."""
 

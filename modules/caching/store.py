@@ -1,7 +1,7 @@
 """The contents of one cache. It keeps the capacity, and holds its policy to the contract."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from d2dsim import PluginError
@@ -21,6 +21,7 @@ class Store(Contents):
         self.review: Review | None = None
         """Sees each eviction order before it is used, and may rearrange it."""
         self._deadlines: OrderedDict[int, float] = OrderedDict()
+        self._lost: tuple[float, Sequence[Unit]] = (0.0, ())
         self.use(policy)
 
     def use(self, policy: Policy) -> None:
@@ -83,6 +84,10 @@ class Store(Contents):
             self._replace(expired[-1:], None)
         return tuple(expired)
 
+    def just_lost(self, unit: Unit) -> bool:
+        """Return whether a unit is among the last to be removed, and that was at this instant."""
+        return self._lost[0] == self.host.clock.now and unit in self._lost[1]
+
     def ranking(self) -> list[Unit]:
         """Return the policy's whole eviction order, which names cached units and none twice."""
         order = self.policy.eviction_order(self.view)
@@ -113,8 +118,10 @@ class Store(Contents):
             bits -= unit.size
         raise self._breach(f"named too few victims: {bits} more bits are needed")
 
-    def _replace(self, victims: Iterable[Unit], unit: Unit | None) -> None:
+    def _replace(self, victims: Sequence[Unit], unit: Unit | None) -> None:
         units, view, ttl = self.units, self.view, self.ttl
+        if victims:
+            self._lost = self.host.clock.now, victims
         for victim in victims:
             del units[victim.id]
             self.free += victim.size

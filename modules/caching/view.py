@@ -127,6 +127,16 @@ class CacheView:
         return self._store.host.device
 
     @property
+    def node(self) -> Any:
+        """The `Device` or `BaseStation` that it is in, whose actions a policy may call."""
+        host = self._store.host
+        if host.clock.network is None:
+            raise PluginError(
+                f"the policy {self._store.owner} needs a node, and a lone cache has none"
+            )
+        return host.clock.modules[host.name.removesuffix(".cache")]
+
+    @property
     def settings(self) -> Any:
         """The scenario's network sections, a `Settings`, as in `cache.settings.channel.range`."""
         if (settings := self._store.host.settings) is None:

@@ -11,7 +11,7 @@ from d2dsim import Message
 from d2dsim.modules.content.unit import Unit
 
 Mode = Literal["local", "d2d", "base_station", "source"]
-Reason = Literal["unavailable", "blocked", "stale", "out_of_range"]
+Reason = Literal["unavailable", "blocked", "stale", "out_of_range", "outage"]
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 REASONS: tuple[Reason, ...] = get_args(Reason)

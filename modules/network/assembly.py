@@ -1,5 +1,6 @@
 """Building one run's D2D network from its settings."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +17,7 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.demand import Demand
 from d2dsim.modules.network.deployment import Deployment
 from d2dsim.modules.network.population import Population
-from d2dsim.modules.network.settings import CacheSettings, Settings
+from d2dsim.modules.network.settings import CacheSettings, Settings, Tier
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device import Device, Parts
 from d2dsim.modules.nodes.device_cache import DeviceCache, Reading
@@ -39,6 +40,7 @@ class Assembly:
         self._scenario = scenario
         self._stream = simulation.stream
         self._profiles = settings.devices.profiles()
+        self._tiers = settings.tiers()
         self._shared: dict[str, Any] = {}
 
     def build(self) -> Deployment:
@@ -74,15 +76,30 @@ class Assembly:
 
     def _make_graph(self, population: Population) -> ProximityGraph:
         settings = self._settings
-        sites = settings.base_station.positions if settings.base_station else ()
+        self._sites = [
+            (key, rank, complex(x, y))
+            for rank, (key, tier) in enumerate(self._tiers.items())
+            for x, y in self._positions(key, tier)
+        ]
+        ranges = {key: math.inf if t.range is None else t.range for key, t in self._tiers.items()}
         return ProximityGraph(
             population.movement.start,
             settings.topology.region(),
             settings.channel.range,
-            [complex(*site) for site in sites],
+            [point for _, _, point in self._sites],
             population.edges,
             self._scenario.limits.edges,
+            [ranges[key] for key, _, _ in self._sites],
+            [rank for _, rank, _ in self._sites],
         )
+
+    def _positions(self, key: str, tier: Tier) -> Sequence[Sequence[float]]:
+        if tier.topology is None:
+            return tier.positions
+        positions = tier.topology.layout(self._stream(f"topology.{key}")).positions
+        if not self._settings.topology.region().contains(positions).any():
+            _warn(f"{key}.topology puts no station among the devices. Check its area or `origin`.")
+        return list(positions.tolist())
 
     def _add_devices(self, groups: list[str], dispatcher: Dispatcher) -> None:
         settings, around = self._settings.devices, self._around
@@ -105,16 +122,12 @@ class Assembly:
             around.devices.append(self._simulation.add(name, device))
 
     def _add_stations(self) -> None:
-        if not (settings := self._settings.base_station):
-            return
-        around = self._around
-        for number in range(len(settings.positions)):
-            name, meter = (
-                f"{STATIONS}[{number}]",
-                Meter(settings.power.transmit, settings.power.receive),
-            )
-            cache = Cache(self._spec(settings.cache, name))
-            station = BaseStation(number, cache, meter, self._settings.source is not None, around)
+        around, has_source = self._around, self._settings.source is not None
+        for number, (key, _, _) in enumerate(self._sites):
+            name, tier = f"{STATIONS}[{number}]", self._tiers[key]
+            cache = Cache(self._spec(tier.cache, name))
+            meter = Meter(tier.power.transmit, tier.power.receive)
+            station = BaseStation(number, key, cache, meter, has_source, around)
             around.stations.append(self._simulation.add(name, station))
 
     def _connect(self, dispatcher: Dispatcher) -> None:
@@ -132,7 +145,10 @@ class Assembly:
             device.connect("miss", dispatcher, traced=False)
         for device in listeners.values():
             device.connect("control", control, traced=False)
-        source = settings.source and add("source", UniversalSource(settings.source, stations))
+        source = None
+        if settings.source:
+            links = [self._tiers[station.tier].source or settings.source for station in stations]
+            source = add("source", UniversalSource(links, stations))
         for station in stations:
             dispatcher.connect(station.name, station, traced=False)
             for gate in ("hit", "up", "radio"):
@@ -160,12 +176,13 @@ class Assembly:
             network.plans[name] = self._plan(network, profile.cache, members, name)
         for device in devices:
             device.cache._placed = network.plans[device.group].units(device, random)
-        if settings := self._settings.base_station:
-            plan = self._plan(network, settings.cache, network.stations, STATIONS)
-            for station in network.stations:
-                station.cache._placed = plan.units(station, self._stream(f"placement.{STATIONS}"))
+        for key, tier in self._tiers.items():
+            stations = [station for station in network.stations if station.tier == key]
+            plan = self._plan(network, tier.cache, stations, key)
+            for station in stations:
+                station.cache._placed = plan.units(station, self._stream(f"placement.{key}"))
         fills = any(not profile.cache.placement.empty for profile in self._profiles.values())
-        if devices and fills and not (settings or any(d.cache._placed for d in devices)):
+        if devices and fills and not (self._tiers or any(d.cache._placed for d in devices)):
             _warn("No unit fits in any cache and there is no base station, so nothing is served.")
 
     def _plan(

@@ -1,5 +1,6 @@
 """The `d2d` network: its checks before a run, and its entry into the framework."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Self
@@ -14,7 +15,7 @@ from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.network.assembly import Assembly
 from d2dsim.modules.network.deployment import Deployment
-from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings
+from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings, Tier
 from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
@@ -45,9 +46,12 @@ class D2DNetwork(Settings, Network):
     )
 
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
-        """Give each policy the signaling that it asks for, and the mobility its topology."""
+        """Give each policy the signaling that it asks for, and put all in one frame."""
         topology = self.mobility.topology(self.topology) if self.mobility else self.topology
-        return attrs.evolve(self, topology=topology, devices=self.devices._with_signaling(create))
+        frame = (self.mobility and self.mobility.frame()) or topology.frame()
+        stations = self.base_station and self.base_station._within(frame)
+        devices = self.devices._with_signaling(create)
+        return attrs.evolve(self, topology=topology, devices=devices, base_station=stations)
 
     def check(self, scenario: Scenario) -> None:
         """Refuse what cannot run or cannot fit, and warn of what cannot serve anything."""
@@ -61,12 +65,8 @@ class D2DNetwork(Settings, Network):
             if cache.policy.clairvoyant:
                 problem = "needs to know the future, which a network cannot tell it"
                 raise InputError(problem, key=f"{key}.policy", hint="Use it with `d2dsim replay`.")
-        if self.base_station and self.base_station.cache.policy.signaling != "none":
-            raise InputError(
-                "relies on neighbours, and a base station has none",
-                key="base_station.cache.policy",
-                hint="Choose a policy that needs no signaling, such as lru or epdc.",
-            )
+        for key, tier in self.tiers().items():
+            self._check_tier(key, tier, scenario)
         if self.catalog.coded and self.devices.discovery == "announced":
             problem = "coded segments are only found by exact discovery"
             raise InputError(problem, key="devices.discovery", hint="Use exact.")
@@ -97,7 +97,8 @@ class D2DNetwork(Settings, Network):
 
         kinds = [device.group if device.present else AWAY for device in built.devices]
         positions = [node.position for nodes in (built.devices, built.stations) for node in nodes]
-        return draw_map(positions, kinds + [STATION] * len(built.stations), self.channel.range)
+        kinds += [STATION] * len(built.stations)
+        return draw_map(positions, kinds, self.channel.range, built.proximity.coverage)
 
     def outline(self, built: Deployment) -> dict[str, Any]:
         """Return where everything starts, from which a trace's reader can find who is in range."""
@@ -108,6 +109,8 @@ class D2DNetwork(Settings, Network):
             "unwilling": [device.address for device in built.devices if not device.cache.willing],
             "groups": [device.group for device in built.devices],
             "stations": [(station.real, station.imag) for station in graph.stations],
+            "tiers": [station.tier for station in built.stations],
+            "coverage": [None if reach == math.inf else reach for reach in graph.coverage],
             "range": graph.range,
             "wrap": 2 * graph.region.radius if graph.region.wrap else None,
             "edges": graph._fixed_edges,
@@ -118,8 +121,27 @@ class D2DNetwork(Settings, Network):
         for name, profile in self.devices.profiles().items():
             section = "devices" if name == DEFAULT_GROUP else f"devices.groups.{name}"
             yield f"{section}.cache", profile.cache
-        if self.base_station:
-            yield "base_station.cache", self.base_station.cache
+        for key, tier in self.tiers().items():
+            yield f"{key}.cache", tier.cache
+
+    def _check_tier(self, key: str, tier: Tier, scenario: Scenario) -> None:
+        if tier.cache.policy.signaling != "none" and not tier.cache.policy.works_unheard:
+            raise InputError(
+                "relies on neighbours, and a base station has none",
+                key=f"{key}.cache.policy",
+                hint="Choose a policy that needs no signaling, such as lru or epdc.",
+            )
+        if tier.source and not self.source:
+            hint = "Add `source: {}` at the top level."
+            raise InputError(
+                "is a link to a source that is not there", key=f"{key}.source", hint=hint
+            )
+        if (
+            tier.topology
+            and not (count := tier.topology.expected_devices()) <= scenario.limits.devices
+        ):
+            problem = f"this makes about {count:,.0f} stations"
+            raise InputError(problem, key=f"{key}.topology", hint="Check the density and its unit.")
 
     def _check_size(self, scenario: Scenario) -> None:
         limits, devices = scenario.limits, self.topology.expected_devices()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from d2dsim import Network, hookimpl, plugin_kind
 from d2dsim.modules.air.medium import ChannelType
+from d2dsim.modules.air.path_loss import PathLoss
 from d2dsim.modules.caching.placement import Placement
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signaling import Signaling
@@ -78,6 +79,12 @@ def d2dsim_popularities() -> Mapping[str, type[Popularity]]:
 @plugin_kind("channel", ChannelType)
 def d2dsim_channels() -> Mapping[str, type[ChannelType]]:
     """Return channels by name, for `channel`."""
+    raise NotImplementedError
+
+
+@plugin_kind("path_loss", PathLoss)
+def d2dsim_path_losses() -> Mapping[str, type[PathLoss]]:
+    """Return path loss models by name, for `channel.path_loss` and `base_station.path_loss`."""
     raise NotImplementedError
 
 

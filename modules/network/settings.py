@@ -9,6 +9,7 @@ import attrs
 
 from d2dsim import InputError, Module, param
 from d2dsim.modules.air.medium import ChannelType
+from d2dsim.modules.air.path_loss import PathLoss
 from d2dsim.modules.caching.placement import Placement
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signaling import Signaling
@@ -17,10 +18,11 @@ from d2dsim.modules.content.demand import RequestGenerator
 from d2dsim.modules.nodes.source import SourceSettings
 from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.nodes.viewer import Viewer
-from d2dsim.modules.space.models import Mobility, Topology
+from d2dsim.modules.space.models import Frame, Mobility, Topology
 
 DEFAULT_GROUP = "default"
 
+_CENTRE = ((0.0, 0.0),)
 _PARTS = ("cache", "viewer", "strategy", "prefetcher")
 _CAPACITY = "How much the cache holds."
 _POLICY = "What it evicts."
@@ -239,20 +241,52 @@ class StationPower:
 
 
 @attrs.frozen
-class StationSettings:
-    """The base stations."""
+class Tier:
+    """Base stations of one kind."""
 
     cache: StationCacheSettings = param()
     power: StationPower = param()
+    path_loss: PathLoss | None = param(
+        None, help="On links from a station; by default log-distance, with the exponent below."
+    )
     path_loss_exponent: float = param(4.2, above=0, maximum=10, help="On links from a station.")
     positions: tuple[tuple[float, ...], ...] = param(
-        ((0.0, 0.0),),
-        unit="m",
-        help="An [x, y] for each station; the region's centre is the origin.",
+        _CENTRE, unit="m", help="An [x, y] for each station; the region's centre is the origin."
     )
+    topology: Topology | None = param(None, help="Where the stations are, in place of `positions`.")
+    range: float | None = param(
+        None, unit="m", minimum=0, help="How far a station covers; by default everywhere."
+    )
+    source: SourceSettings | None = param(None, help="Its own backhaul, in place of `source`.")
 
     def __attrs_post_init__(self) -> None:
         _check_pairs(self.positions, "positions")
+        if self.topology and self.positions != _CENTRE:
+            hint = "Keep one. To drop inherited positions, write [[0 m, 0 m]]."
+            raise InputError("is given beside `positions`", key="topology", hint=hint)
+
+
+@attrs.frozen
+class StationSettings(Tier):
+    """The base stations."""
+
+    tiers: dict[str, Tier] = param(
+        attrs.Factory(dict),
+        help="Further stations, such as a macro over small cells. They inherit nothing, and a "
+        "device turns to them after these.",
+    )
+
+    def _within(self, frame: Frame | None) -> Self:
+        def placed(tier: Any, key: str) -> Any:
+            try:
+                return attrs.evolve(tier, topology=tier.topology and tier.topology.within(frame))
+            except InputError as error:
+                error.key = f"{key}.topology"
+                raise
+
+        tiers = {name: placed(t, f"base_station.tiers.{name}") for name, t in self.tiers.items()}
+        stations: Self = attrs.evolve(placed(self, "base_station"), tiers=tiers)
+        return stations
 
 
 @attrs.frozen(slots=False)
@@ -271,6 +305,13 @@ class Settings:
     channel: ChannelType = param(plugin="radio", help="The air between them.")
     base_station: StationSettings | None = param(None, help="`{}` adds one with the defaults.")
     source: SourceSettings | None = param(None, help="`{}` adds one with the defaults.")
+
+    def tiers(self) -> dict[str, Tier]:
+        """Return each kind of base station by its key in the scenario, in order of preference."""
+        if not (stations := self.base_station):
+            return {}
+        others = {f"base_station.tiers.{name}": tier for name, tier in stations.tiers.items()}
+        return {"base_station": stations, **others}
 
     def mean_neighbours(self) -> float:
         """Return how many willing devices would be in range on the infinite plane."""

@@ -49,9 +49,17 @@ class BaseStation(Node):
     """Serves what no neighbour holds: from its cache, or from the source, caching it too."""
 
     def __init__(
-        self, number: int, cache: Cache, meter: Meter, has_source: bool, around: Surroundings
+        self,
+        number: int,
+        tier: str,
+        cache: Cache,
+        meter: Meter,
+        has_source: bool,
+        around: Surroundings,
     ) -> None:
         super().__init__(number, cache, meter, around)
+        self.tier = tier
+        """The key of its section: `base_station`, or `base_station.tiers.NAME`."""
         self._backhaul = Backhaul(self, has_source)
 
     @property
@@ -62,7 +70,7 @@ class BaseStation(Node):
 
     @property
     def neighbours(self) -> Sequence[int]:
-        """The devices that it covers, nearest first."""
+        """The numbers of the devices that it covers, nearest first."""
         graph = self._around.graph
         here = graph.stations[self.number]
         covered = [device for device in range(len(graph)) if self.number in graph.covering(device)]

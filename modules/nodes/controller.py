@@ -10,7 +10,10 @@ from d2dsim import Module, PluginError, param
 # No slots, so that a subclass needs none and can keep what it likes.
 @attrs.define(slots=False, eq=False)
 class Controller(Module):
-    """A module that wakes every `interval`. In `devices.modules` it also has `self.node`."""
+    """A module that wakes every `interval`.
+
+    To act in every device, subclass `DeviceModule` too, and put it in `devices.modules`.
+    """
 
     interval: float = param(60.0, unit="s", above=0, help="The time between two calls of `act`.")
     first: float | None = param(

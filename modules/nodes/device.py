@@ -1,17 +1,19 @@
 """A device: a viewer in front of a cache that neighbours can hear of and draw on."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from d2dsim import InputError, Module, PluginError, Scenario
+from d2dsim import InputError, Message, Module, PluginError, Scenario
 from d2dsim.modules.content.requests import UnitRequest
 from d2dsim.modules.nodes.device_cache import DeviceCache
-from d2dsim.modules.nodes.drivers import Presence
+from d2dsim.modules.nodes.drivers import MoveTo, Presence
 from d2dsim.modules.nodes.node import Node, Surroundings
-from d2dsim.modules.nodes.strategy import Strategy
+from d2dsim.modules.nodes.strategy import Miss, Strategy
 from d2dsim.modules.nodes.viewer import Viewer
+from d2dsim.modules.space.models import Snapshot
 
 
 @attrs.frozen
@@ -45,8 +47,15 @@ class Device(Node):
 
     @property
     def willing(self) -> bool:
-        """Whether it serves and relays for its neighbours."""
+        """Whether it serves and relays for its neighbours.
+
+        It can be set. Its signaling goes on as it began, so neighbours may be misled.
+        """
         return self.cache.willing
+
+    @willing.setter
+    def willing(self, willing: bool) -> None:
+        self.cache._be_willing(bool(willing))
 
     @property
     def present(self) -> bool:
@@ -61,19 +70,32 @@ class Device(Node):
 
     @property
     def neighbours(self) -> Sequence[int]:
-        """The devices that are really in its range, nearest first."""
+        """The numbers of the devices that are really in its range, nearest first."""
         return list(self._around.graph.near(self.number))
 
-    def leave(self) -> None:
-        """Leave the network until `join`. The device keeps its cache, and its transfers fail."""
-        self.send_to(self.simulation.modules["mobility"], Presence(self.number, present=False))
+    def leave(self, reason: str = "") -> None:
+        """Leave the network until `join` is called with the same `reason`.
 
-    def join(self) -> None:
-        """Come back after `leave`, wherever its mobility has it."""
-        self.send_to(self.simulation.modules["mobility"], Presence(self.number, present=True))
+        The device keeps its cache, and its transfers fail. Its requests are not made, and count
+        only in `requests.missed_viewings`.
+        """
+        self._tell_mover(Presence(self.number, False, reason))
+
+    def join(self, reason: str = "") -> None:
+        """Come back after `leave`, unless the device has also left for another reason."""
+        self._tell_mover(Presence(self.number, True, reason))
+
+    def move_to(self, x: float, y: float) -> None:
+        """Jump to a place, in metres, and stay there from now on, whatever its mobility says."""
+        if not (math.isfinite(x) and math.isfinite(y)):
+            raise PluginError(f"{self.name} cannot move to {x}, {y}")
+        self._tell_mover(MoveTo(self.number, (float(x), float(y))))
 
     def subscribe(self, kind: type, listener: Callable[[Any], object]) -> None:
-        """Call `listener` with this device's signals of a type, such as `Delivery`."""
+        """Call `listener` with this device's signals of a type, such as `Delivery` or `Contact`."""
+        if kind in (Snapshot, Miss):
+            problem = "Subscribe to Contact for moves, or to UnitRequest, Delivery and Failure."
+            raise PluginError(f"a {kind.__name__} is not a signal. {problem}")
         listeners = self._around.listeners
         if kind not in listeners:
             by_device = listeners.setdefault(kind, {})
@@ -97,6 +119,9 @@ class Device(Node):
         for name, module in self.modules.items():
             module.node = self  # type: ignore[attr-defined]
             self.add(name, module)
+
+    def _tell_mover(self, message: Message) -> None:
+        self.send_to(self.simulation.modules["mobility"], message)
 
     def _fetch(self, request: UnitRequest, sender: Node | None) -> None:
         if sender:

@@ -65,6 +65,13 @@ class DeviceCache(Cache):
         if arrived and self.signaling:
             self.signaling.on_arrival(arrived)
 
+    def _be_willing(self, willing: bool) -> None:
+        if willing != self.willing:
+            self.willing, units = willing, tuple(self.view)
+            self.send(
+                CacheChanged(self._device, *((units, ()) if willing else ((), units))), "miss"
+            )
+
     def _prepare(self) -> None:
         self._store.view._deaf = not self.signaling and self._spec.policy.signaling == "none"
         if self.signaling and (graph := self._spec.host.graph):

@@ -99,6 +99,7 @@ class Dispatcher(Module):
             relayed = (None, *path[:-1]) if station else path[:-1]
         delivery = Delivery(request, mode, sender, energy, transfer.started, earlier, relayed)
         self.send_to(miss._node, delivery if request.viewing else Prefetched(delivery), 0.0, source)
+        miss.mode = mode
         (station or self._devices[path[0]]).cache._served(miss.unit, miss)
 
     @handles(CacheChanged)
@@ -127,7 +128,8 @@ class Dispatcher(Module):
         miss, nearest = self._back_from_station(ready)
         assert miss._station
         # A device that has moved to another cell meanwhile is handed over to it.
-        station = self._graph.cells[miss._path[0]] if nearest else miss._station.number
+        covering = self._graph.covering(miss._path[0])
+        station = covering[0] if nearest and covering else miss._station.number
         if failure := self._carry(miss, None, station, ready.mode, ready.energy):
             self._failed(miss, failure)
 
@@ -200,9 +202,9 @@ class Dispatcher(Module):
     def _ask_station(self, miss: Miss) -> Failure | None:
         station, receiver = miss._station, miss._path[0]
         assert station
-        if not self.channel.in_range(None, receiver):
+        if station.number not in (covering := self._graph.covering(receiver)):
             return Failure(miss.request, "out_of_range")
-        self._at_stations[id(miss.request)] = miss, station.number == self._graph.cells[receiver]
+        self._at_stations[id(miss.request)] = miss, station.number == covering[0]
         self.send(miss.request, station.name)
         return None
 
@@ -219,7 +221,7 @@ class Dispatcher(Module):
     ) -> Failure | None:
         """Put the present hop on the air, or return why that cannot be done."""
         request, receiver = miss.request, miss._path[miss._hop]
-        if not self.channel.in_range(sender, receiver):
+        if not self.channel.in_range(sender, receiver, station):
             return Failure(request, "out_of_range", mode, energy)
         if not self.channel.carry(miss, request, sender, station, receiver, mode, energy):
             return Failure(request, "blocked", mode, energy)

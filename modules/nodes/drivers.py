@@ -52,21 +52,56 @@ class Presence(Message):
 
     device: int
     present: bool
+    reason: str = ""
+
+
+@attrs.frozen
+class MoveTo(Message):
+    """A device goes to a place, and no longer follows its mobility."""
+
+    device: int
+    position: tuple[float, float]
+
+
+@attrs.frozen
+class Missed:
+    """A request fell to a device that is away, and is never made."""
+
+    request: Request
 
 
 class Mover(_Driver):
-    """Sends each snapshot to the channel, less the devices that have left."""
+    """Sends each snapshot to the channel, as changed by the devices that act on their own."""
 
     def __init__(self, movement: Movement) -> None:
         super().__init__(movement.moves, Snapshot, movement.name)
         self._latest = movement.start
-        self._gone: set[int] = set()
+        self._gone: dict[int, set[str]] = {}
+        self._steered: dict[int, tuple[float, float]] = {}
+        self._due = False
 
     @handles(Presence)
     def _note(self, presence: Presence) -> None:
-        if presence.present == (presence.device in self._gone):
-            self._gone ^= {presence.device}
-            self._play(attrs.evolve(self._latest, time=self.now))
+        before = self._gone.pop(presence.device, set())
+        if (
+            reasons := before - {presence.reason}
+            if presence.present
+            else before | {presence.reason}
+        ):
+            self._gone[presence.device] = reasons
+        if bool(reasons) != bool(before):
+            self._replay()
+
+    @handles(MoveTo)
+    def _steer(self, move: MoveTo) -> None:
+        self._steered[move.device] = move.position
+        if not self._due:  # One snapshot for all the moves of this instant.
+            self._due = True
+            self.set_timer(0.0, self._replay)
+
+    def _replay(self) -> None:
+        self._due = False
+        self._play(attrs.evolve(self._latest, time=self.now))
 
     def _play(self, item: Request | Snapshot) -> None:
         assert isinstance(item, Snapshot)
@@ -75,6 +110,10 @@ class Mover(_Driver):
             staying = ~np.isin(np.arange(len(item.positions)), list(self._gone))
             present = staying if item.present is None else staying & item.present
             item = attrs.evolve(item, present=present)
+        if self._steered:
+            positions = np.array(item.positions, dtype=float)
+            positions[list(self._steered)] = list(self._steered.values())
+            item = attrs.evolve(item, positions=positions)
         self.send(item)
 
 
@@ -111,3 +150,5 @@ class Workload(_Driver):
             item = Request(item.time, int(item.device), content)
         if self._graph.present[item.device]:
             self.send_to(self._devices[item.device], item)
+        else:
+            self.emit(Missed(item))

@@ -71,7 +71,7 @@ class Node(CompoundModule):
 
     @property
     def neighbours(self) -> Sequence[int]:
-        """The devices that are really in its range, nearest first."""
+        """The numbers of the devices that are really in its range, nearest first."""
         raise NotImplementedError
 
     @property
@@ -96,8 +96,12 @@ class Node(CompoundModule):
         self._order(self, Prefetch(self._movable(unit, "prefetch")))
 
     def push(self, unit: Unit, to: int | Node) -> None:
-        """Send a cached unit to a device, which caches it. Out of range, that counts as failed."""
-        self._require(self._movable(unit, "push"), "push")
+        """Send a cached unit to a device, which caches it. Out of range, that counts as failed.
+
+        A unit can still be sent at the instant at which it is evicted, as from `on_evict`.
+        """
+        if not self.cache._store.just_lost(self._movable(unit, "push")):
+            self._require(unit, "push")
         devices = self._around.devices
         number = to.address if isinstance(to, Node) else to
         if not (isinstance(number, numbers.Integral) and 0 <= int(number) < len(devices)):
@@ -128,6 +132,11 @@ class Node(CompoundModule):
                 f"{self.name} cannot place {bits:,} bits in its cache of {self.capacity:,}"
             )
         self._order(self, Place(listed))
+
+    def refresh(self, unit: Unit) -> None:
+        """Have its policy count a hit on a unit, at once, if the unit is cached."""
+        if unit.id in self.cache.ids:
+            self.cache._store.lookup(unit)
 
     def _fetch(self, request: UnitRequest, sender: Node | None) -> None:
         """Have a unit brought for the prefetcher, from `sender` if it is being pushed."""

@@ -40,14 +40,14 @@ class SourceSettings:
 class UniversalSource(Module):
     """Holds every unit, behind a link to each base station."""
 
-    def __init__(self, settings: SourceSettings, stations: Sequence[Module]) -> None:
-        self._settings = settings
+    def __init__(self, links: Sequence[SourceSettings], stations: Sequence[Module]) -> None:
+        self._links = links
         self._stations = stations
         self._busy_until: defaultdict[int, float] = defaultdict(float)
 
     @handles(Fetch)
     def _serve(self, fetch: Fetch) -> None:
-        settings, now = self._settings, self.now
+        settings, now = self._links[fetch.station], self.now
         seconds, wait = fetch.unit.size / settings.rate, 0.0
         if settings.queue:
             wait = max(0.0, self._busy_until[fetch.station] - now)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from d2dsim import Plugin, PluginError
-from d2dsim.modules.content.requests import Failure, Reason, UnitRequest
+from d2dsim.modules.content.requests import Failure, Mode, Reason, UnitRequest
+from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.node import Node
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ class Wait:
     """What a strategy or a viewer yields to let time pass before its next step."""
 
     seconds: float
+
+    def __attrs_post_init__(self) -> None:
+        if not self.seconds >= 0:
+            raise ValueError(f"a Wait must be zero or more seconds, not {self.seconds}")
 
 
 Source = int | Node | tuple[int | Node, ...] | Wait
@@ -39,6 +44,7 @@ class Miss:
         "_station",
         "device",
         "leave_copies",
+        "mode",
         "request",
         "unit",
     )
@@ -62,6 +68,8 @@ class Miss:
         """The unit."""
         self.leave_copies = False
         """Set this, and each relay of a path is offered the unit for its own cache."""
+        self.mode: Mode | None = None
+        """How it was served, once it has been."""
         self._node = node
         self._find = find
         self._failures: tuple[Failure, ...] = ()
@@ -86,8 +94,8 @@ class Miss:
         return [holder for holder in self._find(device, self.request) if holder != self.device]
 
     @property
-    def stations(self) -> list[Node]:
-        """The base stations that cover the device, nearest first."""
+    def stations(self) -> list[BaseStation]:
+        """The base stations that cover the device: by tier, and nearest first within each."""
         around = self._node._around
         if not around.stations:
             return []

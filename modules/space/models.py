@@ -28,6 +28,15 @@ class Snapshot(Message):
         return {"positions": self.positions.tolist(), "absent": absent}
 
 
+@attrs.frozen
+class Frame:
+    """The point in a file's own coordinates that is the origin of the plane."""
+
+    origin: tuple[float, ...]
+    degrees: bool
+    """Whether those are a latitude and a longitude."""
+
+
 @attrs.frozen(eq=False)
 class Layout:
     """The devices of a run, numbered by row."""
@@ -35,10 +44,12 @@ class Layout:
     positions: Positions
     edges: Sequence[tuple[int, int]] | None = None
     """Who is a neighbour of whom. None means every pair within `channel.range`."""
+    frame: Frame | None = None
+    """If the positions came from a file."""
 
 
 class Topology(Plugin):
-    """Places the devices."""
+    """Places the devices, or the base stations."""
 
     def region(self) -> Region:
         """Return the area that the devices are in."""
@@ -53,6 +64,14 @@ class Topology(Plugin):
         devices, area = self.expected_devices(), self.region().area
         return math.pi * reach * reach * devices / area if area else devices
 
+    def frame(self) -> Frame | None:
+        """Return how its file's coordinates map to the plane, if it has any."""
+        return None
+
+    def within(self, frame: Frame | None) -> "Topology":
+        """Return it as a topology of base stations, among devices that have this frame."""
+        return self
+
     def layout(self, random: np.random.Generator) -> Layout:
         """Place the devices of one run."""
         raise NotImplementedError
@@ -64,6 +83,10 @@ class Mobility(Plugin):
     def topology(self, given: Topology) -> Topology:
         """Return the topology to use. A model that brings its own devices describes them here."""
         return given
+
+    def frame(self) -> Frame | None:
+        """Return how its file's coordinates map to the plane, if it brings its own devices."""
+        return None
 
     def snapshots(
         self, positions: Positions, region: Region, random: np.random.Generator

@@ -1,4 +1,4 @@
-"""The proximity graph: who is in range of whom, and which base station is nearest."""
+"""The proximity graph: who is in range of whom, and which base stations cover a device."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ class ProximityGraph:
         stations: Sequence[complex] = (),
         edges: Sequence[tuple[int, int]] | None = None,
         max_edges: float = math.inf,
+        coverage: Sequence[float] = (),
+        tiers: Sequence[int] = (),
     ) -> None:
         import networkx as nx
 
@@ -39,6 +41,10 @@ class ProximityGraph:
         self.range = reach
         self.stations = list(stations)
         """Where each base station is."""
+        self.coverage = list(coverage) or [math.inf] * len(stations)
+        """How far each base station reaches."""
+        self._tiers = list(tiers) or [0] * len(stations)
+        self._covering: dict[int, list[int]] = {}
         self.length: Callable[[complex], float] = (
             _wrapped(2 * region.radius) if region.wrap else abs
         )
@@ -80,14 +86,14 @@ class ProximityGraph:
         return near
 
     def covering(self, device: int) -> list[int]:
-        """Return the base stations that can reach a device, nearest first."""
-        if not (self.stations and self.present[device]):
-            return []
-        here, nearest = self.points[device], self.cells[device]
-        if len(self.stations) == 1:
-            return [nearest]
-        distances = [self.length(station - here) for station in self.stations]
-        return sorted(range(len(distances)), key=lambda n: (n != nearest, distances[n]))
+        """Return the base stations that cover a device: by tier, and nearest first within each."""
+        if device not in self._covering:
+            here, nearest = self.points[device], self.cells[device] if self.cells else None
+            distances = [self.length(station - here) for station in self.stations]
+            reached = [n for n, far in enumerate(distances) if far <= self.coverage[n]]
+            reached.sort(key=lambda n: (self._tiers[n], n != nearest, distances[n]))
+            self._covering[device] = reached if self.present[device] else []
+        return self._covering[device]
 
     def _move(self, snapshot: Snapshot) -> bool:
         """Follow the devices, and return whether anything changed."""
@@ -107,6 +113,7 @@ class ProximityGraph:
         self.positions, self.present = positions, present
         self.points = (positions[:, 0] + 1j * positions[:, 1]).tolist()
         self._population = sum(present)
+        self._covering = {}
         touched = self._rewire()
         if not standing:
             self._near = [None] * count

@@ -57,7 +57,7 @@ class CodedSegments(Ranked):
             raise InputError(
                 "a base station relays coded segments, and cannot cache them",
                 key="/base_station.cache.capacity",
-                hint="Set it to 0 bit.",
+                hint="Set it to 0 bit, in every tier.",
             )
 
     def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
@@ -75,10 +75,10 @@ class CodedSegments(Ranked):
 
 def relays_only(settings: Settings, size: int) -> bool:
     """Return whether no base station ever holds a unit of this size."""
-    if not settings.base_station:
-        return True
-    cache = settings.base_station.cache
-    return cache.capacity < size or (type(cache.policy) is Static and cache.placement.empty)
+    caches = (tier.cache for tier in settings.tiers().values())
+    return all(
+        c.capacity < size or (type(c.policy) is Static and c.placement.empty) for c in caches
+    )
 
 
 @hookimpl

@@ -1,14 +1,17 @@
 import functools
 import math
-from typing import Literal
+import warnings
+from typing import Any, Literal
 
 import attrs
 
-from d2dsim import hookimpl, param
-from d2dsim.modules import ChannelType, Medium, ProximityGraph, Settings
-from d2dsim.plugins.channels.spectrum import Emitter, Spectrum, shannon_rate
+from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim.modules import ChannelType, Link, Medium, PathLoss, ProximityGraph, Settings
+from d2dsim.plugins.channels.propagation import Emitter, model_gain
+from d2dsim.plugins.channels.spectrum import Spectrum, shannon_rate
+from d2dsim.plugins.path_losses.log_distance import LogDistance, gain_at_one_metre
 
-_LIGHT_SPEED = 299_792_458.0
+_DECIBELS: dict[str, Any] = {"unit": "dB", "minimum": -100, "maximum": 100}
 
 
 @attrs.define
@@ -22,39 +25,85 @@ class Radio(ChannelType):
 
     frequencies: int = param(4, minimum=0, maximum=100_000, help="How many there are to share.")
     bandwidth: float = param(2e6, unit="Hz", above=0, help="Of each frequency.")
-    carrier: float = param(7e8, unit="Hz", minimum=1, help="Sets the loss over the first metre.")
+    carrier: float = param(7e8, unit="Hz", minimum=1, help="The frequency that path loss is for.")
     noise: float = param(10**-18.8, unit="W/Hz", above=0, help="The noise power density.")
+    path_loss: PathLoss | None = param(
+        None, help="On links between devices; by default log-distance, with the exponent below."
+    )
     path_loss_exponent: float = param(3.0, above=0, maximum=10, help="On links between devices.")
+    shadowing: float = param(
+        0.0, unit="dB", minimum=0, maximum=30, help="The deviation of log-normal shadowing."
+    )
+    decorrelation: float = param(
+        10.0, unit="m", minimum=1e-3, help="Shadowing is drawn anew in each square of this side."
+    )
+    fading: Literal["none", "rayleigh", "rician"] = param(
+        "none", help="Drawn for each transfer, on its own path and on each that interferes."
+    )
+    rician_k: float = param(6.0, **_DECIBELS, help="The direct power over the scattered power.")
+    min_sinr: float | None = param(
+        None,
+        **_DECIBELS,
+        help="A transfer that is ever below this fails, when its airtime is over.",
+    )
+    max_sinr: float | None = param(
+        None, **_DECIBELS, help="Above this a link gets no faster. At `min_sinr` the rate is fixed."
+    )
     interference: Literal["none", "snapshot", "dynamic"] = param(
         "dynamic", help="Ignored; summed once at the start; or followed as links come and go."
     )
     interference_range: float | None = param(
         None, unit="m", above=0, help="Ignore transmitters farther away. Large networks need this."
     )
+    busy_stations: bool = param(
+        False, help="Whether every base station interferes on every frequency, even when idle."
+    )
+    exclusion: bool = param(
+        True, help="Whether the reuse rule holds. If not, only a link's own ends must be free."
+    )
+    half_duplex: bool = param(
+        False, help="Whether a device cannot send and receive at once, even on two frequencies."
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if (
+            self.min_sinr is not None
+            and self.max_sinr is not None
+            and self.max_sinr < self.min_sinr
+        ):
+            raise InputError("is below `min_sinr`", key="max_sinr", hint="Raise it.")
+        if self.busy_stations and self.interference == "none":
+            hint = "Set `interference` to snapshot or dynamic."
+            raise InputError("has no effect without interference", key="busy_stations", hint=hint)
+
+    def check(self, scenario: Scenario) -> None:
+        tiers = scenario.network.tiers().values() if isinstance(scenario.network, Settings) else ()
+        for model in filter(None, [self.path_loss, *(tier.path_loss for tier in tiers)]):
+            model_gain(model, Link(100.0, self.carrier))  # So that it objects before any run.
+            if self.shadowing and getattr(model, "shadowing", False):
+                message = "Both channel.shadowing and a path loss add shadowing. Keep one."
+                warnings.warn(message, D2DSimWarning, stacklevel=1)
 
     def medium(self, graph: ProximityGraph, settings: Settings) -> Medium:
-        return Spectrum(
-            graph,
-            self.frequencies,
-            self.bandwidth,
-            self.noise * self.bandwidth,
-            functools.cache(functools.partial(self._emitter, settings)),
-            self.interference,
-            self.interference_range or math.inf,
-        )
+        return Spectrum(self, graph, functools.partial(self._emitter, settings))
 
     def lone_rate(self, distance: float, settings: Settings, base_station: bool = False) -> float:
-        station = settings.base_station if base_station else None
-        power = station.power if station else settings.devices.power
-        signal = self._emitter(settings, base_station, power.transmit).received(distance)
-        return shannon_rate(self.bandwidth, signal / (self.noise * self.bandwidth))
+        tier = "base_station" if base_station and settings.base_station else None
+        power = settings.tiers()[tier].power.transmit if tier else settings.devices.power.transmit
+        emitter = self._emitter(settings, tier, power)
+        signal = emitter.received(distance)
+        if emitter.model:  # The median link, with no shadowing or fading.
+            signal *= model_gain(emitter.model, Link(max(distance, 1.0), self.carrier))
+        best = math.inf if self.max_sinr is None else 10 ** (self.max_sinr / 10)
+        return shannon_rate(self.bandwidth, min(signal / (self.noise * self.bandwidth), best))
 
-    def _emitter(self, settings: Settings, base_station: bool, power: float) -> Emitter:
-        # Free-space gain at the reference distance of 1 m: (c / (4 pi f))^2.
-        gain = (_LIGHT_SPEED / (4 * math.pi * self.carrier)) ** 2
-        if base_station and (station := settings.base_station):
-            return Emitter(power * gain, station.path_loss_exponent)
-        return Emitter(power * gain, self.path_loss_exponent)
+    def _emitter(self, settings: Settings, tier: str | None, power: float) -> Emitter:
+        section: Any = settings.tiers()[tier] if tier else self
+        model = section.path_loss or LogDistance()
+        if type(model) is not LogDistance:
+            return Emitter(power, 0.0, model)
+        exponent = model.exponent or section.path_loss_exponent
+        return Emitter(power * gain_at_one_metre(self.carrier), exponent)
 
 
 @hookimpl

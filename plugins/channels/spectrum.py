@@ -1,44 +1,21 @@
-"""The medium of the radio channel: who is on which frequency, and how they disturb each other."""
+"""The medium of the radio channel: how the links on a frequency disturb each other."""
 
+import functools
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable
-
-import attrs
+from typing import Any
 
 from d2dsim.modules import Medium, ProximityGraph, Transfer
-
-Tile = tuple[int, int]
+from d2dsim.plugins.channels.propagation import Emitter, End, Propagation
+from d2dsim.plugins.channels.reuse import Frequency, Reuse
+from d2dsim.plugins.channels.tiling import Tile, Tiling
 
 _LOG_2 = math.log(2)
-
-
-@attrs.frozen
-class Emitter:
-    """A kind of transmitter."""
-
-    at_one_metre: float
-    exponent: float
-
-    def received(self, distance: float) -> float:
-        """Return the power that arrives, in watts. Anything nearer counts as one metre."""
-        return self.at_one_metre * distance**-self.exponent if distance > 1.0 else self.at_one_metre
 
 
 def shannon_rate(bandwidth: float, signal_to_noise: float) -> float:
     """Return B log2(1 + SINR)."""
     return bandwidth * math.log1p(signal_to_noise) / _LOG_2
-
-
-class _Frequency:
-    __slots__ = ("d2d_cells", "receivers", "station_cells", "tiles", "transmitters")
-
-    def __init__(self) -> None:
-        self.transmitters: set[int | None] = set()
-        self.receivers: set[int] = set()
-        self.station_cells: set[int | None] = set()
-        self.d2d_cells: Counter[int] = Counter()
-        self.tiles: dict[Tile, dict[_Link, None]] = {}
 
 
 class _Link:
@@ -47,9 +24,13 @@ class _Link:
         "destination",
         "disturbed",
         "emitter",
+        "fades",
+        "floor",
         "frequency",
         "heard",
         "origin",
+        "receiver",
+        "sender",
         "signal",
         "tile",
         "transfer",
@@ -57,191 +38,177 @@ class _Link:
 
     origin: complex
     destination: complex
+    sender: End
+    receiver: End
     signal: float
+    floor: float
+    """The noise, and what it receives from stations that are always busy."""
     tile: Tile
     heard: dict["_Link", float]
     """The power that it receives from each other link."""
     disturbed: dict["_Link", None]
 
     def __init__(
-        self, transfer: Transfer, frequency: _Frequency, emitter: Emitter, cells: Iterable[int]
+        self, transfer: Transfer, frequency: Frequency, emitter: Emitter, cells: tuple[int, ...]
     ) -> None:
         self.transfer = transfer
         self.frequency = frequency
         self.emitter = emitter
         self.cells = cells
+        self.fades: dict[object, float] = {}
+        """The fading of the path from each transmitter, which lasts when devices move."""
 
 
 class Spectrum(Medium):
-    """Hands out frequencies by the reuse rule, and rates each link by its SINR."""
+    """Rates each link by its SINR, for the parameters of a `Radio`."""
 
     def __init__(
-        self,
-        graph: ProximityGraph,
-        frequencies: int,
-        bandwidth: float,
-        noise: float,
-        emitter: Callable[[bool, float], Emitter],
-        interference: str,
-        cutoff: float,
+        self, radio: Any, graph: ProximityGraph, emitter: Callable[[str | None, float], Emitter]
     ) -> None:
+        self._radio = radio
         self._graph = graph
-        self._frequencies = [_Frequency() for _ in range(frequencies)]
-        self._bandwidth = bandwidth
-        self._noise = noise
-        self._emitter = emitter
-        self._interferes = interference != "none"
-        self._dynamic = interference == "dynamic"
-        self._cutoff = cutoff
-        self._tiling = _Tiling(graph, cutoff)
+        self._emitter = functools.cache(emitter)
+        self._reuse = Reuse(graph, radio.frequencies, radio.exclusion, radio.half_duplex)
+        self._bandwidth: float = radio.bandwidth
+        self._noise: float = radio.noise * radio.bandwidth
+        self._interferes: bool = radio.interference != "none"
+        self._dynamic: bool = radio.interference == "dynamic"
+        self._busy_stations: bool = radio.busy_stations
+        self._cutoff: float = radio.interference_range or math.inf
+        self._least: float = 0.0 if radio.min_sinr is None else 10 ** (radio.min_sinr / 10)
+        self._most: float = math.inf if radio.max_sinr is None else 10 ** (radio.max_sinr / 10)
+        self._tiling = Tiling(graph, self._cutoff)
         self._links: dict[Transfer, _Link] = {}
 
     def open(self, transfer: Transfer) -> bool:
-        sender, receiver, cells = transfer.sender, transfer.receiver, self._graph.cells
-        ends = (cells[sender], cells[receiver]) if cells and sender is not None else ()
-        frequency = self._free_frequency(transfer, ends)
+        sender, cells = transfer.sender, self._graph.cells
+        ends = (cells[sender], cells[transfer.receiver]) if cells and sender is not None else ()
+        frequency = self._reuse.take(transfer, ends)
         if frequency is None:
             return False
-        frequency.receivers.add(receiver)
         if sender is None:
-            frequency.station_cells.add(transfer.station)
+            emitter = self._stations[transfer.station or 0]
         else:
-            frequency.transmitters.add(sender)
-            for cell in ends:
-                frequency.d2d_cells[cell] += 1
-        emitter = self._emitter(sender is None, transfer.power)
+            emitter = self._emitter(None, transfer.power)
         self._links[transfer] = link = _Link(transfer, frequency, emitter, ends)
         self._join(link)
-        self._rate(link, *link.disturbed)
+        self._rate((link, *link.disturbed))
         return True
 
     def close(self, transfer: Transfer) -> None:
         link = self._links.pop(transfer)
-        frequency = link.frequency
-        frequency.receivers.remove(transfer.receiver)
-        frequency.transmitters.discard(transfer.sender)
-        frequency.station_cells.discard(transfer.station)
-        for cell in link.cells:
-            frequency.d2d_cells[cell] -= 1
-        del frequency.tiles[link.tile][link]
+        self._reuse.give_back(transfer, link.cells, link.frequency)
+        del link.frequency.tiles[link.tile][link]
         if self._dynamic:
             for other in link.heard:
                 del other.disturbed[link]
             for other in link.disturbed:
                 del other.heard[link]
-            self._rate(*link.disturbed)
+            self._rate(link.disturbed)
+        del link.heard, link.fades  # Or each link would keep alive all those before it.
 
     def moved(self) -> None:
         """Rate every link at its new length. Links keep their frequency, however near they come."""
-        for frequency in self._frequencies:
+        for frequency in self._reuse.frequencies:
             frequency.tiles.clear()
-        snapshots = {} if self._dynamic else {link: link.heard for link in self._links.values()}
-        for link in self._links.values():
+        links = self._links.values()
+        snapshots = {} if self._dynamic else {link: (link.heard, link.floor) for link in links}
+        for link in links:
             self._join(link)
-        for link in self._links.values():
-            link.heard = snapshots.get(link, link.heard)
-            self._rate(link)
+        for link, before in snapshots.items():
+            link.heard, link.floor = before
+        self._rate(links)
 
-    def _free_frequency(self, transfer: Transfer, ends: tuple[int, ...]) -> _Frequency | None:
-        sender = transfer.sender
-        for frequency in self._frequencies:
-            if sender is None:
-                station = transfer.station or 0
-                usable = station not in frequency.station_cells and not frequency.d2d_cells[station]
-            else:
-                usable = frequency.station_cells.isdisjoint(ends) and self._may_send(
-                    sender, frequency
-                )
-            if usable and self._may_receive(transfer.receiver, frequency):
-                return frequency
-        return None
+    @functools.cached_property
+    def _stations(self) -> list[Emitter]:
+        tiers, stations = self.clock.network.settings.tiers(), self.clock.network.stations
+        return [self._emitter(s.tier, tiers[s.tier].power.transmit) for s in stations]
 
-    def _may_send(self, device: int, frequency: _Frequency) -> bool:
-        return (
-            device not in frequency.receivers
-            and device not in frequency.transmitters
-            and self._graph.near(device).keys().isdisjoint(frequency.receivers)
+    @functools.cached_property
+    def _propagation(self) -> Propagation | None:
+        """None where every link follows its power law."""
+        radio = self._radio
+        k = {"none": None, "rayleigh": 0.0, "rician": 10 ** (radio.rician_k / 10)}[radio.fading]
+        models = any(emitter.model for emitter in [self._emitter(None, 1.0), *self._stations])
+        if not (models or radio.shadowing or k is not None):
+            return None
+        return Propagation(
+            radio.carrier, radio.shadowing, radio.decorrelation, k, self.clock.stream
         )
-
-    def _may_receive(self, device: int, frequency: _Frequency) -> bool:
-        if device in frequency.transmitters or device in frequency.receivers:
-            return False
-        near = self._graph.near(device)
-        if near.keys().isdisjoint(frequency.transmitters):
-            return True
-        for transmitter in near.keys() & frequency.transmitters:
-            # A neighbour at exactly the range is in range, yet far enough to transmit.
-            if near[transmitter] != self._graph.range:
-                return False
-        return True
 
     def _join(self, link: _Link) -> None:
         """Place a link, and work out what it hears and whom it disturbs."""
-        graph, transfer, length, cutoff = (
-            self._graph,
-            link.transfer,
-            self._graph.length,
-            self._cutoff,
-        )
-        sender, tiles = transfer.sender, link.frequency.tiles
-        origin = graph.stations[transfer.station or 0] if sender is None else graph.points[sender]
-        link.origin = origin
+        graph, transfer, dynamic, cutoff = self._graph, link.transfer, self._dynamic, self._cutoff
+        length, sender, tiles = graph.length, transfer.sender, link.frequency.tiles
+        station = transfer.station or 0
+        link.origin = origin = graph.stations[station] if sender is None else graph.points[sender]
         link.destination = destination = graph.points[transfer.receiver]
-        link.signal = link.emitter.received(length(origin - destination))
+        varies = self._propagation
+        if varies:
+            link.sender = varies.end(~station if sender is None else sender, origin)
+            link.receiver = varies.end(transfer.receiver, destination)
+        link.signal = link.emitter.received(distance := length(origin - destination))
+        if varies:
+            link.signal *= self._gain(varies, None, link.emitter, link.sender, link, distance)
+        link.floor = (
+            self._noise + sum(self._from_stations(link)) if self._busy_stations else self._noise
+        )
         link.heard, link.disturbed = {}, {}
+        heard, disturbed = link.heard, link.disturbed
         link.tile, around = self._tiling.around(origin, destination, sender is None)
+        emitter, busy = link.emitter, self._busy_stations
+        disturbs = dynamic and not (busy and sender is None)
         for tile in (tiles if around is None else around) if self._interferes else ():
             for other in tiles.get(tile, ()):
-                if (distance := length(other.origin - destination)) <= cutoff:
-                    link.heard[other] = other.emitter.received(distance)
-                    if self._dynamic:
+                distance = length(other.origin - destination)
+                if distance <= cutoff and not (busy and other.transfer.sender is None):
+                    heard[other] = other.emitter.received(distance)
+                    if varies:
+                        heard[other] *= self._gain(
+                            varies, other, other.emitter, other.sender, link, distance
+                        )
+                    if dynamic:
                         other.disturbed[link] = None
-                if self._dynamic and (distance := length(origin - other.destination)) <= cutoff:
-                    other.heard[link] = link.emitter.received(distance)
-                    link.disturbed[other] = None
+                if disturbs and (distance := length(origin - other.destination)) <= cutoff:
+                    other.heard[link] = emitter.received(distance)
+                    if varies:
+                        other.heard[link] *= self._gain(
+                            varies, link, emitter, link.sender, other, distance
+                        )
+                    disturbed[other] = None
         tiles.setdefault(link.tile, {})[link] = None
 
-    def _rate(self, *links: _Link) -> None:
-        bandwidth, noise = self._bandwidth, self._noise
+    def _from_stations(self, link: _Link) -> Iterable[float]:
+        """Yield the power that a link receives from each station but its own."""
+        graph, varies = self._graph, self._propagation
+        for number, (point, emitter) in enumerate(zip(graph.stations, self._stations, strict=True)):
+            distance = graph.length(point - link.destination)
+            if number != link.transfer.station and distance <= self._cutoff:
+                power = emitter.received(distance)
+                if varies:
+                    end = varies.end(~number, point)
+                    power *= self._gain(varies, number, emitter, end, link, distance)
+                yield power
+
+    @staticmethod
+    def _gain(
+        varies: Propagation, key: object, emitter: Emitter, end: End, link: _Link, distance: float
+    ) -> float:
+        """Return the gain from a transmitter, which `key` stands for, to a link's receiver."""
+        gain = varies.gain(emitter.model, end, link.receiver, distance)
+        if varies.fades is None:
+            return gain
+        if key not in link.fades:
+            link.fades[key] = next(varies.fades)
+        return gain * link.fades[key]
+
+    def _rate(self, links: Iterable[_Link]) -> None:
+        bandwidth, least, most = self._bandwidth, self._least, self._most
         for link in links:
-            ratio = link.signal / (noise + sum(link.heard.values()))
-            link.transfer.set_rate(shannon_rate(bandwidth, ratio))
-
-
-class _Tiling:
-    """Files links by where they are, so that a new one need not meet every other.
-
-    A link no longer than the range is filed by its midpoint. Two such links that interfere have
-    midpoints within the cut-off plus the range, and so lie in adjacent tiles. Longer links, such
-    as a base station's, share one tile that every link looks in.
-    """
-
-    _EVERYWHERE: Tile = (-(2**62), 0)
-
-    def __init__(self, graph: ProximityGraph, cutoff: float) -> None:
-        self._graph = graph
-        self._side = cutoff + graph.range
-        self._count = 0
-        if graph.region.wrap and cutoff < math.inf:
-            width = 2 * graph.region.radius
-            self._count = max(1, int(width // self._side))
-            self._side = width / self._count
-        self._adjacent: dict[Tile, list[Tile]] = {}
-
-    def around(
-        self, origin: complex, destination: complex, is_long: bool
-    ) -> tuple[Tile, list[Tile] | None]:
-        """Return a link's tile, and the tiles to look in, which are all if None."""
-        # A link across the seam of a wrapped square counts as long: its midpoint is elsewhere.
-        if is_long or self._side == math.inf or abs(origin - destination) > self._graph.range:
-            return self._EVERYWHERE, None
-        middle = (origin + destination) / (2 * self._side)
-        tile = self._wrapped(math.floor(middle.real), math.floor(middle.imag))
-        if tile not in self._adjacent:
-            x, y = tile
-            block = [self._wrapped(x + i, y + j) for i in (-1, 0, 1) for j in (-1, 0, 1)]
-            self._adjacent[tile] = [*dict.fromkeys(block), self._EVERYWHERE]
-        return tile, self._adjacent[tile]
-
-    def _wrapped(self, x: int, y: int) -> Tile:
-        return (x % self._count, y % self._count) if self._count else (x, y)
+            ratio = link.signal / (link.floor + sum(link.heard.values()))
+            if ratio < least:  # It is sent at the slowest rate there is, and lost.
+                link.transfer.fail(at_end=True)
+                ratio = least
+            elif ratio > most:
+                ratio = most
+            link.transfer.set_rate(bandwidth * math.log1p(ratio) / _LOG_2)

@@ -1,6 +1,6 @@
 import attrs
 
-from d2dsim import Decision, Module, hookimpl, param
+from d2dsim import Decision, Module, PluginError, hookimpl, param
 from d2dsim.modules import DeviceModule
 
 
@@ -17,26 +17,47 @@ class Battery(DeviceModule):
     """For `devices.modules`: takes the device out of the network when it has spent this much.
 
     A transfer is booked when it ends, so the last one may overdraw the battery. An empty device
-    makes no more requests, so they count in no ratio: read those beside `lifetime.alive`.
+    makes no more requests, so they count in no ratio: read those beside `requests.missed_viewings`.
     """
 
-    capacity: float = param(unit="J", above=0, help="What the device can spend from time 0.")
+    capacity: float = param(unit="J", above=0, help="What it holds when full, as it is at time 0.")
 
     emptied: float | None = attrs.field(init=False, default=None)
-    """When it ran out, if it has."""
+    """When it first ran out, if it has."""
+    _empty_at: float = attrs.field(init=False, default=0.0)
+    """The device's `energy` at which it will."""
 
     @property
     def level(self) -> float:
         """The share of the capacity that is left."""
-        return max(0.0, 1 - self.node.energy / self.capacity)
+        return max(0.0, (self._empty_at - self.node.energy) / self.capacity)
+
+    def __attrs_post_init__(self) -> None:
+        self._empty_at = self.capacity
 
     def initialize(self) -> None:
-        self.node.when_spent(self.capacity, self._run_out)
+        self._watch()
 
-    def _run_out(self) -> None:
-        self.emptied = self.now
+    def charge(self, joules: float) -> None:
+        """Add energy, up to the capacity. A device that had run out comes back."""
+        if not joules >= 0:
+            raise PluginError(f"{self.name} cannot be charged with {joules} J")
+        was_empty = not self.level
+        self._empty_at = min(self._empty_at + joules, self.node.energy + self.capacity)
+        if was_empty and self.level:
+            self.node.join("battery")
+            self._watch()
+
+    def _watch(self) -> None:
+        self.node.when_spent(self._empty_at, self._look)
+
+    def _look(self) -> None:
+        if self.level:  # It has been charged meanwhile.
+            self._watch()
+            return
+        self.emptied = self.now if self.emptied is None else self.emptied
         self.emit(BatteryEmpty(self.node.number, self.node.energy))
-        self.node.leave()
+        self.node.leave("battery")
 
 
 @hookimpl

@@ -20,7 +20,7 @@ class Census(StandardMetric):
         "cached.distinct_units",
         "placement.*",
     )
-    units = {"x": "m", "y": "m"}
+    units = {"x": "m", "y": "m", "range": "m"}
 
     def start(self) -> None:
         self._final: dict[str, float | None] = {}
@@ -58,6 +58,7 @@ class Census(StandardMetric):
                 "y": [round(point.imag, 1) for point in points],
                 "group": [device.group for device in devices]
                 + ["base station"] * len(graph.stations),
+                "range": [graph.range] * len(devices) + graph.coverage,
             }
         }
 

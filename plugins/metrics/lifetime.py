@@ -12,9 +12,10 @@ from d2dsim.plugins.metrics.standard import D2DMetric
 class Lifetime(D2DMetric):
     """How long the batteries last, counted from time 0. It is standard where there are any.
 
-    `lifetime.alive` is the share that lasted to `duration`, and `lifetime.mean` counts those as
-    lasting just that long. `lifetime.first` and `lifetime.half` are when the first and when half
-    had run out. A run in which that never happened has no value, so their means are then too low.
+    `lifetime.alive` is the share that never ran out by `duration`, and `lifetime.mean` counts
+    those as lasting just that long. `lifetime.first` and `lifetime.half` are when the first and
+    when half had run out. A run in which that never happened has no value, so their means are
+    then too low.
     """
 
     headline = ("lifetime.alive", "lifetime.mean")

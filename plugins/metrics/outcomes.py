@@ -1,8 +1,10 @@
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
-from d2dsim.modules import MODES, REASONS, Delivery, ViewingEnded
+from d2dsim.modules import MODES, REASONS, Delivery, Missed, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
+
+_HEADLINE: tuple[str, ...] = ("completion", "hit_ratio.local", "hit_ratio.edge")
 
 
 @attrs.define
@@ -10,33 +12,43 @@ class UnitOutcomes(StandardMetric):
     """What became of each viewing and each unit that it wanted, and the hit ratios.
 
     `hit_ratio.local` is the share of the wanted units that came from the device's own cache, and
-    `hit_ratio.edge` adds those served over D2D. `completion` is the share of the viewings that
-    got every base unit. `requests.wanted_units` is `requests.units`, which were asked for, plus
+    `hit_ratio.edge` adds those served over D2D. `hit_ratio.station` is the share that came from
+    a base station's cache, and is in the default table if there are several stations.
+    `completion` is the share of the viewings that got every base unit. `requests.missed_viewings`
+    fell to devices that were away, and count nowhere else; any are shown in the default table.
+
+    `requests.wanted_units` is `requests.units`, which were asked for, plus
     `requests.unasked_units`, which a viewing gave up before asking for. `requests.units` is the
     sum of `served.*`, `failed.*` and `in_flight`. `requests.retries` counts the sources that
     failed before a unit's last one, and `requests.relayed_units` the units served over a relay.
     """
 
-    headline = ("completion", "hit_ratio.local", "hit_ratio.edge")
+    headline = _HEADLINE
     result_names = (
-        *headline,
-        *(f"requests.{kind}viewings" for kind in ("", "complete_", "unfinished_")),
+        *_HEADLINE,
+        *(f"requests.{kind}viewings" for kind in ("", "complete_", "unfinished_", "missed_")),
         *(f"requests.{kind}units" for kind in ("", "wanted_", "unasked_", "relayed_")),
         "requests.retries",
         *(f"served.{mode}" for mode in MODES),
         *(f"failed.{reason}" for reason in REASONS),
         "in_flight",
+        "hit_ratio.station",
     )
     _newer = (
         "completion",
         *(f"requests.{n}" for n in ("unfinished_viewings", "wanted_units", "unasked_units")),
         "requests.retries",
         "requests.relayed_units",
+        "requests.missed_viewings",
+        "failed.outage",
+        "hit_ratio.station",
     )
 
     def start(self) -> None:
         self._wanted = self._viewings = self._complete = self._unfinished = self._in_flight = 0
-        self._retries = self._relayed = 0
+        self._retries = self._relayed = self._missed = 0
+        if len(self.network.stations) > 1:
+            self.headline = (*_HEADLINE, "hit_ratio.station")
         self._served = dict.fromkeys(MODES, 0)
         self._failed = dict.fromkeys(REASONS, 0)
 
@@ -58,6 +70,12 @@ class UnitOutcomes(StandardMetric):
             else:
                 self._failed[outcome.reason] += 1
 
+    @handles(Missed)
+    def on_missed(self, missed: Missed) -> None:
+        if not self._missed:
+            self.headline = (*self.headline, "requests.missed_viewings")
+        self._missed += 1
+
     def results(self) -> dict[str, float | None]:
         served, wanted = self._served, self._wanted
         asked = sum(served.values()) + sum(self._failed.values()) + self._in_flight
@@ -65,9 +83,11 @@ class UnitOutcomes(StandardMetric):
             "completion": ratio(self._complete, self._viewings),
             "hit_ratio.local": ratio(served["local"], wanted),
             "hit_ratio.edge": ratio(served["local"] + served["d2d"], wanted),
+            "hit_ratio.station": ratio(served["base_station"], wanted),
             "requests.viewings": self._viewings,
             "requests.complete_viewings": self._complete,
             "requests.unfinished_viewings": self._unfinished,
+            "requests.missed_viewings": self._missed,
             "requests.wanted_units": wanted,
             "requests.unasked_units": wanted - asked,
             "requests.units": asked,

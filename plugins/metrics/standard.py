@@ -1,7 +1,5 @@
 """The base of the metrics that every run of a D2D network records."""
 
-from typing import ClassVar
-
 from d2dsim import InputError, Metric, Scenario
 from d2dsim.modules import Deployment, Settings
 
@@ -24,7 +22,7 @@ class D2DMetric(Metric):
 class StandardMetric(D2DMetric):
     """A metric that every D2D scenario gets."""
 
-    headline: ClassVar[tuple[str, ...] | None] = ()
+    headline: tuple[str, ...] | None = ()
 
     @classmethod
     def is_standard(cls, scenario: Scenario) -> bool:

@@ -18,6 +18,7 @@ class Tally:
     wanted: int = 0
     local: int = 0
     d2d: int = 0
+    station: int = 0
     good_bits: int = 0
     energy: float = 0.0
     timed: int = 0
@@ -36,6 +37,8 @@ class Tally:
                     self.d2d += 1
                 elif outcome.mode == "local":
                     self.local += 1
+                elif outcome.mode == "base_station":
+                    self.station += 1
             else:
                 self.energy += self.failure_energy
         if viewing.complete:
@@ -50,6 +53,7 @@ class Tally:
         return {
             "hit_ratio.local": (self.local, self.wanted),
             "hit_ratio.edge": (self.local + self.d2d, self.wanted),
+            "hit_ratio.station": (self.station, self.wanted),
             "completion": (self.complete, self.viewings),
         }
 

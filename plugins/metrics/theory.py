@@ -46,6 +46,9 @@ class Theory(D2DMetric):
         yield "the strategy nearest", type(profile.strategy) is Nearest
         yield "the viewer sequential", type(profile.viewer) is Sequential
         yield "no `devices.modules`", not profile.modules
+        station = settings.base_station
+        plain = not station or (station.range, station.tiers, station.source) == (None, {}, None)
+        yield "base stations of one kind that cover every device", plain
         yield "exact discovery", settings.devices.discovery == "exact"
 
     @classmethod

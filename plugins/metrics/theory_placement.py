@@ -45,7 +45,7 @@ class PlacementTheory(Theory):
             "theory.hit_ratio.edge": (local + d2d) / (local + d2d + midhaul),
         }
         size = int(catalog.sizes[0, 0])
-        if settings.source and relays_only(settings, size):
+        if settings.source and self.network.stations and relays_only(settings, size):
             latency = float(np.dot(unit_seconds(settings, size), (local, d2d, midhaul)))
             if self._contention(sources.midhaul, size) <= NEGLIGIBLE * latency:
                 results["theory.latency.mean"] = latency

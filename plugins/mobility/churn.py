@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import hookimpl, param
-from d2dsim.modules import Mobility, Region, Snapshot, Topology
+from d2dsim.modules import Frame, Mobility, Region, Snapshot, Topology
 from d2dsim.plugins.mobility.stepped import Stepped
 
 
@@ -25,6 +25,9 @@ class Churn(Stepped):
 
     def topology(self, given: Topology) -> Topology:
         return self.movement.topology(given) if self.movement else given
+
+    def frame(self) -> Frame | None:
+        return self.movement.frame() if self.movement else None
 
     def snapshots(
         self, positions: NDArray[np.float64], region: Region, random: np.random.Generator

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
-from d2dsim.modules import Mobility, Region, Snapshot, Topology
+from d2dsim.modules import Frame, Mobility, Region, Snapshot, Topology
 from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
 from d2dsim.plugins.mobility.samples import looks_like_one, read_csv, read_one
 from d2dsim.plugins.mobility.stepped import Stepped
@@ -70,6 +70,9 @@ class Trace(Stepped, Located, TableFile):
             _warn("The mobility trace brings its own devices and area, so `topology` is ignored.")
         return own
 
+    def frame(self) -> Frame | None:
+        return self._tracks().frame
+
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
         if (devices := len(self._tracks().joins)) > (limit := scenario.limits.devices):
@@ -109,8 +112,9 @@ class Trace(Stepped, Located, TableFile):
             tracks = read_csv(self, listed)
         else:
             tracks = (read_ns2 if kind == "ns2" else read_one)(self._lines(), listed)
-        points = self.on_plane(tracks.points, tracks.degrees)
-        return attrs.evolve(tracks, points=points, start=tracks.start + self.skip, degrees=False)
+        rows, start = (tracks.points, tracks.degrees), tracks.start + self.skip
+        points, frame = self.on_plane(*rows), self.frame_of(*rows)
+        return attrs.evolve(tracks, points=points, start=start, degrees=False, frame=frame)
 
     def _format(self) -> str:
         if self.format != "auto":

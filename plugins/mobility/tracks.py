@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError
-from d2dsim.modules import Snapshot
+from d2dsim.modules import Frame, Snapshot
 
 Numbers = NDArray[np.float64]
 
@@ -30,6 +30,8 @@ class Tracks:
     start: float
     """The time at which the trace begins."""
     degrees: bool = False
+    frame: Frame | None = None
+    """Once the points are on the plane: where that lies in the file's coordinates."""
 
     def snapshots(self, times: Iterable[float], max_gap: float = math.inf) -> Iterator[Snapshot]:
         """Yield the devices at these times after the start, until nothing is left to change.

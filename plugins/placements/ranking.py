@@ -122,8 +122,9 @@ class Proactive(Placement):
             own = group is not None and group.cache.capacity is not None
             if profile.cache.placement is self:
                 yield f"devices.groups.{name}" if own else "devices", profile.cache.capacity
-        if settings.base_station and settings.base_station.cache.placement is self:
-            yield "base_station", settings.base_station.cache.capacity
+        for key, tier in settings.tiers().items():
+            if tier.cache.placement is self:
+                yield key, tier.cache.capacity
 
 
 def _fixed_catalog(settings: Settings) -> Catalog | None:

@@ -1,9 +1,11 @@
 """The parameters that the topologies in a disc or a square share."""
 
+import warnings
+
 import attrs
 
-from d2dsim import InputError, param
-from d2dsim.modules import Disc, Region, Square, Topology
+from d2dsim import D2DSimWarning, InputError, Scenario, param
+from d2dsim.modules import Disc, Region, Settings, Square, Topology
 
 _CELL_RADIUS = 330.0
 
@@ -24,6 +26,20 @@ class InArea(Topology):
             raise InputError("an area has a radius or a side, not both", key="side", hint=hint)
         if self.side is None and self.radius is None:
             self.radius = _CELL_RADIUS
+
+    def check(self, scenario: Scenario) -> None:
+        if not isinstance(network := scenario.network, Settings):
+            return
+        own, devices = self.region().radius, network.topology.region()
+        for key, tier in network.tiers().items():
+            if tier.topology is self and (
+                own < devices.radius or (devices.wrap and own > devices.radius)
+            ):
+                message = (
+                    f"{key}.topology is {2 * own:g} m across, and the devices' area is "
+                    f"{2 * devices.radius:g} m. Give it the same `radius` or `side`."
+                )
+                warnings.warn(message, D2DSimWarning, stacklevel=1)
 
     def region(self) -> Region:
         return Square(self.side, self.wrap) if self.side else Disc(self.radius or _CELL_RADIUS)

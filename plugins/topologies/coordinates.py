@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, Plugin, Scenario, param
-from d2dsim.modules import Region, Settings, Square
+from d2dsim.modules import Frame, Region, Settings, Square
 
 Points = NDArray[np.float64]
 
@@ -26,18 +26,28 @@ class Located(Plugin):
 
     origin: tuple[float, ...] | None = param(
         None,
-        help="The [x, y] or [latitude, longitude] that becomes the region's centre, where a base "
-        "station stands. By default, the middle of the box around all positions.",
+        help="The [x, y] or [latitude, longitude] that becomes the region's centre. By default the "
+        "middle of the box around all positions, and for base stations the devices' origin.",
     )
 
     def check(self, scenario: Scenario) -> None:
         network = scenario.network
-        if self.origin is None and isinstance(network, Settings) and network.base_station:
+        if self.origin is not None or not isinstance(network, Settings):
+            return
+        placed: list[object] = [tier.topology for tier in network.tiers().values()]
+        if None in placed and not any(topology is self for topology in placed):
             message = (
                 "base_station.positions count from the middle of the devices' positions. Set "
                 "`origin` beside those to choose the point; [0, 0] keeps x and y as they are."
             )
             warnings.warn(message, D2DSimWarning, stacklevel=1)
+
+    def frame_of(self, points: Points, degrees: bool, scale: float = 1.0) -> Frame | None:
+        """Return the frame in which `on_plane` puts these rows."""
+        if not len(points):
+            return None
+        centre = _centre(points, self.origin, degrees) * (1.0 if degrees else scale)
+        return Frame(tuple(centre.tolist()), degrees)
 
     def on_plane(self, points: Points, degrees: bool, scale: float = 1.0) -> Points:
         """Return rows of x and y, or of latitude and longitude, as metres from the origin."""
@@ -50,7 +60,7 @@ class Located(Plugin):
         if degrees:
             positions = _projected(points, self.origin)
         else:
-            positions = (points - (self.origin or _middle(points))) * scale
+            positions = (points - _centre(points, self.origin, degrees)) * scale
         if not degrees and 0 < (width := np.ptp(positions, axis=0).max()) <= 2:
             message = (
                 f"All the positions lie within {width:.2g} m. If they are not in metres, say what "
@@ -71,7 +81,11 @@ def wrapped(positions: Points, region: Region) -> Points:
     return positions - side * np.round(positions / side) if region.wrap else positions
 
 
-def _middle(points: Points) -> Points:
+def _centre(points: Points, origin: Sequence[float] | None, degrees: bool) -> Points:
+    if origin:
+        return np.array(origin)
+    if degrees:  # Longitudes count from the first, so that the 180th meridian splits no place.
+        points = points - np.outer(np.round((points[:, 1] - points[0, 1]) / 360), [0, 360])
     return np.asarray((points.min(axis=0) + points.max(axis=0)) / 2)
 
 
@@ -81,9 +95,7 @@ def _projected(points: Points, origin: Sequence[float] | None) -> Points:
         if abs(latitude) > 90 or abs(longitude) > 360:
             problem = f"{latitude:g}, {longitude:g} is not a latitude and a longitude"
             raise InputError(problem, hint="Check their order, and that they are in degrees.")
-    # Longitudes count from the first, so that a place on the 180th meridian stays in one piece.
-    turns = np.round((points[:, 1] - points[0, 1]) / 360)
-    centre = np.array(origin or _middle(points - np.outer(turns, [0, 360])))
+    centre = _centre(points, origin, degrees=True)
     offsets = _in_space(points) - _in_space(centre[np.newaxis])
     if (distance := np.linalg.norm(offsets, axis=1).max()) > _FARTHEST:
         usual = np.array(origin or np.median(points, axis=0))

@@ -3,7 +3,8 @@
 import attrs
 import numpy as np
 
-from d2dsim.modules import Layout, Region, Topology
+from d2dsim import InputError
+from d2dsim.modules import Frame, Layout, Region, Topology
 from d2dsim.plugins.topologies.coordinates import Located, square_around
 
 
@@ -14,6 +15,24 @@ class Given(Located, Topology):
     def given(self) -> Layout:
         """Return the devices."""
         raise NotImplementedError
+
+    def frame(self) -> Frame | None:
+        return self.given().frame
+
+    def within(self, frame: Frame | None) -> Topology:
+        own = self.frame()
+        if self.origin is not None or own is None or (frame is None and own.degrees):
+            return self
+        if frame and frame.degrees != own.degrees:
+            units = ["metres", "degrees"]
+            raise InputError(
+                f"is in {units[own.degrees]}, and the devices are in {units[frame.degrees]}",
+                hint="Convert one, or give each the `origin` that is the same place.",
+            )
+        return self._about(frame or Frame((0.0, 0.0), degrees=False))
+
+    def _about(self, frame: Frame) -> Topology:
+        return attrs.evolve(self, origin=frame.origin)
 
     def region(self) -> Region:
         return square_around(self.given().positions)

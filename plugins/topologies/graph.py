@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
-from d2dsim.modules import Layout, Settings, Topology, from_networkx
+from d2dsim.modules import Frame, Layout, Settings, Topology, from_networkx
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.mobility.churn import Churn
 from d2dsim.plugins.reading import read_once
@@ -30,7 +30,7 @@ class _Wired(Given):
         self.given()
 
     def check(self, scenario: Scenario) -> None:
-        if not isinstance(network := scenario.network, Settings):
+        if not isinstance(network := scenario.network, Settings) or network.topology is not self:
             return
         layout, mobility = self.given(), network.mobility
         moves = mobility.movement if isinstance(mobility, Churn) else mobility
@@ -51,6 +51,10 @@ class _Wired(Given):
             message = "The graph has no edges. To use channel.range, set `neighbours: range`."
             warnings.warn(message, D2DSimWarning, stacklevel=1)
 
+    def _about(self, frame: Frame) -> Topology:
+        scale = 1.0 if frame.degrees else self.scale
+        return attrs.evolve(self, origin=tuple(metres / scale for metres in frame.origin))
+
     def _lay_out(
         self,
         nodes: int,
@@ -58,14 +62,17 @@ class _Wired(Given):
         positions: Sequence[Sequence[float]] | None = None,
         degrees: bool = False,
     ) -> Layout:
+        frame = None
         if positions is not None:
-            points = self.on_plane(np.array(positions, dtype=float), degrees, self.scale)
+            rows = np.array(positions, dtype=float), degrees, self.scale
+            points, frame = self.on_plane(*rows), self.frame_of(*rows)
         elif self.neighbours == "range":
             hint = "Give the nodes positions."
             raise InputError("the graph gives no distances", key="neighbours", hint=hint)
         else:
             points = np.zeros((nodes, 2))
-        return Layout(points, [(a, b) for a, b in edges] if self.neighbours == "edges" else None)
+        pairs = [(a, b) for a, b in edges] if self.neighbours == "edges" else None
+        return Layout(points, pairs, frame)
 
 
 @attrs.define(slots=False)

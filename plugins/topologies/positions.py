@@ -13,7 +13,8 @@ from d2dsim.tables import TableFile
 class Positions(Given, TableFile):
     """A device for each row of a table: `x` and `y` in metres, or `latitude` and `longitude`.
 
-    Devices are numbered by row. Two columns with no header are x and y.
+    Devices are numbered by row. Two columns with no header are x and y. As the topology of base
+    stations, it has a station for each row.
     """
 
     def __attrs_post_init__(self) -> None:
@@ -35,7 +36,8 @@ class Positions(Given, TableFile):
                     "names no device, set `columns` to {device: null}.",
                 )
             points.append(point)
-        return Layout(self.on_plane(np.array(points), table.degrees))
+        rows = np.array(points), table.degrees
+        return Layout(self.on_plane(*rows), frame=self.frame_of(*rows))
 
 
 @hookimpl

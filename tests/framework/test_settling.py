@@ -149,6 +149,12 @@ def test_a_precision_can_be_that_of_a_paired_difference():
     assert mean.high > 1.04 * mean["mean"], "pairing should have needed fewer runs"
 
 
+def test_a_precisions_baseline_can_be_the_point_null():
+    goal = {"metric": "goodput", "within": "100%", "baseline": None, "min": 2, "max": 2}
+    results = run(SMALL | {"repeat": goal}, sweep={"devices.cache.ttl": [None, "5 s"]})
+    assert "the change in goodput from null" in results.notes[0]
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

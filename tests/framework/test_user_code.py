@@ -139,7 +139,8 @@ def test_a_script_on_standard_input_runs_and_has_one_key_in_any_process(folder):
 def test_state_in_a_global_gets_a_warning(folder, top, inside):
     (folder / "answer.py").write_text(PLUGIN.format(top=top, inside=inside, value=1))
     with pytest.warns(D2DSimWarning, match="answer.SEEN changed during a run.*--jobs"):
-        run(BRIEF | {"plugins": ["answer.py"], "metrics": ["answer"]})
+        run(BRIEF | {"plugins": ["answer.py"], "metrics": ["answer"]}, out="out")
+    assert "answer.SEEN changed" in d2dsim.load("out").warnings[0]
 
 
 @pytest.mark.filterwarnings("error")

@@ -213,6 +213,21 @@ HELPERS = {
     "flying": {"count": 2, "mobility": "random_waypoint", "power": {"transmit": "1 W"}},
     "fixed": {"positions": [["0 m", "0 m"]], "asks": False, "cache": {"placement": "greedy"}},
 }
+FADING = {
+    "type": "radio",
+    "path_loss": "v2v",
+    "shadowing": "6 dB",
+    "fading": "rayleigh",
+    "min_sinr": "5 dB",
+    "half_duplex": True,
+    "exclusion": False,
+}
+CELLS = {
+    "topology": {"type": "grid", "rows": 2, "columns": 2, "spacing": "80 m"},
+    "range": "70 m",
+    "cache": {"policy": {"type": "multi_lru", "update": "all"}},
+    "tiers": {"macro": {"range": "90 m"}},
+}
 OPEN = st.fixed_dictionaries(
     {
         "seed": st.integers(0, 1000),
@@ -223,6 +238,7 @@ OPEN = st.fixed_dictionaries(
         "devices.strategy": choice(
             "nearest",
             "least_loaded",
+            "any_station",
             {"type": "retry", "rounds": 3},
             {"type": "two_hop", "keep": True},
         ),
@@ -235,7 +251,7 @@ OPEN = st.fixed_dictionaries(
         "devices.failure_energy": choice("0 J", "0.01 J"),
         "devices.modules": choice({}, BATTERY),
         "devices.groups": choice({}, HELPERS),
-        "channel": choice("radio", {"type": "ideal", "rate": "10 Mbit/s"}),
+        "channel": choice("radio", FADING, {"type": "ideal", "rate": "10 Mbit/s"}),
         "channel.range": choice("60 m", "120 m"),
         "channel.control": choice({}, {"loss": 0.3, "jitter": "1 s", "receive_energy": "1 uJ/bit"}),
         "mobility": choice(
@@ -245,7 +261,7 @@ OPEN = st.fixed_dictionaries(
         ),
         "modules.meddler": choice(None, Meddler(interval=3.0)),
         "modules.planner": choice(None, Planner(interval=7.0, placement=Greedy())),
-        "base_station": choice(None, {"positions": [["-50 m", "0 m"], ["50 m", "0 m"]]}),
+        "base_station": choice(None, {"positions": [["-50 m", "0 m"], ["50 m", "0 m"]]}, CELLS),
     }
 )
 

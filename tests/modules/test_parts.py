@@ -5,7 +5,8 @@ import pytest
 
 import d2dsim
 from d2dsim import InputError, RunError
-from d2dsim.modules import Delivery, DeviceModule, Policy, Viewer
+from d2dsim.modules import Contact, Delivery, DeviceModule, Policy, Viewer
+from d2dsim.plugins.policies.lru import LRU
 from d2dsim.testing import make_cache
 from support import SMALL, line_of_devices, metrics, records, run
 
@@ -207,3 +208,58 @@ def test_a_timer_goes_off_in_a_lone_cache_and_in_a_replay(cli, folder):
     )
     options = ["--plugin", "late.py", "--policy", "late", "--capacity", 5, "--json"]
     assert '"hits": 1' in cli("replay", "log.csv", *options).stdout
+
+
+BATTERY = {"modules": {"battery": {"type": "battery", "capacity": "0.1 J"}}}
+
+
+def test_only_a_charge_brings_an_empty_device_back():
+    # The holder spends 0.08 J on each transfer.
+    script = [[time, 1, 1] for time in range(0, 100, 10)] + [[25, 0, 1]]
+    live = d2dsim.start(
+        line_of_devices([[1], []], sorted(script), policy="static", devices=BATTERY)
+    )
+    holder = live.network.devices[0]
+    live.run_until(12)
+    holder.join()
+    live.run_until(35)
+    assert not holder.present
+    holder.modules["battery"].charge(0.11)  # It was overdrawn by 0.06 J.
+    live.run_until(36)
+    assert holder.present
+    assert holder.modules["battery"].level == pytest.approx(0.5)
+    found = live.finish()
+    assert (found["served.d2d"], found["lifetime.first"], holder.present) == (3, 11, False)
+    assert (found["requests.viewings"], found["requests.missed_viewings"]) == (10, 1)
+
+
+def test_a_device_is_steered_into_contact():
+    live = d2dsim.start(line_of_devices([[1], []], [[1, 1, 1], [9, 1, 1]], spacing=500))
+    live.run_until(5)
+    live.network.devices[0].move_to(200, 0)
+    assert [live.run_until(Contact) for _ in "ab"] == [Contact(0, (1,), ()), Contact(1, (0,), ())]
+    found = live.finish()
+    assert (found["failed.unavailable"], found["served.d2d"]) == (1, 1)
+
+
+@pytest.mark.parametrize("discovery", ["exact", "announced"])
+def test_a_device_stops_serving(discovery):
+    script = [[time, 1, 1] for time in (1, 10, 20)]
+    devices = {"discovery": discovery}
+    live = d2dsim.start(line_of_devices([[1], []], script, policy="static", devices=devices))
+    live.run_until(5)
+    live.network.devices[0].willing = False
+    assert live.finish()["served.d2d"] == 1
+
+
+class Heir(LRU):
+    def on_evict(self, cache, unit):
+        super().on_evict(cache, unit)
+        if cache.device == 0:
+            cache.node.push(unit, 1)
+
+
+def test_an_evicted_unit_is_handed_over():
+    live = d2dsim.start(line_of_devices([[1, 2], [3]], [[1, 0, 3]], policy=Heir))
+    assert live.finish()["prefetch.served.d2d"] == 1
+    assert [unit.content for unit in live.network.devices[1].units] == [3, 1]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from d2dsim.modules import Layout, Square, Topology
-from d2dsim.plugins.channels import spectrum
+from d2dsim.plugins.channels import tiling
 from support import ROOT, SMALL, line_of_devices, metrics, records, run
 
 NOISE = 10**-18.8 * 2e6
@@ -135,7 +135,7 @@ def test_tiles_find_every_interferer_within_the_cut_off(monkeypatch, area, mode)
     }
     tiled = metrics(scenario)
     uncut = metrics(scenario, set={"channel.interference_range": None})
-    monkeypatch.setattr(spectrum._Tiling, "around", lambda *_: ((0, 0), None))
+    monkeypatch.setattr(tiling.Tiling, "around", lambda *_: ((0, 0), None))
     assert tiled == pytest.approx(metrics(scenario), rel=1e-9)
     assert tiled["latency.mean"] < 0.99 * uncut["latency.mean"]
 

@@ -8,7 +8,7 @@ import pytest
 from d2dsim.registry.registry import Registry
 from d2dsim.testing import check_plugin
 from d2dsim.tools.authoring.new import BASELINES
-from support import D2DSIM
+from support import D2DSIM, SMALL
 
 KINDS = ["policy", "signaling", "generator", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
@@ -134,3 +134,36 @@ def test_every_built_in_keeps_its_contract(folder, name):
         (folder / "input").write_text(FILES[name])
         parameters["file"] = "input"
     check_plugin(BUILT_IN[name], **parameters)
+
+
+PARTS = """
+from d2dsim import hookimpl
+from d2dsim.modules import DeviceModule, Strategy
+
+class Wallet(DeviceModule):
+    credit = 1
+
+class Paying(Strategy):
+    def sources(self, miss):
+        return miss.holders[: miss.network.devices[miss.device].modules["wallet"].credit]
+
+@hookimpl
+def d2dsim_modules():
+    return {"wallet": Wallet}
+
+@hookimpl
+def d2dsim_strategies():
+    return {"paying": Paying}
+"""
+
+
+def test_plugins_that_need_one_another_are_tested_in_their_scenario(cli, folder):
+    (folder / "parts.py").write_text(PARTS)
+    devices = {"strategy": "paying", "modules": {"wallet": "wallet"}}
+    (folder / "s.yaml").write_text(
+        json.dumps(SMALL | {"plugins": ["parts.py"], "devices": devices})
+    )
+    assert "give their scenario" in cli("test-plugin", "parts.py", expect=1).stdout
+    assert "keeps its contract" in cli("test-plugin", "s.yaml").stdout
+    failed = cli("test-plugin", "s.yaml", "--set", "devices.modules.wallet=null", expect=1)
+    assert "KeyError" in failed.stdout

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,37 +13,64 @@ from d2dsim.cli import options
 from d2dsim.errors import InputError, PluginError
 
 if TYPE_CHECKING:
+    from d2dsim.config.tree import Node
     from d2dsim.registry.registry import Registry
 
 
 @click.command("test-plugin", short_help="Check a plugin against its contract.")
 @click.argument("file")
-@click.option("--set", "sets", multiple=True, metavar="KEY=VALUE", help="Give it a parameter.")
+@click.option(
+    "--set",
+    "sets",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Give a parameter, or change the scenario.",
+)
 def test_plugin(file: str, sets: tuple[str, ...]) -> None:
     """Try every plugin in FILE on generated cases, and name any rule that it breaks.
 
-    FILE may also be the name of an installed plugin. The exit code is 1 if a rule is broken.
+    FILE may also be the name of an installed plugin. Plugins are tried one at a time, so for those
+    that need one another, give their scenario as FILE. The exit code is 1 if a rule is broken.
     """
-    from d2dsim.registry.registry import Registry
-    from d2dsim.testing.contract import check_among
+    values = options.assignments("--set", sets)
+    checks = _checks(file, values)
+    passed = [_report(title, check) for title, check in checks.items()]
+    if not all(passed):
+        if len(checks) > 1:
+            click.echo(
+                "If these plugins need one another, give their scenario in place of the file."
+            )
+        raise SystemExit(1)
 
-    registry = Registry()
+
+def _checks(file: str, values: dict[str, Node]) -> dict[str, Callable[[], None]]:
+    from d2dsim.plugin import parameters
+    from d2dsim.registry.registry import Registry
+    from d2dsim.testing.contract import check_among, check_scenario
+
+    if file.lower().endswith((".yaml", ".yml")):
+        return {f"scenario {file}": functools.partial(check_scenario, file, values)}
+    registry, checks = Registry(), {}
     classes, companions = _plugins_in(file, registry)
-    values = {key: node.plain() for key, node in options.assignments("--set", sets).items()}
-    failed = False
+    known = {key for _, cls in classes for key in parameters(cls)}
     for name, cls in classes:
+        # A key goes to the plugins that have it. One that none has is refused by each.
+        own = {k: v.plain() for k, v in values.items() if k in parameters(cls) or k not in known}
         kind = registry.kind_of(cls)
         title = f"{kind.name if kind else 'plugin'} {name}"
-        try:
-            check_among(cls, values, companions)
-        except (PluginError, InputError) as error:
-            failed = True
-            word = "FAILED" if isinstance(error, PluginError) else "NOT TESTED"
-            click.echo(f"{click.style(word, fg='red', bold=True)} {title}: {error}")
-        else:
-            click.echo(f"{click.style('ok', fg='green', bold=True)} {title} keeps its contract")
-    if failed:
-        raise SystemExit(1)
+        checks[title] = functools.partial(check_among, cls, own, companions)
+    return dict(checks)
+
+
+def _report(title: str, check: Callable[[], None]) -> bool:
+    try:
+        check()
+    except (PluginError, InputError) as error:
+        word = "FAILED" if isinstance(error, PluginError) else "NOT TESTED"
+        click.echo(f"{click.style(word, fg='red', bold=True)} {title}: {error}")
+        return False
+    click.echo(f"{click.style('ok', fg='green', bold=True)} {title} keeps its contract")
+    return True
 
 
 def _plugins_in(file: str, registry: Registry) -> tuple[list[tuple[str, type]], dict[str, type]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from d2dsim import D2DSimWarning
 from d2dsim.config.quantities import parse_quantity
-from d2dsim.modules.network.map import draw_map
+from d2dsim.modules.network.map import STATION, draw_map
 from d2dsim.reports.figures import (
     ERROR_BARS,
     THEORY,
@@ -25,6 +25,9 @@ TITLES = {
     "latency.mean": "Mean latency",
     "latency.p95": "95th percentile of latency",
     "completion": "Share completed",
+    "hit_ratio.station": "Station hit ratio",
+    "base_station.range": "Coverage range",
+    "channel.min_sinr": "SINR threshold",
     "hit_ratio.local": "Local hit ratio",
     "hit_ratio.edge": "Edge hit ratio",
     "cached.distinct_units": "Distinct units cached",
@@ -151,5 +154,7 @@ def network_map(run: RunResult) -> Picture | None:
     if not table or not table["x"]:
         return None
     reach = parse_quantity(run.scenario["channel"]["range"], "m")
-    figure = draw_map(np.column_stack([table["x"], table["y"]]), table["group"], reach)
+    rows = zip(table["group"], table.get("range", ()), strict=False)
+    coverage = [radius for group, radius in rows if group == STATION]
+    figure = draw_map(np.column_stack([table["x"], table["y"]]), table["group"], reach, coverage)
     return Picture("map", "The network at the end of the first run.", figure)

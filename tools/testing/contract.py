@@ -17,7 +17,8 @@ from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import global_random_state, warn_of_deaf_handlers, warn_of_unused_members
 from d2dsim.studies.execution import execute, plugin_traceback
-from d2dsim.studies.live import Job
+from d2dsim.studies.live import Job, single_job
+from d2dsim.studies.samples import describe_run
 from d2dsim.testing.policy_contract import check_policy, not_repeatable
 
 _KEYS = {
@@ -33,6 +34,7 @@ _KEYS = {
     "catalog": "catalog",
     "popularity": "catalog.popularity",
     "channel": "channel",
+    "path_loss": "channel.path_loss",
     "metric": "metrics",
 }
 _BASE = {
@@ -141,6 +143,22 @@ def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, t
         for where, scenario in scenarios.items():
             with _watched(where):
                 _check_in_network(cls, scenario)
+
+
+def check_scenario(source: str, changes: Mapping[str, Any]) -> None:
+    """Check plugins that need one another, in the first replication of each point of a scenario."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", D2DSimWarning)
+        warnings.simplefilter("error", PluginWarning)
+        try:
+            plan = make_plan(source, changes)
+        except PluginWarning as warning:
+            raise PluginError(str(warning)) from None
+        for point in plan.points:
+            job = single_job(attrs.evolve(plan, points=[point.with_warmup(point.scenario.warmup)]))
+            with _watched(f"at {describe_run(point.values, 0)}"):
+                if execute(job).metrics != execute(job).metrics:
+                    raise not_repeatable()
 
 
 def _check_alone(choice: Any, plugins: Mapping[str, type]) -> None:

@@ -66,7 +66,10 @@ class Outline:
     def profile(self, address: Address) -> Profile:
         """Return the policy and protocol of a device or a base station."""
         if address in self.stations:
-            return Profile(self._scenario["base_station"]["cache"]["policy"], {"type": _SILENT})
+            section, tiers = self._scenario["base_station"], self.network.get("tiers")
+            if tiers and (name := tiers[self.stations.index(address)].partition(".tiers.")[2]):
+                section = section["tiers"][name]
+            return Profile(section["cache"]["policy"], {"type": _SILENT})
         if not isinstance(address, int) or address not in self.devices:
             hint = f"Choose from: {', '.join([f'0 to {len(self.devices) - 1}', *self.stations])}."
             raise InputError(f"the run has no device {address}", hint=hint)

@@ -154,6 +154,7 @@ class _History:
         outline, network = self._outline, self._outline.network
         return {
             **{key: network[key] for key in ("range", "wrap", "stations", "expiry")},
+            "coverage": network.get("coverage", []),
             "placesGap": _words(outline.position_gap()),
             "holders": list(map(self._holder, self._holders)),
             "frames": self._frames,

@@ -108,6 +108,7 @@ class NetworkMap {
     ]);
     if (trace.network?.placesGap) return this.label(trace.network.placesGap, width / 2, height / 2, "muted");
     if (trace.network) {
+      this.drawCoverage(state);
       this.drawRange(state);
       this.drawScale(height);
     }
@@ -119,6 +120,22 @@ class NetworkMap {
       const [x, y] = this.points[state.node];
       this.label(state.node, x, y - 20, "ink", "700 13px");
     }
+  }
+
+  /** Shade what each base station covers, so that overlaps come out darker. */
+  drawCoverage({ node }) {
+    const { pen, trace } = this;
+    trace.network.coverage.forEach((metres, station) => {
+      if (metres === null) return;
+      const chosen = node === trace.devices + station;
+      this.circle(this.points[trace.devices + station], metres * this.scale);
+      pen.fillStyle = colour("station");
+      pen.globalAlpha = chosen ? 0.16 : 0.05;
+      pen.fill();
+      pen.globalAlpha = chosen ? 1 : 0.3;
+      this.stroke("station", 1);
+    });
+    pen.globalAlpha = 1;
   }
 
   drawRange({ node }) {
@@ -168,7 +185,7 @@ class NetworkMap {
         this.stroke("lock", large ? 2.5 : 1.5);
       }
       if (node < trace.devices && large) this.label(node, x, y + 0.5, "paper", "600 12px");
-      else if (node >= trace.devices) this.label(trace.name(node), x, y + radius + 16, "ink", "600 11px");
+      else if (node >= trace.devices && (chosen || this.points.length - trace.devices <= FEW)) this.label(trace.name(node), x, y + radius + 16, "ink", "600 11px");
     });
     pen.globalAlpha = 1;
   }

@@ -1,0 +1,181 @@
+"""Base stations from topologies, their coverage and tiers, and the policies for overlap."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import d2dsim
+from d2dsim import D2DSimWarning, InputError
+from d2dsim.plugins.theory import che_hit_ratio
+from support import SMALL, Given, line_of_devices, metrics
+
+SOURCE = {"source": {"rate": "1 Tbit/s"}}
+PAIR = [["-50 m", "0 m"], ["50 m", "0 m"]]
+
+
+def positions(nodes):
+    return np.array([node.position for node in nodes])
+
+
+def two_cells(script, held=((), ()), policy="lru", strategy="any_station", **station):
+    """Five devices 40 m apart. The middle one is in both cells, and nearer to neither."""
+    cache = {"capacity": "2 Mbit", "policy": policy, "placement": Given(held)}
+    stations = {"positions": PAIR, "range": "55 m", "cache": cache, **station}
+    sections = {"base_station": stations, "devices": {"strategy": strategy}, **SOURCE}
+    return line_of_devices([[]] * 5, script, spacing=40, slots=0, **sections)
+
+
+def contents(scenario):
+    live = d2dsim.start(scenario)
+    live.finish()
+    return [sorted(unit.content for unit in station.units) for station in live.network.stations]
+
+
+def test_a_device_has_several_stations_or_none():
+    stations = d2dsim.start(two_cells([])).network.stations
+    assert [sorted(station.neighbours) for station in stations] == [[0, 1, 2], [2, 3, 4]]
+    found = metrics(two_cells([[0, 2, 1], [5, 1, 1]], range="20 m"))
+    assert (found["failed.unavailable"], found["served.source"]) == (1, 1)
+
+
+@pytest.mark.parametrize(("strategy", "hits"), [("nearest", 1), ("any_station", 2)])
+def test_a_copy_at_any_covering_station(strategy, hits):
+    scenario = two_cells([[0, 2, 1], [5, 2, 2]], [[1], [2]], strategy=strategy)
+    assert metrics(scenario)["served.base_station"] == hits
+
+
+def test_a_macro_has_its_own_power_cache_and_backhaul():
+    macro = {"power": {"transmit": "20 W", "receive": "3 W"}, "source": {"rate": "500 kbit/s"}}
+    scenario = two_cells([[0, 2, 1], [10, 2, 1]], range="20 m", tiers={"macro": macro})
+    found = metrics(scenario)
+    assert contents(scenario) == [[], [], [1]]
+    assert found["energy.source"] == pytest.approx(3 * 2 + 20)
+    assert found["energy.base_station"] == pytest.approx(20)
+
+
+@pytest.mark.parametrize(("update", "after"), [("one", [[1], []]), ("all", [[1], [1]])])
+def test_multi_lru_inserts(update, after):
+    policy = {"type": "multi_lru", "update": update}
+    assert contents(two_cells([[0, 2, 1]], policy=policy)) == after
+
+
+@pytest.mark.parametrize(("update", "survivor"), [("one", 2), ("all", 1)])
+def test_multi_lru_refreshes(update, survivor):
+    policy = {"type": "multi_lru", "update": update}
+    scenario = two_cells([[0, 2, 1], [5, 4, 3]], [[1, 2], [1, 2]], policy)
+    assert contents(scenario)[1] == [survivor, 3]
+
+
+@pytest.mark.parametrize(("other", "survivor"), [([5], 1), ([1], 2)])
+def test_qlru_delta_refreshes_only_a_sole_copy(other, survivor):
+    policy = {"type": "qlru_delta", "q": 1}
+    scenario = two_cells([[0, 2, 1], [5, 0, 3]], [[1, 2], other], policy)
+    assert contents(scenario) == [[survivor, 3], other]
+
+
+def test_qlru_delta_among_devices_keeps_only_what_no_neighbour_has():
+    policy, sections = {"type": "qlru_delta", "q": 1}, {"base_station": {}, **SOURCE}
+    scenario = line_of_devices([[1], []], [[1, 1, 1], [5, 1, 2]], policy=policy, **sections)
+    live = d2dsim.start(scenario)
+    live.finish()
+    assert [unit.content for unit in live.network.devices[1].units] == [2]
+
+
+def steady(policy, seconds, contents=20, **station):
+    cache = {"capacity": "4 Mbit", "policy": policy, "placement": station.pop("placement", "empty")}
+    changes = {
+        "requests": {"type": "poisson", "rate": "1 /s"},
+        "catalog": {"contents": contents, "popularity": {"type": "zipf", "exponent": 0.8}},
+        "channel.base_station_rate": "1 Tbit/s",
+        "duration": f"{seconds} s",
+        "warmup": "40%",
+    }
+    strategy = "nearest" if policy == "lru" else "any_station"
+    scenario = two_cells([], strategy=strategy, cache=cache, **station)
+    return metrics(scenario, set=changes)["hit_ratio.station"]
+
+
+def test_without_overlap_multi_lru_is_lru_and_che():
+    apart = {"positions": [["-60 m", "0 m"], ["40 m", "0 m"]], "range": "45 m"}
+    lru = steady("lru", 8000, **apart)
+    for update in ("one", "all"):
+        assert steady({"type": "multi_lru", "update": update}, 8000, **apart) == lru
+    popularity = np.arange(1, 21) ** -0.8
+    assert lru == pytest.approx(che_hit_ratio(popularity / popularity.sum(), 4), abs=0.025)
+
+
+def qlru_delta_by_hand(q, requests):
+    """Two caches of four that both cover everybody."""
+    random, popularity = np.random.default_rng(1), np.arange(1, 21) ** -0.8
+    caches, hits = ([], []), 0
+    for content in random.choice(20, requests, p=popularity / popularity.sum()).tolist():
+        holders = [cache for cache in caches if content in cache]
+        hits += bool(holders)
+        if len(holders) == 1:
+            holders[0].remove(content)
+            holders[0].append(content)
+        for cache in () if holders else caches:
+            if random.random() < q:
+                cache[:] = [*cache[-3:], content]
+    return hits / requests
+
+
+def test_qlru_delta_nears_greedy_as_q_falls():
+    best = steady("static", 5000, range="200 m", placement="greedy")
+    found = {
+        q: steady({"type": "qlru_delta", "q": q}, 10_000, range="200 m") for q in (1, 0.5, 0.1)
+    }
+    assert all(lower < higher for lower, higher in itertools.pairwise([*found.values(), best]))
+    assert found == pytest.approx({q: qlru_delta_by_hand(q, 50_000) for q in found}, abs=0.025)
+
+
+def test_the_wrong_strategy_is_pointed_out():
+    with pytest.warns(D2DSimWarning, match="Set devices.strategy to any_station"):
+        metrics(two_cells([], policy="multi_lru", strategy="nearest"))
+
+
+def test_poisson_stations_differ_by_replication_and_leave_the_devices_alone():
+    scenario = SMALL | {"base_station": {"topology": {"radius": "100 m", "density": "1e-3 /m^2"}}}
+    scenario["base_station"]["topology"]["type"] = "ppp"
+    first, second = (d2dsim.start(scenario, replication=n).network for n in (0, 1))
+    assert len(first.stations) > 10
+    assert first.stations[0].position != second.stations[0].position
+    assert (positions(first.devices) == positions(d2dsim.start(SMALL).network.devices)).all()
+
+
+def test_stations_in_a_smaller_area_are_pointed_out():
+    station = {"topology": {"type": "fixed", "count": 3, "radius": "10 m"}}
+    with pytest.warns(D2DSimWarning, match="is 20 m across, and the devices' area is 200 m"):
+        d2dsim.start(SMALL | {"base_station": station})
+
+
+def from_tables(folder, devices, sites, section="topology", kind="positions"):
+    (folder / "devices.csv").write_text(devices)
+    (folder / "sites.csv").write_text(sites)
+    station = {"topology": {"type": "positions", "file": "sites.csv"}}
+    scenario = {section: {"type": kind, "file": "devices.csv"}, "base_station": station}
+    return d2dsim.start(scenario | {"duration": "1 s"}).network
+
+
+def test_tables_in_metres_share_a_frame(folder):
+    network = from_tables(folder, "x,y\n1000,500\n1200,500\n", "x,y\n1000,520\n1010,520\n")
+    assert positions(network.stations).tolist() == [[-100, 20], [-90, 20]]
+
+
+def test_tables_in_degrees_share_a_frame(folder):
+    devices, sites = "lat,lon\n-37.81,144.96\n-37.82,144.97\n", "lat,lon\n-37.811,144.96\n"
+    network = from_tables(folder, devices, sites)
+    south = positions(network.stations)[0] - positions(network.devices)[0]
+    assert south == pytest.approx([0, -111], abs=0.1)
+
+
+def test_a_mobility_trace_sets_the_frame(folder):
+    trace = "time,device,x,y\n0,a,1000,500\n10,a,1200,500\n"
+    network = from_tables(folder, trace, "x,y\n1000,500\n", "mobility", "trace")
+    assert network.stations[0].position == network.devices[0].position == (-100, 0)
+
+
+def test_metres_among_degrees(folder):
+    with pytest.raises(InputError, match="topology: is in metres, and the devices are"):
+        from_tables(folder, "lat,lon\n-37.81,144.96\n-37.82,144.97\n", "x,y\n0,0\n")
