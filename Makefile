@@ -17,14 +17,14 @@ lint: .venv/installed-dev typecheck
 # mypy cannot follow setup.cfg's package_dir, so it checks a copy laid out as it is installed.
 typecheck: .venv/installed-dev
 	@tree=$$(mktemp -d) && cp -r framework $$tree/d2dsim && \
-	cp -r modules plugins scenarios tools $$tree/d2dsim && cd $$tree && mv d2dsim/tools/testing d2dsim && \
+	cp -r modules plugins scenarios tools $$tree/d2dsim && cd $$tree && mv d2dsim/tools/testing d2dsim/tools/learning d2dsim && \
 	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache d2dsim; \
 	status=$$?; rm -rf $$tree; exit $$status
 
 bench: .venv/installed-test
 	$(BIN)/python benchmarks/run.py
 
-docs: .venv/installed
+docs: .venv/installed-test
 	$(BIN)/python docs/generate.py
 
 $(BIN)/python:

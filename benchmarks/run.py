@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import environments
 import numpy as np
 import phold
 import simpy_cooperative
@@ -183,13 +184,17 @@ def commands():
         yield f"`d2dsim {line}`", "starting Python", ratio, f"{seconds:.2f} s"
 
 
+def learning():
+    return environments.rows()
+
+
 def closed_forms():
     for work, seconds in theory.measure().items():
         yield work, "", "", f"{seconds:.2f} s"
 
 
 BENCHMARKS = [kernel, cooperative, radio, settling, greedy, trace, replay, devices, duration, sizes]
-BENCHMARKS += [knapsack, workers, commands, closed_forms]
+BENCHMARKS += [knapsack, workers, commands, learning, closed_forms]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

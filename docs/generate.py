@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 import d2dsim
+import d2dsim.learning
 import d2dsim.modules
 import d2dsim.testing
 from d2dsim.cli.main import main
@@ -146,6 +147,7 @@ def render():
             *interface(d2dsim),
             *interface(d2dsim.modules),
             *interface(d2dsim.testing),
+            *interface(d2dsim.learning),
         ]
     )
     headings = re.findall(r"^## (.*)", body, re.MULTILINE)

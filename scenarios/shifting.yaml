@@ -1,6 +1,6 @@
 # Contents are born and fade, and nobody is told their popularity. `replan` moves units ahead of
 # demand over the same radio as the viewings, and energy.total includes what that costs.
-description: Replanning a greedy placement against LRU and COOPD, as popularity shifts
+description: Replanning a greedy placement against LRU, as popularity shifts
 extends: demo
 duration: 8000 s
 warmup: 25%
@@ -15,5 +15,4 @@ modules:
 sweep:
   devices.cache.policy, modules.planner:
     - [lru, null]
-    - [coopd, null]
     - [static, replan]

@@ -17,6 +17,7 @@ from d2dsim.studies.live import Job, LiveRun
 from d2dsim.studies.measuring import Measured
 
 _MANY_OBJECTS = 200_000
+_YOUNG_OBJECTS = 20_000
 _OWN_FRAMES = ("d2dsim.", "contextlib")
 
 
@@ -66,9 +67,10 @@ def _sparing_the_collector() -> Iterator[Callable[[], None]]:
     """Pause the cycle collector until the yielded function says that the network is built.
 
     A large network is millions of objects, which the collector would scan again and again. It
-    is therefore hidden from the collector for the run, and freed right after it.
+    is therefore hidden from the collector for the run, and freed right after it. A run makes few
+    cycles, so the collector also looks less often.
     """
-    enabled, large = gc.isenabled(), False
+    enabled, large, thresholds = gc.isenabled(), False, gc.get_threshold()
 
     def built() -> None:
         nonlocal large
@@ -78,9 +80,11 @@ def _sparing_the_collector() -> Iterator[Callable[[], None]]:
             gc.enable()
 
     gc.disable()
+    gc.set_threshold(_YOUNG_OBJECTS, *thresholds[1:])
     try:
         yield built
     finally:
+        gc.set_threshold(*thresholds)
         if enabled:
             gc.enable()
         if large:

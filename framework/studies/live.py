@@ -219,11 +219,17 @@ def start(
         set: Values by dotted path. They must pin whatever the scenario sweeps.
         plugins: Plugin classes, modules or files; or classes by name.
     """
+    number = checked_replication(replication)
+    return LiveRun(single_job(make_plan(scenario, set, None, plugins), number))
+
+
+def checked_replication(replication: object) -> int:
+    """Return the number of a replication, or refuse what is none."""
     if isinstance(replication, bool) or not isinstance(replication, numbers.Integral):
         raise InputError(f"expected a whole number, not {replication!r}", key="replication")
-    if replication < 0:
+    if int(replication) < 0:
         raise InputError(f"{replication} is out of range", key="replication", hint="Count from 0.")
-    return LiveRun(single_job(make_plan(scenario, set, None, plugins), int(replication)))
+    return int(replication)
 
 
 def single_job(plan: Plan, replication: int = 0) -> Job:

@@ -1,6 +1,6 @@
 """The cache of a device or a base station."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -48,6 +48,9 @@ class Cache(CompoundModule):
         self._taken = 0
         # The prefetched units that no viewing has had yet, and whether each one counts.
         self._unused: dict[int, bool] = {}
+        # Lets a program outside the run take an arriving unit, to offer it again once it has
+        # decided. Such an offer is the last thing in its event, so the delay changes nothing.
+        self._defers: Callable[[Unit], bool] | None = None
 
     @property
     def view(self) -> CacheView:
@@ -98,6 +101,8 @@ class Cache(CompoundModule):
 
     def _offer(self, unit: Unit, wanted: bool = False) -> bool:
         """Cache a unit if it is admitted or `wanted`, and return whether it was taken."""
+        if self._defers and not wanted and self._defers(unit):
+            return False
         store = self._store
         self._explains = explains = self.wanted(Eviction)
         store.review = self._review if explains or self._reviews else None

@@ -89,14 +89,14 @@ class Catalog:
         """Return each content's probability as policies and placements know it at present."""
         return np.asarray(np.array(self._known.weights) / self._known.total)
 
-    def _view(self, content: int, random: np.random.Generator) -> Sequence[Unit]:
+    def _view(self, content: int, draws: Iterator[float]) -> Sequence[Unit]:
         """Count a viewing, and draw the units that it wants."""
         units = self.units(content)
         if self._learning:
             self._known.weights[content] += 1
             self._known.total += 1
-        watched = bisect.bisect_right(self._stopped, random.random())
-        step = 1 if random.random() < self.high_quality else self.layers
+        watched = bisect.bisect_right(self._stopped, next(draws))
+        step = 1 if next(draws) < self.high_quality else self.layers
         return units[: watched * self.layers : step]
 
     def _learn_from_past(self) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from d2dsim import D2DSimWarning, PluginError, Scenario, Simulation
+from d2dsim.kernel.streams import uniforms
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.meter import Meter
@@ -48,7 +49,8 @@ class Assembly:
         settings, simulation = self._settings, self._simulation
         catalog = self._make_catalog()
         population = Population.draw(settings, self._stream)
-        self._around = around = Surroundings(catalog, self._make_graph(population))
+        draws = uniforms(self._stream("viewings"))
+        self._around = around = Surroundings(catalog, self._make_graph(population), draws)
         dispatcher = Dispatcher(around, settings.devices.discovery == "announced")
         self._add_devices(population.groups, dispatcher)
         self._add_stations()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -24,6 +24,8 @@ class Surroundings:
 
     catalog: Catalog
     graph: ProximityGraph
+    viewing_draws: Iterator[float]
+    """One stream for all devices, drawn in order of arrival, so every policy meets the same."""
     devices: list[Any] = attrs.Factory(list)
     stations: list[Any] = attrs.Factory(list)
     listeners: dict[type, dict[int, list[Callable[[Any], object]]]] = attrs.Factory(dict)

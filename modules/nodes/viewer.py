@@ -111,6 +111,7 @@ class Viewer(Module):
     def _serve(self, node: Node, keep_base: bool, failure_energy: float) -> None:
         self.node = node
         self._catalog = node._around.catalog
+        self._draws = node._around.viewing_draws
         self._keep_base = keep_base
         self._failure_energy = failure_energy
         self._viewings: dict[int, Viewing] = {}
@@ -126,8 +127,7 @@ class Viewer(Module):
         if request.device != self.address:
             raise PluginError(f"{self.node.name} was sent a Request of device {request.device}")
         simulation = self.simulation
-        # One stream for all devices, drawn in order of arrival, so every policy meets the same.
-        units = self._catalog._view(request.content, simulation.stream("viewings"))
+        units = self._catalog._view(request.content, self._draws)
         self._count = number = self._count + 1
         viewing = Viewing(number, request, units, simulation.now, simulation.measuring)
         self._viewings[number] = viewing

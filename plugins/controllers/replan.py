@@ -1,29 +1,22 @@
 from collections import deque
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import attrs
 import numpy as np
 
 from d2dsim import InputError, Module, Scenario, hookimpl, param
-from d2dsim.modules import Controller, Deployment, Node, Placement, Request, Settings
+from d2dsim.modules import Controller, Deployment, Node, Placement, Request, Settings, Unit
 
 _PRIOR = 0.01
 """The viewings that every content is credited with, so that all have some popularity."""
 
 
 @attrs.define
-class Replan(Controller):
-    """Apply a placement again at each interval, by the viewings seen in a window of time.
-
-    The units move over the real channel, at their real cost. It knows every viewing and every
-    cache for free. Give its nodes the policy `static`, or what they fetch for viewings will
-    displace the plan.
-    """
+class Planner(Controller):
+    """A controller that applies a placement to some nodes, over the real channel."""
 
     placement: Placement = param(plugin="greedy", help="Any placement.")
-    window: float | None = param(
-        None, unit="s", above=0, help="How far back viewings count; by default to time 0."
-    )
     nodes: Literal["devices", "stations"] = param("devices", help="Whose caches it plans.")
     group: str | None = param(None, help="Plan only this group of devices.")
     spread: float = param(
@@ -41,6 +34,32 @@ class Replan(Controller):
             hint = f"Choose from: {', '.join(groups)}."
             raise InputError(f"there is no group '{self.group}'", key="group", hint=hint)
 
+    def controlled(self, network: Deployment) -> list[Node]:
+        """Return the nodes that it plans, present or not."""
+        if self.nodes == "stations":
+            return list(network.stations)
+        return [device for device in network.devices if self.group in (None, device.group)]
+
+    def carry_out(self, plan: Mapping[Node, Sequence[Unit]]) -> None:
+        """Have the nodes whose units are to change start on that, one after another."""
+        changes = [(node, units) for node, units in plan.items() if set(units) != set(node.units)]
+        for turn, (node, units) in enumerate(changes):
+            self.set_timer(self.spread * self.interval * turn / len(changes), node.place, units)
+
+
+@attrs.define
+class Replan(Planner):
+    """Apply a placement again at each interval, by the viewings seen in a window of time.
+
+    The units move over the real channel, at their real cost. It knows every viewing and every
+    cache for free. Give its nodes the policy `static`, or what they fetch for viewings will
+    displace the plan.
+    """
+
+    window: float | None = param(
+        None, unit="s", above=0, help="How far back viewings count; by default to time 0."
+    )
+
     def initialize(self) -> None:
         self._counts = np.zeros(len(self.simulation.network.catalog))
         self._recent: deque[Request] = deque()
@@ -50,17 +69,9 @@ class Replan(Controller):
     def act(self, network: Deployment) -> None:
         while self._recent and self._recent[0].time < self.now - (self.window or 0):
             self._counts[self._recent.popleft().content] -= 1
-        if not self._counts.any():
-            return
-        nodes: list[Node] = [
-            d for d in network.devices if d.present and self.group in (None, d.group)
-        ]
-        if self.nodes == "stations":
-            nodes = list(network.stations)
-        plan = network.plan(self.placement, nodes, self._counts + _PRIOR, self._seed)
-        changes = [(node, units) for node, units in plan.items() if set(units) != set(node.units)]
-        for turn, (node, units) in enumerate(changes):
-            self.set_timer(self.spread * self.interval * turn / len(changes), node.place, units)
+        if self._counts.any():
+            nodes = [node for node in self.controlled(network) if node.present]
+            self.carry_out(network.plan(self.placement, nodes, self._counts + _PRIOR, self._seed))
 
     def _count(self, request: Request) -> None:
         self._counts[request.content] += 1

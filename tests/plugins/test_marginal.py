@@ -156,7 +156,7 @@ def test_the_weight_trades_local_hits_for_coverage():
 def test_it_follows_the_popularity_that_it_is_told_and_not_the_truth():
     cache = holding([0, 1])
     cache.view.catalog._learn_from_past()
-    cache.view.catalog._view(1, np.random.default_rng(1))
+    cache.view.catalog._view(1, iter([0.5, 0.5]))
     assert cache.eviction_order() == ["0.0.0", "1.0.0"]
 
 

@@ -1,5 +1,7 @@
 """What every policy must survive: locks, expiry, placements, late arrivals and unequal sizes."""
 
+import itertools
+
 import attrs
 import numpy as np
 import pytest
@@ -90,7 +92,7 @@ def test_the_order_follows_popularity_that_is_learnt(create, name):
     first, second = store.ranking()
     # PDC spares the popular unit, and the energy model counts on finding it nearby.
     for _ in range(1000):
-        catalog._view((first if name == "pdc" else second).content, clock.stream("viewers"))
+        catalog._view((first if name == "pdc" else second).content, itertools.repeat(0.5))
     assert store.ranking() == [second, first]
 
 

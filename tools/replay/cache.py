@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import Simulation, ratio
+from d2dsim.kernel.streams import uniforms
 from d2dsim.modules import Catalog, Policy, Unit
 from d2dsim.modules.caching.store import Store
 from d2dsim.modules.caching.view import Host
@@ -81,6 +82,7 @@ def _counted(
     requests: Iterable[tuple[float, Unit]], catalog: Catalog, random: np.random.Generator
 ) -> Iterator[tuple[float, Unit]]:
     """Let the catalog count each request before the cache sees it, as a device's viewer does."""
+    draws = uniforms(random)
     for time, unit in requests:
-        catalog._view(unit.content, random)
+        catalog._view(unit.content, draws)
         yield time, unit
