@@ -13,6 +13,7 @@ import d2dsim
 import d2dsim.learning
 import d2dsim.modules
 import d2dsim.testing
+import d2dsim.tools.trace
 from d2dsim.cli.main import main
 from d2dsim.config.scenario import Precision
 from d2dsim.config.yaml_reader import read_yaml
@@ -54,7 +55,7 @@ def commands():
 
 def plugins(registry):
     for kind in registry.kinds.values():
-        yield f"## {kind.plural.capitalize()}\n"
+        yield f"## {kind.plural.capitalize().replace('_', ' ')}\n"
         for name, cls in registry.classes(kind.base).items():
             yield f"### {name}\n\n{documentation(cls)}\n"
             yield parameters(cls, registry)
@@ -148,6 +149,7 @@ def render():
             *interface(d2dsim.modules),
             *interface(d2dsim.testing),
             *interface(d2dsim.learning),
+            *interface(d2dsim.tools.trace),
         ]
     )
     headings = re.findall(r"^## (.*)", body, re.MULTILINE)

@@ -26,7 +26,7 @@ def metrics(scenario, **options):
 def records(result):
     """Return the records of a traced run, read with no help from d2dsim."""
     lines = result.trace.read_text().splitlines()
-    return [json.loads(line) for line in lines[1:-1]]
+    return [line for line in map(json.loads, lines[1:-1]) if "fact" not in line]
 
 
 @attrs.define

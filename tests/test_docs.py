@@ -20,6 +20,8 @@ from support import ROOT
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
+BRIEFLY = ["--set", "duration=200 s"]
+"""For the README's study, which is long enough to settle."""
 
 
 def run_line(line, cli):
@@ -27,7 +29,7 @@ def run_line(line, cli):
     if words[:1] == ["d2dsim"] and not {"|", ">", "&&"} & set(words):
         # In this process, which saves the imports of each command and of its workers.
         alone = ["--jobs", "1"] if words[1] == "run" and "--jobs" not in words else []
-        cli(*words[1:], *alone)
+        cli(*words[1:], *alone, *(BRIEFLY if words[1:3] == ["run", "study.yaml"] else []))
     elif words:
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
         command = ["bash", "-o", "pipefail", "-c", line]

@@ -44,6 +44,9 @@ CASES["cooperative, everything at once"] = (
 
 def fingerprint(name, changes, folder):
     point = make_plan(name, changes).points[-1]
+    if point.scenario.warmup > 1000:
+        changes = changes | {"warmup": 0}
+        point = point.with_warmup(0)
     seconds = point.scenario.warmup + min(60, point.scenario.duration - point.scenario.warmup)
     changes = point.values | changes | {"repeat": 1, "duration": f"{seconds} s", "overtime": 0}
     (run,) = d2dsim.run(name, set=changes, out=folder, trace=True, jobs=1).runs
@@ -51,7 +54,8 @@ def fingerprint(name, changes, folder):
     for line in run.trace.read_text().splitlines()[1:]:
         # Seven digits, because the last bits of a logarithm differ between platforms.
         record = json.loads(line, parse_float=lambda text: f"{float(text):.6e}")
-        digest.update(json.dumps(record).encode())
+        if "fact" not in record:
+            digest.update(json.dumps(record).encode())
     return digest.hexdigest()[:16]
 
 

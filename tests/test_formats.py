@@ -45,3 +45,16 @@ def test_a_version_1_folder_takes_new_runs_and_keeps_its_own(version_1):
     assert d2dsim.load(version_1, study=1).to_dataframe().equals(before)
     assert "version 1" in d2dsim.load(version_1, study=1).warnings[0]
     assert not any("version 1" in warning for warning in d2dsim.load(version_1).warnings)
+
+
+def test_version_1_traces_give_the_answers_that_they_gave_then(cli):
+    answers = json.loads((FORMATS / "v1-moving.json").read_text())
+    for question, answer in answers.items():
+        assert cli("trace", FORMATS / "v1-moving.jsonl.gz", *question.split()).stdout == answer
+
+
+def test_version_2(cli, folder):
+    stored = shutil.copytree(FORMATS / "v2", folder / "v2")
+    then = json.loads((FORMATS / "v2.json").read_text())
+    assert [run.metrics for run in d2dsim.load(stored).runs] == then["metrics"]
+    assert cli("trace", stored, "--device", 1, "--belief", 10).stdout == then["belief"]

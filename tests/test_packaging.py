@@ -22,7 +22,7 @@ PUBLIC = ["d2dsim", "d2dsim.modules", "d2dsim.tables"]
 
 def installed(path):
     """Return where a file of the source is in a wheel."""
-    return "d2dsim/" + re.sub(r"^framework/|^tools/(?=testing/)", "", path.as_posix())
+    return "d2dsim/" + re.sub(r"^framework/|^tools/(?=testing/|learning/)", "", path.as_posix())
 
 
 def imports(layer):
@@ -37,7 +37,9 @@ def imports(layer):
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_run_one_way(layer):
-    above = tuple(f"d2dsim.{name}" for name in [*LAYERS, "testing"][LAYERS.index(layer) + 1 :])
+    above = tuple(
+        f"d2dsim.{name}" for name in [*LAYERS, "testing", "learning"][LAYERS.index(layer) + 1 :]
+    )
     names = [
         (path.name, f"{module}.{name}")
         for path, module, names in imports(layer)

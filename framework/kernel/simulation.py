@@ -54,6 +54,9 @@ class Observer(Protocol):
     def decided(self, decision: Decision, source: Part) -> None:
         """A module emitted a decision."""
 
+    def noted(self, fact: str, at: int | str, subject: Any, show: Callable[[Any], Any]) -> None:
+        """The state of a module has changed, as `show(subject)` would say."""
+
     def wants(self, kind: type) -> bool:
         """Return whether signals of this type are of interest."""
 
@@ -83,25 +86,24 @@ class Timer:
         """Make the call `delay` seconds from now, instead of at any time set before."""
         if not delay >= 0.0:
             raise bad_delay(delay)
-        self._time = time = self._simulation.now + delay
+        simulation = self._simulation
+        self._time = time = simulation.now + delay
         # Entries cannot leave the queue early. If one comes up in time, it will requeue us.
         if time < self._queued:
-            self._enqueue(time)
-
-    def _enqueue(self, time: float) -> None:
-        simulation, self._queued = self._simulation, time
-        heappush(simulation._queue, (time, next(simulation._order), self._handler, self))
+            self._queued = time
+            heappush(simulation._queue, (time, next(simulation._order), self._handler, self))
 
     def _fire(self) -> None:
-        now, time = self._simulation.now, self._time
-        if now != self._queued:
+        simulation, time = self._simulation, self._time
+        if (now := simulation.now) != self._queued:
             return
         self._queued = math.inf
         if time == now:
             self._time = None
             self._callback(*self._arguments)
         elif time is not None:
-            self._enqueue(time)
+            self._queued = time
+            heappush(simulation._queue, (time, next(simulation._order), self._handler, self))
 
 
 class Simulation:

@@ -2,6 +2,7 @@
 
 import contextlib
 import numbers
+import os
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,9 +11,9 @@ from typing import Any, TypeVar, overload
 
 import attrs
 
-from d2dsim.config.plan import Plan, Source, make_plan
+from d2dsim.config.plan import Plan, Point, Source, make_plan
 from d2dsim.config.quantities import parse_quantity
-from d2dsim.config.scenario import Scenario
+from d2dsim.config.scenario import Scenario, TraceSettings
 from d2dsim.errors import D2DSimWarning, InputError, RunError
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
@@ -44,13 +45,15 @@ class Job:
     replication: int
     trace: TraceOrder | None = None
     imports: Imports | None = None
+    point: Point | None = None
+    """For a run that may be traced from some later moment."""
 
 
 class LiveRun:
     """A run in progress, which `d2dsim.start` returns. Stopping and looking change no result."""
 
     def __init__(self, job: Job) -> None:
-        self._imports = job.imports
+        self._job, self._imports = job, job.imports
         self._resources = contextlib.ExitStack()
         self._unread: deque[Any] = deque()
         self._measured: Measured | None = None
@@ -67,7 +70,7 @@ class LiveRun:
             simulation.network = self.network
             _add_declared_modules(simulation, self.scenario)
             if job.trace:
-                self._trace(job.trace)
+                self._resources.enter_context(self._tracing(job.trace, self.scenario.trace))
             self._recorder = Recorder(Run(self.scenario, simulation, self.network))
             self._recorder.arm()
             simulation._initialize()
@@ -103,6 +106,36 @@ class LiveRun:
         with self._working():
             self.simulation._advance(min(time, self.scenario.duration))
         return None
+
+    @contextlib.contextmanager
+    def tracing(self, file: str | os.PathLike[str]) -> Iterator[None]:
+        """Write a trace of what happens in a `with` block, beginning with the state as it is.
+
+        The scenario's `trace` section filters it. A file that exists is replaced only if it is a
+        trace.
+        """
+        from d2dsim.tracing.reader import Trace
+
+        point, path, settings = self._job.point, Path(file), self.scenario.trace
+        if self._measured or self.simulation._observer or point is None:
+            raise RunError(f"this run {'has finished' if self._measured else 'is being traced'}")
+        if path.exists():
+            try:
+                Trace(path)
+            except InputError:
+                raise InputError(
+                    "exists, and is no trace", file=path, hint="Name another."
+                ) from None
+        if settings.stop is not None and settings.stop < self.now:
+            raise InputError("has passed", key="trace.stop", hint="Remove it.")
+        head = {
+            "point": point.values,
+            "replication": self._job.replication,
+            "scenario": point.resolved,
+        }
+        settings = attrs.evolve(settings, start=max(settings.start, self.now))
+        with self._tracing(TraceOrder(path, head), settings):
+            yield
 
     def metrics(self) -> dict[str, float | None]:
         """Return the metrics of the measured time so far. During the warm-up there are none."""
@@ -183,13 +216,13 @@ class LiveRun:
             self._resources.__exit__(type(error), error, error.__traceback__)
             raise
 
-    def _trace(self, order: TraceOrder) -> None:
+    def _tracing(
+        self, order: TraceOrder, settings: TraceSettings
+    ) -> contextlib.AbstractContextManager[None]:
         from d2dsim.tracing.tracer import tracing
 
         header = order.header | {"network": self.scenario.network.outline(self.network)}
-        self._resources.enter_context(
-            tracing(self.simulation, self.scenario.trace, order.path, header)
-        )
+        return tracing(self.simulation, settings, order.path, header)
 
     def _state(self) -> str:
         if self._measured:
@@ -248,7 +281,7 @@ def single_job(plan: Plan, replication: int = 0) -> Job:
     with Imports(plan.folders).available():
         code = UserCode(classes_in(point.scenario))
     imports = Imports(plan.folders, code.imported) if code.imported or code.doubts else None
-    return Job(point.scenario, replication, imports=imports)
+    return Job(point.scenario, replication, imports=imports, point=point)
 
 
 def _add_declared_modules(simulation: Simulation, scenario: Scenario) -> None:

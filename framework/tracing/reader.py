@@ -35,6 +35,15 @@ class Record(TypedDict):
     payload: Any
 
 
+class Fact(TypedDict):
+    """A line that says how the state of some modules changed, after the record before it."""
+
+    time: float
+    fact: str
+    at: list[Address]
+    payload: Any
+
+
 @attrs.frozen
 class Coverage:
     """The filter under which a trace was recorded. No types, or no devices, means all."""
@@ -81,9 +90,13 @@ class Trace:
         """Whether reading has reached the end of the file and found no closing line."""
 
     def __iter__(self) -> Iterator[Record]:
+        return (line for line in self.with_facts() if "id" in line)
+
+    def with_facts(self) -> Iterator[Any]:
+        """Yield each `Record` and each `Fact`, in order."""
         lines = self._lines()
         next(lines, None)
-        count = 0
+        count = facts = 0
         for number, line in lines:
             try:
                 record = json.loads(line)
@@ -97,8 +110,13 @@ class Trace:
                 count += 1
                 self.last_time = max(self.last_time, record["time"])
                 yield record
+            elif _is_fact(record):
+                facts += 1
+                yield record
             elif isinstance(record, dict) and record.keys() >= {"end", "records"}:
-                if record["records"] != count or next(lines, None):
+                if (record["records"], record.get("facts", 0)) != (count, facts) or next(
+                    lines, None
+                ):
                     raise self._damaged("the closing line does not close these records", number)
                 self.end = record["end"]
                 return
@@ -179,3 +197,12 @@ def _is_record(value: Any) -> TypeGuard[Record]:
         )
     except (KeyError, TypeError):
         return False
+
+
+def _is_fact(value: Any) -> TypeGuard[Fact]:
+    return (
+        isinstance(value, dict)
+        and value.keys() == {"time", "fact", "at", "payload"}
+        and type(value["time"]) in (float, int)
+        and type(value["at"]) is list
+    )

@@ -43,11 +43,15 @@ def read_trace(
         InputError: There is no such trace, or `run` is needed to tell which is meant.
     """
     selection = Selection(types, events, devices, units, start, stop)
-    traces = find_traces(Path(path))
+    return selection.of(one_trace(Path(path), run))
+
+
+def one_trace(path: Path, run: int | str | None) -> Trace:
+    """Return the trace that `run` names, which is needed if there are several."""
+    traces = find_traces(path)
     if run is None and len(traces) > 1:
         raise InputError(f"has {len(traces)} traces", file=str(path), hint=_choices("run", traces))
-    trace = traces[0] if run is None else pick(traces, str(run))
-    return selection.of(trace)
+    return traces[0] if run is None else pick(traces, str(run))
 
 
 def open_trace(path: Path, run: str | None, study: int | None, log: Callable[[str], None]) -> Trace:

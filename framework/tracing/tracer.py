@@ -6,7 +6,7 @@ import gzip
 import json
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import IO, Any
@@ -41,8 +41,14 @@ def tracing(
         file.write(encode(head) + "\n")
         file.flush()
         simulation._observer = tracer = Tracer(simulation, settings, file)
-        yield
-        file.write(encode({"end": simulation.now, "records": tracer.records}) + "\n")
+        try:
+            yield
+        finally:
+            tracer.close()
+            simulation._observer = None
+        file.write(
+            encode({"end": simulation.now, "records": tracer.records, "facts": tracer.facts}) + "\n"
+        )
     tracer.warn_of_unseen_types()
 
 
@@ -50,11 +56,12 @@ class Tracer:
     """Writes a record for each send, delivery, drop and decision that passes the filters.
 
     A record's cause is the nearest record before it in the chain of events that led to it, so
-    chains stay whole when filters leave records out.
+    chains stay whole when filters leave records out. Between the records it writes facts, each
+    once for all the modules at which it happens in a row.
     """
 
     def __init__(self, simulation: Simulation, settings: TraceSettings, file: IO[str]) -> None:
-        self.records = 0
+        self.records = self.facts = 0
         self._simulation = simulation
         self._settings = settings
         self._types = {canonical(name) for name in settings.types}
@@ -63,6 +70,9 @@ class Tracer:
         self._stop = math.inf if settings.stop is None else settings.stop
         self._kept: dict[type, bool] = {}
         self._cause: int | None = None
+        self._fact: tuple[str, float, Any, Callable[[Any], Any]] | None = None
+        self._fact_at: list[Address] = []
+        self._file = file
         # structlog's own file loggers flush every line, which would double the cost.
         sink = SimpleNamespace(msg=file.write)
         self._log = structlog.BoundLogger(sink, [_render], {}).msg
@@ -98,6 +108,7 @@ class Tracer:
             if reached:
                 self._cause = self._write("deliver", send, kind, origin, reached, payload)
                 handler(message)
+                self._cause = None  # An event from before the trace began has no cause in it.
 
         return deliver
 
@@ -108,6 +119,7 @@ class Tracer:
         def resume(argument: Any) -> None:
             self._cause = cause
             handler(argument)
+            self._cause = None
 
         return resume
 
@@ -118,6 +130,26 @@ class Tracer:
             cause = self._write("decision", self._cause, kind, source.address, [], payload)
             # What modules decide while initializing has no bearing on the next module.
             self._cause = cause if self._cause is not None or self._simulation.now else None
+
+    def noted(self, fact: str, at: Address, subject: Any, show: Callable[[Any], Any]) -> None:
+        """Record a change of state at a module."""
+        time, last = self._simulation.now, self._fact
+        if not self._start <= time <= self._stop or (self._devices and at not in self._devices):
+            return
+        if not (
+            last
+            and last[0] == fact
+            and last[1] == time
+            and (last[2] is subject or last[2] == subject)
+        ):
+            self._flush()
+            self._fact = fact, time, subject, show
+        self._fact_at.append(at)
+
+    def close(self) -> None:
+        """Write no more, though events that were seen on their way are still to come."""
+        self._flush()
+        self._stop = -math.inf
 
     def warn_of_unseen_types(self) -> None:
         """Point out a type in the filter that never occurred, as it may be misspelt."""
@@ -138,6 +170,14 @@ class Tracer:
 
         return deliver
 
+    def _flush(self) -> None:
+        if self._fact:
+            (fact, time, subject, show), at = self._fact, self._fact_at
+            self._fact, self._fact_at = None, []
+            self.facts += 1
+            line = {"time": time, "fact": fact, "at": at, "payload": show(subject)}
+            self._file.write(encode(line) + "\n")
+
     def _write(
         self,
         event: str,
@@ -153,6 +193,8 @@ class Tracer:
             return cause
         if devices and source not in devices and devices.isdisjoint(targets):
             return cause
+        if self._fact:
+            self._flush()
         self.records = number = self.records + 1
         self._log(event, fields=(time, number, cause, kind, source, targets, payload))
         return number

@@ -1,8 +1,10 @@
 """The control channel, which carries signaling and may be slow, lossy and costly."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import attrs
+import numpy as np
 
 from d2dsim import Module, handles, param
 from d2dsim.kernel.module import Audience
@@ -31,6 +33,12 @@ class ControlSettings:
     transmit_energy: float = param(0.0, unit="J/bit", minimum=0, help="Spent by the sender.")
     receive_energy: float = param(
         0.0, unit="J/bit", minimum=0, help="Spent by each device that gets the message."
+    )
+    timeout: float | None = param(
+        None,
+        unit="s",
+        above=0,
+        help="How long an `Ask` is waited for; by default 0.1 s more than twice delay plus jitter.",
     )
 
 
@@ -64,6 +72,21 @@ class ControlChannel(Module):
         self._audiences: dict[int, tuple[object, Audience]] = {}
         self._busy_until: dict[int, float] = {}
 
+    @property
+    def timeout(self) -> float:
+        """How long a device waits for a holder to answer or to send."""
+        settings = self._settings
+        return settings.timeout or 0.1 + 2 * (settings.delay + settings.jitter)
+
+    def pass_on(self, message: ControlMessage, receiver: int) -> float:
+        """Charge a message to one device, and return its delay, which is infinite if it is lost."""
+        random, loss = self.simulation.stream("control.discovery"), self._settings.loss
+        lost = bool(loss) and random.random() < loss
+        bits, energy = self._charge(message, message.sender, () if lost else (receiver,))
+        delay = self._delay(message.sender, bits, random)
+        self.emit(Signaled(message, bits, energy, int(not lost), int(lost)))
+        return math.inf if lost else delay
+
     @handles(Transmit)
     def _carry(self, transmit: Transmit) -> None:
         settings, message = self._settings, transmit.message
@@ -76,14 +99,25 @@ class ControlChannel(Module):
             fates = list(zip(targets, self.random.random(len(targets)).tolist(), strict=True))
             lost = [target for target, draw in fates if draw < settings.loss]
             targets = [target for target, draw in fates if draw >= settings.loss]
-        bits = settings.header_size + settings.entry_size * message.entries
-        energy = bits * (settings.transmit_energy + settings.receive_energy * len(targets))
+        # The addresses are not worth listing where receiving is free.
+        payers = [int(target.address) for target in targets] if settings.receive_energy else ()
+        bits, energy = self._charge(message, sender, payers)
+        delay = self._delay(sender, bits, self.random)
+        self.broadcast(targets, message, delay, self._listeners[sender], lost)
+        self.emit(Signaled(message, bits, energy, len(targets), len(lost)))
+
+    def _charge(
+        self, message: ControlMessage, sender: int, receivers: Sequence[int]
+    ) -> tuple[int, float]:
+        """Book a message's energy, and return its bits and joules."""
+        settings = self._settings
+        bits = settings.header_size + message.body_size(settings.entry_size)
+        energy = bits * (settings.transmit_energy + settings.receive_energy * len(receivers))
         if energy:
             self._meters[sender].spend(bits * settings.transmit_energy)
-            for target in targets:
-                self._meters[int(target.address)].spend(bits * settings.receive_energy)
-        self.broadcast(targets, message, self._delay(sender, bits), self._listeners[sender], lost)
-        self.emit(Signaled(message, bits, energy, len(targets), len(lost)))
+            for receiver in receivers:
+                self._meters[receiver].spend(bits * settings.receive_energy)
+        return bits, energy
 
     def _audience(self, sender: int, to: Sequence[int] | None) -> Sequence[Module]:
         near, listeners = self._graph.near(sender), self._listeners
@@ -96,11 +130,11 @@ class ControlChannel(Module):
             remembered = self._audiences[sender] = (near, audience)
         return remembered[1]
 
-    def _delay(self, sender: int, bits: int) -> float:
+    def _delay(self, sender: int, bits: int, random: np.random.Generator) -> float:
         settings = self._settings
         delay = settings.delay
         if settings.jitter:
-            delay += settings.jitter * self.random.random()
+            delay += settings.jitter * random.random()
         if settings.rate:
             start = max(self.now, self._busy_until.get(sender, 0.0))
             self._busy_until[sender] = start + bits / settings.rate

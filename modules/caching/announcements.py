@@ -19,8 +19,12 @@ class ControlMessage(Message):
 
     @property
     def entries(self) -> int:
-        """How many units it names, which decides its size."""
+        """How many units it names, which by default decides its size."""
         return 0
+
+    def body_size(self, entry_size: int) -> int:
+        """Return its bits beyond the header. Override this if it is no list of units."""
+        return entry_size * self.entries
 
 
 @attrs.frozen

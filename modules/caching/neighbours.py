@@ -1,7 +1,8 @@
 """What a device believes about the caches around it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import attrs
 
@@ -19,7 +20,7 @@ class Neighbours:
     empty.
     """
 
-    __slots__ = ("_clock", "_distances", "_nearest", "_states", "expiry")
+    __slots__ = ("_clock", "_device", "_distances", "_expiry", "_nearest", "_states")
 
     def __init__(self, clock: Simulation) -> None:
         self._clock = clock
@@ -27,8 +28,20 @@ class Neighbours:
         self._states: dict[int, CacheState] = {}
         # An eviction and the announcement after it ask the same questions of the same table.
         self._nearest: dict[int, float] | None = None
-        self.expiry: float | None = None
-        """How long after it was sent an announcement is forgotten."""
+        self._expiry: float | None = None
+        self._device = -1
+
+    @property
+    def expiry(self) -> float | None:
+        """How long after it was sent an announcement is forgotten. A protocol may set it."""
+        return self._expiry
+
+    @expiry.setter
+    def expiry(self, seconds: float | None) -> None:
+        if seconds != self._expiry:
+            self._current()
+            self._expiry = seconds
+            self._note("Expiry", seconds, lambda seconds: {"seconds": seconds})
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._distances)
@@ -77,11 +90,16 @@ class Neighbours:
 
     def _current(self) -> dict[int, CacheState]:
         states = self._states
-        if self.expiry is not None:
-            oldest = self._clock.now - self.expiry
+        if self._expiry is not None:
+            oldest = self._clock.now - self._expiry
             for state in [state for state in states.values() if state.time < oldest]:
                 states[state.sender], self._nearest = _UNHEARD, None
         return states
+
+    def _note(self, fact: str, subject: Any, show: Callable[[Any], Any]) -> None:
+        """Tell a trace what has happened to the table."""
+        if (observer := self._clock._observer) is not None and observer.wants(CacheState):
+            observer.noted(fact, self._device, subject, show)
 
 
 class NeighbourTable(Neighbours):
@@ -94,12 +112,19 @@ class NeighbourTable(Neighbours):
         states, sender = self._states, state.sender
         if sender in states and states[sender].sequence < state.sequence:
             states[sender], self._nearest = state, None
+            if self._clock._observer is not None:
+                self._note("Believed", state, CacheState.payload)
 
     def retract(self, device: int, unit: Unit) -> None:
         """Stop believing that a neighbour holds a unit."""
         if state := self.state(device):
             units = tuple(held for held in state.units if held is not unit)
-            self._states[device], self._nearest = attrs.evolve(state, units=units), None
+            self._put(attrs.evolve(state, units=units))
+
+    def _put(self, state: CacheState) -> None:
+        if state.sender in self._states:
+            self._states[state.sender], self._nearest = state, None
+            self._note("Believed", state, CacheState.payload)
 
     def _follow(self, distances: Mapping[int, float]) -> list[int]:
         """Forget the devices that have left, and return those that have come into range."""

@@ -1,12 +1,12 @@
 """What a signaling protocol is."""
 
-from collections.abc import Collection, Iterable, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any, ClassVar
 
 import attrs
 
-from d2dsim import Message, Module, PluginError, Simulation
-from d2dsim.modules.caching.announcements import CacheState, ControlMessage
+from d2dsim import Message, Module, PluginError, Simulation, Timer
+from d2dsim.modules.caching.announcements import CacheState, ControlMessage, LockDown
 from d2dsim.modules.caching.neighbours import NeighbourTable
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.caching.store import Store
@@ -71,15 +71,43 @@ class Signaling(Module):
             raise PluginError(f"{type(self).__name__} transmitted a {name}, not a ControlMessage")
         self.send(Transmit(self.device, message, to), "control")
 
+    def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
+        """Call `callback(*arguments)` after `delay` seconds, unless the timer is cancelled."""
+        return super().set_timer(delay, self._reporting(callback), *arguments)
+
     def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
         super()._attach(simulation, name, parent)
         self.table = NeighbourTable(simulation)
+        self._has_locks = type(self).locks is not Signaling.locks
+        self._reported: tuple[Unit, ...] = ()
+        self._handlers = {kind: self._reporting(each) for kind, each in self._handlers.items()}
         # The table itself is the handler: this is by far the most frequent delivery of all.
         self._handlers.setdefault(CacheState, self.table.update)
 
     def _serve(self, store: Store, device: int, willing: bool) -> None:
         self._store = store
         store.neighbours = self.table
-        self.device = device
+        self.device = self.table._device = device
         self.cache = store.view
         self.willing = willing
+
+    def _wake_up(self) -> None:
+        super()._wake_up()
+        self._report_locks()
+
+    def _reporting(self, call: Callable[..., object]) -> Callable[..., object]:
+        """Return a call after which a trace learns of any change to the locks."""
+
+        def reporting(*arguments: Any) -> None:
+            call(*arguments)
+            self._report_locks()
+
+        return reporting if self._has_locks else call
+
+    def _report_locks(self) -> None:
+        observer = self.simulation._observer
+        if observer is None or not (self._has_locks and observer.wants(LockDown)):
+            return
+        if (locks := tuple(self.locks())) != self._reported:
+            self._reported = locks
+            observer.noted("Locked", self.device, locks, lambda units: {"units": units})

@@ -142,6 +142,7 @@ class Assembly:
         dispatcher.channel = add("channel", channel)
         add("channel.dispatcher", dispatcher)
         control = add("control", ControlChannel(settings.channel.control, graph, listeners, meters))
+        dispatcher.control = control
         # The channels relay under the true sender's name, so a trace skips the hop to them.
         for device in devices:
             device.connect("miss", dispatcher, traced=False)

@@ -1,6 +1,5 @@
 """The `d2d` network: its checks before a run, and its entry into the framework."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Self
@@ -15,6 +14,7 @@ from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.network.assembly import Assembly
 from d2dsim.modules.network.deployment import Deployment
+from d2dsim.modules.network.outline import outline
 from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings, Tier
 from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Snapshot
@@ -102,20 +102,7 @@ class D2DNetwork(Settings, Network):
 
     def outline(self, built: Deployment) -> dict[str, Any]:
         """Return where everything starts, from which a trace's reader can find who is in range."""
-        graph = built.proximity
-        return {
-            "positions": graph.positions,
-            "absent": [device for device, present in enumerate(graph.present) if not present],
-            "unwilling": [device.address for device in built.devices if not device.cache.willing],
-            "groups": [device.group for device in built.devices],
-            "stations": [(station.real, station.imag) for station in graph.stations],
-            "tiers": [station.tier for station in built.stations],
-            "coverage": [None if reach == math.inf else reach for reach in graph.coverage],
-            "range": graph.range,
-            "wrap": 2 * graph.region.radius if graph.region.wrap else None,
-            "edges": graph._fixed_edges,
-            "expiry": [getattr(device.cache.signaling, "expiry", None) for device in built.devices],
-        }
+        return outline(built)
 
     def _caches(self) -> Iterator[tuple[str, CacheSettings]]:
         for name, profile in self.devices.profiles().items():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from d2dsim import handles
+from d2dsim import Decision, handles
 from d2dsim.modules.air.channel import Neighbourhood
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.caching.cache import Cache, CacheSpec
@@ -13,7 +13,7 @@ from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.requests import Delivery, UnitRequest
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.nodes.dispatcher import Dispatcher
-from d2dsim.modules.nodes.tries import Gone, Relayed
+from d2dsim.modules.nodes.tries import Ask, Gone, Relayed
 
 
 @attrs.frozen
@@ -22,6 +22,13 @@ class Reading:
 
     rate: float
     power: float
+
+
+@attrs.frozen
+class Willingness(Decision):
+    """A device begins or ceases to serve its neighbours."""
+
+    willing: bool
 
 
 class DeviceCache(Cache):
@@ -49,7 +56,7 @@ class DeviceCache(Cache):
             self.expose("control", self.add("signaling", self.signaling), "control")
 
     @handles(Gone)
-    def _try_another(self, gone: Gone) -> None:
+    def _try_another(self, gone: Ask) -> None:
         assert gone.holder is not None
         self._store.neighbours.retract(gone.holder, gone.miss.unit)
         self._dispatcher.misled(gone.miss)
@@ -62,12 +69,15 @@ class DeviceCache(Cache):
     @handles(Neighbourhood)
     def _follow(self, neighbourhood: Neighbourhood) -> None:
         arrived = self._store.neighbours._follow(neighbourhood.distances)
+        self._store.neighbours._note("Followed", None, lambda _: {})
         if arrived and self.signaling:
             self.signaling.on_arrival(arrived)
+            self.signaling._report_locks()
 
     def _be_willing(self, willing: bool) -> None:
         if willing != self.willing:
             self.willing, units = willing, tuple(self.view)
+            self.emit(Willingness(willing))
             self.send(
                 CacheChanged(self._device, *((units, ()) if willing else ((), units))), "miss"
             )
@@ -107,3 +117,4 @@ class DeviceCache(Cache):
         self._announce(change)
         if self.signaling:
             self.signaling.on_change(change)
+            self.signaling._report_locks()

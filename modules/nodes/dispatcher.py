@@ -8,6 +8,7 @@ import attrs
 
 from d2dsim import Module, PluginError, handles
 from d2dsim.modules.air.channel import Channel
+from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.medium import Transfer
 from d2dsim.modules.caching.directory import Directory
 from d2dsim.modules.caching.signals import CacheChanged
@@ -15,7 +16,7 @@ from d2dsim.modules.content.requests import Delivery, Failure, Mode, Reason, Uni
 from d2dsim.modules.nodes.node import Node, Surroundings
 from d2dsim.modules.nodes.prefetcher import Prefetched
 from d2dsim.modules.nodes.strategy import Miss, Source, Wait
-from d2dsim.modules.nodes.tries import Ask, Gone, Relayed, Retry
+from d2dsim.modules.nodes.tries import Ask, Gone, Relayed, Retry, TimedOut
 
 _NONE_LEFT: Iterator[Source] = iter(())
 """Takes the place of a strategy's generator, which is thus closed at once, not by the collector."""
@@ -32,6 +33,7 @@ class Dispatcher(Module):
     address: int | str = "channel"  # A trace shows the way between two devices as one thing.
 
     channel: Channel
+    control: ControlChannel
 
     def __init__(self, around: Surroundings, announced: bool) -> None:
         self._graph = around.graph
@@ -117,10 +119,23 @@ class Dispatcher(Module):
         elif holder in self._directory.holders(miss._path[1], miss.request):
             failure = self._carry(miss, holder, None, "d2d", 0.0)
         else:
-            believer = self._devices[miss._path[1]]
-            self.send_to(believer, Gone(miss, holder), source=self._devices[holder])
+            self._tell(Gone(holder, miss, holder, ask.deadline), miss._path[1])
         if failure:
             self._failed(miss, failure)
+
+    def _tell(self, message: Ask, receiver: int) -> None:
+        """Send an `Ask` or a `Gone` over the control channel."""
+        source, delay = self._devices[message.sender], self.control.pass_on(message, receiver)
+        target = self._devices[receiver] if type(message) is Gone else self
+        if self.now + delay <= message.deadline:
+            self.send_to(target, message, delay, source)
+        else:
+            self.broadcast((), message, 0.0, source, lost=(target,))
+            self.set_timer(message.deadline - self.now, self._time_out, message)
+
+    def _time_out(self, ask: Ask) -> None:
+        ask.miss._node.emit(TimedOut(ask))
+        self._devices[ask.miss._path[1]].cache._try_another(ask)
 
     @handles(Delivery)
     def _downlink(self, ready: Delivery) -> None:
@@ -145,7 +160,7 @@ class Dispatcher(Module):
         tries = 0
         for source in miss._sources:
             if miss._failures and not waited and miss.failed != "stale" and self.wanted(Retry):
-                miss._node.emit(Retry(miss._failures[-1]))
+                miss._node.emit(Retry(miss._failures[-1], miss._tried))
             if type(source) is Wait:
                 self.set_timer(source.seconds, self._try_next, miss, True)
                 return
@@ -157,7 +172,7 @@ class Dispatcher(Module):
                 raise self._breach(miss, f"named {tries:,} sources at once: yield a Wait, or stop")
         if self.announced and miss.failed in (None, "stale"):
             miss._station = None
-            self.send_to(self, Ask(miss, None), source=miss._node)
+            self.send_to(self, Ask(miss.device, miss, None), source=miss._node)
         else:
             self._give_up(miss)
 
@@ -175,7 +190,11 @@ class Dispatcher(Module):
             if not all(map(self.channel.in_range, relays, miss._path[miss._hop + 1 :])):
                 return Failure(request, "out_of_range")
         if self.announced:
-            self.send_to(self, Ask(miss, holder), source=miss._node)
+            ask = Ask(miss.device, miss, holder, self.now + self.control.timeout)
+            if holder is None:  # The uplink to a base station is not modelled.
+                self.send_to(self, ask, source=miss._node)
+            else:
+                self._tell(ask, holder)
             return None
         if holder is None:
             return self._ask_station(miss)

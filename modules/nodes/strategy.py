@@ -107,6 +107,10 @@ class Miss:
         return self._failures[-1].reason if self._failures else None
 
     @property
+    def _tried(self) -> int | str:
+        return self._station.name if self._station else self._path[0]
+
+    @property
     def prefetch(self) -> bool:
         """Whether the unit is wanted for no viewing."""
         return not self.request.viewing

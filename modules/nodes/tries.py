@@ -5,16 +5,24 @@ from typing import Any
 import attrs
 
 from d2dsim import Decision, Message
+from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.content.requests import Delivery, Failure
 from d2dsim.modules.nodes.strategy import Miss
 
 
 @attrs.frozen
-class Ask(Message):
+class Ask(ControlMessage):
     """With announced discovery: a device names the holder it believes in, or has none."""
 
     miss: Miss
     holder: int | None
+    deadline: float = 0.0
+    """When the device stops waiting."""
+
+    @property
+    def entries(self) -> int:
+        """How many units it names."""
+        return 1
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
@@ -24,6 +32,17 @@ class Ask(Message):
 @attrs.frozen
 class Gone(Ask):
     """The answer to an `Ask` for a unit that the holder no longer has."""
+
+
+@attrs.frozen
+class TimedOut(Decision):
+    """An `Ask` or its answer was lost or late, and the device gives that holder up."""
+
+    ask: Ask
+
+    def payload(self) -> dict[str, Any]:
+        """Return what a trace shows."""
+        return self.ask.payload()
 
 
 @attrs.frozen
@@ -43,7 +62,9 @@ class Retry(Decision):
     """A source has failed, and the strategy goes on."""
 
     failure: Failure
+    tried: int | str
+    """The device or base station that the try began at."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
-        return self.failure.payload()
+        return self.failure.payload() | {"tried": self.tried}

@@ -40,6 +40,16 @@ class Broadcast(Signaling):
         help="Forget a neighbour's announcement this long after it was sent.",
     )
 
+    hold_off: float = param(
+        0.0,
+        unit="s",
+        minimum=0,
+        help="The least time between two announcements. Those that fall due meanwhile become one.",
+    )
+
+    _quiet_until: float = attrs.field(init=False, default=0.0)
+    _owed: bool | None = attrs.field(init=False, default=None)
+    """Whether the announcement that is being held off is a full one, if there is any."""
     _sequence: int = attrs.field(init=False, default=0)
     _announced: tuple[Unit, ...] = attrs.field(init=False, default=())
     _answering: bool = attrs.field(init=False, default=False)
@@ -82,6 +92,9 @@ class Broadcast(Signaling):
     def on_lock_down(self, lock: LockDown) -> None:
         """Ignore a lock from a group of devices that runs lock-down."""
 
+    def _full_state(self, sequence: int, order: tuple[Unit, ...]) -> CacheState:
+        return CacheState(self.device, sequence, self.now, order)
+
     def _answer(self) -> None:
         self._answering = False
         self._announce(full=True)
@@ -93,11 +106,20 @@ class Broadcast(Signaling):
     def _announce(self, full: bool) -> None:
         if not self.willing:
             return
+        if self._owed is None and self.now >= self._quiet_until:
+            self._send(full)
+            return
+        if self._owed is None:
+            self.set_timer(self._quiet_until - self.now, lambda: self._send(bool(self._owed)))
+        self._owed = full or bool(self._owed)
+
+    def _send(self, full: bool) -> None:
+        self._owed, self._quiet_until = None, self.now + self.hold_off
         before, order = self._announced, self.eviction_order()
         self._announced = order
         self._sequence += 1
         if full:
-            self.transmit(CacheState(self.device, self._sequence, self.now, order))
+            self.transmit(self._full_state(self._sequence, order))
             return
         added = tuple(unit for unit in order if unit not in before)
         removed = tuple(unit for unit in before if unit not in order)

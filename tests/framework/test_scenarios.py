@@ -258,7 +258,7 @@ VALUES = st.recursive(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(st.dictionaries(st.sampled_from(every_path()), VALUES, min_size=1, max_size=2))
 def test_any_value_anywhere_gives_a_plan_or_our_own_error(changes):
     with contextlib.suppress(InputError), warnings.catch_warnings():

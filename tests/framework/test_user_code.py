@@ -140,7 +140,7 @@ def test_state_in_a_global_gets_a_warning(folder, top, inside):
     (folder / "answer.py").write_text(PLUGIN.format(top=top, inside=inside, value=1))
     with pytest.warns(D2DSimWarning, match="answer.SEEN changed during a run.*--jobs"):
         run(BRIEF | {"plugins": ["answer.py"], "metrics": ["answer"]}, out="out")
-    assert "answer.SEEN changed" in d2dsim.load("out").warnings[0]
+    assert "answer.SEEN changed" in " ".join(d2dsim.load("out").warnings)
 
 
 @pytest.mark.filterwarnings("error")

@@ -9,10 +9,11 @@ import math
 import attrs
 import pytest
 
+import d2dsim
 from d2dsim import InputError, Metric
 from d2dsim.modules import Mobility, Snapshot
 from d2dsim.plugins.signaling.broadcast import Broadcast
-from support import line_of_devices, metrics, records, run
+from support import SMALL, line_of_devices, metrics, records, run
 
 BROADCAST = {"type": "broadcast"}
 
@@ -248,18 +249,76 @@ def test_announced_discovery_finds_no_holder_that_it_has_not_heard_of(play):
     ("farther", "asked", "outcome"), [([9], [1, 2], "served.d2d"), ([8], [1, None], "failed.stale")]
 )
 def test_a_device_told_gone_tries_the_next_holder(play, farther, asked, outcome):
-    # Device 1 evicts 9 at 11 s, and device 0 hears of it at 16 s: too late for its request.
+    # Device 1 evicts 9 at 16 s, while the question of device 0 is on its way. Each message
+    # takes 5 s.
     played = play(
         [[1], [3, 9], farther],
         [[10, 1, 1], [12, 0, 9]],
         control={"delay": "5 s"},
         devices=ANNOUNCED,
-        look=[11.5, 12.5, 16.5],
+        look=[20.5, 21.5],
     )
-    assert played.times("Gone", "deliver", source=1, targets=[0]) == [12]
+    assert played.times("Gone", "deliver", source=1, targets=[0]) == [22]
     assert [r["payload"]["holder"] for r in played.of("Ask", "send", source=0)] == asked
     assert played.metrics[outcome] == (2 if outcome == "served.d2d" else 1)
-    assert played.views == ["9 3", "3", "3 1"]
+    assert played.views == ["9 3", "3 1"]
+    assert played.metrics["signaling.bits.gone"] == 128 + 32
+
+
+def test_a_lost_ask_costs_its_timeout_and_its_energy():
+    control = {"loss": 0.5, "timeout": "3 s", "transmit_energy": "1 mJ/bit"}
+    protocol = {"type": "broadcast", "period": "1 s"}
+    scenario = line_of_devices(
+        [[1], []],
+        [[time, 1, 1] for time in range(20, 4020, 10)],
+        policy="static",
+        devices=ANNOUNCED | {"signaling": protocol},
+        base_station={"cache": {"placement": "popularity"}},
+    )
+    found = metrics(scenario, set={"channel.control": control, "duration": "4020 s"})
+    asks, answered = found["signaling.messages.ask"], found["served.d2d"]
+    assert answered / asks == pytest.approx(0.5, abs=0.08)
+    assert found["served.base_station"] == 400 - answered
+    assert found["latency.mean"] == pytest.approx(1 + 3 * (asks - answered) / 400)
+    assert found["energy.signaling"] == pytest.approx(found["signaling.bits"] / 1000)
+
+
+def test_a_late_answer_is_not_waited_for(play):
+    control = {"delay": "2 s", "timeout": "3 s"}
+    played = play([[1], [3, 9]], [[10, 1, 1], [12, 0, 9]], control=control, devices=ANNOUNCED)
+    assert played.times("TimedOut", "decision", source=0) == [15]
+    assert played.metrics["failed.stale"] == 1
+
+
+def test_a_hold_off_makes_the_cost_independent_of_the_mobilitys_interval():
+    def broadcasts(interval, hold_off):
+        changes = {
+            "mobility": {"type": "random_waypoint", "speed": "20 m/s", "interval": interval},
+            "devices.signaling": {"type": "broadcast", "hold_off": hold_off},
+            "channel.range": "60 m",
+            "requests.rate": "0 /s",
+        }
+        return metrics(SMALL, set=changes)["signaling.broadcasts"]
+
+    assert broadcasts("0.25 s", "0 s") > 1.5 * broadcasts("1 s", "0 s")
+    assert broadcasts("0.25 s", "5 s") == pytest.approx(broadcasts("1 s", "5 s"), rel=0.03)
+    assert broadcasts("1 s", "5 s") <= 25 * (1 + 60 / 5)
+
+
+@pytest.mark.parametrize(("size", "hashes"), [(128, 3), (256, 1)])
+def test_a_bloom_filters_false_positives_follow_the_formula(size, hashes):
+    caches = [list(range(20 * device, 20 * device + 20)) for device in range(40)]
+    protocol = {"type": "bloom", "size": f"{size} bit", "hashes": hashes}
+    scenario = line_of_devices(caches, [], slots=20, devices={"signaling": protocol})
+    live = d2dsim.start(scenario, set={"catalog.contents": 3000})
+    assert live.finish()["signaling.bits"] == 40 * (128 + size)
+    devices, false = live.network.devices, 0
+    for device in devices:
+        believed = devices[abs(device.number - 1)].cache.view.neighbours.units(device.number)
+        assert set(device.units) <= set(believed)
+        false += len(believed) - 20
+    formula = (1 - (1 - 1 / size) ** (20 * hashes)) ** hashes
+    assert false / (40 * 2980) == pytest.approx(formula, rel=0.08)
 
 
 @pytest.mark.parametrize(("delay", "wrong", "misled"), [(0, 0, 0), (5, 1 / 4, 1 / 2), (50, 1, 1)])

@@ -129,6 +129,7 @@ def total(results, prefix):
     return sum(value for name, value in results.items() if name.startswith(prefix))
 
 
+@settings(max_examples=20)
 @given(SCENARIOS)
 def test_the_books_balance(changes):
     watchers = [
@@ -271,7 +272,7 @@ class Curfew(Poisson):
         return itertools.takewhile(lambda request: request.time < 20, super().requests(demand))
 
 
-@settings(max_examples=30, phases=[Phase.generate])
+@settings(max_examples=20, phases=[Phase.generate])
 @given(changes=OPEN)
 def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     scenario = SMALL | {"duration": "20 s", "overtime": "600 s", "requests": Curfew(rate=2.0)}

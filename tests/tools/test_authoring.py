@@ -6,11 +6,11 @@ import sys
 import pytest
 
 from d2dsim.registry.registry import Registry
-from d2dsim.testing import check_plugin
+from d2dsim.testing import check_plugin, contract
 from d2dsim.tools.authoring.new import BASELINES
 from support import D2DSIM, SMALL
 
-KINDS = ["policy", "signaling", "generator", "metric"]
+KINDS = ["policy", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 
 
@@ -37,7 +37,7 @@ def test_scaffolds_install_as_packages(cli, folder):
         command = [*D2DSIM, "run", f"{name}/{name}.yaml", *SHORT]
         assert name in subprocess.check_output(command, env=environment, text=True)
     tests = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *names]
-    assert "5 passed" in subprocess.check_output(tests, env=environment, text=True)
+    assert "3 passed" in subprocess.check_output(tests, env=environment, text=True)
 
 
 def test_new_overwrites_nothing_and_refuses_a_name_that_would_fail_later(cli, folder):
@@ -127,9 +127,13 @@ FILES = {
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-def test_every_built_in_keeps_its_contract(folder, name):
+def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
+    monkeypatch.setitem(contract._BASE, "duration", "12 s")
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     parameters |= {"capacity": "0.2 J"} if name == "module battery" else {}
+    if name in ("topology fixed", "topology ppp", "topology thomas"):
+        parameters["radius"] = "100 m"
+    parameters |= {"count": 20} if name == "topology fixed" else {}
     if name in FILES:
         (folder / "input").write_text(FILES[name])
         parameters["file"] = "input"

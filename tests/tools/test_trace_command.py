@@ -8,7 +8,6 @@ import gzip
 import json
 import re
 
-import attrs
 import pytest
 
 from d2dsim import D2DSimWarning, InputError, read_trace
@@ -233,11 +232,6 @@ def test_belief_as_text(ask):
     assert "no signaling" in ask("--device 1 --belief 3", {"devices.signaling": "none"}).stdout
 
 
-@attrs.define
-class Gossip(Broadcast):
-    """A protocol whose handlers the reader cannot know."""
-
-
 @pytest.mark.parametrize(
     ("words", "settings", "complaint"),
     [
@@ -245,7 +239,7 @@ class Gossip(Broadcast):
         ("--belief 5", {"trace.stop": "4 s"}, "what happened after 4 s"),
         ("--belief 5", {"trace.types": ["LockDown"]}, "CacheState records"),
         ("--belief 5", {"trace.devices": [0]}, "all that device 1 did"),
-        ("--belief 5", {"devices.signaling": Gossip}, "Only the built-in protocols"),
+        ("--why 9 --missed", {"trace.devices": [1]}, "all that the question needs"),
         ("--why 9", {"trace.types": ["CacheChanged"]}, "Eviction records"),
         ("--why 9", {"trace.devices": [0]}, "all that device 1 did"),
         ("--why 9", {"trace.stop": "20 s"}, "in the time it covers"),
@@ -296,7 +290,7 @@ def test_a_cut_trace_speaks_only_for_the_time_before_the_cut(cli, exchange, fold
     [
         (lambda lines: [], "is empty"),
         (lambda lines: lines[1:], "header of a d2dsim trace"),
-        (lambda lines: [lines[0].replace('"version":1', '"version":2')], "Upgrade d2dsim"),
+        (lambda lines: [lines[0].replace('"version":2', '"version":3')], "Upgrade d2dsim"),
         (lambda lines: [*lines[:4], "junk\n", *lines[4:]], "bad:5: is not a record"),
         (lambda lines: [line.replace('"send"', '"Send"') for line in lines], "is not a record"),
         (lambda lines: lines[:4] + lines[5:], "bad:5: expected record 4, not 5"),

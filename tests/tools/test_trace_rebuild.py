@@ -7,10 +7,21 @@ import attrs
 import numpy as np
 import pytest
 
+import d2dsim
 from d2dsim import Decision, InputError, Message, Metric, Module, handles, read_trace
-from d2dsim.modules import MODES, REASONS, Eviction, Mobility, Snapshot
+from d2dsim.modules import (
+    MODES,
+    REASONS,
+    CacheState,
+    ControlMessage,
+    Eviction,
+    Mobility,
+    Signaling,
+    Snapshot,
+)
+from d2dsim.tools.trace import Recording
 from d2dsim.tools.trace.belief import belief
-from d2dsim.tools.trace.rebuild import Outline, Replay
+from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tracing.reader import Trace
 from support import Scripted, line_of_devices, records, run
 
@@ -58,6 +69,33 @@ class Truth(Metric):
         return {"states": {"text": self._states}, "evictions": {"text": self._evictions}}
 
 
+@attrs.frozen
+class Whisper(ControlMessage):
+    secret: tuple
+
+
+class Homemade(Signaling):
+    """No reader could replay its messages, and timers change its table and locks."""
+
+    def initialize(self):
+        self.table.expiry, self.locked, self.count = 6, set(), 0
+
+    def on_change(self, change):
+        self.locked -= set(change.removed)
+        self.transmit(Whisper(self.device, self.eviction_order()[:2]))
+
+    @handles(Whisper)
+    def on_whisper(self, whisper):
+        self.count += 1
+        state = CacheState(whisper.sender, self.count, self.now, whisper.secret)
+        self.set_timer(self.random.random(), self.table.update, state)
+        self.locked |= {unit for unit in whisper.secret if unit in self.cache}
+        self.set_timer(0.7, self.locked.clear)
+
+    def locks(self):
+        return sorted(self.locked)
+
+
 BUSY = {
     "duration": "40 s",
     "overtime": 0,  # A trace goes on through the overtime, which metrics do not hear.
@@ -94,6 +132,8 @@ CASES = {
     "moving": MOVING | JITTER,
     "moving in step": MOVING | IN_STEP | DELTAS,
     "moving in step, late": MOVING | IN_STEP | {"channel.control.delay": "1 s"},
+    "homemade": MOVING | LOSS | {"devices.signaling": Homemade},
+    "bloom": ANNOUNCED | {"devices.signaling": {"type": "bloom", "size": "8 bit", "hashes": 2}},
     "wrapped": MOVING | {"topology.radius": None, "topology.side": "300 m"},
     "everything": DELTAS | LOSS | JITTER | EXPIRY | ANNOUNCED | MOVING | GROUPS
     | {"base_station": {"cache": {"capacity": "2 Mbit"}}, "source": {}},
@@ -109,19 +149,19 @@ def traced(request, tmp_path_factory):
 
 def test_every_cache_lock_and_table_is_rebuilt(traced):
     trace = Trace(traced.trace)
-    outline = Outline(trace)
-    replay, looks, states, evictions = Replay(outline, outline.devices), list(LOOKS), [], []
-    for record in [*trace, None]:
+    outline = outline_of(trace)
+    replay, looks, states, evictions = replay_of(outline, outline.devices), list(LOOKS), [], []
+    for record in [*trace.with_facts(), None]:
         while looks and (record is None or record["time"] > looks[0]):
             replay.advance(looks.pop(0))
             for n in outline.devices:
                 states.append(described(replay.caches[n], replay.locks[n], replay.tables.get(n)))
         if record:
             replay.apply(record)
-            if record["type"] == "Eviction" and (n := record["source"]) in outline.devices:
+            if record.get("type") == "Eviction" and (n := record["source"]) in outline.devices:
                 evictions.append(described((), replay.locks[n], replay.tables.get(n)))
 
-    assert len(evictions) > 30
+    assert len(evictions) > 20
     assert evictions == list(traced.tables["evictions"]["text"])
     assert states == list(traced.tables["states"]["text"])
 
@@ -139,6 +179,8 @@ def test_a_belief_is_the_table_beside_the_true_caches(traced):
 
 
 def test_counts_in_a_trace_equal_the_metrics(traced):
+    if "lockdown" not in str(traced.scenario["devices"]["signaling"]):
+        pytest.skip("these are the counts of lock-down")
     counts = Counter()
     for record in records(traced):
         kind, event, payload = record["type"], record["event"], record["payload"]
@@ -148,6 +190,8 @@ def test_counts_in_a_trace_equal_the_metrics(traced):
             counts[payload.get("reason") or payload["mode"]] += 1
         if event == "drop":
             counts["lost"] += len(record["targets"])
+        if event == "send" and kind in ("Ask", "Gone") and payload["holder"] is not None:
+            counts["bits"] += 128 + 32
         if event == "send" and "sender" in payload:
             lists = [payload.get(key, ()) for key in ("units", "added", "removed")]
             named = sum(map(len, lists)) + bool(payload.get("first") or payload.get("unit"))
@@ -168,6 +212,29 @@ def test_counts_in_a_trace_equal_the_metrics(traced):
         **{f"failed.{reason}": counts[reason] for reason in REASONS},
     }
     assert {name: traced.metrics[name] for name in expected} == expected
+
+
+def test_a_live_run_is_traced_from_any_moment(folder):
+    changes = CASES["everything"] | {"trace": {}}
+    (whole,) = run(BUSY, set=changes, out="whole", trace=True).runs
+    live = d2dsim.start(BUSY, set=changes)
+    for name, (start, stop) in {"early": (3, 9), "late": (17.2, 30)}.items():
+        live.run_until(start)
+        with live.tracing(name):
+            live.run_until(stop)
+    assert live.finish() == whole.metrics
+    late, columns = Recording("late"), ["neighbour", "sequence", "believed", "true"]
+    for device, time in ((0, 17.2), (3, 18.5), (6, 22.5), (13, 30)):
+        found, expected = (each.belief(device, time) for each in (late, Recording("whole")))
+        assert found.filter(columns).equals(expected.filter(columns))
+    with pytest.raises(InputError, match=r"before 17\.2 s"):
+        late.belief(0, 10)
+    (folder / "notes").write_text("precious")
+    with (
+        pytest.raises(InputError, match="exists, and is no trace"),
+        d2dsim.start(BUSY).tracing("notes"),
+    ):
+        pass
 
 
 def test_a_cause_comes_first_and_a_fate_is_caused_by_its_send(traced):

@@ -7,8 +7,8 @@ import attrs
 import pytest
 
 from d2dsim import Message, Module, handles
-from d2dsim.modules import Mobility, Snapshot
-from d2dsim.tools.trace import viewer
+from d2dsim.modules import Controller, Mobility, Snapshot
+from d2dsim.tools.trace import Recording, viewer
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tracing.reader import Trace
 from support import line_of_devices, records, run
@@ -239,3 +239,47 @@ def test_a_trace_too_large_for_a_page_is_refused_with_advice(cli, monkeypatch):
     run(EXCHANGE, out="study", trace=True)
     assert "--start and --stop" in cli("trace", "study", "--html", "page.html", expect=2).stderr
     cli("trace", "study", "--html", "page.html", "--start", 5)
+
+
+def test_a_false_positive_is_named(view):
+    bloom = {"signaling": {"type": "bloom", "size": "1 bit"}}
+    page = view(line_of_devices([[0], [1, 2]], [], devices=bloom), **{"catalog.contents": 4})
+    go(page, "device=0&time=1")
+    assert page.locator("#view .phantom").all_text_contents() == ["0.0.0", "3.0.0"]
+    assert "2 false positives" in page.inner_text("#verdict")
+    assert page.evaluate("SIGNALS.get('Summary')") == "broadcast"
+
+
+class Pusher(Controller):
+    def act(self, network):
+        for receiver in (1, 2):  # The second is out of range.
+            network.devices[0].push(network.devices[0].units[0], receiver)
+
+
+def test_relays_pushes_and_an_empty_battery_are_drawn(view):
+    devices = {"strategy": "two_hop", "modules": {"cell": {"type": "battery", "capacity": "0.1 J"}}}
+    modules = {"pusher": Pusher(first=20.0, interval=1e3)}
+    scenario = line_of_devices(
+        [[1], [], []], [[1, 2, 1]], spacing=100, devices=devices, modules=modules
+    )
+    page = view(scenario)
+    inks = {
+        time: [
+            go(page, f"time={time}").evaluate(PIXELS, ink) > 50
+            for ink in ("transfer", "ahead", "loss")
+        ]
+        for time in (1.5, 2.5, 10, 20.5, 21.01)
+    }
+    assert [inks[time][0] for time in (1.5, 2.5, 10)] == [True, True, False]
+    assert (inks[10][1:], inks[20.5][1], inks[21.01][2]) == ([False, False], True, True)
+
+
+def test_a_recording_shows_itself_in_a_notebooks_frame(view):
+    page = view(EXCHANGE)
+    page.goto("about:blank")
+    page.set_content(Recording("study")._repr_html_())
+    frame = page.frame_locator("iframe")
+    frame.locator("body[data-cursor]").wait_for()
+    frame.locator("#time").fill("50")
+    frame.locator("#cache .unit", has_text="2.0.0").wait_for()
+    assert frame.locator("#cache .unit").all_text_contents() == ["9.0.0", "2.0.0"]

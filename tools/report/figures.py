@@ -26,6 +26,7 @@ TITLES = {
     "latency.p95": "95th percentile of latency",
     "completion": "Share completed",
     "hit_ratio.station": "Station hit ratio",
+    "signaling.bits": "Signaling",
     "base_station.range": "Coverage range",
     "channel.min_sinr": "SINR threshold",
     "hit_ratio.local": "Local hit ratio",
@@ -62,6 +63,7 @@ def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Pictur
     for panel in panels[:_MAX_PANELS]:
         yield from filter(None, (result_picture(panel, metric) for metric in simulated))
         yield from filter(None, [energy_by_mode(panel), trade_off(panel)])
+        yield from filter(None, [signaling_worth(panel)])
         yield from series_pictures(panel)
     yield from filter(None, [network_map(panels[0].samples[0].runs[0])])
 
@@ -120,32 +122,38 @@ def energy_by_mode(
     return Picture(name + panel.suffix, panel.caption("Mean energy, by where it is spent"), figure)
 
 
-def trade_off(panel: Panel) -> Picture | None:
-    """Plot goodput against energy per bit, where up and to the left is better."""
-    costs = [sample.estimate("energy_per_bit").mean for sample in panel.samples]
+def signaling_worth(panel: Panel) -> Picture | None:
+    """Plot goodput against the bits of signaling, if the panel compares protocols."""
+    swept = any("signaling" in path for path in panel.samples[0].point)
+    return trade_off(panel, "signaling.bits", "signaling") if swept else None
+
+
+def trade_off(panel: Panel, cost: str = "energy_per_bit", name: str = "energy") -> Picture | None:
+    """Plot goodput against a cost, where up and to the left is better."""
+    costs = [sample.estimate(cost).mean for sample in panel.samples]
     if not any(costs):
         return None
-    x_scale, x_title = panel.axis("energy_per_bit", costs)
+    x_scale, x_title = panel.axis(cost, costs)
     y_scale, y_title = panel.axis("goodput", (s.estimate("goodput").mean for s in panel.samples))
     figure, axes = new_axes()
     handles = {}
-    for index, (name, samples) in enumerate(panel.series.items()):
-        x, x_errors = means_and_errors(samples, "energy_per_bit", x_scale)
+    for index, (series, samples) in enumerate(panel.series.items()):
+        x, x_errors = means_and_errors(samples, cost, x_scale)
         y, y_errors = means_and_errors(samples, "goodput", y_scale)
         style: dict[str, Any] = look(index) | ({} if panel.x else {"linestyle": ""})
         axes.errorbar(
             x, y, y_errors, x_errors, "none", ecolor=style["color"], alpha=0.35, **ERROR_BARS
         )
-        (handles[name],) = axes.plot(x, y, **style)
+        (handles[series],) = axes.plot(x, y, **style)
         if panel.x:
             axes.plot(x[:1], y[:1], **style, markerfacecolor="white")
     axes.set(xlabel=x_title, ylabel=y_title, title=panel.fixed)
     legend_above(figure, handles)
-    subject = "Goodput against energy per bit, where up and left is better"
+    subject = f"Goodput against {panel.title(cost).lower()}, where up and left is better"
     if panel.x:
         first = label(panel.samples[0].point[panel.x])
         subject += f". Lines follow {panel.title(panel.x).lower()} from {first}, the open marker"
-    return Picture("goodput-against-energy" + panel.suffix, panel.caption(subject), figure)
+    return Picture(f"goodput-against-{name}{panel.suffix}", panel.caption(subject), figure)
 
 
 def network_map(run: RunResult) -> Picture | None:

@@ -26,7 +26,8 @@ _FAMILY = {"--chain", "--effects"}
 # For each form of output, the other options that mean something with it.
 _GOES_WITH = {
     "--belief": {"--device", "--json"},
-    "--why": {"--device", "--start", "--stop", "--json"},
+    "--why": {"--device", "--start", "--stop", "--json", "--missed"},
+    "--diff": {"--json"},
     "--html": _FILTERS,
     "--perfetto": _FILTERS | _FAMILY,
     "--mermaid": _FILTERS | _FAMILY,
@@ -71,6 +72,8 @@ _ID = click.IntRange(min=1)
 @click.option("--effects", type=_ID, metavar="ID", help="Keep this record and all it led to.")
 @click.option("--summary", is_flag=True, help="Count the records by type and event.")
 @click.option("--why", metavar="UNIT", help="Explain why --device evicted this unit.")
+@click.option("--missed", is_flag=True, help="With --why: why no neighbour served it instead.")
+@click.option("--diff", nargs=2, metavar="A B", help="Show where these two traced runs part.")
 @_time_option("--belief", "Show what --device believed at this time, and what was true.")
 @click.option("--json", is_flag=True, help="Print one JSON object a line.")
 @click.option("--html", type=Path, metavar="FILE", help="Write the viewer, one offline page.")
@@ -93,6 +96,13 @@ def trace(path: Path, run: str | None, study: int | None, **given: Any) -> None:
         given["start"] or 0.0,
         math.inf if given["stop"] is None else given["stop"],
     )
+    if given["missed"] and given["why"] is None:
+        raise InputError("--missed goes with --why", hint="Write --device 12 --why 7.0.0 --missed.")
+    if given["diff"]:
+        if run:
+            raise InputError("--run cannot be used with --diff", hint="--diff names both runs.")
+        _diff(path, study, given["diff"], given["json"])
+        return
     opened = open_trace(path, run, study, _note)
     _check_devices(opened, selection.devices)
     if limits := str(opened.coverage):
@@ -100,7 +110,7 @@ def trace(path: Path, run: str | None, study: int | None, **given: Any) -> None:
     if given["belief"] is not None:
         _belief(opened, _one_device(selection, "--belief"), given["belief"], given["json"])
     elif given["why"] is not None:
-        _why(opened, selection, _unit(given["why"], "--why"), given["json"])
+        _why(opened, selection, _unit(given["why"], "--why"), given["missed"], given["json"])
     elif given["html"]:
         from d2dsim.tools.trace.viewer import page
 
@@ -154,22 +164,37 @@ def _belief(trace: Trace, device: Address, time: float, as_json: bool) -> None:
         _print(answer.lines())
 
 
-def _why(trace: Trace, selection: Selection, unit: str, as_json: bool) -> None:
-    from d2dsim.tools.trace.rebuild import title
+def _why(trace: Trace, selection: Selection, unit: str, requests: bool, as_json: bool) -> None:
+    from d2dsim.tools.trace.missed import missed
+    from d2dsim.tools.trace.outline import title
     from d2dsim.tools.trace.why import why
 
     device = _one_device(selection, "--why")
-    removals = why(trace, device, unit, selection.start, selection.stop)
+    answers = (missed if requests else why)(trace, device, unit, selection.start, selection.stop)
+    when = " in that time" * bool(selection.start or selection.stop < math.inf)
     if as_json:
-        _print_json(removal.row() for removal in removals)
-    elif removals:
-        _print(["\n\n".join("\n".join(removal.lines()) for removal in removals)])
+        _print_json(answer.row() for answer in answers)
+    elif answers:
+        _print(["\n\n".join("\n".join(answer.lines()) for answer in answers)])
+    elif requests:
+        _print([f"No request of {title(device)} for {unit} failed or went to a station{when}."])
+        _note(f"To list its requests, use --device {device} --type UnitRequest.")
     else:
-        bounded = selection.start or selection.stop < math.inf
-        _print(
-            [f"No eviction of {unit} happened at {title(device)}{' in that time' * bool(bounded)}."]
-        )
+        _print([f"No eviction of {unit} happened at {title(device)}{when}."])
         _note(f"To list its evictions, use --device {device} --type Eviction.")
+        _note("To ask why no neighbour served it, add --missed.")
+
+
+def _diff(path: Path, study: int | None, runs: tuple[str, str], as_json: bool) -> None:
+    from d2dsim.tools.trace.diff import diff
+    from d2dsim.tracing.selection import find_traces, pick
+
+    traces = find_traces(path, study)
+    answer = diff(*(pick(traces, run) for run in runs))
+    if as_json:
+        _print_json(answer.rows())
+    else:
+        _print(answer.lines())
 
 
 def _check_together(used: list[str]) -> None:

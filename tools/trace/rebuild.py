@@ -1,155 +1,46 @@
-"""The state of a D2D network, rebuilt from its trace.
+"""The state of a D2D network, rebuilt from the records and facts of its trace.
 
-Tables and the proximity graph are the simulation's own classes, fed with records in place of
-messages, so what they accept, forget and count as in range has one definition.
+Tables and the proximity graph are the simulation's own classes, so what they forget and count as in
+range has one definition. No protocol is known here.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
-from d2dsim import InputError, Simulation
-from d2dsim.modules import (
-    CacheDelta,
-    CacheState,
-    NeighbourTable,
-    ProximityGraph,
-    Snapshot,
-    Square,
-    Unit,
-)
+from d2dsim import Simulation
+from d2dsim.modules import CacheState, NeighbourTable, ProximityGraph, Snapshot, Square, Unit
 from d2dsim.modules.content.unit import KnownPopularity
-from d2dsim.tracing.reader import Address, Record, Trace
-
-_SILENT = "none"
-_KNOWN_PROTOCOLS = (_SILENT, "broadcast", "lockdown")
-
-
-@attrs.frozen
-class Profile:
-    """What the header says of one device or base station."""
-
-    policy: Any
-    signaling: Mapping[str, Any]
-    """The protocol's `type` and parameters."""
-    willing: bool = True
-
-    @property
-    def listens(self) -> bool:
-        """Whether it keeps a neighbour table."""
-        return bool(self.signaling["type"] != _SILENT)
-
-
-class Outline:
-    """The network in a trace's header, and what the trace's filter lets us know of it."""
-
-    def __init__(self, trace: Trace) -> None:
-        self._trace = trace
-        self._scenario = trace.header["scenario"]
-        self.network: dict[str, Any] = trace.header["network"]
-        if "positions" not in self.network:
-            problem = f"is of a '{self._scenario['network']}' network, which has no D2D caches"
-            raise InputError(problem, file=trace.path, hint="--chain explains any record.")
-        self.devices = range(len(self.network["positions"]))
-        self.stations = [f"base_station[{n}]" for n in range(len(self.network["stations"]))]
-        self._unwilling = frozenset(self.network["unwilling"])
-        shared = self._scenario["devices"]
-        sections = [shared, *shared["groups"].values()]
-        # A module in a device may take it out of the network.
-        moved = (each.get("mobility") or each.get("modules") for each in sections)
-        self._mobile = self._scenario["mobility"] is not None or any(moved)
-        self._protocols = [_protocol(each["signaling"] or shared["signaling"]) for each in sections]
-
-    def profile(self, address: Address) -> Profile:
-        """Return the policy and protocol of a device or a base station."""
-        if address in self.stations:
-            section, tiers = self._scenario["base_station"], self.network.get("tiers")
-            if tiers and (name := tiers[self.stations.index(address)].partition(".tiers.")[2]):
-                section = section["tiers"][name]
-            return Profile(section["cache"]["policy"], {"type": _SILENT})
-        if not isinstance(address, int) or address not in self.devices:
-            hint = f"Choose from: {', '.join([f'0 to {len(self.devices) - 1}', *self.stations])}."
-            raise InputError(f"the run has no device {address}", hint=hint)
-        shared = self._scenario["devices"]
-        group = shared["groups"].get(self.network["groups"][address], shared)
-        return Profile(
-            group["cache"]["policy"] or shared["cache"]["policy"],
-            _protocol(group["signaling"] or shared["signaling"]),
-            address not in self._unwilling,
-        )
-
-    def cache_gap(self, address: Address) -> InputError | None:
-        """Return why a cache cannot be rebuilt, if it cannot."""
-        return self._gap([address], ["CacheChanged"])
-
-    def position_gap(self) -> InputError | None:
-        """Return why it is not known where devices are, if it is not."""
-        return self._gap(["mobility"], ["Snapshot"]) if self._mobile else None
-
-    def table_gap(self, device: int) -> InputError | None:
-        """Return why a device's neighbour table cannot be rebuilt, if it cannot."""
-        if not self.profile(device).listens:
-            return None
-        types = ["CacheState"]
-        if any(protocol.get("deltas") for protocol in self._protocols):
-            types.append("CacheDelta")
-        if self._scenario["devices"]["discovery"] == "announced":
-            types.append("Gone")
-        if self._mobile:
-            types.append("Delivery")  # It tells whether a move or an eviction came first.
-        return self._foreign() or self.position_gap() or self._gap([device], types)
-
-    def lock_gap(self, device: int) -> InputError | None:
-        """Return why the locks on a device's units cannot be rebuilt, if they cannot."""
-        if self.profile(device).signaling["type"] in (_SILENT, "broadcast"):
-            return None
-        return self._foreign() or self._gap([device], ["CacheChanged", "LockDown", "LockHonoured"])
-
-    def _foreign(self) -> InputError | None:
-        # One such group is enough: its messages may be subclasses that the others take in.
-        names = [p["type"] for p in self._protocols if p["type"] not in _KNOWN_PROTOCOLS]
-        if not names:
-            return None
-        problem = f"does not record what the protocol '{names[0]}' does to neighbour tables"
-        hint = "Only the built-in protocols can be replayed. --device lists what a device received."
-        return InputError(problem, file=self._trace.path, hint=hint)
-
-    def _gap(self, addresses: Iterable[Address], types: Iterable[str]) -> InputError | None:
-        coverage = self._trace.coverage
-        missing = [
-            *([f"what happened before {coverage.start:g} s"] if coverage.start else []),
-            *(f"{name} records" for name in types if not coverage.has_type(name)),
-            *(f"all that {title(a)} did" for a in addresses if not coverage.has_device(a)),
-        ]
-        return self._trace.lacks(" or ".join(missing)) if missing else None
+from d2dsim.tools.trace.outline import Outline
+from d2dsim.tracing.reader import Address, Fact, Record
 
 
 class Replay:
-    """Caches, locks, positions and the `watched` devices' tables, as of the last record applied.
+    """Caches, locks, positions and the `watched` devices' tables, as of the last line applied.
 
     What `Outline` reports a gap for is incomplete here, and must not be shown.
     """
 
     def __init__(self, outline: Outline, watched: Iterable[int]) -> None:
         network = outline.network
-        self._count = len(outline.devices)
+        self._outline = outline
         self._clock = Simulation()
         self._units: dict[str, Unit] = {}
-        self._move: Record | None = None
-        self._locking = {
-            device
-            for device in outline.devices
-            if outline.profile(device).signaling["type"] == "lockdown"
-        }
+        self._last: Record | None = None
         self.applied = 0
-        """The id of the last record."""
+        """The id of the last record or, after a fact of a later time, of the next."""
         self.caches: defaultdict[Address, list[str]] = defaultdict(list)
         """The units of each cache, the longest cached first."""
-        self.locks: defaultdict[Address, dict[str, Record]] = defaultdict(dict)
-        """Each device's locked units, with the delivery that last locked each."""
+        self.removals: dict[tuple[Address, str], tuple[float, int]] = {}
+        """When each cache last lost each unit, and the id of that record."""
+        self.locks: defaultdict[Address, dict[str, Record | None]] = defaultdict(dict)
+        """Each device's locked units, with the delivery that locked each, if one did."""
+        self.unwilling = set(network["unwilling"])
+        self.announcements = {"CacheState", "CacheDelta"}
+        """The types of message that have been seen to change a table."""
         self.graph = ProximityGraph(
             self._snapshot(network),
             Square(network["wrap"] or 0.0, wrap=bool(network["wrap"])),
@@ -160,87 +51,101 @@ class Replay:
         """The table of each watched device that keeps one."""
         self.on_belief: Callable[[int, Iterable[int]], None] = lambda device, neighbours: None
         """Hears of a device whose entries for these neighbours may have changed."""
+        self.on_cache: Callable[[Iterable[Address]], None] = lambda addresses: None
+        """Hears of the nodes whose units or locks may have changed."""
         for device in watched:
             if outline.profile(device).listens:
                 self.tables[device] = table = NeighbourTable(self._clock)
-                table.expiry = network["expiry"][device]
                 table._follow(self.graph.near(device))
+        if "state" in network:
+            self._restore(network["state"])
 
-    def apply(self, record: Record) -> None:
-        """Take in the next record."""
-        kind, payload = record["type"], record["payload"]
-        delivered = record["event"] == "deliver"
-        # News of a move joins the event queue, behind the messages that were sent before it.
-        if self._move and (
-            record["time"] > self._move["time"]
-            or (delivered and (record["cause"] or 0) > self._move["id"])
-        ):
-            self._follow_move()
-        self._clock.now, self.applied = record["time"], record["id"]
-        if delivered:
-            self._deliver(record)
-        elif record["event"] == "decision" and kind == "CacheChanged":
-            cache = self.caches[record["source"]]
-            cache[:] = [unit for unit in cache if unit not in payload["removed"]] + payload["added"]
-            for unit in payload["removed"]:
-                self.locks[record["source"]].pop(unit, None)
-        elif record["event"] == "decision" and kind == "LockHonoured":
-            self.locks[record["source"]].pop(payload["unit"], None)
+    def apply(self, line: Any) -> None:
+        """Take in the next `Record` or `Fact`."""
+        self._clock.now = line["time"]
+        if "fact" in line:
+            self._learn(line)
+        else:
+            self.applied, self._last = line["id"], line
+            self._take(line)
 
     def advance(self, time: float) -> None:
-        """Move on to a time up to which every record has been applied."""
-        if self._move:
-            self._follow_move()
+        """Move on to a time up to which every line has been applied."""
         self._clock.now = time
 
-    def _deliver(self, record: Record) -> None:
-        kind, payload, targets = record["type"], record["payload"], record["targets"]
-        if kind == "Snapshot":
-            self.advance(record["time"])
-            self._move = record if self.graph._move(self._snapshot(payload)) else None
-        elif kind == "LockDown":
-            for device in self._locking.intersection(targets):
-                if payload["unit"] in self.caches[device]:
-                    self.locks[device][payload["unit"]] = record
-        elif kind in ("CacheState", "CacheDelta", "Gone"):
-            hearers = [d for d in targets if isinstance(d, int) and d in self.tables]
-            if hearers:
-                hear = self._hearing(kind, payload)
-                about = [payload["holder" if kind == "Gone" else "sender"]]
-                for device in hearers:
-                    hear(self.tables[device])
-                    self.on_belief(device, about)
+    def false_positives(self, state: CacheState) -> list[str]:
+        """Return the units of a belief that its neighbour has not held since it was announced."""
+        sender, outline = state.sender, self._outline
+        if state.time < outline.trace.coverage.start or outline.cache_gap(sender):
+            return []
+        absent = (name for unit in state.units if (name := str(unit)) not in self.caches[sender])
+        return [u for u in absent if self.removals.get((sender, u), (-math.inf,))[0] < state.time]
 
-    def _hearing(self, kind: str, payload: Mapping[str, Any]) -> Callable[[NeighbourTable], None]:
-        """Return what a message does to the table of a device that receives it."""
-        if kind == "Gone":
-            return lambda table: table.retract(payload["holder"], self._unit(payload["unit"]))
-        head = payload["sender"], payload["sequence"], payload["time"]
-        if kind == "CacheState":
-            state = CacheState(*head, tuple(map(self._unit, payload["units"])))
-            return lambda table: table.update(state)
-        added, removed = (tuple(map(self._unit, payload[key])) for key in ("added", "removed"))
-        delta = CacheDelta(*head, added, removed, payload["first"] and self._unit(payload["first"]))
-        results: dict[tuple[Unit, ...], CacheState] = {}  # Most receivers knew the same.
+    def _take(self, record: Record) -> None:
+        kind, payload, source = record["type"], record["payload"], record["source"]
+        if record["event"] == "deliver" and kind == "Snapshot":
+            self.graph._move(self._snapshot(payload))
+        elif record["event"] == "decision" and kind == "CacheChanged":
+            cache = self.caches[source]
+            cache[:] = [unit for unit in cache if unit not in payload["removed"]] + payload["added"]
+            for unit in payload["removed"]:
+                self.removals[source, unit] = record["time"], record["id"]
+            self.on_cache([source])
+        elif record["event"] == "decision" and kind == "Willingness":
+            (self.unwilling.discard if payload["willing"] else self.unwilling.add)(source)
 
-        def hear(table: NeighbourTable) -> None:
-            known = table.state(delta.sender)
-            if known and delta.sequence == known.sequence + 1:
-                if known.units not in results:
-                    results[known.units] = delta.applied_to(known)
-                table.update(results[known.units])
+    def _learn(self, fact: Fact) -> None:
+        last, payload = self._last, fact["payload"]
+        now = last is not None and last["time"] == fact["time"]
+        self.applied = (last["id"] if last else 0) + (not now and fact["time"] > 0)
+        heard = last if last and now and last["event"] == "deliver" else None
+        devices = [at for at in fact["at"] if isinstance(at, int) and at in self.tables]
+        if fact["fact"] == "Locked":
+            for at in fact["at"]:
+                cause, before = heard if heard and at in heard["targets"] else None, self.locks[at]
+                self.locks[at] = {unit: before.get(unit, cause) for unit in payload["units"]}
+            self.on_cache(fact["at"])
+        elif fact["fact"] == "Believed":
+            if heard and heard["source"] == payload["sender"] and heard["type"] != "Gone":
+                self.announcements.add(heard["type"])
+            self._believe(devices, payload)
+        elif fact["fact"] == "Followed":
+            self._follow(devices)
+        elif fact["fact"] == "Expiry":
+            for device in devices:
+                self.tables[device].expiry = payload["seconds"]
 
-        return hear
+    def _believe(self, devices: list[int], payload: Mapping[str, Any]) -> None:
+        if devices:
+            state = self._state(payload)
+            for device in devices:
+                self.tables[device]._put(state)
+                self.on_belief(device, [state.sender])
 
-    def _follow_move(self) -> None:
-        self._move = None
-        for device, table in self.tables.items():
-            before, near = set(table), self.graph.near(device)
+    def _follow(self, devices: Iterable[int]) -> None:
+        for device in devices:
+            table, near = self.tables[device], self.graph.near(device)
+            before = set(table)
             table._follow(near)
             self.on_belief(device, before.symmetric_difference(near))
 
+    def _restore(self, state: Mapping[str, Any]) -> None:
+        nodes: list[Address] = [*self._outline.devices, *self._outline.stations]
+        self._clock.now = state["time"]
+        self.caches.update(zip(nodes, map(list, state["caches"]), strict=True))
+        for device, table in enumerate(state["tables"]):
+            self.locks[device] = dict.fromkeys(table["locks"] if table else ())
+            if device in self.tables:
+                self.tables[device].expiry = table["expiry"]
+                for payload in table["states"]:
+                    self._believe([device], payload)
+
+    def _state(self, payload: Mapping[str, Any]) -> CacheState:
+        units = tuple(map(self._unit, payload["units"]))
+        return CacheState(payload["sender"], payload["sequence"], payload["time"], units)
+
     def _snapshot(self, fields: Mapping[str, Any]) -> Snapshot:
-        present = np.ones(self._count, dtype=bool)
+        present = np.ones(len(self._outline.devices), dtype=bool)
         present[fields["absent"]] = False
         return Snapshot(0.0, np.array(fields["positions"], dtype=float).reshape(-1, 2), present)
 
@@ -251,12 +156,3 @@ class Replay:
             number, unknown = len(self._units), KnownPopularity(())
             self._units[name] = Unit(number, content, chunk, layer, 0, 0.0, unknown)
         return self._units[name]
-
-
-def _protocol(setting: str | Mapping[str, Any]) -> Mapping[str, Any]:
-    return {"type": setting} if isinstance(setting, str) else setting
-
-
-def title(address: Address) -> str:
-    """Name a module in a sentence."""
-    return f"device {address}" if isinstance(address, int) else address

@@ -16,8 +16,10 @@ from typing import Any
 import jinja2
 
 from d2dsim import InputError
+from d2dsim.modules import CacheState
 from d2dsim.studies.samples import label
-from d2dsim.tools.trace.rebuild import Outline, Replay
+from d2dsim.tools.trace.outline import Outline
+from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tracing import log
 from d2dsim.tracing.reader import EVENTS, Address, Record, Trace
 from d2dsim.tracing.selection import Selection, run_name
@@ -26,7 +28,7 @@ MOST_RECORDS = 1_000_000
 
 _SCRIPTS = ("model.js", "map.js", "chart.js", "inspector.js", "timeline.js", "main.js")
 _OUT_OF_RANGE, _UNHEARD = -2, -1
-_CACHE_EVENTS = ("CacheChanged", "LockDown", "LockHonoured")
+_HOPS = ("Delivery", "Relayed", "Prefetched")
 
 
 def page(trace: Trace, selection: Selection) -> str:
@@ -64,14 +66,16 @@ def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
     start = max(selection.start, trace.coverage.start)
     stop = min(selection.stop, math.inf if trace.coverage.stop is None else trace.coverage.stop)
     nodes, types, lists, texts = _Numbering(), _Numbering(), _Numbering(), _Numbering()
-    history = _History(Outline(trace), nodes) if "positions" in trace.header["network"] else None
+    history = _History(outline_of(trace), nodes) if "positions" in trace.header["network"] else None
     names = ("time", "cause", "event", "type", "source", "targets", "text")
     columns: dict[str, list[Any]] = {name: [] for name in names}
     first = 1
-    for record in trace:
+    for record in trace.with_facts():
         time = record["time"]
         if history:
             history.take(record, start, stop)
+        if "fact" in record:
+            continue
         if time < start:
             first = record["id"] + 1
         elif time <= stop:
@@ -119,48 +123,60 @@ class _History:
         self._holders: list[Address] = [*outline.devices, *outline.stations]
         self._nodes = nodes
         nodes.update({address: number for number, address in enumerate(self._holders)})
-        self._replay = Replay(outline, [d for d in outline.devices if not outline.table_gap(d)])
+        self._replay = replay_of(outline, [d for d in outline.devices if not outline.table_gap(d)])
         self._noting = False
         self._contents, self._states = _Numbering(), _Numbering()
         self._caches: defaultdict[Address, list[int]] = defaultdict(list)
         self._beliefs: defaultdict[Address, list[int]] = defaultdict(list)
         self._frames: list[dict[str, Any]] = []
-        self._transfers: list[tuple[float, float, int, int, str, str]] = []
+        self._transfers: list[tuple[float, float, int, int, str, str, bool]] = []
+        self._numbered: dict[CacheState, int] = {}
 
-    def take(self, record: Record, start: float, stop: float) -> None:
-        """Take in the next record, of a page that shows from `start` to `stop`."""
-        kind, payload, time = record["type"], record["payload"], record["time"]
-        # A transfer is recorded when it ends, which may be after the page does.
-        if (kind, record["event"]) == ("Delivery", "send") and payload["mode"] != "local":
-            ends = self._nodes[record["source"]], self._nodes[record["targets"][0]]
-            if time >= start and payload["started"] <= stop:
-                span = payload["started"], time
-                self._transfers.append((*span, *ends, payload["unit"], payload["mode"]))
+    def take(self, line: Any, start: float, stop: float) -> None:
+        """Take in the next record or fact, of a page that shows from `start` to `stop`."""
+        what, time = (line.get("type"), line.get("event")), line["time"]
+        if what[0] in _HOPS and what[1] == "send":
+            self._note_transfer(line, start, stop)
         if time > stop:
             return
         if time >= start:
             self._begin()
-        self._replay.apply(record)
-        if self._noting and record["event"] in ("deliver", "decision"):
-            if kind in _CACHE_EVENTS:
-                self._note_caches(record["targets"] or [record["source"]])
-            elif kind == "Snapshot":
-                self._note_positions()
+        self._replay.apply(line)
+        if self._noting and what == ("Snapshot", "deliver"):
+            self._note_positions()
+
+    def _note_transfer(self, hop: Record, start: float, stop: float) -> None:
+        # A transfer is recorded when it ends, which may be after the page does.
+        payload, source, (target,) = hop["payload"], hop["source"], hop["targets"]
+        if (
+            source != target
+            and hop["time"] >= start
+            and "started" in payload
+            and payload["started"] <= stop
+        ):
+            span, ends = (
+                (payload["started"], hop["time"]),
+                (self._nodes[source], self._nodes[target]),
+            )
+            ahead = not payload.get("viewing")
+            self._transfers.append((*span, *ends, payload["unit"], payload["mode"], ahead))
 
     def data(self, stop: float) -> dict[str, Any]:
         """Return the history, once every record has been taken in."""
         self._begin()
         self._replay.advance(stop)
-        outline, network = self._outline, self._outline.network
+        outline, network, tables = self._outline, self._outline.network, self._replay.tables
         return {
-            **{key: network[key] for key in ("range", "wrap", "stations", "expiry")},
+            **{key: network[key] for key in ("range", "wrap", "stations")},
+            "expiry": [tables[d].expiry if d in tables else None for d in outline.devices],
+            "announcements": sorted(self._replay.announcements),
             "coverage": network.get("coverage", []),
             "placesGap": _words(outline.position_gap()),
             "holders": list(map(self._holder, self._holders)),
             "frames": self._frames,
             "transfers": self._transfers,
             "contents": list(self._contents),
-            "states": [(n, time, list(map(str, units))) for n, time, units in self._states],
+            "states": list(self._states),
         }
 
     def _holder(self, address: Address) -> dict[str, Any]:
@@ -187,6 +203,7 @@ class _History:
             for device, table in self._replay.tables.items():
                 self._note_beliefs(device, table)
             self._replay.on_belief = self._note_beliefs
+            self._replay.on_cache = self._note_caches
 
     def _note_positions(self) -> None:
         graph = self._replay.graph
@@ -205,7 +222,10 @@ class _History:
         table = replay.tables[device]
         for other in neighbours:
             if state := table.state(other):
-                entry = self._states[state.sequence, state.time, state.units]
+                if state not in self._numbered:
+                    units, phantoms = tuple(map(str, state.units)), replay.false_positives(state)
+                    self._numbered[state] = self._states[state.time, units, tuple(phantoms)]
+                entry = self._numbered[state]
             else:
                 entry = _UNHEARD if other in table else _OUT_OF_RANGE
             changes += replay.applied, other, entry

@@ -8,7 +8,9 @@ import attrs
 
 from d2dsim import InputError
 from d2dsim.studies.samples import label
-from d2dsim.tools.trace.rebuild import Outline, Replay, title
+from d2dsim.tools.trace.outline import Outline, title
+from d2dsim.tools.trace.rebuild import Replay
+from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tracing import log
 from d2dsim.tracing.chains import causes
 from d2dsim.tracing.reader import Address, Record, Trace
@@ -26,7 +28,7 @@ class Candidate:
     evicted: bool
     locked: bool
     lock: Record | None
-    """The delivery of the `LockDown`."""
+    """The delivery that locked it."""
     believed_holders: list[tuple[int, float]] | None
     """Neighbours and their distances, nearest first."""
     true_holders: list[tuple[int, float]] | None
@@ -54,21 +56,27 @@ class Removal:
 
     def lines(self) -> Iterator[str]:
         """Yield the answer as text."""
-        opening = f"At {self.time:g} s {title(self.device)}"
+        yield from self.verdict()
         if self.reason != "evicted":
-            cause = "its time to live was over" if self.reason == "expired" else "it was told to"
-            yield f"{opening} dropped {self.unit} (#{self.id}): {cause}."
             return
-        yield f"{opening} evicted {self.unit} (#{self.id}) to make room for {self.incoming}."
-        yield from self._verdict()
-        yield from ["", *self._order_table(), ""]
+        yield ""
         if len(self.chain) > _LONGEST_CHAIN:
             yield f"The last of its causes (--chain {self.id} shows all):"
         else:
             yield "Its causes:"
         yield from [log.HEADING, *map(log.line, self.chain[-_LONGEST_CHAIN:])]
 
-    def _verdict(self) -> Iterator[str]:
+    def verdict(self) -> Iterator[str]:
+        """Yield that text without the chain of causes."""
+        opening = f"At {self.time:g} s {title(self.device)}"
+        if self.reason != "evicted":
+            cause = "its time to live was over" if self.reason == "expired" else "it was told to"
+            yield f"{opening} dropped {self.unit} (#{self.id}): {cause}."
+            return
+        yield f"{opening} evicted {self.unit} (#{self.id}) to make room for {self.incoming}."
+        yield from [*self._ranking(), "", *self._order_table()]
+
+    def _ranking(self) -> Iterator[str]:
         place = [candidate.unit for candidate in self.order].index(self.unit)
         yield f"Its policy, {self.policy}, had that unit in place {place + 1} of {len(self.order)}."
         for ahead in self.order[:place]:
@@ -87,8 +95,10 @@ class Removal:
             "unit": [candidate.unit for candidate in shown],
             "fate": ["evicted" if candidate.evicted else "kept" for candidate in shown],
             "lock": ["locked" if candidate.locked else "" for candidate in shown],
-            "believed holders": [_holders(candidate.believed_holders) for candidate in shown],
-            "true holders": [_holders(candidate.true_holders) for candidate in shown],
+            "believed holders": [
+                holders_in_words(candidate.believed_holders) for candidate in shown
+            ],
+            "true holders": [holders_in_words(candidate.true_holders) for candidate in shown],
         }
         kept = [[name, *cells] for name, cells in columns.items() if any(cells)]
         rest = [f"  and {more} more"] if (more := len(self.order) - len(shown)) else []
@@ -99,19 +109,23 @@ def why(
     trace: Trace, device: Address, unit: str, start: float = 0.0, stop: float = math.inf
 ) -> list[Removal]:
     """Explain each time, within the bounds, that a unit left a cache."""
-    outline = Outline(trace)
+    outline = outline_of(trace)
     policy = label(outline.profile(device).policy)
     if not trace.coverage.has_device(device):
         raise trace.lacks(f"all that {title(device)} did")
     if not trace.coverage.has_type("Eviction"):
         raise trace.lacks("Eviction records")
     watched = [device] if isinstance(device, int) and not outline.table_gap(device) else []
-    replay, removals = Replay(outline, watched), []
-    for record in trace:
+    replay, removals = replay_of(outline, watched), []
+    for record in trace.with_facts():
         if record["time"] > stop:
             break
         replay.apply(record)
-        if record["source"] != device or record["event"] != "decision" or record["time"] < start:
+        if (
+            record.get("source") != device
+            or record["event"] != "decision"
+            or record["time"] < start
+        ):
             continue
         payload, gone, reason = record["payload"], [], "evicted"
         if record["type"] == "Eviction":
@@ -129,27 +143,27 @@ def why(
         for removal in removals:
             removal.chain = chains[removal.id]
     else:
-        _require_whole(trace, start, stop)
+        require_whole(trace, start, stop, "eviction")
     return removals
 
 
-def _require_whole(trace: Trace, start: float, stop: float) -> None:
+def require_whole(trace: Trace, start: float, stop: float, what: str) -> None:
     """Refuse to say that nothing happened where records may be missing."""
     coverage = trace.coverage
     if trace.cut_short:
-        problem = f"has no such eviction before it is cut short, at {trace.last_time:g} s"
+        problem = f"has no such {what} before it is cut short, at {trace.last_time:g} s"
         raise InputError(problem, file=trace.path)
     if start < coverage.start or (coverage.stop is not None and stop > coverage.stop):
         hint = (
             f"It was recorded with a filter ({coverage}). Stay within it with --start and --stop."
         )
-        raise InputError("has no such eviction in the time it covers", file=trace.path, hint=hint)
+        raise InputError(f"has no such {what} in the time it covers", file=trace.path, hint=hint)
 
 
 def _candidates(eviction: Record, outline: Outline, replay: Replay) -> list[Candidate]:
     device, payload = eviction["source"], eviction["payload"]
     view = near = None
-    locks: dict[str, Record] = {}
+    locks: dict[str, Record | None] = {}
     if isinstance(device, int):
         view = replay.tables.get(device)
         locks = {} if outline.lock_gap(device) else replay.locks[device]
@@ -161,7 +175,7 @@ def _candidates(eviction: Record, outline: Outline, replay: Replay) -> list[Cand
         believed = {(n, view.distance(n)): [u.payload() for u in view.units(n)] for n in view}
     true = None
     if near is not None:
-        true = {(n, far): replay.caches[n] for n, far in near.items() if outline.profile(n).willing}
+        true = {(n, far): replay.caches[n] for n, far in near.items() if n not in replay.unwilling}
     return [
         Candidate(
             unit,
@@ -181,7 +195,8 @@ def _lock(candidate: Candidate) -> str:
     return "locked down" if candidate.locked else ""
 
 
-def _holders(holders: list[tuple[int, float]] | None) -> str:
+def holders_in_words(holders: list[tuple[int, float]] | None) -> str:
+    """Name the nearest of some holders, and count the rest."""
     if not holders:
         return "" if holders is None else "none"
     (nearest, distance), more = holders[0], len(holders) - 1

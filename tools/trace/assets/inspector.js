@@ -1,5 +1,12 @@
 // A device's cache, beside what it believes of its neighbours and what they really hold.
 
+const MEANINGS = {
+  gone: "Gone since it was announced",
+  phantom: "A false positive: not held when it was announced",
+  unknown: "Held, and unknown to this device",
+  locked: "Locked down",
+};
+
 class Inspector {
   constructor(trace, choose) {
     this.trace = trace;
@@ -35,7 +42,9 @@ class Inspector {
       const wrong = judged.filter((entry) => !entry.right).length;
       $("verdict").classList.toggle("wrong", wrong > 0);
       const verdict = wrong ? `wrong about ${wrong}` : `right about ${judged.length}`;
-      $("verdict").textContent = judged.length ? `${verdict} of ${judged.length} neighbours` : "";
+      const phantoms = judged.flatMap((entry) => entry.believed.filter((unit) => entry.phantoms.includes(unit) && !entry.held.includes(unit))).length;
+      const named = phantoms ? `, with ${phantoms} false positive${phantoms > 1 ? "s" : ""}` : "";
+      $("verdict").textContent = judged.length ? `${verdict} of ${judged.length} neighbours${named}` : "";
     }
     $("view").querySelectorAll("tbody tr").forEach(({ cells }, i) => {
       const { distance, age } = entries[i];
@@ -56,8 +65,8 @@ class Inspector {
     if (holder.tableGap) return element("p", {}, holder.tableGap);
     if (!entries.length) return element("p", {}, "No device is in range.");
     const names = ["Neighbour", "Distance", "Age", "Believed to hold, next victim first", "Really holds"];
-    const rows = entries.map(({ node, age, believed, held, willing, right }) => {
-      const gone = (unit) => held && !held.includes(unit) && "gone";
+    const rows = entries.map(({ node, age, believed, phantoms, held, willing, right }) => {
+      const gone = (unit) => held && !held.includes(unit) && (phantoms.includes(unit) ? "phantom" : "gone");
       const unknown = (unit) => willing && !believed.includes(unit) && "unknown";
       const silence = muted(willing ? "not known" : "serves nobody");
       const truth = !held ? [muted("not recorded")] : right ? [muted("the same")] : this.chips(held, unknown);
@@ -77,7 +86,8 @@ class Inspector {
     if (!units.length) return [muted("nothing")];
     return units.map((unit) => {
       const classes = ["unit", style(unit), isNamed(unit, this.unit) && "chosen"].filter(Boolean);
-      return element("button", { class: classes.join(" "), "data-unit": unit }, unit);
+      const title = classes.map((name) => MEANINGS[name]).find(Boolean) ?? "";
+      return element("button", { class: classes.join(" "), "data-unit": unit, title }, unit);
     });
   }
 }

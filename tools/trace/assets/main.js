@@ -90,6 +90,7 @@ function countHolders() {
 function writeAddress() {
   const cursor = state.exact ? { record: state.id } : { time: state.time };
   const fields = { device: trace.nodes[state.node] ?? "", ...cursor, unit: state.unit };
+  if (location.protocol === "about:") return; // In a notebook's frame there is no address.
   history.replaceState(null, "", `#${new URLSearchParams(fields)}`);
 }
 

@@ -198,9 +198,9 @@ class NetworkMap {
   }
 
   drawTransfers({ time, unit: wanted }) {
-    for (const [start, end, from, to, unit, mode] of this.trace.network.transfers) {
+    for (const [start, end, from, to, unit, mode, ahead] of this.trace.network.transfers) {
       if (start > time || end < time) continue;
-      const ink = isNamed(unit, wanted) ? "holder" : mode === "d2d" ? "transfer" : "station";
+      const ink = isNamed(unit, wanted) ? "holder" : ahead ? "ahead" : mode === "d2d" ? "transfer" : "station";
       const middle = this.arrow(from, to, ink, 2.2);
       if (middle && this.radius >= LARGE) this.label(unit, middle[0], middle[1] - 11, ink, "600 11px");
     }
@@ -216,11 +216,15 @@ class NetworkMap {
       const { event, type, source, targets } = record;
       if (hidden.has(type)) continue;
       pen.globalAlpha = 1 - 0.75 * age;
-      if (event === "drop" || (event === "deliver" && type === "Failure")) {
+      const failed = type === "Failure" || (type === "Prefetched" && record.text.includes("reason="));
+      if (event === "drop" || (event === "deliver" && failed)) {
         for (const target of targets) this.cross(this.points[target]);
-      } else if (event === "send" && ["CacheState", "CacheDelta"].includes(type)) {
+      } else if (event === "decision" && SIGNALS.get(type) === "loss") {
+        this.cross(this.points[source]);
+        if (type === "BatteryEmpty") this.label("battery empty", this.points[source]?.[0], this.points[source]?.[1] - this.radius - 12, "loss");
+      } else if (event === "send" && trace.network?.announcements.includes(type)) {
         if (!broadcasts.has(source)) broadcasts.set(source, age);
-      } else if (event === "send" && type !== "Delivery") {
+      } else if (event === "send" && !["Delivery", "Relayed", "Prefetched"].includes(type)) {
         const width = type === "LockDown" || !trace.network ? 2.2 : 1;
         for (const target of targets) this.arrow(source, target, SIGNALS.get(type) ?? "ink", width, 0.22);
       }

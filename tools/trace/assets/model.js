@@ -7,7 +7,8 @@ const SIGNALS = new Map([
   ["CacheState", "broadcast"], ["CacheDelta", "broadcast"], ["StateRequest", "broadcast"],
   ["LockDown", "lock"], ["LockHonoured", "lock"], ["LockOverridden", "lock"],
   ["Delivery", "transfer"], ["Fetch", "station"], ["Fetched", "station"],
-  ["Failure", "loss"], ["Gone", "loss"],
+  ["Relayed", "transfer"], ["Prefetch", "ahead"], ["Push", "ahead"], ["Place", "ahead"], ["Prefetched", "ahead"],
+  ["Failure", "loss"], ["Gone", "loss"], ["Retry", "loss"], ["TimedOut", "loss"], ["BatteryEmpty", "loss"],
   ["Request", "muted"], ["UnitRequest", "muted"], ["Ask", "muted"], ["Snapshot", "muted"],
 ]);
 
@@ -69,6 +70,7 @@ class Trace {
     this.count = this.records.time.length;
     this.last = this.first + this.count - 1;
     this.devices = this.network ? this.network.expiry.length : 0;
+    for (const type of this.network?.announcements ?? []) SIGNALS.set(type, "broadcast");
     this.fates = { deliver: new Map(), drop: new Map() };
     this.records.event.forEach((event, i) => {
       this.fates[EVENTS[event]]?.set(this.records.cause[i], this.first + i);
@@ -139,10 +141,10 @@ class Trace {
     const entries = [];
     for (const [node, state] of latest) {
       if (state === OUT_OF_RANGE) continue;
-      const [, sent, units] = states[state] ?? [];
+      const [sent, units, phantoms = []] = states[state] ?? [];
       const heard = units && !(expiry[device] !== null && sent < time - expiry[device]);
       const distance = Math.hypot(...this.offset(place(device), place(node)));
-      entries.push({ node, distance, age: heard ? time - sent : null, believed: heard ? units : [] });
+      entries.push({ node, distance, age: heard ? time - sent : null, believed: heard ? units : [], phantoms });
     }
     return entries.sort((a, b) => a.distance - b.distance || a.node - b.node);
   }

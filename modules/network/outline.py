@@ -1,0 +1,44 @@
+"""What the head of a trace says of a D2D network."""
+
+import math
+from typing import Any
+
+from d2dsim.modules.caching.announcements import CacheState
+from d2dsim.modules.caching.signaling import Signaling
+from d2dsim.modules.network.deployment import Deployment
+
+
+def outline(network: Deployment) -> dict[str, Any]:
+    """Return where everything is, and for a run that is under way also its `state`."""
+    graph, devices = network.proximity, network.devices
+    protocols = [device.cache.signaling for device in devices]
+    head = {
+        "positions": graph.positions,
+        "absent": [device for device, present in enumerate(graph.present) if not present],
+        "unwilling": [device.address for device in devices if not device.cache.willing],
+        "groups": [device.group for device in devices],
+        "stations": [(station.real, station.imag) for station in graph.stations],
+        "tiers": [station.tier for station in network.stations],
+        "coverage": [None if reach == math.inf else reach for reach in graph.coverage],
+        "range": graph.range,
+        "wrap": 2 * graph.region.radius if graph.region.wrap else None,
+        "edges": graph._fixed_edges,
+        "expiry": [getattr(each, "expiry", None) for each in protocols],
+        "listening": [number for number, each in enumerate(protocols) if each],
+        "locking": [number for number, each in enumerate(protocols) if each and each._has_locks],
+    }
+    nodes = [*devices, *network.stations]
+    if nodes and nodes[0].simulation._started:
+        head["state"] = {
+            "time": nodes[0].now,
+            "caches": [node.units for node in nodes],
+            "tables": [each and _table(each) for each in protocols],
+        }
+    return head
+
+
+def _table(protocol: Signaling) -> dict[str, Any]:
+    table = protocol.table
+    protocol._reported = tuple(protocol.locks())
+    states = [CacheState.payload(state) for state in map(table.state, table) if state]
+    return {"expiry": table.expiry, "locks": protocol._reported, "states": states}

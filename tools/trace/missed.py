@@ -1,0 +1,162 @@
+"""Why was a request not served nearby?"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from d2dsim import InputError
+from d2dsim.tools.trace.rebuild import Replay
+from d2dsim.tools.trace.versions import outline_of, replay_of
+from d2dsim.tools.trace.why import holders_in_words, require_whole
+from d2dsim.tracing import log
+from d2dsim.tracing.reader import Address, Record, Trace
+from d2dsim.tracing.selection import is_named
+
+Holders = list[tuple[int, float]]
+
+_STEPS = ("Ask", "Gone", "TimedOut", "Retry", "Delivery", "Failure")
+_FAILURES = {
+    "blocked": "found no free frequency",
+    "out_of_range": "was broken off, as its ends parted",
+    "outage": "was too weak",
+    "stale": "went to a holder that did not have it, or did not answer",
+}
+
+
+@attrs.define
+class Missed:
+    """A unit that came from no device, and how things stood when it was asked for."""
+
+    time: float
+    device: int
+    unit: str
+    id: int
+    """Of the `UnitRequest`."""
+    holders: Holders
+    """The willing ones in range, with their distances, nearest first."""
+    unwilling_holders: Holders
+    believed_holders: Holders | None
+    """None unless discovery is announced."""
+    far_holder: tuple[int, float] | None
+    """The nearest that is out of range."""
+    last_eviction: tuple[int, float, int] | None
+    """The neighbour that last gave the unit up, when, and the id of that record."""
+    outcome: str = ""
+    """The mode that served it, or the reason that it failed."""
+    steps: list[Record] = attrs.Factory(list)
+
+    @property
+    def cause(self) -> str:
+        """The answer in one sentence."""
+        nearest = holders_in_words(self.holders)
+        if self.holders and self.believed_holders == []:
+            return f"It was in range ({nearest}), but the device had heard of no holder."
+        tries = [step["payload"] for step in self.steps]
+        failed = [
+            each["reason"] for each in tries if each.get("mode") == "d2d" and "reason" in each
+        ]
+        failed += ["stale" for step in self.steps if step["type"] in ("Gone", "TimedOut")]
+        if self.holders and failed:
+            return f"It was in range ({nearest}), but a try {_FAILURES.get(failed[0], 'failed')}."
+        if self.holders:
+            return f"It was in range ({nearest}), but the strategy did not fetch it from there."
+        if self.unwilling_holders:
+            return (
+                f"Its holders in range ({holders_in_words(self.unwilling_holders)}) serve nobody."
+            )
+        return "No device in range held it."
+
+    def row(self) -> dict[str, Any]:
+        """Return the answer as an object."""
+        return attrs.asdict(self) | {"cause": self.cause}
+
+    def lines(self) -> Iterator[str]:
+        """Yield the answer as text."""
+        served = {"base_station": "a base station served it", "source": "the source served it"}
+        end = served.get(self.outcome, f"it failed as {log.text(self.outcome)}")
+        asked = f"asked for {self.unit} (#{self.id})"
+        yield f"At {self.time:g} s device {self.device} {asked}, and {end}."
+        yield self.cause
+        if not self.holders:
+            if self.last_eviction:
+                device, time, number = self.last_eviction
+                yield f"Device {device}, in range, had given it up at {time:g} s (#{number})."
+            if self.far_holder:
+                yield f"The nearest copy out of range was at {holders_in_words([self.far_holder])}."
+            elif not self.unwilling_holders:
+                yield "No device in the network held it."
+        yield from ["", log.HEADING, *map(log.line, self.steps)]
+
+
+def missed(
+    trace: Trace, device: Address, unit: str, start: float = 0.0, stop: float = math.inf
+) -> list[Missed]:
+    """Explain each request for a unit, within the bounds, that no device served."""
+    outline = outline_of(trace)
+    outline.profile(device)
+    if not isinstance(device, int):
+        raise InputError("a base station makes no requests", hint="Give a device's number.")
+    if trace.coverage.devices or trace.coverage.types:
+        raise trace.lacks("all that the question needs")
+    if gap := outline.cache_gap(device):
+        raise gap
+    announced = trace.header["scenario"]["devices"]["discovery"] == "announced"
+    replay = replay_of(outline, [device] if announced and not outline.table_gap(device) else [])
+    under_way: dict[tuple[int, str], Missed] = {}
+    answers = []
+    for line in trace.with_facts():
+        if line["time"] > stop and not under_way:
+            break
+        replay.apply(line)
+        if "fact" in line or device not in (line["source"], *line["targets"]):
+            continue
+        kind, event, payload = line["type"], line["event"], line["payload"]
+        if kind == "UnitRequest" and event == "deliver":
+            if start <= line["time"] <= stop and is_named(payload["unit"], unit):
+                under_way[payload["viewing"], payload["unit"]] = _situation(line, device, replay)
+        elif kind in _STEPS and event != "send" and _concerns(line, device):
+            key = payload["viewing"], payload["unit"]
+            if key in under_way:
+                under_way[key].steps.append(line)
+                if kind in ("Delivery", "Failure"):
+                    answers.append(answer := under_way.pop(key))
+                    answer.outcome = payload.get("reason") or payload["mode"]
+    answers = [answer for answer in answers if answer.outcome not in ("local", "d2d")]
+    if not answers:
+        require_whole(trace, start, stop, "request")
+    return sorted(answers, key=lambda answer: answer.id)
+
+
+def _concerns(record: Record, device: int) -> bool:
+    """Return whether a step is of this device's own request, not of one that it serves."""
+    asking = record["type"] in ("Ask", "TimedOut", "Retry")
+    return record["source"] == device if asking else device in record["targets"]
+
+
+def _situation(request: Record, device: int, replay: Replay) -> Missed:
+    unit, graph = request["payload"]["unit"], replay.graph
+    near, here = graph.near(device), graph.points[device]
+    holding = [n for n in range(len(graph)) if n != device and unit in replay.caches[n]]
+    in_range = [(n, distance) for n, distance in near.items() if n in holding]
+    far = [
+        (graph.length(graph.points[n] - here), n)
+        for n in holding
+        if n not in near and graph.present[n]
+    ]
+    losses = [(*replay.removals[n, unit], n) for n in near if (n, unit) in replay.removals]
+    believed = None
+    if (table := replay.tables.get(device)) is not None:
+        believed = [(n, table.distance(n)) for n in table if unit in map(str, table.units(n))]
+    return Missed(
+        request["time"],
+        device,
+        unit,
+        request["id"],
+        [holder for holder in in_range if holder[0] not in replay.unwilling],
+        [holder for holder in in_range if holder[0] in replay.unwilling],
+        believed,
+        next(((n, distance) for distance, n in sorted(far)), None),
+        next(((n, time, number) for time, number, n in sorted(losses, reverse=True)), None),
+    )
