@@ -7,8 +7,6 @@ import sys
 import time
 from pathlib import Path
 
-import attrs
-
 from d2dsim.config.plan import make_plan
 from d2dsim.studies.execution import execute
 from d2dsim.studies.live import Job
@@ -27,12 +25,10 @@ def side_by_side(*works, rounds=5, clock=time.process_time):
     return least
 
 
-def one_run(changes, scenario="cooperative", trace=None, without=()):
-    """Return a function that builds and runs the first point of a scenario, less some metrics."""
+def one_run(changes, scenario="cooperative", trace=None):
+    """Return a function that builds and runs the first point of a scenario."""
     base = COOPERATIVE if scenario == "cooperative" else {}
-    whole = make_plan(scenario, base | changes).points[0].scenario
-    metrics = tuple(metric for metric in whole.metrics if not isinstance(metric, without))
-    job = Job(attrs.evolve(whole, metrics=metrics), 0, trace)
+    job = Job(make_plan(scenario, base | changes).points[0].scenario, 0, trace)
     return lambda: execute(job).metrics
 
 

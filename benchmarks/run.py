@@ -15,7 +15,7 @@ import theory
 from measuring import COOPERATIVE, in_own_process, one_run, side_by_side
 
 import d2dsim
-from d2dsim.modules import Catalog
+from d2dsim.modules import Catalog, ViewingEnded
 from d2dsim.modules.caching.store import Store
 from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.metrics.settling import Settling
@@ -45,18 +45,31 @@ def cooperative():
 
 
 def radio():
-    # With no `min_sinr` both carry much the same units, and the ratio is for each of those.
+    # With no threshold, deep fades would hold the frequencies, and the work would not be the same.
     varying = {"channel.fading": "rayleigh", "channel.shadowing": "8 dB"}
-    runs = [one_run(changes) for changes in ({}, varying)]
+    runs = [one_run({"channel.min_sinr": "0 dB"} | changes) for changes in ({}, varying)]
     units = [run()["requests.units"] for run in runs]
-    plain, fading = np.divide(side_by_side(*runs), units)
+    plain, fading = np.divide(side_by_side(*runs, rounds=3), units)
     yield "fading and shadowing", "the plain radio", f"{fading / plain:.2f} × the time per unit", ""
 
 
 def settling():
-    runs = one_run({}), one_run({}, without=Settling)
-    watched, unwatched = side_by_side(*runs, rounds=9)
-    yield "watching for drift", "not watching", f"{watched / unwatched:.2f} × the time", ""
+    # Its work is timed alone, as the difference between two runs would be lost in the noise.
+    live, viewings = d2dsim.start("cooperative", set=COOPERATIVE), []
+    live.simulation.subscribe(ViewingEnded, viewings.append)
+    live.finish()
+    (metric,) = (each for each in live.scenario.metrics if isinstance(each, Settling))
+
+    def watch():
+        metric.start()
+        for viewing in viewings:
+            metric.on_viewing(viewing)
+        for _ in range(metric.run.batches + 1):
+            metric.drift_shares()
+        metric.drift_batches()
+
+    watching, whole = side_by_side(watch, one_run({}), rounds=3)
+    yield "watching for drift", "the whole run", f"{watching / whole:.3f} × the time", ""
 
 
 def greedy():

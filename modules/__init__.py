@@ -45,7 +45,7 @@ from d2dsim.modules.nodes.node import Node
 from d2dsim.modules.nodes.prefetcher import PrefetchEnded
 from d2dsim.modules.nodes.strategy import Miss, Source, Strategy, Wait
 from d2dsim.modules.nodes.viewer import Step, Viewer, Viewing, ViewingEnded
-from d2dsim.modules.space.graphs import from_networkx
+from d2dsim.modules.space.graphs import from_networkx, from_networkx_series
 from d2dsim.modules.space.models import Frame, Layout, Mobility, Snapshot, Topology
 from d2dsim.modules.space.proximity import ProximityGraph
 from d2dsim.modules.space.regions import Disc, Region, Square
@@ -118,4 +118,5 @@ __all__ = [
     "Wait",
     "energy_by_mode",
     "from_networkx",
+    "from_networkx_series",
 ]

@@ -30,8 +30,8 @@ def read_once(read: Callable[[Source], T]) -> Callable[[Source], T]:
 
     @functools.wraps(read)
     def remembered(source: Source) -> T:
-        status = source.file.stat()
-        key = (repr(source), status.st_ino, status.st_size, status.st_ctime_ns, status.st_mtime_ns)
+        stats = (file.stat() for file in (source.file, *getattr(source, "files", ())))
+        key = repr(source), *((s.st_ino, s.st_size, s.st_ctime_ns, s.st_mtime_ns) for s in stats)
         if key not in kept:
             if len(kept) == _KEPT:
                 del kept[next(iter(kept))]

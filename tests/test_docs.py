@@ -5,6 +5,7 @@ comment holding a file name is saved under that name. Any other `yaml` block mus
 scenario. `<!-- not run: REASON -->` on the line before a block leaves it out.
 """
 
+import functools
 import os
 import re
 import runpy
@@ -13,8 +14,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema
 import pytest
+import yaml
 
+from d2dsim.registry.registry import Registry
+from d2dsim.registry.schema import scenario_schema
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -22,6 +27,11 @@ BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n((?s:.*?))^```$", re.MU
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
 BRIEFLY = ["--set", "duration=200 s"]
 """For the README's study, which is long enough to settle."""
+
+
+@functools.cache
+def schema():
+    return jsonschema.Draft7Validator(scenario_schema(Registry()))
 
 
 def run_line(line, cli):
@@ -44,6 +54,8 @@ def test_the_examples_run(page, cli, folder):
         named = FILE_NAME.match(text)
         if skipped:
             continue
+        if language == "yaml" and "plugins:" not in text:
+            schema().validate(yaml.safe_load(text))
         if named:
             (folder / named[1]).parent.mkdir(exist_ok=True)
             (folder / named[1]).write_text(text[named.end() :], encoding="utf-8")

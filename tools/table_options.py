@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_KEYS = "columns|units|header|delimiter|decimal|date_format|encoding|format"
+_KEYS = "columns|units|header|delimiter|decimal|date_format|encoding|format|skip_bad_rows"
 
 
 def table_options(command: Command) -> Command:
@@ -34,6 +34,8 @@ def table_options(command: Command) -> Command:
     ]
     for flag, metavar, text in reversed(flags):
         command = click.option(flag, metavar=metavar, help=text, multiple="=" in metavar)(command)
+    text = "Leave out the few rows that cannot be used."
+    command = click.option("--skip-bad-rows", is_flag=True, help=text)(command)
     return click.argument("file", type=click.Path(exists=True, dir_okay=False))(command)
 
 

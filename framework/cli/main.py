@@ -1,5 +1,7 @@
 """The `d2dsim` command: it finds the subcommands, and turns errors into messages."""
 
+import codecs
+import io
 import os
 import sys
 import warnings
@@ -13,9 +15,18 @@ from d2dsim.errors import D2DSimError, D2DSimWarning, RunError
 
 COMMANDS = "d2dsim.commands"
 
+_IN_ASCII = str.maketrans({"±": "+-", "×": "x", "−": "-", "µ": "u", "─": "-", "…": "..."})
+
 
 class _Commands(click.Group):
     """Subcommands come from entry points, so the framework need not know the D2D ones."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        codecs.register_error("d2dsim", _spelt_out)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="d2dsim")
+        return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(dict.fromkeys(entry.name for entry in metadata.entry_points(group=COMMANDS)))
@@ -43,6 +54,14 @@ class _Commands(click.Group):
         except OSError as error:
             click.echo(f"{click.style('Error:', fg='red', bold=True)} {error}", err=True)
             ctx.exit(1)
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """Write what a terminal's encoding lacks: our own signs in ASCII, and the rest as escapes."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    lacking = error.object[error.start : error.end].translate(_IN_ASCII)
+    return lacking.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -140,9 +140,8 @@ def _parse_unit(text: str) -> Any:
         except (IndexError, pint.PintError):
             raise InputError(f"unknown unit '{name}'") from None
         if base in ("bit", "byte", "bps", "Bps") and factor < _units().Quantity(1.0, base):
-            raise InputError(
-                f"'{name}' would be a fraction of a {base}", hint="Mega is a capital M."
-            )
+            hint = "Mega is a capital M, and bytes are a capital B: write MB, or Mbit for bits."
+            raise InputError(f"'{name}' would be a fraction of a {base}", hint=hint)
         product *= factor ** (int(power or 1) * (1 if operator in (None, "*") else -1))
         position = match.end()
     return product

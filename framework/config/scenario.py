@@ -40,6 +40,9 @@ class Limits:
     contents: int = param(10_000_000, minimum=1, help="Contents of the catalog.")
     units: int = param(20_000_000, minimum=1, help="Contents times chunks times layers.")
     requests: int = param(1_000_000_000, minimum=1, help="Requests expected in one run.")
+    wall_time: float | None = param(
+        None, unit="s", above=0, help="Real time after which a study stops a run, as failed."
+    )
     events_per_instant: int = param(
         EVENTS_PER_INSTANT,
         minimum=1,

@@ -14,6 +14,7 @@ import attrs
 import cattrs
 from cattrs.gen import make_dict_structure_fn, override
 
+from d2dsim.config.files import existing_file, matching_files
 from d2dsim.config.quantities import format_quantity, parse_quantity, split_quantity
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.tree import Node
@@ -77,7 +78,7 @@ class Structurer:
             int: lambda value, _: _whole_number(value, unit),
             bool: _flag,
             str: _text,
-            Path: _file,
+            Path: existing_file,
         }
         for cls, hook in hooks.items():
             converter.register_structure_hook(cls, hook)
@@ -134,6 +135,8 @@ class Structurer:
             values = {
                 key if key in fields else by_lower.get(key, key): v for key, v in values.items()
             }
+            if fields.keys() >= {"file", "files"} and (files := matching_files(values.get("file"))):
+                values |= {"file": files[0], "files": files}
             for key in values:
                 if key not in fields:
                     owner = f" for {self._registry.name_of(cls)}" if self._is_plugin(cls) else ""
@@ -244,7 +247,12 @@ def _is_collection(kind: Any) -> bool:
 def _shaped(value: Any, kind: Any) -> Any:
     """Check a list or mapping before cattrs iterates it. A lone item stands for a list of one."""
     if typing.get_origin(kind) is not dict:
-        return value if isinstance(value, list) else [] if value is None else [value]
+        items = value if isinstance(value, list) else [] if value is None else [value]
+        for item in items if _is_collection(typing.get_args(kind)[0]) else ():
+            if not isinstance(item, list | dict):
+                hint = "Write the values themselves, as in [[1, 2], [3, 4]]: it takes no file."
+                raise InputError(f"expected a list of lists, not {_shown(item)}", hint=hint)
+        return items
     if not isinstance(value, dict | None):
         raise InputError(f"expected a mapping of names, not {_shown(value)}")
     item = typing.get_args(kind)[-1]
@@ -303,11 +311,3 @@ def _choice(value: Any, kind: Any) -> Any:
         hint = suggest(str(value), map(str, choices.values()))
         raise InputError(f"{_shown(value)} is not one of the choices", hint=hint)
     return choices[canonical(str(value))]
-
-
-def _file(value: Any, _: Any) -> Path:
-    path = (getattr(value, "folder", Path()) / Path(_text(value, str)).expanduser()).resolve()
-    if not path.is_file():
-        hint = "A path is relative to the file that gives it."
-        raise InputError(f"there is no file {path}", hint=hint)
-    return path

@@ -1,6 +1,7 @@
 """A JSON Schema for scenarios, from the fields of the loaded plugins."""
 
 import typing
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,11 +12,18 @@ from d2dsim.config.structuring import field_types, without_none
 from d2dsim.network import Network
 from d2dsim.plugin import Spec, parameters, spec_of
 from d2dsim.registry.descriptions import default_of, summary
-from d2dsim.registry.registry import Registry
+from d2dsim.registry.registry import Registry, canonical
 
 Schema = dict[str, Any]
 
-_TYPES = {float: "number", int: "integer", bool: "boolean", str: "string", Path: "string"}
+_TYPES = {
+    float: "number",
+    int: "integer",
+    bool: "boolean",
+    str: ["string", "number"],
+    Path: "string",
+}
+_NUMBER = r"^\s*[-+\u2212]?[0-9.][0-9._eE+-]*\s*%?\s*$"
 _QUANTITY = r"^\s*[-+\u2212]?[0-9.][0-9._eE+-]*\s*\S"
 
 
@@ -58,7 +66,8 @@ def scenario_schema(registry: Registry) -> Schema:
 
 def _plugin(base: type, registry: Registry) -> Schema:
     classes = registry.classes(base)
-    names = {"anyOf": [{"const": name, "description": summary(c)} for name, c in classes.items()]}
+    listed = [{"const": name, "description": summary(c)} for name, c in classes.items()]
+    names = {"anyOf": [*listed, _spellings(classes)]}
     typed: list[Schema] = []
     keys: Schema = {"type": names}
     for name, cls in classes.items():
@@ -68,7 +77,7 @@ def _plugin(base: type, registry: Registry) -> Schema:
             options = keys.setdefault(key, {"description": value["description"], "anyOf": []})
             options["anyOf"] += [value] if value not in options["anyOf"] else []
         section["properties"]["type"] = {}
-        condition = {"properties": {"type": {"const": name}}, "required": ["type"]}
+        condition = {"properties": {"type": _spellings([name])}, "required": ["type"]}
         typed.append({"if": condition, "then": section})
     mapping = {"type": "object", "properties": keys, "additionalProperties": False, "allOf": typed}
     return {"anyOf": [*names["anyOf"], mapping]}
@@ -89,7 +98,7 @@ def _value(kind: Any, spec: Spec, registry: Registry) -> Schema:
     if type(None) in arguments:
         return {"anyOf": [_value(without_none(kind), spec, registry), {"type": "null"}]}
     if origin is Literal:
-        return {"enum": list(arguments)}
+        return {"anyOf": [{"enum": list(arguments)}, _spellings(arguments)]}
     if origin in (tuple, list):
         item = _value(arguments[0], spec, registry)
         return {"anyOf": [{"type": "array", "items": item}, item]}
@@ -106,4 +115,13 @@ def _value(kind: Any, spec: Spec, registry: Registry) -> Schema:
         return {"anyOf": [{"type": "string", "pattern": _QUANTITY}, {"const": 0}]}
     bounds = {"minimum": spec.minimum, "exclusiveMinimum": spec.above, "maximum": spec.maximum}
     limits = {word: bound for word, bound in bounds.items() if bound is not None}
-    return {"type": _TYPES[kind], **limits} if kind in _TYPES else {}
+    if kind in (float, int):
+        return {"anyOf": [{"type": _TYPES[kind], **limits}, {"type": "string", "pattern": _NUMBER}]}
+    return {"type": _TYPES[kind]} if kind in _TYPES else {}
+
+
+def _spellings(names: Iterable[object]) -> Schema:
+    """Match names in any letter case, and with or without their separators."""
+    words = (canonical(str(name)) for name in names)
+    patterns = ("[-_ ]?".join(f"[{c}{c.upper()}]" for c in word if c.isalnum()) for word in words)
+    return {"type": "string", "pattern": f"^({'|'.join(patterns)})$"}

@@ -5,7 +5,6 @@ import difflib
 import inspect
 import pickle
 import random
-import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from types import CodeType
@@ -67,9 +66,7 @@ def watching_shared_state(classes: Iterable[type]) -> Iterator[None]:
     """Warn if a run changes what outlives it, as its results would then depend on other runs."""
     own = [cls for cls in classes if _users_classes(cls)]
     variables = UserCode(own).variables
-    # A cluster's worker has other threads, which draw from the global generators too.
-    watched = own and threading.current_thread() is threading.main_thread()
-    before = global_random_state() if watched else None
+    before = global_random_state() if own else None
     yield
     for name in sorted({name for name, _ in UserCode(own).variables.items() - variables.items()}):
         _warn(
@@ -77,7 +74,7 @@ def watching_shared_state(classes: Iterable[type]) -> Iterator[None]:
             "and every run in a process shares it, and results depend on --jobs. Create it in "
             "`start` or `initialize`."
         )
-    if watched and global_random_state() != before:
+    if own and global_random_state() != before:
         _warn(
             "A plugin drew randomness from outside its stream, from the global generator of "
             "`random` or `numpy.random`, so the seed does not decide the results. Use the stream "

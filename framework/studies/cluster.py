@@ -1,7 +1,11 @@
 """Doing jobs on a Dask cluster, whose workers need share no file system with the study."""
 
+import functools
+import multiprocessing
+import queue
+import sys
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +14,9 @@ from d2dsim.studies.execution import Failed
 from d2dsim.studies.live import Job
 from d2dsim.studies.local import Finished
 from d2dsim.studies.measuring import Measured
+from d2dsim.studies.processes import Processes
 from d2dsim.studies.provenance import Inventory, package_digest
-from d2dsim.studies.shipping import attempt_packed, pack
+from d2dsim.studies.shipping import pack
 
 try:
     import distributed
@@ -19,9 +24,12 @@ except ImportError:
     raise missing_extra("--scheduler", "cluster") from None
 
 _CONNECT_SECONDS = 10
+_QUIET_SECONDS = 5
 
 
-def run_on_cluster(jobs: Sequence[Job], inventory: Inventory, address: str) -> Finished:
+def run_on_cluster(
+    jobs: Sequence[Job], inventory: Inventory, address: str, began: Callable[[int], None]
+) -> Finished:
     """Do the jobs on the workers of the scheduler at `address`."""
     dask: Any = distributed
     try:
@@ -31,13 +39,18 @@ def run_on_cluster(jobs: Sequence[Job], inventory: Inventory, address: str) -> F
         raise InputError(f"no Dask scheduler answers at {address}: {error}", hint=hint) from None
     with client:
         inputs = _Inputs(inventory)
-        client.register_plugin(inputs, name=inputs.name)
         try:
-            futures = {
-                client.submit(_attempt, pack(job, inventory), inputs.name, _build(), pure=False): i
-                for i, job in enumerate(jobs)
-            }
-            for future in dask.as_completed(futures, loop=client.loop):
+            client.register_plugin(inputs, name=inputs.name)
+        except ImportError as error:
+            hint = "Install the same d2dsim where the scheduler and the workers run."
+            raise InputError(f"the cluster lacks d2dsim: {error}", hint=hint) from None
+        try:
+            client.subscribe_topic(inputs.name, lambda event: began(event[1]))
+            attempt, futures = functools.partial(_attempt, inputs.name, _build()), {}
+            for index, job in enumerate(jobs):
+                data, limit = pack(job, inventory), job.scenario.limits.wall_time
+                futures[client.submit(attempt, index, data, limit, pure=False)] = index
+            for future in _as_completed(client, futures):
                 try:
                     outcome = future.result()
                 except Exception as error:
@@ -48,8 +61,27 @@ def run_on_cluster(jobs: Sequence[Job], inventory: Inventory, address: str) -> F
                 client.unregister_worker_plugin(inputs.name)
 
 
+def _as_completed(client: Any, futures: Iterable[Any]) -> Iterator[Any]:
+    """Yield each future when it is done, and say so while there is nobody to do any."""
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    left, told = 0, False
+    for left, future in enumerate(futures, start=1):  # noqa: B007
+        future.add_done_callback(done.put)
+    while left:
+        try:
+            future = done.get(timeout=_QUIET_SECONDS)
+        except queue.Empty:
+            idle = not client.nthreads()
+            if idle and not told:
+                print(f"The scheduler has no workers. {left} run(s) wait for one.", file=sys.stderr)
+            told = idle
+        else:
+            left -= 1
+            yield future
+
+
 class _Inputs(distributed.WorkerPlugin):
-    """Copies the input files to every worker, even one that joins later."""
+    """Gives every worker, even one that joins later, the input files and processes for its runs."""
 
     def __init__(self, inventory: Inventory) -> None:
         self.name = f"d2dsim-{uuid.uuid4().hex}"
@@ -57,25 +89,37 @@ class _Inputs(distributed.WorkerPlugin):
         self._files = {key: (path.name, path.read_bytes()) for path, key in inventory.files.items()}
 
     def setup(self, worker: Any) -> None:
+        multiprocessing.current_process().daemon = False  # As a nanny's child it could have none.
+        self.processes = Processes()
         for key, (name, data) in self._files.items():
             self.paths[key] = path = Path(worker.local_directory, self.name, key, name)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
 
     def teardown(self, worker: Any) -> None:
+        self.processes.close()
         for path in self.paths.values():
             path.unlink(missing_ok=True)
 
 
-def _attempt(data: bytes, inputs: str, build: list[str]) -> Measured | Failed:
-    if build != _build():
-        return Failed("the worker has another version of d2dsim or numpy: install the same ones")
+def _attempt(
+    inputs: str, build: dict[str, str], index: int, data: bytes, limit: float | None
+) -> Measured | Failed:
+    # Before anything is unpacked: another Python's bytecode would crash this one.
+    for name, own in _build().items():
+        if own != build.get(name):
+            versions = "" if name.startswith("d2dsim") else f" ({own}, not {build.get(name)})"
+            return Failed(f"the worker has another version of {name}{versions}: install the same")
     worker: Any = distributed.get_worker()
-    return attempt_packed(data, worker.plugins[inputs].paths)
+    worker.log_event(inputs, index)
+    plugin = worker.plugins[inputs]
+    outcome: Measured | Failed = plugin.processes.attempt(data, plugin.paths, limit)
+    return outcome
 
 
-def _build() -> list[str]:
+def _build() -> dict[str, str]:
     import numpy as np
 
-    packages = ("d2dsim.kernel", "d2dsim.modules", "d2dsim.plugins")
-    return [np.__version__, *map(package_digest, packages)]
+    packages = ("d2dsim.kernel", "d2dsim.studies", "d2dsim.modules", "d2dsim.plugins")
+    python = "{}.{}".format(*sys.version_info)
+    return {"Python": python, "numpy": np.__version__} | {p: package_digest(p) for p in packages}

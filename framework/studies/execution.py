@@ -15,6 +15,7 @@ from d2dsim.plugin import classes_in
 from d2dsim.registry.slips import watching_shared_state
 from d2dsim.studies.live import Job, LiveRun
 from d2dsim.studies.measuring import Measured
+from d2dsim.studies.provenance import versions
 
 _MANY_OBJECTS = 200_000
 _YOUNG_OBJECTS = 20_000
@@ -40,6 +41,7 @@ def attempt(job: Job) -> Measured | Failed:
     except (Exception, SystemExit) as error:
         return Failed(plugin_traceback(error))
     measured.notices = list(dict.fromkeys(str(warning.message) for warning in caught))
+    measured.versions = versions()
     return measured
 
 

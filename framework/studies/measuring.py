@@ -26,6 +26,7 @@ class Measured:
     """How the run went: its `batches` and its `transients`, each by name."""
     notices: list[str] = attrs.Factory(list)
     seconds: float = 0.0
+    versions: dict[str, str] = attrs.Factory(dict)
 
 
 class Recorder:

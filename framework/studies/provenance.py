@@ -61,7 +61,7 @@ class Inventory:
         """Return what one point depends on."""
         parts = [part for _, part in walk(point.scenario)]
         inputs = {str(part): self._file(part) for part in parts if isinstance(part, Path)}
-        return Provenance(_versions(), self._code(classes_in(point.scenario)), inputs)
+        return Provenance(versions(), self._code(classes_in(point.scenario)), inputs)
 
     def changed_file(self) -> Path | None:
         """Return an input file that has been touched since it was hashed, if any has."""
@@ -121,5 +121,6 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    """Return those of Python and of the packages that results depend on."""
     return {"python": platform.python_version()} | {p: metadata.version(p) for p in _PACKAGES}

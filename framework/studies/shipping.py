@@ -5,10 +5,13 @@ These pickles pass only between a study and its own workers. None is ever stored
 
 import functools
 import io
+import linecache
+import marshal
 import pickle
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -25,7 +28,7 @@ from d2dsim.studies.provenance import Inventory
 
 def pack(job: Job, inventory: Inventory) -> bytes:
     """Serialise a job. An input file is named by its hash, as its path may differ there."""
-    buffer = io.BytesIO()
+    buffer, sources = io.BytesIO(), dict[str, list[str]]()
 
     class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         def persistent_id(self, value: Any) -> str | None:
@@ -34,6 +37,9 @@ def pack(job: Job, inventory: Inventory) -> bytes:
         def reducer_override(self, value: Any) -> Any:
             if isinstance(value, CACHED_FUNCTION) and is_users(value.__module__):
                 return _cached, (value.__wrapped__, value.cache_parameters())  # Not by its name.
+            if isinstance(value, CodeType):  # With its file's name and text, for a traceback.
+                sources[value.co_filename] = linecache.getlines(value.co_filename)
+                return marshal.loads, (marshal.dumps(value),)
             if not isinstance(value, Plugin):
                 return super().reducer_override(value)
             # By its parameters alone: its state may well be unset until a run starts.
@@ -44,6 +50,7 @@ def pack(job: Job, inventory: Inventory) -> bytes:
         cloudpickle.register_pickle_by_value(module)
     try:
         Packer(buffer).dump(job)
+        pickle.dump(sources, buffer)
     except (pickle.PicklingError, TypeError) as error:
         raise PluginError(
             f"a plugin cannot be sent to a worker: {error}. Create such objects inside its "
@@ -67,7 +74,9 @@ def attempt_packed(data: bytes, files: Mapping[str, Path]) -> Measured | Failed:
             return files[contents]
 
     try:
-        job = Unpacker(io.BytesIO(data)).load()
+        job = Unpacker(buffer := io.BytesIO(data)).load()
     except (ImportError, AttributeError) as error:
         return Failed(f"the worker lacks code that this run needs: {error}")
+    for name, lines in pickle.load(buffer).items():
+        linecache.cache[name] = (0, None, lines, name)
     return attempt(job)

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+import sys
 from collections.abc import Iterable
 
 import attrs
@@ -23,8 +24,13 @@ class Estimate:
         known = [value for value in values if value is not None]
         if len(known) < 2:
             return cls(known[0] if known else None, None, len(known))
+        # Scaling by a power of two is exact, and keeps the largest floats from overflowing.
+        scale = 2.0**512 if max(map(abs, known)) > 1e150 else 1.0
+        if not all(map(math.isfinite, known := [value / scale for value in known])):
+            return cls(None, None, len(known))
         error = statistics.stdev(known) / math.sqrt(len(known))
-        return cls(statistics.fmean(known), _quantile(len(known)) * error, len(known))
+        width = min(_quantile(len(known)) * error * scale, sys.float_info.max)
+        return cls(statistics.fmean(known) * scale, width, len(known))
 
     @property
     def low(self) -> float | None:
@@ -78,11 +84,12 @@ def _fieller(differences: list[float], bases: list[float]) -> tuple[float, float
     It holds each r for which the t-interval of `difference - r |base|` holds zero, so it allows
     for the baseline's own error, and holds 0 just when the interval of the difference does.
     """
-    if len(bases) < 2 or not (level := statistics.fmean(bases)):
+    level, change = Estimate.of(bases).mean, Estimate.of(differences).mean
+    if len(bases) < 2 or not level or change is None or abs(change / level) > 1e100:
         return None
     # In units of the baseline's mean, and about the estimate, so that nothing cancels.
     x = [base / level for base in bases]
-    estimate = statistics.fmean(differences) / abs(level)
+    estimate = change / abs(level)
     residuals = [d / abs(level) - estimate * share for d, share in zip(differences, x, strict=True)]
     spread = _quantile(len(x)) ** 2 / len(x)
     a = 1 - spread * statistics.variance(x)

@@ -18,12 +18,13 @@ from d2dsim.studies.choosing import choose_repeat, choose_warmup
 from d2dsim.studies.database import Database, Member, writing
 from d2dsim.studies.execution import Failed
 from d2dsim.studies.live import Job, TraceOrder
-from d2dsim.studies.local import run_locally
+from d2dsim.studies.local import Finished, run_locally
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
 from d2dsim.studies.results import Results, check_metric_names, find_baseline, idle_axes
 from d2dsim.studies.samples import describe_run, label
+from d2dsim.studies.watch import Watch
 
 Failures = dict[str, list[Member]]
 """The runs that failed, by the reason."""
@@ -223,10 +224,22 @@ class Study:
         if remote and self.scheduler:
             from d2dsim.studies.cluster import run_on_cluster
 
-            for i, outcome in run_on_cluster(self._jobs(remote), self._inventory, self.scheduler):
-                yield remote[i], outcome
-        for i, outcome in run_locally(self._jobs(local), self._inventory, self.jobs):
-            yield local[i], outcome
+            yield from self._watched(remote, run_on_cluster, self.scheduler)
+        yield from self._watched(local, run_locally, self.jobs)
+
+    def _watched(
+        self, tasks: list[_Task], do: Callable[..., Finished], where: str | int | None
+    ) -> Generator[tuple[_Task, Measured | Failed], None, None]:
+        def name(index: int) -> str:
+            return describe_run(tasks[index].member.point, tasks[index].member.replication)
+
+        with (
+            Watch(name) as watch,
+            contextlib.closing(do(self._jobs(tasks), self._inventory, where, watch.began)) as done,
+        ):
+            for index, outcome in done:
+                watch.ended(index)
+                yield tasks[index], outcome
 
     def _jobs(self, tasks: list[_Task]) -> list[Job]:
         imports = self._inventory.imports
@@ -248,12 +261,14 @@ class Study:
 
 
 def _store(database: Database, task: _Task, measured: Measured) -> None:
+    results = attrs.asdict(measured, recurse=False)
+    versions = {"versions": results.pop("versions")}  # The worker's, which did the run.
     database.add_run(
         task.member,
         seed=task.point.scenario.seed,
         scenario=task.point.resolved,
-        provenance=attrs.asdict(task.provenance),
-        **attrs.asdict(measured, recurse=False),
+        provenance=attrs.asdict(task.provenance) | versions,
+        **results,
     )
 
 

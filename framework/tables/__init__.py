@@ -9,10 +9,11 @@ A plugin that reads a table inherits its parameters from `TableFile`, and says w
 Whatever is wrong with a file, or could be read in two ways, is an `InputError`.
 """
 
+from d2dsim.tables.bad_rows import BadRows
 from d2dsim.tables.blocks import read_blocks
 from d2dsim.tables.columns import Column
 from d2dsim.tables.options import TableFile
 from d2dsim.tables.table import Table, read_table
 from d2dsim.tables.text import read_lines
 
-__all__ = ["Column", "Table", "TableFile", "read_blocks", "read_lines", "read_table"]
+__all__ = ["BadRows", "Column", "Table", "TableFile", "read_blocks", "read_lines", "read_table"]

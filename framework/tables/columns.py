@@ -85,6 +85,11 @@ def bare_scale(column: Column, heading: str, given: str | None) -> float:
         ) from None
 
 
+def names_a_unit(column: Column, heading: str) -> bool:
+    """Return whether a heading says what its column is in."""
+    return bool(_name_and_unit(column, heading)[1] or _BITS_OR_BYTES.fullmatch(heading))
+
+
 def _name_and_unit(column: Column, heading: str) -> tuple[str, str]:
     heading = heading[:_MAX_LENGTH]
     if match := _BRACKETED.fullmatch(heading):

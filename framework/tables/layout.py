@@ -19,6 +19,7 @@ _SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _COMMENT = re.compile(r'\s*(#+(\s|$)|#[#!]|"# )')
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!|#{4,})")
 _MARKUP = re.compile(r'\s*(<(!doctype |html|\?xml)|\[?\s*\{\s*"|[\[{]\s*$)', re.IGNORECASE)
+_GAP = re.compile(r"\s*\t\s*|\s{2,}")
 _MAX_WIDTH = 2000
 _TITLE_LINES = 30
 _ROWS_COMPARED = 20
@@ -35,6 +36,8 @@ class Layout:
     """The number of the first line that may be a row."""
     hash_is_text: bool
     """Whether `#word` at the start of a row is a cell, as a hashtag is, and not a comment."""
+    notice: str | None = None
+    """What the user should be told of how it was found."""
 
     def is_comment(self, line: str, cells: list[str] | None) -> bool:
         """Return whether a line below the header is a comment."""
@@ -68,7 +71,28 @@ def find_layout(
         if headed:
             layout = max(headed, key=lambda scored: scored[0])[1]
             return layout if header else _confirmed(layout, body)
-    return _unrecognised(body, delimiter or _undeclared(body, delimiters), header)
+    layout = _unrecognised(body, delimiter or _undeclared(body, delimiters), header)
+    comments = [line for line in sample if line[0] < body[0][0]]
+    if comments and header is not False and layout.header is None and layout.width > 1:
+        return _under_comments(layout, comments, recognise)
+    return layout
+
+
+def _under_comments(layout: Layout, comments: Sequence[Line], recognise: Recogniser) -> Layout:
+    """Use a comment that is laid out for the eye as the header, or say why it is not used."""
+    for number, text in reversed(comments):
+        names = _cells(text := text.lstrip("# "), layout.delimiter)
+        if len(spaced := _GAP.split(text.strip())) > 1:
+            names = spaced
+        if len(names) >= layout.width and recognise(names[: layout.width]) > 1:
+            cut = f"the heading on line {number} has {len(names)} names, and the rows have "
+            cut += f"{layout.width} cells, so the first {layout.width} are used."
+            notice = cut if len(names) > layout.width else None
+            return attrs.evolve(layout, header=names[: layout.width], notice=notice)
+        if recognise(re.findall(r"\w+", text)) > 1:
+            notice = f"the comment on line {number} does not fit the rows, so it is no header and "
+            return attrs.evolve(layout, notice=f"{notice}gives no unit. See `columns` and `units`.")
+    return layout
 
 
 def _undeclared(body: Sequence[Line], delimiters: Sequence[str]) -> str:
@@ -148,12 +172,17 @@ def _unrecognised(body: Sequence[Line], delimiter: str, header: bool | None) -> 
     first = 0
     while first < len(rows) - 1 and _is_title(rows[first], width, rows[-1], delimiter):
         first += 1
+    # A preamble that begins with words may go on with numbers, as a GPS logger's does.
+    titles, shapes = first, [len(row) for row in rows[:_TITLE_LINES]]
+    if titles and delimiter != WHITESPACE and _has_value(rows[first]):
+        first = shapes.index(usual, first) if usual in shapes[first:] else first
     number, top, rest = body[first][0], rows[first], rows[first + 1 :]
     if header is None:
         header = _is_header(top, rest, width, number)
     if header:
         return _layout(delimiter, width, [*top, *[""] * width][:width], number + 1, rest)
-    return _layout(delimiter, width, None, number, rows[first:])
+    notice = f"the lines before line {number} are taken for a preamble." if first > titles else None
+    return attrs.evolve(_layout(delimiter, width, None, number, rows[first:]), notice=notice)
 
 
 def _is_title(row: list[str], width: int, last: list[str], delimiter: str) -> bool:

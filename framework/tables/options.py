@@ -34,6 +34,9 @@ class TableFile:
     decimal: str | None = param(None, help="The decimal mark: point or comma.")
     date_format: str | None = param(None, help="How dates are written, as in '%d/%m/%Y %H:%M'.")
     encoding: str | None = param(None, help="The text encoding, as in cp1251.")
+    skip_bad_rows: bool = param(
+        False, help="Leave out the few rows that cannot be used, with a notice."
+    )
 
     def __attrs_post_init__(self) -> None:
         delimiter = (self.delimiter or "none").lower()

@@ -87,11 +87,11 @@ def _missing(column: Column, layout: Layout) -> InputError:
     if layout.header is None:
         return InputError(
             f"has {layout.width} column(s) and no header, so the {column.name} cannot be found",
-            hint=f"Give positions from 1 in `columns`, as in {{{column.name}: 1}}, or add a "
+            hint=f"Give positions from 1 in `columns`, as in {{{column.name}: POSITION}}, or add a "
             "header. If the lines are cut in the wrong places, set `delimiter`.",
         )
     return InputError(
         f"no column is called '{column.name}' among {', '.join(map(shown, layout.header[:20]))}",
         line=layout.start - 1,
-        hint=f"Say which it is in `columns`, as in {{{column.name}: {layout.header[0] or 1}}}.",
+        hint=f"Say which it is in `columns`, as in {{{column.name}: HEADING}}.",
     )

@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from d2dsim.errors import D2DSimWarning, InputError
+from d2dsim.tables.bad_rows import BadRows
 from d2dsim.tables.cells import WHITESPACE, shown, split, trimmed
-from d2dsim.tables.columns import Column, bare_scale, by_column, simplified
+from d2dsim.tables.columns import Column, bare_scale, by_column, names_a_unit, simplified
+from d2dsim.tables.foreign import foreign_format
 from d2dsim.tables.layout import find_layout, is_blank
-from d2dsim.tables.numbers import Numbers, possible_marks
+from d2dsim.tables.numbers import Numbers, is_bare_number, possible_marks
 from d2dsim.tables.options import DECIMAL_MARKS, TableFile
 from d2dsim.tables.placing import count_named, place_columns
 from d2dsim.tables.text import MAX_LINE, read_lines
@@ -48,6 +50,7 @@ class Table:
     Attributes:
         header: The file's own names for all of its columns, or None if it has no header.
         found: For each column that the file has, by name, its index among the file's.
+        first_row: The cells of its first row, as they are written.
     """
 
     def __init__(
@@ -58,20 +61,30 @@ class Table:
         mapped = by_column(source.columns, columns, "columns")
         recognise = functools.partial(count_named, columns, mapped)
         sample = self._sample()
-        self._layout = find_layout(sample, source.delimiter, source.header, recognise)
+        try:
+            self._layout = find_layout(sample, source.delimiter, source.header, recognise)
+            self.found: dict[str, int] = place_columns(
+                columns, mapped, self._layout, layouts, source.file
+            )
+        except InputError as error:
+            if not error.key and (name := foreign_format([text for _, text in sample[:100]])):
+                hint = "Convert it to CSV, or if it has columns give their positions in `columns`."
+                raise InputError(f"is {name}, which cannot be read here", hint=hint) from None
+            raise
         self.header: list[str] | None = self._layout.header
-        self.found: dict[str, int] = place_columns(
-            columns, mapped, self._layout, layouts, source.file
-        )
+        if self._layout.notice:
+            warnings.warn(f"{source.file}: {self._layout.notice}", D2DSimWarning, stacklevel=1)
+        self._bad = BadRows(source)
         self._joined: tuple[int, int, int] | None = None
         self._top = [cells for _, cells in itertools.islice(self._rows(), len(sample))]
+        self.first_row: list[str] = self._top[0] if self._top else []
         self._joined = self._split_time()
         # Where semicolons divide cells, a point may well divide thousands.
         usual = None if self._layout.delimiter == ";" else "."
         mark = DECIMAL_MARKS.get((source.decimal or "").lower())
         numeric = [c.name for c in columns if c.kind != "text" and c.name in self.found]
         self._numbers = Numbers(mark, usual, functools.partial(self._cells_of, *numeric))
-        units = by_column(source.units, columns, "units")
+        self._units = units = by_column(source.units, columns, "units")
         self._readers = [self._reader(column, units.get(column.name)) for column in columns]
 
     def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
@@ -79,8 +92,9 @@ class Table:
             (column, self.found.get(column.name), read)
             for column, read in zip(self._columns, self._readers, strict=True)
         ]
-        line, cells = 0, [""]
-        for line, cells in self._rows():
+        line, cells, rows = 0, [""], 0
+        self._bad, self._ragged_rows = BadRows(self._source), 0
+        for rows, (line, cells) in enumerate(self._rows(self._bad), start=1):  # noqa: B007
             values: list[Any] = []
             try:
                 for column, index, read in steps:
@@ -91,19 +105,34 @@ class Table:
                     else:
                         values.append(None)
             except InputError as error:
-                error.file, error.line = self._source.file, error.line or line
                 error.key = self._columns[len(values)].name
                 if line == self._layout.start and not (self.header or self._source.columns):
                     error.hint = f"{error.hint or ''} {_GUESSED}".lstrip()
-                raise
+                self.reject(self._summary(line, cells) or error, line)
+                cells = [""]
+                continue
             yield line, values
-        if len(cells) > 1 and _TOTAL.fullmatch(cells[0]):
-            raise InputError(
-                f"the last row, {shown(cells[0])}, looks like a spreadsheet's summary",
-                file=self._source.file,
-                line=line,
-                hint="Remove it, or rename it if it is data.",
-            )
+        if summary := self._summary(line, cells):
+            raise summary
+        self._bad.close(rows + self._ragged_rows)
+
+    def reject(self, error: InputError, line: int) -> None:
+        """Count a row as bad. The iteration ends in an error, unless bad rows are to be skipped."""
+        self._bad.add(error, line)
+
+    def unit_is_assumed(self, name: str) -> bool:
+        """Return whether neither the user nor the file says what a column's numbers are in."""
+        column, index = next(c for c in self._columns if c.name == name), self.found[name]
+        if name in self._units or (self.header and names_a_unit(column, self.header[index])):
+            return False
+        return any(is_bare_number(row[index]) for row in self._top)
+
+    def _summary(self, line: int, cells: list[str]) -> InputError | None:
+        if len(cells) < 2 or not _TOTAL.fullmatch(cells[0]):
+            return None
+        problem = f"the last row, {shown(cells[0])}, looks like a spreadsheet's summary"
+        hint = "Remove it, or rename it if it is data."
+        return InputError(problem, file=self._source.file, line=line, hint=hint)
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         return read_lines(self._source.file, self._source.encoding)
@@ -118,7 +147,8 @@ class Table:
                 break
         return sample
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, bad: BadRows | None = None) -> Iterator[tuple[int, list[str]]]:
+        """Yield the rows that have the right width. The others go to `bad`."""
         layout, joined = self._layout, self._joined
         delimiter, width = layout.delimiter, layout.width
         # Files that were joined repeat their header. A lone word may as well be a value.
@@ -136,7 +166,10 @@ class Table:
                 if is_blank(line):
                     continue
                 if not len(trimmed(cells)) <= width <= len(cells):
-                    raise self._ragged(number, line, len(cells))
+                    if bad:
+                        self._ragged_rows += 1
+                        bad.add(self._ragged(number, line, len(cells)), number)
+                    continue
                 del cells[width:]
             if cells != header:
                 if joined:
@@ -175,7 +208,16 @@ class Table:
         names = [simplified(heading) for heading in self.header or ()]
         if "date" in names and names[index] != "date" and is_clock(row[index]):
             return index, names.index("date"), index
-        if names or self._layout.delimiter != WHITESPACE or not is_time(row[index]):
+        if names or not is_time(row[index]):
+            return None
+        if (
+            index
+            and is_clock(row[index])
+            and is_time(row[index - 1])
+            and not is_clock(row[index - 1])
+        ):
+            return index, index - 1, index
+        if self._layout.delimiter != WHITESPACE and index + 1 in self.found.values():
             return None
         if is_clock(row[index]) or not any(map(is_clock, row[index + 1 : index + 2])):
             return None

@@ -65,7 +65,8 @@ class Cache(CompoundModule):
     @property
     def renewed(self) -> float:
         """The bits cached since the placement, as a share of the capacity, up to 1."""
-        return min(1.0, self._taken / (self._spec.capacity or 1))
+        taken, capacity = self._taken, self._store.capacity or 1
+        return taken / capacity if taken < capacity else 1.0
 
     def initialize(self) -> None:
         """Fill the cache with its placement."""

@@ -22,6 +22,8 @@ class Demand:
     duration: float
     random: np.random.Generator
     """The only randomness that a generator may use."""
+    names: Mapping[str, int] = attrs.Factory(dict)
+    """Those devices by the names that a file of positions, movement or contacts gives them."""
 
 
 class RequestGenerator(Plugin):

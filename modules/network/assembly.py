@@ -58,7 +58,7 @@ class Assembly:
         network = Deployment(settings, catalog, around.graph, devices, stations, {}, self._shared)
         self._connect(dispatcher)
         simulation.add("mobility", Mover(population.movement)).connect("out", dispatcher.channel)
-        self._add_workload()
+        self._add_workload(population.names)
         self._place(network)
         # Not sooner, as modules may still subscribe while they initialize.
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])
@@ -159,7 +159,7 @@ class Assembly:
             if source:
                 station.connect("source", source)
 
-    def _add_workload(self) -> None:
+    def _add_workload(self, names: Sequence[str]) -> None:
         generator, devices = self._settings.requests, self._around.devices
         if not (asking := [device.number for device in devices if device.asks]):
             _warn("A run has no device that makes requests, so it measures nothing.")
@@ -168,7 +168,10 @@ class Assembly:
         for number in asking:
             groups[devices[number].group].append(number)
         duration, random = self._scenario.duration, self._stream("requests")
-        requests = generator.requests(Demand(asking, groups, self._demanded, duration, random))
+        named = {names[number]: number for number in asking if number < len(names)}
+        requests = generator.requests(
+            Demand(asking, groups, self._demanded, duration, random, named)
+        )
         workload = Workload(requests, generator, devices, self._around.graph, self._numbers)
         self._simulation.add("workload", workload)
 

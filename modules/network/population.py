@@ -22,6 +22,7 @@ class Population:
     """Each device's group."""
     movement: Movement
     edges: Sequence[tuple[int, int]] | None
+    names: Sequence[str]
 
     @classmethod
     def draw(cls, settings: Settings, stream: Stream) -> "Population":
@@ -43,7 +44,8 @@ class Population:
                 starts = np.array(group.positions or np.asarray(main.start.positions)[members])
                 random = stream(f"mobility.{name}")
                 parts.append((members, Movement.of(group.mobility, starts, region, random)))
-        return cls(groups, combined(len(groups), parts), layout.edges)
+        names = (settings.mobility and settings.mobility.device_names()) or layout.names or ()
+        return cls(groups, combined(len(groups), parts), layout.edges, names)
 
 
 def _deal(settings: Settings, count: int, random: np.random.Generator) -> list[str]:

@@ -31,18 +31,42 @@ def from_networkx(
             node attributes `x` and `y`, `pos`, or `latitude` and `longitude`, if there are any.
         parameters: Further parameters of the topology `graph`, such as `scale="500 m"`.
     """
-    nodes = list(graph)
-    if all(str(node).isdecimal() for node in nodes):
-        nodes.sort(key=lambda node: float(node))
-    numbers = {node: number for number, node in enumerate(nodes)}
-    pairs = {tuple(sorted((numbers[a], numbers[b]))) for a, b in graph.edges() if a != b}
-    section = {"type": "graph", "nodes": len(nodes), "edges": [list(p) for p in sorted(pairs)]}
+    nodes = _numbered(graph)
+    section = {"type": "graph", "nodes": len(nodes), "edges": _edges(graph, nodes)}
 
     names, values = _coordinates(graph) if positions is None else (("pos",), positions)
     if names:
         section["positions"] = [_point(node, values.get(node), names) for node in nodes]
         section["degrees"] = names not in _METRES
     return section | parameters
+
+
+def from_networkx_series(graphs: Mapping[float, nx.Graph[Any]]) -> dict[str, Any]:
+    """Return the `mobility` section in which each graph holds from its time, in seconds, on.
+
+    The devices are the nodes of all the graphs, numbered as in `from_networkx`.
+    """
+    times = sorted(graphs)
+    nodes = _numbered(node for time in times for node in graphs[time])
+    edges = [_edges(graphs[time], nodes) for time in times]
+    return {
+        "type": "graphs",
+        "nodes": len(nodes),
+        "times": [f"{t} s" for t in times],
+        "edges": edges,
+    }
+
+
+def _numbered(nodes: Iterable[Any]) -> dict[Any, int]:
+    distinct = list(dict.fromkeys(nodes))
+    if all(str(node).isdecimal() for node in distinct):
+        distinct.sort(key=lambda node: float(node))
+    return {node: number for number, node in enumerate(distinct)}
+
+
+def _edges(graph: nx.Graph[Any], numbers: Mapping[Any, int]) -> list[list[int]]:
+    pairs = {tuple(sorted((numbers[a], numbers[b]))) for a, b in graph.edges() if a != b}
+    return [list(pair) for pair in sorted(pairs)]
 
 
 def _coordinates(graph: nx.Graph[Any]) -> tuple[tuple[str, ...], dict[Any, Any]]:

@@ -21,11 +21,16 @@ class Snapshot(Message):
     """In metres, a row for each device."""
     present: NDArray[np.bool_] | None = None
     """Which devices are in the network. None means all."""
+    edges: Sequence[Sequence[int]] | None = None
+    """The pairs that are neighbours, wherever they are. None leaves that to range or topology."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
         absent = [] if self.present is None else np.flatnonzero(~self.present).tolist()
-        return {"positions": self.positions.tolist(), "absent": absent}
+        if self.edges is not None and not self.positions.any():
+            return {"absent": absent, "edges": self.edges}
+        edges = {} if self.edges is None else {"edges": self.edges}
+        return {"positions": self.positions.tolist(), "absent": absent, **edges}
 
 
 @attrs.frozen
@@ -46,6 +51,8 @@ class Layout:
     """Who is a neighbour of whom. None means every pair within `channel.range`."""
     frame: Frame | None = None
     """If the positions came from a file."""
+    names: Sequence[str] | None = None
+    """What that file calls each device, if it does."""
 
 
 class Topology(Plugin):
@@ -86,6 +93,10 @@ class Mobility(Plugin):
 
     def frame(self) -> Frame | None:
         """Return how its file's coordinates map to the plane, if it brings its own devices."""
+        return None
+
+    def device_names(self) -> Sequence[str] | None:
+        """Return what its file calls each device, if it brings its own."""
         return None
 
     def snapshots(

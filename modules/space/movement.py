@@ -55,7 +55,7 @@ def combined(count: int, parts: Sequence[tuple[Sequence[int], Movement]]) -> Mov
                 )
             positions[members] = snapshot.positions
             present[members] = True if snapshot.present is None else snapshot.present
-        return Snapshot(time, positions, present)
+        return Snapshot(time, positions, present, latest[0].edges)
 
     def moves() -> Iterator[Snapshot]:
         labelled = (_labelled(index, movement) for index, (_, movement) in enumerate(parts))

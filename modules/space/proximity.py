@@ -59,7 +59,7 @@ class ProximityGraph:
         self.graph: nx.Graph[int] = nx.Graph()
         """Its nodes are the devices' numbers. Read it, and change nothing."""
         self.graph.add_nodes_from(range(len(start.positions)))
-        self._fixed_edges = edges
+        self._fixed_edges: Sequence[Sequence[int]] | None = edges
         self._max_edges = max_edges
         self._population = 0
         self._codes: NDArray[np.int64] = np.empty(0, np.int64)
@@ -105,9 +105,13 @@ class ProximityGraph:
             or not np.isfinite(positions).all()
         ):
             raise PluginError(f"positions must be a finite x and y for each of {count} devices")
-        if np.array_equal(positions, self.positions) and present == self.present:
+        rewired = snapshot.edges is not None and snapshot.edges is not self._fixed_edges
+        if np.array_equal(positions, self.positions) and present == self.present and not rewired:
             return False
-        if self._fixed_edges is not None and self.points and (positions != self.positions).any():
+        if rewired:
+            self._fixed_edges = snapshot.edges
+        fixed = self._fixed_edges is not None and snapshot.edges is None
+        if fixed and self.points and (positions != self.positions).any():
             raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
         standing = np.array_equal(positions, self.positions)
         self.positions, self.present = positions, present
@@ -146,6 +150,8 @@ class ProximityGraph:
         """Return each edge once, with the lower number first."""
         if self._fixed_edges is not None:
             pairs = np.sort(np.array(self._fixed_edges, np.int64).reshape(-1, 2), axis=1)
+            if pairs.size and not 0 <= pairs.min() <= pairs.max() < len(self):
+                raise PluginError(f"an edge must join two of the devices 0 to {len(self) - 1}")
             return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
         present = np.flatnonzero(self.present)
         tree = self._tree(self.positions[present])

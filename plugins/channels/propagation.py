@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import itertools
 import math
 from collections.abc import Callable, Iterator
 
@@ -14,6 +15,8 @@ from d2dsim.modules import Link, PathLoss
 _LEVELS = 2**16
 """The values that a steady draw can take. The normal ones reach 4.3 standard deviations."""
 _BATCH = 4096
+
+Fades = dict[object, float]
 
 
 @attrs.frozen
@@ -58,8 +61,8 @@ class Propagation:
         self._decorrelation = decorrelation
         self._salt = int(stream("medium.shadowing").integers(2**62))
         self._ends: dict[int, End] = {}
-        self.fades = None if rician_k is None else _fades(rician_k, stream("medium.fading"))
-        """Gives the power gain of one fading path after another."""
+        fades = () if rician_k is None else _fades(rician_k, stream("medium.fading"))
+        self._fade = None if rician_k is None else itertools.chain.from_iterable(fades).__next__
 
     def end(self, node: int, point: complex) -> End:
         """Return a node as the end of a link. A base station's number is negative."""
@@ -71,11 +74,23 @@ class Propagation:
             end = self._ends[node] = End(point, token)
         return end
 
-    def gain(self, model: PathLoss | None, sender: End, receiver: End, distance: float) -> float:
-        """Return the steady gain between two ends."""
+    def gain(
+        self,
+        model: PathLoss | None,
+        sender: End,
+        receiver: End,
+        distance: float,
+        fades: Fades,
+        key: object,
+    ) -> float:
+        """Return the gain between two ends. The path's fading is kept in `fades` under `key`."""
         bits = sender.token * receiver.token
         level = bits >> 48 & 0xFFFF
         gain = self._shadows[level] if self._shadows else 1.0
+        if self._fade:
+            if (fade := fades.get(key)) is None:
+                fade = fades[key] = self._fade()
+            gain *= fade
         if model is None:
             return gain
         draws = ((bits >> 32 & 0xFFFF) + 0.5) / _LEVELS, _normals()[level]
@@ -106,8 +121,8 @@ def _shadows(deviation: float) -> list[float]:
     return list((10 ** (-deviation * np.array(_normals()) / 10)).tolist())
 
 
-def _fades(k: float, random: np.random.Generator) -> Iterator[float]:
-    """Yield |h|^2 with mean 1, where the direct path has k times the scattered ones' power."""
+def _fades(k: float, random: np.random.Generator) -> Iterator[list[float]]:
+    """Yield batches of |h|^2 with mean 1. The direct path has k times the scattered power."""
     while True:
         real, imaginary = random.standard_normal((2, _BATCH)) * math.sqrt(0.5 / (k + 1))
-        yield from ((real + math.sqrt(k / (k + 1))) ** 2 + imaginary**2).tolist()
+        yield ((real + math.sqrt(k / (k + 1))) ** 2 + imaginary**2).tolist()

@@ -149,7 +149,9 @@ class Spectrum(Medium):
             link.receiver = varies.end(transfer.receiver, destination)
         link.signal = link.emitter.received(distance := length(origin - destination))
         if varies:
-            link.signal *= self._gain(varies, None, link.emitter, link.sender, link, distance)
+            link.signal *= varies.gain(
+                link.emitter.model, link.sender, link.receiver, distance, link.fades, None
+            )
         link.floor = (
             self._noise + sum(self._from_stations(link)) if self._busy_stations else self._noise
         )
@@ -164,16 +166,21 @@ class Spectrum(Medium):
                 if distance <= cutoff and not (busy and other.transfer.sender is None):
                     heard[other] = other.emitter.received(distance)
                     if varies:
-                        heard[other] *= self._gain(
-                            varies, other, other.emitter, other.sender, link, distance
+                        heard[other] *= varies.gain(
+                            other.emitter.model,
+                            other.sender,
+                            link.receiver,
+                            distance,
+                            link.fades,
+                            other,
                         )
                     if dynamic:
                         other.disturbed[link] = None
                 if disturbs and (distance := length(origin - other.destination)) <= cutoff:
                     other.heard[link] = emitter.received(distance)
                     if varies:
-                        other.heard[link] *= self._gain(
-                            varies, link, emitter, link.sender, other, distance
+                        other.heard[link] *= varies.gain(
+                            emitter.model, link.sender, other.receiver, distance, other.fades, link
                         )
                     disturbed[other] = None
         tiles.setdefault(link.tile, {})[link] = None
@@ -187,20 +194,10 @@ class Spectrum(Medium):
                 power = emitter.received(distance)
                 if varies:
                     end = varies.end(~number, point)
-                    power *= self._gain(varies, number, emitter, end, link, distance)
+                    power *= varies.gain(
+                        emitter.model, end, link.receiver, distance, link.fades, number
+                    )
                 yield power
-
-    @staticmethod
-    def _gain(
-        varies: Propagation, key: object, emitter: Emitter, end: End, link: _Link, distance: float
-    ) -> float:
-        """Return the gain from a transmitter, which `key` stands for, to a link's receiver."""
-        gain = varies.gain(emitter.model, end, link.receiver, distance)
-        if varies.fades is None:
-            return gain
-        if key not in link.fades:
-            link.fades[key] = next(varies.fades)
-        return gain * link.fades[key]
 
     def _rate(self, links: Iterable[_Link]) -> None:
         bandwidth, least, most = self._bandwidth, self._least, self._most

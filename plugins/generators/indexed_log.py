@@ -27,7 +27,8 @@ class IndexedLog:
 
     def __init__(self, records: Iterable[Record]) -> None:
         self.requests = 0
-        self.users = 0
+        self.users: list[Hashable] = []
+        """Each user's id."""
         self.counts: NDArray[np.int64] = np.zeros(0, np.int64)
         """The requests for each content."""
         self.sizes: NDArray[np.float64] = np.zeros(0)
@@ -78,7 +79,7 @@ class IndexedLog:
                 break
             self._append(np.array(batch, _REQUEST))
         self.counts, self.sizes = np.array(counts, np.int64), np.array(sizes, float)
-        self.users, self.resized = len(users), len(resized)
+        self.users, self.resized = list(users), len(resized)
 
     def _append(self, batch: NDArray[np.void]) -> None:
         times = batch["time"]
@@ -96,12 +97,13 @@ class IndexedLog:
         requests["content"], former = _renumbered(requests["content"])
         self.counts, self.sizes = self.counts[former], self.sizes[former]
         known = requests["user"] != NO_USER
-        requests["user"][known] = _renumbered(requests["user"][known])[0]
+        requests["user"][known], former = _renumbered(requests["user"][known])
+        self.users = [self.users[number] for number in former.tolist()]
         self._spool.seek(0)
         self._spool.write(requests.tobytes())
 
     def _load(self, first: int, count: int) -> NDArray[np.void]:
-        # A cluster's worker may play one log in several threads.
+        # A program may play one log in several threads.
         with self._lock:
             self._spool.seek(first * _REQUEST.itemsize)
             return np.frombuffer(self._spool.read(count * _REQUEST.itemsize), _REQUEST)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, param
+from d2dsim.plugins.generators.access_log import is_access_log, read_access_log
 from d2dsim.plugins.generators.indexed_log import IndexedLog, Record
 from d2dsim.plugins.generators.oracle_general import is_oracle_general, read_oracle_general
 from d2dsim.plugins.reading import read_once
@@ -61,14 +62,16 @@ class Reading:
     """If not, the requests are one second apart."""
     unused: tuple[str, ...] = ()
     """The names in the header that were not recognised."""
+    bare_sizes: bool = False
+    """Whether nothing says that its sizes are in bytes."""
 
 
 @attrs.define(slots=False)
 class RequestLog(TableFile):
     """A file of requests. Each has a content, and may have a time, a size and a user."""
 
-    format: Literal["auto", "text", "oracle_general"] = param(
-        "auto", help="Delimited text, or libCacheSim's binary oracleGeneral."
+    format: Literal["auto", "text", "access_log", "oracle_general"] = param(
+        "auto", help="Delimited text, a web or proxy log, or libCacheSim's binary format."
     )
 
     def read(self) -> Reading:
@@ -82,6 +85,8 @@ class RequestLog(TableFile):
         """Return each content's size in bits, or None if the log gives no sizes."""
         if not log.sizes.any():
             return None
+        if self.read().bare_sizes:
+            _warn(f"{self.file} gives its sizes no unit, so they are taken as bytes. See `units`.")
         if log.resized:
             _warn(f"{self.file}: {log.resized:,} content(s) change size. Each has its largest.")
         if empty := np.count_nonzero(log.sizes == 0):
@@ -91,8 +96,14 @@ class RequestLog(TableFile):
 
 @read_once
 def _read(file: RequestLog) -> Reading:
-    binary = is_oracle_general(file.file) if file.format == "auto" else file.format != "text"
-    reading = _read_binary(file) if binary else _read_text(file)
+    if file.format == "oracle_general" or (file.format == "auto" and is_oracle_general(file.file)):
+        reading = _read_binary(file)
+    elif file.format == "access_log" or (
+        file.format == "auto" and not file.columns and is_access_log(file)
+    ):
+        reading = Reading(IndexedLog(read_access_log(file)))
+    else:
+        reading = _read_text(file)
     if not reading.log.requests:
         raise InputError("holds no requests")
     if not reading.log.span < np.inf:
@@ -104,7 +115,10 @@ def _read(file: RequestLog) -> Reading:
 
 def _read_binary(file: RequestLog) -> Reading:
     for field in attrs.fields(TableFile):
-        if field.name != "file" and getattr(file, field.name) not in (None, {}):
+        if field.name not in ("file", "skip_bad_rows") and getattr(file, field.name) not in (
+            None,
+            {},
+        ):
             problem = f"is for text, and {file.file.name} is in the oracleGeneral format"
             raise InputError(problem, key=field.name, hint="Remove it.")
     records = read_oracle_general(file.file)
@@ -113,7 +127,7 @@ def _read_binary(file: RequestLog) -> Reading:
 
 def _read_text(file: RequestLog) -> Reading:
     table = read_table(file, _COLUMNS, _LAYOUTS)
-    log, timed = IndexedLog(_records(table, file)), "time" in table.found
+    log, timed = IndexedLog(_records(table)), "time" in table.found
     unused = [name for i, name in enumerate(table.header or ()) if i not in table.found.values()]
     if table.header is None and len(table.found) > 1 and not any(file.columns.values()):
         _confirm_layout(table, log, file)
@@ -127,19 +141,20 @@ def _read_text(file: RequestLog) -> Reading:
             f"{file.file}: the time {log.start:.0f} is read as seconds, but looks like a finer "
             "unit. Set `units`, as in {time: ms}."
         )
-    return Reading(log, timed, tuple(filter(None, unused)))
+    bare = "size" in table.found and table.unit_is_assumed("size")
+    return Reading(log, timed, tuple(filter(None, unused)), bare)
 
 
-def _records(table: Table, file: RequestLog) -> Iterator[Record]:
+def _records(table: Table) -> Iterator[Record]:
     timed = "time" in table.found
     for number, (line, (time, content, size, user)) in enumerate(table):
         if time is None and timed:
             hint = "Give every request a time, or ignore them all with `columns` as {time: null}."
-            raise InputError("the cell is empty", file=file.file, line=line, key="time", hint=hint)
-        if size and not 0 < size < _MAX_BYTES:
-            problem = f"{size:g} bytes is out of range"
-            raise InputError(problem, file=file.file, line=line, key="size")
-        yield time if timed else number, content, size, user
+            table.reject(InputError("the cell is empty", key="time", hint=hint), line)
+        elif size and not 0 < size < _MAX_BYTES:
+            table.reject(InputError(f"{size:g} bytes is out of range", key="size"), line)
+        else:
+            yield time if timed else number, content, size, user
 
 
 def _confirm_layout(table: Table, log: IndexedLog, file: RequestLog) -> None:

@@ -1,8 +1,10 @@
 import warnings
 from collections.abc import Iterator
+from typing import Literal
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator
@@ -14,8 +16,8 @@ from d2dsim.plugins.generators.request_log import Reading, RequestLog
 class Trace(RequestLog, RequestGenerator):
     """Viewings from a request log, which also gives the catalog its contents and popularity.
 
-    The log's columns are `content` and, if it has them, `time`, `size` (bytes) and `user`. Users
-    are dealt to the devices in turn, and a request with no user comes from a random device. The
+    The log's columns are `content` and, if it has them, `time`, `size` (bytes) and `user`. A user
+    gets the device of that name or else one in turn, and a request with no user a random one. The
     first request is at time 0. A log that is longer than the run is sped up to fit it.
 
     Popularity over the whole log is knowledge of the future: see `known_popularity`.
@@ -25,6 +27,9 @@ class Trace(RequestLog, RequestGenerator):
         None, above=0, help="Play the log this many times faster; 1 is as it was recorded."
     )
     fit: bool = param(False, help="Stretch or squeeze the log so that it fills the run.")
+    users: Literal["auto", "named", "shuffled"] = param(
+        "auto", help="Whether each user is the device of the same name; `auto` if all have one."
+    )
 
     def check(self, scenario: Scenario) -> None:
         if self.fit and self.speedup:
@@ -51,10 +56,38 @@ class Trace(RequestLog, RequestGenerator):
         reading, random = self.read(), demand.random
         speedup = self._speedup(reading, demand.duration)
         devices = random.permutation(demand.devices)
+        homes = self._homes(reading, demand, devices)
         for times, contents, users in reading.log.batches():
             anyone = (random.random(len(users)) * len(devices)).astype(int)
-            askers = devices[np.where(users == NO_USER, anyone, users % len(devices))]
+            askers = np.where(users == NO_USER, devices[anyone], homes[users])
             yield from map(Request, (times / speedup).tolist(), askers.tolist(), contents.tolist())
+
+    def _homes(
+        self, reading: Reading, demand: Demand, shuffled: NDArray[np.int64]
+    ) -> NDArray[np.int64]:
+        """Return each user's device."""
+        users = [str(user) for user in reading.log.users]
+        strangers = [user for user in users if user not in demand.names]
+        if self.users == "named" and (strangers or not users):
+            problem = (
+                f"no device that makes requests is called {strangers[0][:60]!r}"
+                if users
+                else "the log names no user"
+            )
+            raise InputError(problem, key="requests.users", hint="Use the same names, or shuffled.")
+        if users and not strangers and self.users != "shuffled":
+            if self.users == "auto":
+                self._warn(
+                    "names users who all have a device of their name, so each asks from that one. "
+                    "Set `users` to named to confirm this, or to shuffled."
+                )
+            return np.array([demand.names[user] for user in users])
+        if self.users == "auto" and len(strangers) < len(users):
+            self._warn(
+                f"has {len(strangers):,} of {len(users):,} users with no device of their name, "
+                f"such as {strangers[0][:60]!r}, so all are dealt to devices at random."
+            )
+        return np.resize(shuffled, max(1, len(users)))
 
     def _speedup(self, reading: Reading, duration: float) -> float:
         log = reading.log

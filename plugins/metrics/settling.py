@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import attrs
 
 from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import Node, PrefetchEnded, Signaled, ViewingEnded
+from d2dsim.modules import PrefetchEnded, Signaled, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.metrics.tally import Tally
 
@@ -24,6 +24,14 @@ class Settling(StandardMetric):
         self._tallies = [Tally(failure_energy) for _ in range(self.run.batches)]
         self._batch = self.run.batch
         self._stock = 0
+        network = self.network
+        self._caches = {
+            "devices": [device.cache for device in network.devices],
+            "stations": [station.cache for station in network.stations],
+        }
+        # Live views, and none where a source can bring a lost unit back.
+        closed = not (network.settings.source or network.catalog.coded)
+        self._held = [cache.ids for each in self._caches.values() for cache in each if closed]
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
@@ -55,27 +63,16 @@ class Settling(StandardMetric):
 
     def drift_shares(self) -> dict[str, float]:
         shares = {}
-        for owners, nodes in self._nodes().items():
-            if renewed := [node.cache.renewed for node in nodes]:
+        for owners, caches in self._caches.items():
+            if renewed := [cache.renewed for cache in caches]:
                 clause = f"the {owners} replace their first contents in {{}} of their cache space"
                 shares[clause] = sum(renewed) / len(renewed)
-        held = self._distinct_units()
+        held = len(set().union(*self._held))
         self._stock = self._stock or held
         if self._stock:
             lost = 1 - held / self._stock
             shares["with no `source`, {} of the distinct units are lost for good"] = lost
         return shares
-
-    def _nodes(self) -> dict[str, Sequence[Node]]:
-        return {"devices": self.network.devices, "stations": self.network.stations}
-
-    def _distinct_units(self) -> int:
-        """Return how many units the network has, where nothing can bring a lost one back."""
-        network = self.network
-        if network.settings.source or network.catalog.coded:
-            return 0
-        held = (node.cache.ids for nodes in self._nodes().values() for node in nodes)
-        return len(set().union(*held))
 
 
 @hookimpl

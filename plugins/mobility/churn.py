@@ -1,7 +1,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -29,6 +29,9 @@ class Churn(Stepped):
     def frame(self) -> Frame | None:
         return self.movement.frame() if self.movement else None
 
+    def device_names(self) -> Sequence[str] | None:
+        return self.movement.device_names() if self.movement else None
+
     def snapshots(
         self, positions: NDArray[np.float64], region: Region, random: np.random.Generator
     ) -> Iterator[Snapshot]:
@@ -53,7 +56,7 @@ class Churn(Stepped):
                     on = switching.random(len(place.positions)) < chance
                     chance = share + memory * (on - share)
             present = on if place.present is None else on & place.present
-            yield Snapshot(time, place.positions, present)
+            yield Snapshot(time, place.positions, present, place.edges)
 
 
 @hookimpl

@@ -1,7 +1,8 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Literal
 
 import attrs
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Mobility, Region, Snapshot, Topology
+from d2dsim.plugins.mobility.contacts import contact_format
 from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
-from d2dsim.plugins.mobility.samples import looks_like_one, read_csv, read_one
+from d2dsim.plugins.mobility.samples import looks_like_one, read_bonnmotion, read_csv, read_one
 from d2dsim.plugins.mobility.stepped import Stepped
+from d2dsim.plugins.mobility.sumo import read_fcd
 from d2dsim.plugins.mobility.tracks import Tracks
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.area import InArea
@@ -22,24 +25,26 @@ from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 from d2dsim.tables import TableFile, read_lines
 
 _TABLE_OPTIONS = ("columns", "units", "header", "delimiter", "decimal", "date_format")
+_READERS = {"ns2": read_ns2, "one": read_one, "fcd": read_fcd, "bonnmotion": read_bonnmotion}
 
 
 @attrs.define(slots=False)
 class Trace(Stepped, Located, TableFile):
     """Devices move, join and leave as a file says. It takes the place of the topology.
 
-    The file is a table of time, device and position; an ns-2 movement file, as BonnMotion and
-    SUMO write it; or in the ONE's external movement format. Between two positions a device moves
-    on a straight line.
+    The file is a table of time, device and position; an ns-2 movement file; SUMO's fcd output;
+    or in BonnMotion's or the ONE's own format. A folder or a pattern stands for a table for each
+    device. Between two positions a device moves on a straight line.
     """
 
-    format: Literal["auto", "csv", "ns2", "one"] = param(
+    files: tuple[Path, ...] = param((), help="The tables that a folder or pattern as `file` gave.")
+    format: Literal["auto", "csv", "ns2", "one", "fcd", "bonnmotion"] = param(
         "auto", help="`auto` goes by the first lines."
     )
     presence: Literal["auto", "listed", "always"] = param(
         "auto",
         help="Whether a device is there from its first record to its last, or always. `auto` is "
-        "`always` for an ns-2 file that SUMO did not write, and else `listed`.",
+        "`always` for BonnMotion and for ns-2 that SUMO did not write, and else `listed`.",
     )
     max_gap: float | None = param(
         None, unit="s", above=0, help="A device is absent between positions farther apart in time."
@@ -73,6 +78,9 @@ class Trace(Stepped, Located, TableFile):
     def frame(self) -> Frame | None:
         return self._tracks().frame
 
+    def device_names(self) -> Sequence[str] | None:
+        return self._tracks().names
+
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
         if (devices := len(self._tracks().joins)) > (limit := scenario.limits.devices):
@@ -104,14 +112,20 @@ class Trace(Stepped, Located, TableFile):
     def _tracks(self) -> Tracks:
         kind = self._format()
         listed = None if self.presence == "auto" else self.presence == "listed"
-        unused = {"csv": (), "one": _TABLE_OPTIONS, "ns2": (*_TABLE_OPTIONS, "max_gap")}[kind]
+        unused = {"csv": (), "ns2": (*_TABLE_OPTIONS, "max_gap")}.get(kind, _TABLE_OPTIONS)
         for option in unused:
             if getattr(self, option) not in (None, {}):
                 raise InputError(f"does not apply to the format {kind}", key=option)
         if kind == "csv":
-            tracks = read_csv(self, listed)
+            options = {f.name: getattr(self, f.name) for f in attrs.fields(TableFile)}
+            tables = [
+                attrs.evolve(TableFile(**options), file=file) for file in self.files or [self.file]
+            ]
+            tracks = read_csv(tables, self.origin, listed)
+        elif self.files[1:]:
+            raise InputError(f"names several files, and the format {kind} has one", key="file")
         else:
-            tracks = (read_ns2 if kind == "ns2" else read_one)(self._lines(), listed)
+            tracks = _READERS[kind](self._lines(), listed)
         rows, start = (tracks.points, tracks.degrees), tracks.start + self.skip
         points, frame = self.on_plane(*rows), self.frame_of(*rows)
         return attrs.evolve(tracks, points=points, start=start, degrees=False, frame=frame)
@@ -119,8 +133,19 @@ class Trace(Stepped, Located, TableFile):
     def _format(self) -> str:
         if self.format != "auto":
             return self.format
-        top = [text for _, text in itertools.islice(self._lines(), 5)]
-        return "ns2" if looks_like_ns2(top) else "one" if looks_like_one(top) else "csv"
+        top = [text for _, text in itertools.islice(self._lines(), 200)]
+        if top and top[0].startswith("<") and any("<fcd-export" in text for text in top):
+            return "fcd"
+        if looks_like_ns2(top[:5]):
+            return "ns2"
+        if ".movements" in self.file.suffixes:
+            return "bonnmotion"
+        if looks_like_one(top):
+            return "one"
+        if not self.columns and contact_format(top):
+            hint = "Use `mobility: {type: contacts}`, with `channel: ideal`."
+            raise InputError("is a contact trace, which has no positions", hint=hint)
+        return "csv"
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         """Yield the lines that are neither blank nor comments."""

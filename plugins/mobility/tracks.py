@@ -30,6 +30,8 @@ class Tracks:
     start: float
     """The time at which the trace begins."""
     degrees: bool = False
+    names: Sequence[str] | None = None
+    """What the file calls each device."""
     frame: Frame | None = None
     """Once the points are on the plane: where that lies in the file's coordinates."""
 

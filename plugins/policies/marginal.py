@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Mapping
 
 import attrs
+import numpy as np
 
 from d2dsim import hookimpl, param
 from d2dsim.modules import CacheView, Policy, Unit
@@ -44,7 +45,8 @@ class Marginal(Policy):
 
 def _divide(cache: CacheView, worths: Mapping[Unit, float]) -> tuple[list[Unit], list[Unit]]:
     """Return the units that must go for the incoming one, and the rest: least worth a bit first."""
-    order = sorted(cache, key=lambda unit: worths[unit] / unit.size)
+    # In single precision, so that the last bits of a logarithm cannot decide between equals.
+    order = sorted(cache, key=lambda unit: float(np.float32(worths[unit] / unit.size)))
     spare = cache.capacity - (cache.incoming.size if cache.incoming else 0)
     victims, kept = [], []
     # Best first, so that a small unit stays if a larger victim makes room enough.

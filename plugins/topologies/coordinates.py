@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from d2dsim import D2DSimWarning, InputError, Plugin, Scenario, param
 from d2dsim.modules import Frame, Region, Settings, Square
+from d2dsim.tables import BadRows, TableFile
 
 Points = NDArray[np.float64]
 
@@ -68,6 +69,28 @@ class Located(Plugin):
             )
             warnings.warn(message, D2DSimWarning, stacklevel=1)
         return positions
+
+
+def near_rows(
+    points: Points, lines: Sequence[int], origin: Sequence[float] | None, source: TableFile
+) -> NDArray[np.bool_]:
+    """Return which latitudes and longitudes fit on one flat map. The others are bad rows."""
+
+    def distances(centre: Points) -> Points:
+        return np.asarray(np.linalg.norm(_in_space(points) - _in_space(centre[np.newaxis]), axis=1))
+
+    if (origin and len(origin) != 2) or distances(_centre(points, origin, True)).max() <= _FARTHEST:
+        return np.ones(len(points), dtype=bool)
+    away, bad = distances(np.array(origin or np.median(points, axis=0))), BadRows(source)
+    if 2 * np.count_nonzero(away > _FARTHEST) >= len(points):
+        return np.ones(len(points), dtype=bool)  # They are not a few, so the map is to blame.
+    for row in np.flatnonzero(away > _FARTHEST).tolist():
+        place = "latitude {:g}, longitude {:g}".format(*points[row])
+        limit = f"the limit for a flat map is {_FARTHEST / 1e3:g} km"
+        problem = f"{place} is {away[row] / 1e3:,.0f} km from the rest, and {limit}"
+        bad.add(InputError(problem), int(lines[row]), rows=len(points))
+    bad.close(len(points))
+    return away <= _FARTHEST
 
 
 def square_around(positions: Points) -> Square:

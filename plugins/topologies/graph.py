@@ -12,6 +12,7 @@ from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Layout, Settings, Topology, from_networkx
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.mobility.churn import Churn
+from d2dsim.plugins.mobility.wiring import Wiring
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.given import Given
 from d2dsim.tables import read_blocks, read_lines
@@ -34,6 +35,8 @@ class _Wired(Given):
             return
         layout, mobility = self.given(), network.mobility
         moves = mobility.movement if isinstance(mobility, Churn) else mobility
+        if isinstance(moves, Wiring):
+            return
         if moves and layout.edges is not None:
             raise InputError(
                 "the graph's edges fix who is a neighbour, so devices cannot move",
@@ -111,6 +114,7 @@ class GraphML(_Wired):
     """The topology `graph`, from a GraphML file.
 
     Positions are the node attributes `x` and `y`, or `latitude` and `longitude`, if it has any.
+    They are left out, with a notice, if some are missing or they span more than a flat map can.
     """
 
     file: Path = param(help="The file, which may be compressed as .gz or .zst.")
@@ -127,6 +131,19 @@ class GraphML(_Wired):
         except Exception as error:
             # networkx trusts the document, so a fault in it may surface as any kind of error.
             raise InputError(f"cannot be read as GraphML: {str(error)[:200]}") from None
+        try:
+            return self._from(graph)
+        except InputError as error:
+            if self.neighbours == "range" or error.key:
+                raise
+            notice = f"{self.file}: {error.problem}. So only the edges are used, with no distances."
+            warnings.warn(notice, D2DSimWarning, stacklevel=1)
+        graph.graph.pop("node_default", None)
+        for _, attributes in graph.nodes(data=True):
+            attributes.clear()
+        return self._from(graph)
+
+    def _from(self, graph: Any) -> Layout:
         section = from_networkx(graph)
         del section["type"]
         return self._lay_out(**section)

@@ -1,9 +1,10 @@
 """Tables with a position in each row, as the topology `positions` and mobility traces read them."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from d2dsim import InputError
+from d2dsim import D2DSimWarning, InputError
 from d2dsim.tables import Column, TableFile, read_table
 
 DEVICE = Column(
@@ -29,6 +30,9 @@ class PositionTable:
         self._table = read_table(source, [*_COORDINATES, *others], [layout])
         self.assumed = self._table.header is None and not source.columns
         """Whether the order of the columns is only taken to be `layout`."""
+        self.first_row = self._table.first_row
+        self.named = "device" in self._table.found
+        """Whether a column names the devices."""
         self.degrees = not {"x", "y"} <= self._table.found.keys()
         """Whether a position is a latitude and a longitude, and not x and y in metres."""
         if self.degrees and not {"latitude", "longitude"} <= self._table.found.keys():
@@ -38,12 +42,26 @@ class PositionTable:
                 hint="Name them in a header, or give them in `columns`, as in {x: 2, y: 3}.",
             )
 
+    def announce_order(self) -> None:
+        """Say which order of columns was assumed, once its values have borne it out."""
+        if self.assumed:
+            order = ", ".join(sorted(self._table.found, key=self._table.found.__getitem__))
+            notice = f"{self._file} has no header, so its columns are taken as {order}."
+            warnings.warn(f"{notice} See `columns`.", D2DSimWarning, stacklevel=1)
+
+    def reject(self, error: InputError, line: int) -> None:
+        """Count a row as bad."""
+        self._table.reject(error, line)
+
     def __iter__(self) -> Iterator[tuple[int, list[Any], list[float]]]:
-        first, line = 2 if self.degrees else 0, None
+        first, line, timed = 2 if self.degrees else 0, None, "time" in self._table.found
         for line, values in self._table:
             if None in (point := values[first : first + 2]):
                 key = _COORDINATES[first + point.index(None)].name
-                raise InputError("the cell is empty", file=self._file, line=line, key=key)
+                # A simulator writes a time step in which there is nobody as a time alone.
+                if not (timed and len(values) - values.count(None) == 1):
+                    self.reject(InputError("the cell is empty", key=key), line)
+                continue
             yield line, values[len(_COORDINATES) :], point
         if line is None:
             raise InputError("holds no rows", file=self._file)

@@ -4,6 +4,7 @@ import numpy as np
 from d2dsim import InputError, hookimpl
 from d2dsim.modules import Layout, Topology
 from d2dsim.plugins.reading import read_once
+from d2dsim.plugins.topologies.coordinates import near_rows
 from d2dsim.plugins.topologies.given import Given
 from d2dsim.plugins.topologies.position_table import DEVICE, PositionTable
 from d2dsim.tables import TableFile
@@ -24,7 +25,7 @@ class Positions(Given, TableFile):
     @read_once
     def given(self) -> Layout:
         table = PositionTable(self, [attrs.evolve(DEVICE, required=False)], ("x", "y"))
-        points = []
+        found: list[tuple[int, str, list[float]]] = []
         lines: dict[str, int] = {}
         for line, (device,), point in table:
             if device is not None and (first := lines.setdefault(device, line)) != line:
@@ -35,9 +36,12 @@ class Positions(Given, TableFile):
                     hint="For devices that move, use `mobility: {type: trace}`. If that column "
                     "names no device, set `columns` to {device: null}.",
                 )
-            points.append(point)
-        rows = np.array(points), table.degrees
-        return Layout(self.on_plane(*rows), frame=self.frame_of(*rows))
+            found.append((line, device or "", point))
+        table.announce_order()
+        numbers, names, points = (np.array(column) for column in zip(*found, strict=True))
+        kept = near_rows(points, numbers.tolist(), self.origin, self) if table.degrees else ...
+        rows, named = (points[kept], table.degrees), names[kept].tolist() if table.named else None
+        return Layout(self.on_plane(*rows), frame=self.frame_of(*rows), names=named)
 
 
 @hookimpl

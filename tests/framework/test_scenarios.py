@@ -211,6 +211,8 @@ def test_the_schema_accepts_the_bundled_scenarios_and_catches_slips(cli):
     validator = jsonschema.Draft7Validator(schema)
     for path in BUNDLED.values():
         validator.validate(yaml.safe_load(path.read_text()))
+    spelt = {"devices": {"cache": {"policy": "COOPD"}, "willingness": "10%", "discovery": "Exact"}}
+    validator.validate(spelt | {"requests": {"type": "Trace", "file": "a", "columns": {"user": 3}}})
     for slip in [
         {"duration": 5},
         {"devices": {"cache": {"policy": "lruu"}}},

@@ -52,7 +52,7 @@ def test_degrees_have_their_length_on_the_ellipsoid(folder, latitude, longitude)
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("lat,lon\n52.5,13.4\n52.51,13.4\n0,0\n", "Look at latitude 0, longitude 0"),
+        ("lat,lon\n52.5,13.4\n52.51,13.4\n0,0\n", ":4: latitude 0, longitude 0"),
         ("lat,lon\n139.7,35.6\n", "is not a latitude and a longitude"),
         ("id,x,y\n1,0,0\n1,5,5\n", "csv:3: device '1' already has a position, on line 2"),
         ("1,0,0\n2,5,5\n", "neither the columns x and y"),
@@ -150,7 +150,7 @@ def test_graphml_positions_go_by_their_usual_names(folder, attributes, about):
 
 
 def test_a_node_with_no_position_among_others_is_named(folder):
-    with pytest.raises(InputError, match=r"graphml\.gz: node 'b' has no position"):
+    with pytest.warns(D2DSimWarning, match=r"graphml\.gz: node 'b' has no position"):
         saved(folder, [{"x": 1.0, "y": 2.0}, {"x": 3.0}])
 
 

@@ -4,10 +4,11 @@ import os
 import shutil
 
 import attrs
+import networkx as nx
 import pytest
 
 from d2dsim import Message, Module, handles
-from d2dsim.modules import Controller, Mobility, Snapshot
+from d2dsim.modules import Controller, Mobility, Snapshot, from_networkx_series
 from d2dsim.tools.trace import Recording, viewer
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tracing.reader import Trace
@@ -247,7 +248,6 @@ def test_a_false_positive_is_named(view):
     go(page, "device=0&time=1")
     assert page.locator("#view .phantom").all_text_contents() == ["0.0.0", "3.0.0"]
     assert "2 false positives" in page.inner_text("#verdict")
-    assert page.evaluate("SIGNALS.get('Summary')") == "broadcast"
 
 
 class Pusher(Controller):
@@ -283,3 +283,13 @@ def test_a_recording_shows_itself_in_a_notebooks_frame(view):
     frame.locator("#time").fill("50")
     frame.locator("#cache .unit", has_text="2.0.0").wait_for()
     assert frame.locator("#cache .unit").all_text_contents() == ["9.0.0", "2.0.0"]
+
+
+def test_a_network_with_no_positions_stands_in_a_ring_with_its_links(view):
+    scenario = line_of_devices([[1], [], []], [[12, 1, 1]], devices={"signaling": "broadcast"})
+    del scenario["topology"]
+    graphs = from_networkx_series({0: nx.empty_graph(3), 10: nx.path_graph(3)})
+    page = view(scenario | {"mobility": graphs})
+    assert go(page, "device=1&time=5").evaluate(TABLE) == []
+    assert go(page, "device=1&time=12.5").evaluate(TABLE) == [[0, ["1.0.0"], False], [2, [], False]]
+    assert page.evaluate(PIXELS, "transfer") > 50

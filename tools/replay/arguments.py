@@ -22,6 +22,14 @@ class Capacity:
     written: int | str
     amount: int
     in_bits: bool
+    share: float | None = None
+    """Of the working set, if it was written so. Then `of` gives the rest."""
+
+    def of(self, objects: int, bits: int | None) -> "Capacity":
+        """Return it for a log whose distinct objects have these bits, if they have sizes."""
+        if self.share is None:
+            return self
+        return Capacity(self.written, int(round(self.share * (bits or objects), 6)), bool(bits))
 
 
 def policies_from(texts: Sequence[str], structurer: Structurer) -> Iterator[tuple[Any, Policy]]:
@@ -42,7 +50,10 @@ def capacities_from(texts: Sequence[str]) -> Iterator[Capacity]:
     for text in texts:
         with _about("--capacity"):
             capacities = [_capacity(part.strip()) for part in text.split(",")]
-            if re.search(r",0\d", text) or len({c.in_bits for c in capacities}) > 1:
+            if (
+                re.search(r",0\d", text)
+                or len({(c.in_bits, c.share is None) for c in capacities}) > 1
+            ):
                 raise InputError(
                     f"a comma in '{text}' starts another capacity",
                     hint="Write 1000 or 1.5MB, and give each size its own unit.",
@@ -75,8 +86,10 @@ def _items(text: str, option: str) -> list[Node]:
 
 def _capacity(text: str) -> Capacity:
     number, unit = split_quantity(text)
-    amount = parse_quantity(text, "bit") if unit else number
+    if unit == "%" and 0 <= number <= 100:
+        return Capacity(text, 0, in_bits=False, share=number / 100)
+    amount = -1 if unit == "%" else parse_quantity(text, "bit") if unit else number
     if not 0 <= amount < 2**62 or (not unit and amount % 1):
-        hint = "Give a number of objects, or a size such as 500MB."
+        hint = "Give a number of objects, a size such as 500MB, or a share such as 10%."
         raise InputError(f"'{text}' is not a capacity", hint=hint)
     return Capacity(text if unit else int(amount), int(amount), bool(unit))

@@ -35,7 +35,7 @@ _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "mis
     multiple=True,
     required=True,
     metavar="N",
-    help="A number of objects, or a size such as 500MB.",
+    help="A number of objects, a size such as 500MB, or a share of the working set such as 10%.",
 )
 @click.option("--ttl", metavar="TIME", help="Drop an object this long after it was cached.")
 @click.option(
@@ -50,7 +50,7 @@ _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "mis
 @options.plugin_option
 @table_options
 @click.option("--date-format", metavar="FORMAT", help="As in '%d/%m/%Y %H:%M'.")
-@click.option("--format", metavar="text|oracle_general", help="The kind of file.")
+@click.option("--format", metavar="text|access_log|oracle_general", help="The kind of file.")
 @options.json_option
 def replay(
     policies: tuple[str, ...],
@@ -82,7 +82,8 @@ def replay(
             file = table_from(RequestLog, reading, registry)
             log = (read := file.read()).log
             sized = any(room.in_bits for room in rooms)
-            if (sizes := file.sizes(log) if sized else None) is None and sized:
+            shares = any(room.share is not None for room in rooms)
+            if (sizes := file.sizes(log) if sized or shares else None) is None and sized:
                 hint = "Give a number of objects, or say where the sizes are in `columns`."
                 raise InputError(
                     "has no sizes, so a capacity cannot be one", file=file.file, hint=hint
@@ -90,6 +91,8 @@ def replay(
         if lifetime and not read.timed:
             notice = f"{file.file} has no times, so for --ttl its requests are one second apart."
             warnings.warn(notice, D2DSimWarning, stacklevel=1)
+        bits = None if sizes is None else sum(sizes.tolist())
+        rooms = [room.of(len(log.counts), bits) for room in rooms]
         replay, runs = Replay(log, lifetime, known_popularity == "past", seed), []
         for (name, policy), room in itertools.product(chosen, rooms):
             with _blaming(name):
@@ -99,9 +102,9 @@ def replay(
     if as_json:
         click.echo(json.dumps(runs, indent=2))
     else:
-        _print(
-            runs, f"{log.requests:,} requests for {len(log.counts):,} objects, from a cold start."
-        )
+        caption = f"{log.requests:,} requests for {len(log.counts):,} objects, from a cold start."
+        whole = f"their {bits // 8:,} bytes" if bits else "their number"
+        _print(runs, caption + f" A share is of {whole}." * shares)
 
 
 @contextlib.contextmanager

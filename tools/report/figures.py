@@ -159,7 +159,7 @@ def trade_off(panel: Panel, cost: str = "energy_per_bit", name: str = "energy") 
 def network_map(run: RunResult) -> Picture | None:
     """Draw the devices and base stations of a run, and the range of its most central device."""
     table = run.tables.get("map")
-    if not table or not table["x"]:
+    if not table or not table["x"] or (len(table["x"]) > 1 and not any([*table["x"], *table["y"]])):
         return None
     reach = parse_quantity(run.scenario["channel"]["range"], "m")
     rows = zip(table["group"], table.get("range", ()), strict=False)

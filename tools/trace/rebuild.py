@@ -147,7 +147,8 @@ class Replay:
     def _snapshot(self, fields: Mapping[str, Any]) -> Snapshot:
         present = np.ones(len(self._outline.devices), dtype=bool)
         present[fields["absent"]] = False
-        return Snapshot(0.0, np.array(fields["positions"], dtype=float).reshape(-1, 2), present)
+        positions = np.array(fields.get("positions", np.zeros((len(present), 2))), dtype=float)
+        return Snapshot(0.0, positions.reshape(-1, 2), present, fields.get("edges"))
 
     def _unit(self, name: str) -> Unit:
         """Return the one object for a unit's name. A table needs no size or popularity."""

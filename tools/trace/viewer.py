@@ -124,6 +124,9 @@ class _History:
         self._nodes = nodes
         nodes.update({address: number for number, address in enumerate(self._holders)})
         self._replay = replay_of(outline, [d for d in outline.devices if not outline.table_gap(d)])
+        self._placeless = (
+            outline.network["edges"] is not None and not self._replay.graph.positions.any()
+        )
         self._noting = False
         self._contents, self._states = _Numbering(), _Numbering()
         self._caches: defaultdict[Address, list[int]] = defaultdict(list)
@@ -171,6 +174,7 @@ class _History:
             "expiry": [tables[d].expiry if d in tables else None for d in outline.devices],
             "announcements": sorted(self._replay.announcements),
             "coverage": network.get("coverage", []),
+            "placeless": self._placeless,
             "placesGap": _words(outline.position_gap()),
             "holders": list(map(self._holder, self._holders)),
             "frames": self._frames,
@@ -209,7 +213,9 @@ class _History:
         graph = self._replay.graph
         absent = [device for device, present in enumerate(graph.present) if not present]
         places = graph.positions.round(2).ravel().tolist()
-        self._frames.append({"id": self._replay.applied, "places": places, "absent": absent})
+        edges = None if graph._fixed_edges is None else list(graph.graph.edges)
+        frame = {"id": self._replay.applied, "absent": absent, "edges": edges}
+        self._frames.append(frame | {"places": [] if self._placeless else places})
 
     def _note_caches(self, addresses: Iterable[Address]) -> None:
         replay, contents = self._replay, self._contents

@@ -25,17 +25,20 @@ class NetworkMap {
   /** Return where each node is, in metres. Modules that have no place stand in a ring. */
   places(id) {
     const { network, nodes, devices } = this.trace;
-    if (!network) {
-      const angle = (i) => Math.PI - (2 * Math.PI * i) / nodes.length;
-      return nodes.map((_, i) => [Math.cos(angle(i)), Math.sin(angle(i))]);
-    }
+    const ring = (count) => Array.from({ length: count }, (_, i) => {
+      const angle = Math.PI - (2 * Math.PI * i) / count;
+      return [Math.cos(angle), Math.sin(angle)];
+    });
+    if (!network) return ring(nodes.length);
+    if (network.placeless) return [...ring(devices), ...network.stations.map((_, i) => [0, -0.2 * i])];
     const { places } = this.trace.frame(id);
     return [...Array.from({ length: devices }, (_, i) => places.slice(2 * i, 2 * i + 2)), ...network.stations];
   }
 
   measure() {
     const bounds = [Infinity, Infinity, -Infinity, -Infinity];
-    for (const { id } of this.trace.network?.frames ?? [{}]) {
+    const { network } = this.trace;
+    for (const { id } of network && !network.placeless ? network.frames : [{}]) {
       for (const place of this.places(id)) {
         for (const axis of [0, 1]) {
           bounds[axis] = Math.min(bounds[axis], place[axis]);
@@ -107,15 +110,20 @@ class NetworkMap {
       height / 2 - (y - this.centre[1]) * this.scale,
     ]);
     if (trace.network?.placesGap) return this.label(trace.network.placesGap, width / 2, height / 2, "muted");
-    if (trace.network) {
+    const edges = trace.network && trace.frame(state.id).edges;
+    if (edges) this.drawEdges(edges, state);
+    if (trace.network && !trace.network.placeless) {
       this.drawCoverage(state);
-      this.drawRange(state);
+      if (!edges) this.drawRange(state);
       this.drawScale(height);
     }
     this.drawNodes(state);
     if (trace.network) this.drawTransfers(state);
     this.drawMessages(state);
-    if (few && trace.network) this.points.forEach((point, node) => this.drawCache(node, point, state));
+    if (few && trace.network) {
+      const roomy = this.points.length <= FEW / 3; // Or the lists would cover one another.
+      this.points.forEach((point, node) => (roomy || node === state.node) && this.drawCache(node, point, state));
+    }
     if (this.radius < LARGE && state.node < trace.devices) {
       const [x, y] = this.points[state.node];
       this.label(state.node, x, y - 20, "ink", "700 13px");
@@ -136,6 +144,13 @@ class NetworkMap {
       this.stroke("station", 1);
     });
     pen.globalAlpha = 1;
+  }
+
+  drawEdges(edges, { node }) {
+    for (const ends of edges) {
+      this.path(...ends.map((end) => this.points[end]));
+      this.stroke(ends.includes(node) ? "muted" : "faint", 1);
+    }
   }
 
   drawRange({ node }) {
@@ -245,7 +260,7 @@ class NetworkMap {
       this.circle(point, radius + gap);
       this.stroke("broadcast", 1.3);
     }
-    if (!emphasis) return;
+    if (!emphasis || this.trace.network.placeless) return;
     pen.globalAlpha *= emphasis;
     this.circle(point, this.trace.network.range * this.scale);
     this.stroke("broadcast", 1.3);

@@ -143,7 +143,7 @@ class Trace {
       if (state === OUT_OF_RANGE) continue;
       const [sent, units, phantoms = []] = states[state] ?? [];
       const heard = units && !(expiry[device] !== null && sent < time - expiry[device]);
-      const distance = Math.hypot(...this.offset(place(device), place(node)));
+      const distance = places.length ? Math.hypot(...this.offset(place(device), place(node))) : 0;
       entries.push({ node, distance, age: heard ? time - sent : null, believed: heard ? units : [], phantoms });
     }
     return entries.sort((a, b) => a.distance - b.distance || a.node - b.node);

@@ -1,0 +1,174 @@
+import itertools
+import math
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import attrs
+
+from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim.modules import Mobility
+from d2dsim.plugins.mobility.tracks import number, numbered
+from d2dsim.plugins.mobility.wiring import Links, Wiring
+from d2dsim.plugins.reading import read_once
+from d2dsim.tables import Column, TableFile, read_lines, read_table
+
+Meeting = tuple[str, str, float, float]
+"""Two devices, and when their contact begins and ends."""
+
+_PAIR = (
+    Column("a", aliases=("i", "id1", "node1", "node_a", "device1", "user1", "source", "from")),
+    Column("b", aliases=("j", "id2", "node2", "node_b", "device2", "user2", "target", "to")),
+)
+_TIME = Column("time", "time", aliases=("t", "timestamp"), required=False)
+_SPAN = (
+    Column("start", "time", aliases=("begin", "start_time", "up"), required=False),
+    Column("end", "time", aliases=("stop", "end_time", "down"), required=False),
+)
+_LAYOUTS = {
+    "tij": [("time", "a", "b"), ("time", "a", "b", "", "")],
+    "intervals": [("a", "b", "start", "end"), ("a", "b", "start", "end", "", "")],
+}
+_CONN = re.compile(r"(\S+)\s+CONN\s+(\S+)\s+(\S+)\s+(up|down)\b", re.IGNORECASE)
+_SOCIOPATTERNS_STEP = 20.0
+
+
+def contact_format(top: Sequence[str]) -> str | None:
+    """Return the format of a file with no header that starts with these lines, if it is plain."""
+    if any(map(_CONN.match, top)):
+        return "one"
+    rows = [re.split(r"[\s,;]+", line.strip()) for line in top]
+    width = len(rows[0]) if rows else 0
+    if width in (3, 5) and all(len(r) == width and "".join(r[:3]).isdecimal() for r in rows):
+        return "tij" if all(int(r[0]) % 20 == int(rows[0][0]) % 20 for r in rows) else None
+    whole = all(len(row) == 6 and "".join(row).isdecimal() for row in rows)
+    return "intervals" if rows and whole and all(int(r[2]) <= int(r[3]) for r in rows) else None
+
+
+@attrs.define(slots=False)
+class Contacts(Wiring, TableFile):
+    """Devices are neighbours at just the times that a contact trace gives. It has no positions.
+
+    It reads the ONE's `CONN` events, SocioPatterns' `t i j`, and `a b start end` as in Haggle.
+    """
+
+    format: Literal["auto", "one", "tij", "intervals"] = param(
+        "auto", help="`auto` goes by the header or the first lines."
+    )
+    resolution: float | None = param(
+        None,
+        unit="s",
+        above=0,
+        help="A `tij` row is a contact this long that ends at its time, by default 20 s. An "
+        "interval that is shorter is lengthened to this.",
+    )
+    skip: float = param(0.0, unit="s", minimum=0, help="How far into the trace the run begins.")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.skip and self._end() <= 0:
+            raise InputError(
+                f"leaves nothing of a trace of {self._end() + self.skip:g} s", key="skip"
+            )
+
+    def check(self, scenario: Scenario) -> None:
+        super().check(scenario)
+        if self._end() < scenario.duration:
+            _warn(
+                f"The contact trace ends {self._end():g} s into a run of {scenario.duration:g} s, "
+                "and no link changes after that."
+            )
+
+    def links(self) -> Links:
+        return self._read()[0]
+
+    def device_names(self) -> Sequence[str]:
+        return self._read()[1]
+
+    def _end(self) -> float:
+        return max((time for time, *_ in self.links().changes[-1:]), default=0.0)
+
+    @read_once
+    def _read(self) -> tuple[Links, Sequence[str]]:
+        top = [text for _, text in itertools.islice(self._lines(), 50)]
+        plain = contact_format(top)
+        kind = plain if self.format == "auto" else self.format
+        meetings = list(self._events() if kind == "one" else self._rows(kind, headless=bool(plain)))
+        if not meetings:
+            raise InputError("holds no contacts")
+        names = numbered(name for meeting in meetings for name in meeting[:2])
+        numbers = {name: index for index, name in enumerate(names)}
+        zero = self.skip + (0.0 if kind == "one" else min(meeting[2] for meeting in meetings))
+        if brief := sum(start == end for *_, start, end in meetings):
+            _warn(
+                f"{self.file}: {brief:,} of its {len(meetings):,} contacts last no time, and link "
+                "nobody. Set `resolution` to give them a length."
+            )
+        changes = [
+            (round(time - zero, 6), step, (min(pair), max(pair)))
+            for a, b, *span in meetings
+            if len(pair := {numbers[a], numbers[b]}) == 2
+            for time, step in zip(span, (1, -1), strict=True)
+            if time < math.inf
+        ]
+        return Links(len(names), sorted(changes)), names
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        lines = ((line, text.strip()) for line, text in read_lines(self.file, self.encoding))
+        return ((line, text) for line, text in lines if text and not text.startswith("#"))
+
+    def _events(self) -> Iterator[Meeting]:
+        """Pair each `up` with the next `down`. The ONE's events about messages are passed over."""
+        since: dict[tuple[str, str], float] = {}
+        events = []
+        for line, text in self._lines():
+            if match := _CONN.match(text):
+                events.append((number(match[1], line), match[2], match[3], match[4].lower()))
+            elif "CONN" in text.upper().split()[1:2]:
+                raise InputError(
+                    f"expected `time CONN a b up` or `down`, not {text[:60]!r}", line=line
+                )
+        for time, a, b, state in sorted(events, key=lambda event: event[0]):
+            pair = min((a, b), (b, a))
+            if state == "up":
+                since.setdefault(pair, time)
+            elif pair in since:
+                yield self._lengthened(*pair, since.pop(pair), time)
+        yield from ((a, b, start, math.inf) for (a, b), start in since.items())
+
+    def _rows(self, kind: str | None, headless: bool) -> Iterator[Meeting]:
+        layouts = _LAYOUTS[kind] if kind else [_LAYOUTS["tij"][0], _LAYOUTS["intervals"][0]]
+        # SocioPatterns calls some classes A and B, which would pass for a header.
+        source = attrs.evolve(self, header=False, skip=0.0) if headless else self
+        table = read_table(source, [*_PAIR, _TIME, *_SPAN], layouts)
+        spans = table.found.keys() >= {"start", "end"}
+        if not (spans or "time" in table.found):
+            hint = "Name them in a header, or give them in `columns`."
+            raise InputError("has neither the columns start and end, nor time", hint=hint)
+        for line, (a, b, time, start, end) in table:
+            if None in ((start, end) if spans else (time,)):
+                table.reject(InputError("a time is missing"), line)
+            elif spans and end < start:
+                table.reject(InputError("the contact ends before it starts"), line)
+            elif spans:
+                yield self._lengthened(a, b, start, end)
+            else:
+                yield a, b, time - (self.resolution or _SOCIOPATTERNS_STEP), time
+        if table.header is None and not self.columns and self.format == "auto":
+            order = ", ".join(sorted(table.found, key=table.found.__getitem__))
+            _warn(f"{self.file} has no header, so its columns are taken as {order}. See `format`.")
+        if not (spans or self.resolution):
+            _warn(f"{self.file}: each row is taken for a contact of 20 s. See `resolution`.")
+
+    def _lengthened(self, a: str, b: str, start: float, end: float) -> Meeting:
+        return a, b, start, max(end, start + (self.resolution or 0))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, D2DSimWarning, stacklevel=2)
+
+
+@hookimpl
+def d2dsim_mobility() -> dict[str, type[Mobility]]:
+    return {"contacts": Contacts}

@@ -1,0 +1,105 @@
+"""Runs that crash, hang or fail beside others, and terminals that know little."""
+
+import json
+import os
+import subprocess
+import threading
+import warnings
+
+import pytest
+
+import d2dsim
+from d2dsim import D2DSimWarning, InputError, Metric, RunError
+from d2dsim.studies import cluster, watch
+from support import D2DSIM, run
+
+PLUGIN = """
+import os, time, warnings
+import attrs
+from d2dsim import D2DSimWarning, Module, hookimpl
+
+@attrs.define
+class Moody(Module):
+    mood: str = "well"
+
+    def initialize(self):
+        warnings.warn(f"I am {self.mood}", D2DSimWarning)
+        if self.mood == "crashing":
+            os._exit(1)
+        if self.mood == "wrong":
+            return self.mood / 2
+        time.sleep({"looping": 100, "slow": 0.6}.get(self.mood, 0))
+
+@hookimpl
+def d2dsim_modules():
+    return {"moody": Moody}
+"""
+
+
+def moody(folder, *moods, **limits):
+    (folder / "moody.py").write_text(PLUGIN)
+    sections = {"plugins": ["moody.py"], "modules": {"m": "moody"}, "limits": limits}
+    return {"network": "custom", "sweep": {"modules.m.mood": moods}, **sections}
+
+
+def test_on_a_worker_with_threads_each_run_stands_alone(folder, capsys, monkeypatch):
+    import distributed
+
+    monkeypatch.setattr(cluster, "_QUIET_SECONDS", 0.1)
+    scenario = moody(folder, "slow", "crashing", "looping", "wrong", "well", wall_time="3 s")
+    options = {
+        "processes": False,
+        "protocol": "tcp",
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=3, **options) as local:
+        threading.Timer(1, local.scale, [1]).start()
+        with pytest.raises(RunError) as failure, warnings.catch_warnings(action="ignore"):
+            d2dsim.run(scenario, scheduler=local.scheduler_address)
+    assert "has no workers" in capsys.readouterr().err
+    for words in ("3 of 5 runs", "died twice", "limits.wall_time", "return self.mood / 2"):
+        assert words in str(failure.value)
+    assert failure.value.results.warnings == ["I am slow", "I am well"]
+
+
+def test_a_worker_with_another_python_unpacks_nothing():
+    outcome = cluster._attempt("", cluster._build() | {"Python": "3.1"}, 0, b"", None)
+    assert "another version of Python" in outcome.reason
+
+
+def test_a_slow_run_is_named(folder, capsys, monkeypatch):
+    monkeypatch.setattr(watch, "PATIENCE", 0.2)
+    with pytest.warns(D2DSimWarning):
+        run(moody(folder, "slow"))
+    assert "modules.m.mood=slow, replication 0" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("encoding", "sign"), [("ascii", "+-"), ("cp1252", "±")])
+def test_a_terminal_that_lacks_some_characters(folder, encoding, sign):
+    scenario = {"description": "Ω", "duration": "9 s", "repeat": 2, "topology": {"radius": "50 m"}}
+    (folder / "s.yaml").write_text(json.dumps(scenario))
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    output = subprocess.check_output([*D2DSIM, "run", "s.yaml", "-j1"], env=environment)
+    assert f"Mean {sign} 95%" in output.decode(encoding)
+    assert b"\\u03a9" in output
+
+
+class Huge(Metric):
+    def results(self):
+        return {"huge": 1.7e308, "wild": 1.7e308 * self.run.simulation.stream("x").uniform(-1, 1)}
+
+
+def test_the_largest_numbers_do_not_crash_a_summary(cli):
+    scenario = {"network": "custom", "metrics": [Huge], "repeat": 3, "sweep": {"seed": [1, 2]}}
+    results = run(scenario, out="out")
+    assert results.summary(["huge"])["mean"].tolist() == pytest.approx([1.7e308] * 2)
+    assert results.compare("1", ["huge"])["verdict"].tolist() == ["identical"]
+    assert "1.7" in cli("export", "out", "--format", "latex", "--baseline", "1").stdout + repr(
+        results._repr_html_()
+    )
+
+
+def test_a_job_source_keeps_the_limit_on_requests():
+    with pytest.raises(InputError, match=r"limits\.requests"):
+        run("queue", set={"limits.requests": 10})
