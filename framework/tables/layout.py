@@ -132,7 +132,10 @@ def _headed(
                 fits = _likeliest(below, delimiters) in (WHITESPACE, UNDIVIDED)
             if not fits and (known < 2 or in_comment or delimiter == WHITESPACE):
                 continue
-            if known < 2 and (any(map(_is_value, names)) or (in_comment and len(names) > 1)):
+            values = sum(map(_is_value, names))
+            if known < 2 and (values or (in_comment and len(names) > 1)):
+                continue
+            if values > known and fitting and _shape(names) == _shape(fitting[0]):
                 continue
             above = [_shape(_cells(line, delimiter)) for n, line in body if n < number]
             if fitting and _shape(fitting[0]) in above and (known < 2 or _has_value(fitting[0])):

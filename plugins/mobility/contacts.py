@@ -92,9 +92,8 @@ class Contacts(Wiring, TableFile):
     @read_once
     def _read(self) -> tuple[Links, Sequence[str]]:
         top = [text for _, text in itertools.islice(self._lines(), 50)]
-        plain = contact_format(top)
-        kind = plain if self.format == "auto" else self.format
-        meetings = list(self._events() if kind == "one" else self._rows(kind, headless=bool(plain)))
+        kind = contact_format(top) if self.format == "auto" else self.format
+        meetings = list(self._events() if kind == "one" else self._rows(kind))
         if not meetings:
             raise InputError("holds no contacts")
         names = numbered(name for meeting in meetings for name in meeting[:2])
@@ -137,11 +136,9 @@ class Contacts(Wiring, TableFile):
                 yield self._lengthened(*pair, since.pop(pair), time)
         yield from ((a, b, start, math.inf) for (a, b), start in since.items())
 
-    def _rows(self, kind: str | None, headless: bool) -> Iterator[Meeting]:
-        layouts = _LAYOUTS[kind] if kind else [_LAYOUTS["tij"][0], _LAYOUTS["intervals"][0]]
-        # SocioPatterns calls some classes A and B, which would pass for a header.
-        source = attrs.evolve(self, header=False, skip=0.0) if headless else self
-        table = read_table(source, [*_PAIR, _TIME, *_SPAN], layouts)
+    def _rows(self, kind: str | None) -> Iterator[Meeting]:
+        layouts = _LAYOUTS[kind] if kind else [*_LAYOUTS["tij"], *_LAYOUTS["intervals"]]
+        table = read_table(self, [*_PAIR, _TIME, *_SPAN], layouts)
         spans = table.found.keys() >= {"start", "end"}
         if not (spans or "time" in table.found):
             hint = "Name them in a header, or give them in `columns`."

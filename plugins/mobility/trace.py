@@ -138,7 +138,7 @@ class Trace(Stepped, Located, TableFile):
             return "fcd"
         if looks_like_ns2(top[:5]):
             return "ns2"
-        if ".movements" in self.file.suffixes:
+        if ".movements" in self.file.name.lower():
             return "bonnmotion"
         if looks_like_one(top):
             return "one"
