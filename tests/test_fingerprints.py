@@ -54,6 +54,7 @@ def fingerprint(name, changes, folder):
     for line in run.trace.read_text().splitlines()[1:]:
         # Seven digits, because the last bits of a logarithm differ between platforms.
         record = json.loads(line, parse_float=lambda text: f"{float(text):.6e}")
+        record.pop("facts", None)
         if "fact" not in record:
             digest.update(json.dumps(record).encode())
     return digest.hexdigest()[:16]

@@ -1,5 +1,6 @@
 """The plugins that one study can use."""
 
+import copy
 import inspect
 import re
 import warnings
@@ -7,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import pluggy
@@ -40,16 +41,33 @@ class _Manager(pluggy.PluginManager):
 class Registry:
     """The installed plugins, and those added since. Each study has its own."""
 
+    _built_in: ClassVar["Registry | None"] = None
+    """A registry of d2dsim's own plugins, to copy: taking them in is most of a plan's time."""
+
     def __init__(self) -> None:
         self.kinds: dict[str, Kind] = {}
         self._classes: dict[Kind, dict[str, type]] = {}
         self._origins: dict[tuple[Kind, str], str] = {}
         self._reserved: set[tuple[str, str]] = set()
         self._manager = _Manager(PROJECT)
-        self.register(hookspecs, *_installed())
+        self._borrowed = False
+        installed = list(_installed())
+        if not all(map(_is_built_in, installed)):  # Another package may have been reloaded.
+            self.register(hookspecs, *installed)
+            return
+        if (model := Registry._built_in) is None:
+            self.register(hookspecs, *installed)
+            model = Registry._built_in = copy.copy(self)
+        self.kinds, self._origins = dict(model.kinds), dict(model._origins)
+        self._classes = {kind: dict(classes) for kind, classes in model._classes.items()}
+        self._reserved, self._manager, self._borrowed = set(model._reserved), model._manager, True
 
     def register(self, *modules: ModuleType) -> None:
         """Take in the hooks that these Python modules declare and implement."""
+        if self._borrowed:
+            shared, self._manager, self._borrowed = self._manager, _Manager(PROJECT), False
+            for _, module in shared.list_name_plugin():
+                self._introduce(module)  # type: ignore[arg-type]
         new = [module for module in _with_included(modules) if self._admit(module)]
         for module in new:
             for kind, name, cls in self.offers(module):
@@ -131,6 +149,16 @@ class Registry:
     def _admit(self, module: ModuleType) -> bool:
         if self._manager.is_registered(module):
             return False
+        specs = self._introduce(module)
+        for of, names in vars(module).get("_RESERVED", {}).items() if _is_built_in(module) else ():
+            self._reserved |= {(of, canonical(name)) for name in names.split()}
+        for kind in (spec.kind for spec in specs if hasattr(spec, "kind")):
+            self.kinds[kind.name] = kind
+            self._classes[kind] = {}
+        return True
+
+    def _introduce(self, module: ModuleType) -> list[Any]:
+        """Make a module known to pluggy, and return the hooks that it declares."""
         specs = [f for f in _functions(module) if hasattr(f, f"{PROJECT}_spec")]
         try:
             if specs:
@@ -138,12 +166,7 @@ class Registry:
             self._manager.register(module)
         except (pluggy.PluginValidationError, ValueError) as error:
             raise PluginError(f"{_origin(module)}: {error}") from None
-        for of, names in vars(module).get("_RESERVED", {}).items() if _is_built_in(module) else ():
-            self._reserved |= {(of, canonical(name)) for name in names.split()}
-        for kind in (spec.kind for spec in specs if hasattr(spec, "kind")):
-            self.kinds[kind.name] = kind
-            self._classes[kind] = {}
-        return True
+        return specs
 
     def _check_hooks(self, module: ModuleType) -> None:
         hooks = [name for name, hook in vars(self._manager.hook).items() if hook.has_spec()]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -86,6 +86,9 @@ class Topology(Plugin):
 
 class Mobility(Plugin):
     """Moves the devices, and has them join and leave."""
+
+    sets_edges: ClassVar[bool] = False
+    """Whether its snapshots say who is a neighbour, in place of a graph's fixed edges."""
 
     def topology(self, given: Topology) -> Topology:
         """Return the topology to use. A model that brings its own devices describes them here."""

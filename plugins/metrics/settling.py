@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -25,7 +26,7 @@ class Settling(StandardMetric):
         self._batch = self.run.batch
         self._stock = 0
         network = self.network
-        self._caches = {
+        self._caches: dict[str, list[Any]] = {
             "devices": [device.cache for device in network.devices],
             "stations": [station.cache for station in network.stations],
         }

@@ -13,6 +13,7 @@ from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility, Region, Settings, Snapshot, Topology
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.topologies.area import InArea
+from d2dsim.plugins.topologies.graph import Graph
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 
 Edge = tuple[int, int]
@@ -51,13 +52,13 @@ class Links:
 class Wiring(Mobility):
     """A mobility that says who is a neighbour when. It takes the place of the topology."""
 
+    sets_edges = True
+
     def links(self) -> Links:
         """Return the links."""
         raise NotImplementedError
 
     def topology(self, given: Topology) -> Topology:
-        from d2dsim.plugins.topologies.graph import Graph
-
         links = self.links()
         own = Graph(nodes=links.devices, edges=tuple(links.typical()))
         if given != own and not isinstance(given, InArea):

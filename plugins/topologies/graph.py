@@ -12,7 +12,6 @@ from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Layout, Settings, Topology, from_networkx
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.mobility.churn import Churn
-from d2dsim.plugins.mobility.wiring import Wiring
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.given import Given
 from d2dsim.tables import read_blocks, read_lines
@@ -35,7 +34,7 @@ class _Wired(Given):
             return
         layout, mobility = self.given(), network.mobility
         moves = mobility.movement if isinstance(mobility, Churn) else mobility
-        if isinstance(moves, Wiring):
+        if moves and moves.sets_edges:
             return
         if moves and layout.edges is not None:
             raise InputError(

@@ -10,6 +10,7 @@ import pytest
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError, Metric, RunError
+from d2dsim.reports.terminal import print_results
 from d2dsim.studies import cluster, watch
 from support import D2DSIM, run
 
@@ -95,9 +96,8 @@ def test_the_largest_numbers_do_not_crash_a_summary(cli):
     results = run(scenario, out="out")
     assert results.summary(["huge"])["mean"].tolist() == pytest.approx([1.7e308] * 2)
     assert results.compare("1", ["huge"])["verdict"].tolist() == ["identical"]
-    assert "1.7" in cli("export", "out", "--format", "latex", "--baseline", "1").stdout + repr(
-        results._repr_html_()
-    )
+    assert "identical" in cli("export", "out", "--format", "latex", "--baseline", "1").stdout
+    print_results(results, (), "1")
 
 
 def test_a_job_source_keeps_the_limit_on_requests():

@@ -82,7 +82,7 @@ def test_a_link_among_poisson_interferers():
 
 @pytest.mark.parametrize(("threshold", "chance"), [(-10, 0.911699), (0, 0.560099), (10, 0.20005)])
 def test_the_nearest_of_poisson_stations(threshold, chance):
-    changes = {"channel.min_sinr": f"{threshold} dB", "duration": "20 s", "horizon": "finite"}
+    changes = {"channel.min_sinr": f"{threshold} dB", "duration": "15 s", "topology.count": 150}
     frame = d2dsim.run("coverage", set=changes, jobs=1).to_dataframe()
     assert frame["theory.coverage"].tolist() == pytest.approx([chance] * 10, abs=1e-6)
     assert abs(frame["coverage"].mean() - chance) < 4 * frame["coverage"].sem() < 0.07

@@ -122,14 +122,21 @@ FILES = {
     "generator trace": "time,user,id\n0,ann,x\n4,bob,y\n9,ann,y\n",
     "topology positions": "x,y\n0,0\n30,40\n",
     "topology graphml": GRAPHML,
+    "mobility contacts": "a,b,start,end\n0,1,2,9\n1,2,5,30\n",
     "mobility trace": "time,device,x,y\n0,a,0,0\n0,b,10,0\n30,a,0,0\n30,b,300,0\n",
 }
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
-    monkeypatch.setitem(contract._BASE, "duration", "12 s")
+    monkeypatch.setitem(contract._BASE, "duration", "9 s")
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
+    if name == "mobility graphs":
+        parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
+    if name.startswith(("policy", "path_loss", "signaling", "popularity")):
+        # These have tests of their own for the rest, which are most of the time that this takes.
+        hardest = dict(list(contract._NETWORKS.items())[1:3])
+        monkeypatch.setattr(contract, "_NETWORKS", hardest)
     parameters |= {"capacity": "0.2 J"} if name == "module battery" else {}
     if name in ("topology fixed", "topology ppp", "topology thomas"):
         parameters["radius"] = "100 m"

@@ -10,7 +10,7 @@ import numpy as np
 from d2dsim.learning.agent import Sight
 from d2dsim.modules import Catalog, Device, Node, Unit
 
-COLUMNS = ("used", "last", "recent", "past", "idle", "size", "cached", "heard")
+PLACEMENT_COLUMNS = ("used", "last", "recent", "past", "idle", "size", "cached", "heard")
 
 _RECENT, _PAST = 0.5 ** (1 / 4), 0.5 ** (1 / 16)
 """What is left of a count after an interval, for half-lives of 4 and 16 intervals."""
@@ -50,13 +50,13 @@ class DemandLog:
         # Ties keep the order of first sight, in which a content's number plays no part.
         known = {content: _Counts() for content in (*cached, *heard)} | self._seen
         self.contents = heapq.nlargest(rows, known, lambda c: (known[c].recent, known[c].asked))
-        table = np.zeros((rows, len(COLUMNS)), np.float32)
+        table = np.zeros((rows, len(PLACEMENT_COLUMNS)), np.float32)
         for row, content in enumerate(self.contents):
             counts = known[content]
             size = self._catalog.sizes[content].sum() * self._catalog.chunks[content]
             demand = counts.last, counts.recent, counts.past, now - counts.asked
             table[row] = 1, *demand, size, cached[content], heard[content]
-        return Sight(table, COLUMNS, now)
+        return Sight(table, PLACEMENT_COLUMNS, now)
 
     def _age(self) -> None:
         for content, time in self._times.items():

@@ -9,9 +9,10 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from d2dsim.config.plan import Source
-from d2dsim.learning import demand_log, eviction
 from d2dsim.learning.agent import Sight
+from d2dsim.learning.demand_log import PLACEMENT_COLUMNS
 from d2dsim.learning.episodes import METADATA, Control, Episodes, Observe, space_of
+from d2dsim.learning.eviction import EVICTION_COLUMNS
 from d2dsim.learning.games import EvictionGame, Evictor, PlacementGame, blank, placing
 from d2dsim.learning.rewards import Reward
 from d2dsim.studies.live import LiveRun
@@ -75,7 +76,7 @@ class PlacementEnv(_Environment):
         self._observe, self.render_mode = observation, render_mode
         self.action_space = spaces.Box(-1.0, 1.0, (rows,), np.float32)
         self.observation_space = observation_space or space_of(
-            observation, blank(rows, demand_log.COLUMNS)
+            observation, blank(rows, PLACEMENT_COLUMNS)
         )
 
     def reset(
@@ -125,7 +126,7 @@ class EvictionEnv(_Environment):
         self._observe, self._rows, self.render_mode = observation, rows, render_mode
         self.action_space = spaces.Discrete(rows + 1)
         self.observation_space = observation_space or space_of(
-            observation, blank(rows + 1, eviction.COLUMNS)
+            observation, blank(rows + 1, EVICTION_COLUMNS)
         )
 
     def reset(

@@ -16,7 +16,7 @@ from d2dsim.learning.agent import Agent, Sight
 from d2dsim.modules import CacheView, Miss, Unit
 from d2dsim.plugins.policies.lru import LRU
 
-COLUMNS = ("used", "idle", "age", "asked", "served", "size", "chunk", "layer", "heard")
+EVICTION_COLUMNS = ("used", "idle", "age", "asked", "served", "size", "chunk", "layer", "heard")
 
 
 @attrs.define(slots=False)
@@ -117,9 +117,9 @@ class Choice:
             )
             for unit in (*self._candidates, self.unit)
         ]
-        table = np.zeros((agent.rows + 1, len(COLUMNS)), np.float32)
+        table = np.zeros((agent.rows + 1, len(EVICTION_COLUMNS)), np.float32)
         table[: len(rows) - 1], table[-1] = rows[:-1], rows[-1]
-        return Sight(table, COLUMNS, now)
+        return Sight(table, EVICTION_COLUMNS, now)
 
     def mask(self) -> NDArray[np.int8]:
         """Return 1 for each action that names a row in use."""

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError
-from d2dsim.learning import eviction
 from d2dsim.learning.agent import Sight
 from d2dsim.learning.episodes import Control, Episodes, Turn
-from d2dsim.learning.eviction import Choice, EvictionAgent
+from d2dsim.learning.eviction import EVICTION_COLUMNS, Choice, EvictionAgent
 from d2dsim.learning.placement import PlacementAgent
 from d2dsim.modules import CacheView, Deployment, Node, Unit
 
@@ -93,7 +92,7 @@ class EvictionGame:
 
     def sight(self) -> Sight:
         """Return what the node that must decide knows."""
-        return self._choice.sight() if self._choice else blank(self._rows + 1, eviction.COLUMNS)
+        return self._choice.sight() if self._choice else blank(self._rows + 1, EVICTION_COLUMNS)
 
     def mask(self) -> NDArray[np.int8]:
         """Return which actions name a candidate or the new unit."""

@@ -11,8 +11,8 @@ from pettingzoo import ParallelEnv
 
 from d2dsim import PluginError
 from d2dsim.config.plan import Source
-from d2dsim.learning import demand_log
 from d2dsim.learning.agent import Sight
+from d2dsim.learning.demand_log import PLACEMENT_COLUMNS
 from d2dsim.learning.episodes import METADATA, Control, Episodes, Observe, space_of
 from d2dsim.learning.games import PlacementGame, blank, placing
 from d2dsim.learning.rewards import Reward
@@ -53,7 +53,7 @@ class ParallelPlacementEnv(ParallelEnv):  # type: ignore[misc]
             scenario, changes, plugins, control, "static", reward, render_mode
         )
         self._observe, self.render_mode = observation, render_mode
-        seen = observation_space or space_of(observation, blank(rows, demand_log.COLUMNS))
+        seen = observation_space or space_of(observation, blank(rows, PLACEMENT_COLUMNS))
         # A copy for each agent, as each space has its own random stream.
         self.observation_spaces: dict[str, spaces.Space[Any]] = defaultdict(
             lambda: copy.deepcopy(seen)

@@ -10,7 +10,11 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from d2dsim.tools.trace import belief, diff, missed, viewer, why
+from d2dsim.tools.trace.belief import belief
+from d2dsim.tools.trace.diff import diff
+from d2dsim.tools.trace.missed import Missed, missed
+from d2dsim.tools.trace.viewer import page
+from d2dsim.tools.trace.why import Removal, why
 from d2dsim.tracing.reader import Address
 from d2dsim.tracing.selection import Selection, one_trace, run_name
 
@@ -31,34 +35,34 @@ class Recording:
 
     def belief(self, device: int, time: float) -> pd.DataFrame:
         """Return a row for each neighbour: what the device believed of it, and what was true."""
-        return pd.DataFrame(belief.belief(self._trace, device, time).rows())
+        return pd.DataFrame(belief(self._trace, device, time).rows())
 
     def why(
         self, device: Address, unit: str | int, start: float = 0.0, stop: float = math.inf
     ) -> pd.DataFrame:
         """Return a row for each time that a unit, or any unit of a content, left a cache."""
-        return _frame(why.why(self._trace, device, str(unit), start, stop), why.Removal)
+        return _frame(why(self._trace, device, str(unit), start, stop), Removal)
 
     def missed(
         self, device: int, unit: str | int, start: float = 0.0, stop: float = math.inf
     ) -> pd.DataFrame:
         """Return a row for each request for a unit that no device served, with its `cause`."""
-        answers = missed.missed(self._trace, device, str(unit), start, stop)
-        return _frame(answers, missed.Missed, "cause")
+        answers = missed(self._trace, device, str(unit), start, stop)
+        return _frame(answers, Missed, "cause")
 
     def first_difference(self, other: "Recording") -> pd.DataFrame:
         """Return a row for each of the two runs, at the moment at which they part."""
-        found = diff.diff(self._trace, other._trace)
+        found = diff(self._trace, other._trace)
         rows = [(found.time, s.run, s.record, "\n".join(s.explanation)) for s in found.sides]
         return pd.DataFrame(rows, columns=["time", "run", "record", "explanation"])
 
     def drift(self, other: "Recording") -> pd.DataFrame:
         """Return how far apart the two runs' caches are, at some times from that moment on."""
-        return pd.DataFrame(diff.diff(self._trace, other._trace).drift)
+        return pd.DataFrame(diff(self._trace, other._trace).drift)
 
     def html(self, start: float = 0.0, stop: float = math.inf) -> str:
         """Return the viewer for a span of time, as one page."""
-        return viewer.page(self._trace, Selection(start=start, stop=stop))
+        return page(self._trace, Selection(start=start, stop=stop))
 
     def _repr_html_(self) -> str:
         style = "width: 100%; height: 760px; border: 0"
