@@ -1,6 +1,6 @@
 """A modular discrete-event simulator for caching in device-to-device edge networks.
 
-The names here, and those of `d2dsim.modules`, `d2dsim.testing` and `d2dsim.plugins.theory`, are
+The names here, and those of the packages that docs/architecture.md lists, are
 public. Every other module is internal and may change.
 """
 
