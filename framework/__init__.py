@@ -1,7 +1,7 @@
 """A modular discrete-event simulator for caching in device-to-device edge networks.
 
-The names here, and those of the packages that docs/architecture.md lists, are
-public. Every other module is internal and may change.
+The names here, and those of the packages that docs/architecture.md lists, are public. Every other
+module is internal and may change.
 """
 
 import importlib

@@ -3,6 +3,7 @@
 import warnings
 
 from d2dsim.errors import D2DSimWarning, InputError
+from d2dsim.tables.numbers import AmbiguityError
 from d2dsim.tables.options import TableFile
 
 _LINES_SHOWN = 8
@@ -20,6 +21,8 @@ class BadRows:
     def add(self, error: InputError, line: int, rows: int = 0) -> None:
         """Note a fault. If most of the file is like that, the rows are not to blame: raise it."""
         error.file, error.line = self._source.file, error.line or line
+        if isinstance(error, AmbiguityError):
+            raise error
         self._first = self._first or error
         self._lines.append(line)
         if len(self._lines) > max(_FEW, line / 2, rows / 2):

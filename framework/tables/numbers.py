@@ -14,6 +14,10 @@ _NAMES = {".": "point", ",": "comma"}
 _MAX_LENGTH = 100
 
 
+class AmbiguityError(InputError):
+    """A value can be read in two ways. That is no fault of its row, which must not be left out."""
+
+
 def _digits(mark: str, other: str) -> re.Pattern[str]:
     # Thousands are in groups of three, or of two and a last of three as in India.
     grouped = rf"[1-9]\d{{0,2}}([{other} '_])(?:(?:\d{{3}}\1)*|(?:\d\d\1)+)\d{{3}}"
@@ -91,7 +95,7 @@ class Numbers:
                 return marks[0]
         if self._usual and self._usual in cell:
             return self._usual
-        raise InputError(
+        raise AmbiguityError(
             f"the {_NAMES[',' if ',' in cell else '.']} in {shown(cell)} could mark decimals "
             "or thousands",
             hint="Set `decimal` to point or comma.",

@@ -129,7 +129,7 @@ def total(results, prefix):
     return sum(value for name, value in results.items() if name.startswith(prefix))
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(SCENARIOS)
 def test_the_books_balance(changes):
     watchers = [

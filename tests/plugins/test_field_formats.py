@@ -191,3 +191,8 @@ def test_no_heading_is_dropped_and_no_unit_assumed_in_silence(cli, folder, headi
     result = cli("frames", "f", "--json")
     assert json.loads(result.stdout)["base_bits"] == bits
     assert notice in result.stderr
+
+
+def test_a_row_that_could_be_read_in_two_ways_is_never_left_out(folder):
+    with pytest.raises(InputError, match=r"Set `decimal` to point or comma\.$"):
+        moving(folder, 'time,device,x,y\n0,a,0,0\n1,a,5,0\n2,a,"1,000",0\n', skip_bad_rows=True)

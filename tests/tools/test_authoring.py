@@ -15,7 +15,8 @@ SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 
 
 @pytest.mark.parametrize("kind", BASELINES)
-def test_a_scaffold_runs_unedited(cli, kind):
+def test_a_scaffold_runs_unedited(cli, monkeypatch, kind):
+    monkeypatch.setitem(contract._BASE, "duration", "9 s")
     command = cli("new", kind, "my_idea").stdout.splitlines()[-1].split()
     assert command[:4] == ["d2dsim", "run", "my_idea.yaml", "--baseline"]
     runs = json.loads(cli(*command[1:], *SHORT).stdout)
@@ -133,7 +134,11 @@ def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
-    if name.startswith(("policy", "path_loss", "signaling", "popularity")):
+    briefly = ("policy", "path_loss", "signaling", "popularity", "strategy", "viewer", "metric")
+    if name.startswith(briefly) and name not in (
+        "metric che_approximation",
+        "metric placement_theory",
+    ):
         # These have tests of their own for the rest, which are most of the time that this takes.
         hardest = dict(list(contract._NETWORKS.items())[1:3])
         monkeypatch.setattr(contract, "_NETWORKS", hardest)
