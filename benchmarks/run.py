@@ -124,6 +124,7 @@ def devices():
         return in_own_process(
             {
                 "duration": f"{seconds} s",
+                "overtime": 0,  # Its units are not counted, and would weigh on the short runs.
                 "topology": {"type": "fixed", "count": count, "side": side},
                 "requests.rate": f"{count * 8 / 500} /s",
                 "channel.interference_range": "290 m",
