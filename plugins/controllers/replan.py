@@ -12,6 +12,13 @@ _PRIOR = 0.01
 """The viewings that every content is credited with, so that all have some popularity."""
 
 
+def controlled(network: Deployment, nodes: str, group: str | None) -> list[Node]:
+    """Return the stations, or the devices of one group or of all, present or not."""
+    if nodes == "stations":
+        return list(network.stations)
+    return [device for device in network.devices if group in (None, device.group)]
+
+
 @attrs.define
 class Planner(Controller):
     """A controller that applies a placement to some nodes, over the real channel."""
@@ -33,12 +40,6 @@ class Planner(Controller):
         if self.group not in (None, *(groups := network.devices.profiles())):
             hint = f"Choose from: {', '.join(groups)}."
             raise InputError(f"there is no group '{self.group}'", key="group", hint=hint)
-
-    def controlled(self, network: Deployment) -> list[Node]:
-        """Return the nodes that it plans, present or not."""
-        if self.nodes == "stations":
-            return list(network.stations)
-        return [device for device in network.devices if self.group in (None, device.group)]
 
     def carry_out(self, plan: Mapping[Node, Sequence[Unit]]) -> None:
         """Have the nodes whose units are to change start on that, one after another."""
@@ -70,7 +71,7 @@ class Replan(Planner):
         while self._recent and self._recent[0].time < self.now - (self.window or 0):
             self._counts[self._recent.popleft().content] -= 1
         if self._counts.any():
-            nodes = [node for node in self.controlled(network) if node.present]
+            nodes = [node for node in controlled(network, self.nodes, self.group) if node.present]
             self.carry_out(network.plan(self.placement, nodes, self._counts + _PRIOR, self._seed))
 
     def _count(self, request: Request) -> None:

@@ -9,10 +9,10 @@ import attrs
 
 from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility
-from d2dsim.plugins.mobility.tracks import number, numbered
+from d2dsim.plugins.mobility.tracks import data_lines, number, numbered
 from d2dsim.plugins.mobility.wiring import Links, Wiring
 from d2dsim.plugins.reading import read_once
-from d2dsim.tables import Column, TableFile, read_lines, read_table
+from d2dsim.tables import Column, TableFile, read_table
 
 Meeting = tuple[str, str, float, float]
 """Two devices, and when their contact begins and ends."""
@@ -91,7 +91,7 @@ class Contacts(Wiring, TableFile):
 
     @read_once
     def _read(self) -> tuple[Links, Sequence[str]]:
-        top = [text for _, text in itertools.islice(self._lines(), 50)]
+        top = [text for _, text in itertools.islice(data_lines(self), 50)]
         kind = contact_format(top) if self.format == "auto" else self.format
         meetings = list(self._events() if kind == "one" else self._rows(kind))
         if not meetings:
@@ -113,15 +113,11 @@ class Contacts(Wiring, TableFile):
         ]
         return Links(len(names), sorted(changes)), names
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        lines = ((line, text.strip()) for line, text in read_lines(self.file, self.encoding))
-        return ((line, text) for line, text in lines if text and not text.startswith("#"))
-
     def _events(self) -> Iterator[Meeting]:
         """Pair each `up` with the next `down`. The ONE's events about messages are passed over."""
         since: dict[tuple[str, str], float] = {}
         events = []
-        for line, text in self._lines():
+        for line, text in data_lines(self):
             if match := _CONN.match(text):
                 events.append((number(match[1], line), match[2], match[3], match[4].lower()))
             elif "CONN" in text.upper().split()[1:2]:

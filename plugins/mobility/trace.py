@@ -16,13 +16,13 @@ from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
 from d2dsim.plugins.mobility.samples import looks_like_one, read_bonnmotion, read_csv, read_one
 from d2dsim.plugins.mobility.stepped import Stepped
 from d2dsim.plugins.mobility.sumo import read_fcd
-from d2dsim.plugins.mobility.tracks import Tracks
+from d2dsim.plugins.mobility.tracks import Tracks, data_lines
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.area import InArea
 from d2dsim.plugins.topologies.coordinates import Located, square_around
 from d2dsim.plugins.topologies.fixed import FixedCount
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
-from d2dsim.tables import TableFile, read_lines
+from d2dsim.tables import TableFile
 
 _TABLE_OPTIONS = ("columns", "units", "header", "delimiter", "decimal", "date_format")
 _READERS = {"ns2": read_ns2, "one": read_one, "fcd": read_fcd, "bonnmotion": read_bonnmotion}
@@ -125,7 +125,7 @@ class Trace(Stepped, Located, TableFile):
         elif self.files[1:]:
             raise InputError(f"names several files, and the format {kind} has one", key="file")
         else:
-            tracks = _READERS[kind](self._lines(), listed)
+            tracks = _READERS[kind](data_lines(self), listed)
         rows, start = (tracks.points, tracks.degrees), tracks.start + self.skip
         points, frame = self.on_plane(*rows), self.frame_of(*rows)
         return attrs.evolve(tracks, points=points, start=start, degrees=False, frame=frame)
@@ -133,7 +133,7 @@ class Trace(Stepped, Located, TableFile):
     def _format(self) -> str:
         if self.format != "auto":
             return self.format
-        top = [text for _, text in itertools.islice(self._lines(), 200)]
+        top = [text for _, text in itertools.islice(data_lines(self), 200)]
         if top and top[0].startswith("<") and any("<fcd-export" in text for text in top):
             return "fcd"
         if looks_like_ns2(top[:5]):
@@ -146,11 +146,6 @@ class Trace(Stepped, Located, TableFile):
             hint = "Use `mobility: {type: contacts}`, with `channel: ideal`."
             raise InputError("is a contact trace, which has no positions", hint=hint)
         return "csv"
-
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        """Yield the lines that are neither blank nor comments."""
-        lines = ((line, text.strip()) for line, text in read_lines(self.file, self.encoding))
-        return ((line, text) for line, text in lines if text and not text.startswith("#"))
 
 
 def _warn(message: str) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from d2dsim import InputError
 from d2dsim.modules import Frame, Snapshot
+from d2dsim.tables import TableFile, read_lines
 
 Numbers = NDArray[np.float64]
 
@@ -62,6 +63,12 @@ class Tracks:
             yield Snapshot(time, self.points[behind] + share[:, np.newaxis] * way, present)
             if time > in_order[-1]:
                 return
+
+
+def data_lines(source: TableFile) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are neither blank nor comments."""
+    lines = ((line, text.strip()) for line, text in read_lines(source.file, source.encoding))
+    return ((line, text) for line, text in lines if text and not text.startswith("#"))
 
 
 def listed_leaves(last_times: Numbers) -> Numbers:

@@ -16,6 +16,7 @@ from d2dsim.errors import suggest
 from d2dsim.learning.agent import Sight
 from d2dsim.learning.rewards import Period, Reward, reward_function
 from d2dsim.modules import Failure, Node, PrefetchEnded, Settings, Signaled, ViewingEnded
+from d2dsim.plugins.controllers.replan import controlled
 from d2dsim.studies.live import LiveRun, checked_replication, single_job
 
 Observe = Callable[[Sight], Any]
@@ -43,25 +44,14 @@ class Control:
             hint = "Give 'stations', or 'devices' with or without a `group`."
             raise InputError(f"cannot control {self.nodes!r}", key="nodes", hint=hint)
 
-    @property
-    def key(self) -> str:
-        """The section of the scenario that has their cache."""
-        if self.nodes == "stations":
-            return "base_station"
-        return f"devices.groups.{self.group}" if self.group else "devices"
-
     def sections(self, settings: Settings) -> list[str]:
         """Return every section that has the cache of some of them."""
         if self.nodes == "stations":
             return list(settings.tiers())
+        if self.group:
+            return [f"devices.groups.{self.group}"]
         own = [name for name, group in settings.devices.groups.items() if group.cache.policy]
-        return [self.key, *(f"devices.groups.{name}" for name in own if not self.group)]
-
-    def of(self, network: Any) -> list[Node]:
-        """Return those of one run."""
-        if self.nodes == "stations":
-            return list(network.stations)
-        return [device for device in network.devices if self.group in (None, device.group)]
+        return ["devices", *(f"devices.groups.{name}" for name in own)]
 
 
 class Episodes:
@@ -104,7 +94,7 @@ class Episodes:
         drawn = _FIRST_REPLICATION + int(random.integers(2**62))
         replication = checked_replication((options or {}).get("replication", drawn))
         self.live = live = LiveRun(attrs.evolve(self._job, replication=replication))
-        self.nodes = self._control.of(live.network)
+        self.nodes = controlled(live.network, self._control.nodes, self._control.group)
         modes = ("base_station",) if self._control.nodes == "stations" else ("local", "d2d")
         self._period = Period(self.nodes, modes)
         self._failure_energy = live.network.settings.devices.failure_energy

@@ -12,7 +12,7 @@ from d2dsim import PluginError, param
 from d2dsim.learning.agent import Agent
 from d2dsim.learning.demand_log import DemandLog
 from d2dsim.modules import Delivery, Deployment, Failure, Node, Placement, Unit
-from d2dsim.plugins.controllers.replan import Planner
+from d2dsim.plugins.controllers.replan import Planner, controlled
 from d2dsim.plugins.placements.greedy import Greedy
 from d2dsim.plugins.placements.most_popular import MostPopular
 
@@ -43,7 +43,7 @@ class PlacementAgent(Agent, Planner):
 
     def _wake_up(self) -> None:
         network = self.simulation.network
-        nodes = self.controlled(network)
+        nodes = controlled(network, self.nodes, self.group)
         teams = [[node] for node in nodes] if self.each else [nodes]
         self._logs = [DemandLog(team, network.catalog) for team in teams]
         self._log_of = {node.number: log for log in self._logs for node in log.nodes}
