@@ -20,10 +20,12 @@ class Catalog:
         probabilities: Each content's share of the viewings, in any scale.
         sizes: Bits in one chunk, by content and layer. One row serves all contents.
         chunks: How many chunks each content has. One number serves all.
-        reach: The probability that a viewing gets as far as each chunk; by default all do.
+        reach: The probability that a viewing wants each chunk; by default it wants all.
         high_quality: The probability that a viewing wants every layer, not only the base.
         coded: Whether chunks are erasure-coded segments. Then no two nodes hold the same
             segment, and a cached unit's `chunk` only counts the segments that its node has.
+        one_chunk: Whether a viewing wants a single chunk, drawn in proportion to `reach`.
+            Otherwise it watches from the start, and stops.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class Catalog:
         reach: ArrayLike | None = None,
         high_quality: float = 1.0,
         coded: bool = False,
+        one_chunk: bool = False,
     ) -> None:
         weights = np.asarray(probabilities, dtype=float)
         if not (weights.ndim == 1 and (weights >= 0).all() and 0 < weights.sum() < np.inf):
@@ -48,12 +51,18 @@ class Catalog:
         self.chunks: NDArray[np.int64] = np.broadcast_to(np.asarray(chunks, np.int64), len(weights))
         self.reach: NDArray[np.float64] = np.ones(int(self.chunks.max()))
         self.reach[:] = 1.0 if reach is None else reach
+        if one_chunk:
+            if coded or np.ptp(self.chunks) or not self.reach.sum() > 0:
+                raise PluginError("`one_chunk` needs uncoded contents of one length, and a `reach`")
+            self.reach /= self.reach.sum()
+        self.one_chunk = one_chunk
         self.high_quality = high_quality
         self.coded = coded
         self.layers: int = bits.shape[1]
         self.total_size = float(self.sizes.sum(axis=1, dtype=float) @ self.chunks)
         self._cumulative = np.cumsum(self.probabilities)
-        self._stopped = (1 - self.reach).tolist()
+        # A uniform draw falls among these, at the chunk that is wanted or the first that is not.
+        self._cuts = (self.reach.cumsum()[:-1] if one_chunk else 1 - self.reach).tolist()
         self._known = KnownPopularity(self.probabilities.tolist())
         self._learning = False
         self._units: dict[int, tuple[Unit, ...]] = {}
@@ -95,9 +104,10 @@ class Catalog:
         if self._learning:
             self._known.weights[content] += 1
             self._known.total += 1
-        watched = bisect.bisect_right(self._stopped, next(draws))
-        step = 1 if next(draws) < self.high_quality else self.layers
-        return units[: watched * self.layers : step]
+        layers = self.layers
+        cut = bisect.bisect_right(self._cuts, next(draws)) * layers
+        step = 1 if next(draws) < self.high_quality else layers
+        return units[cut : cut + layers : step] if self.one_chunk else units[:cut:step]
 
     def _learn_from_past(self) -> None:
         """Hide the true probabilities: from now on, weights are viewings so far plus one."""

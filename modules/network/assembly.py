@@ -107,6 +107,7 @@ class Assembly:
         settings, around = self._settings.devices, self._around
         willingness = self._stream("willingness").random(len(groups)).tolist()
         real_time = self._stream("real_time").random(len(groups)).tolist()
+        failure_cost = settings.failure_cost
         for number, group in enumerate(groups):
             profile, name = self._profiles[group], f"device[{number}]"
             cache = DeviceCache(
@@ -120,7 +121,7 @@ class Assembly:
             parts = Parts(fresh(profile.viewer), fresh(profile.strategy), fresh(profile.modules))
             device = Device(number, group, cache, parts, around)
             device.asks = profile.asks and real_time[number] >= settings.real_time
-            parts.viewer._serve(device, settings.on_failure == "keep_base", settings.failure_energy)
+            parts.viewer._serve(device, settings.on_failure == "keep_base", failure_cost)
             around.devices.append(self._simulation.add(name, device))
 
     def _add_stations(self) -> None:

@@ -150,6 +150,9 @@ class DeviceSettings:
     power: DevicePower = param()
     local_rate: float = param(5e8, unit="bit/s", above=0, help="How fast its own cache is read.")
     failure_energy: float = param(0.0, unit="J", minimum=0, help="Spent on each failed unit.")
+    failure_energy_per_bit: float = param(
+        0.0, unit="J/bit", minimum=0, help="Spent on each bit of a failed unit, beside that."
+    )
     willingness: float = param(
         1.0, minimum=0, maximum=1, help="The probability that a device serves its neighbours."
     )
@@ -173,6 +176,10 @@ class DeviceSettings:
             if not re.fullmatch(r"[\w-]+", name) or name in _PARTS:
                 hint = f"Use letters, digits, _ and -, and none of: {', '.join(_PARTS)}."
                 raise InputError(f"'{name}' cannot be a module's name", key="modules", hint=hint)
+
+    def failure_cost(self, bits: float, units: int = 1) -> float:
+        """Return the joules that are spent when units of so many bits in all fail."""
+        return units * self.failure_energy + bits * self.failure_energy_per_bit
 
     def profiles(self) -> dict[str, Profile]:
         """Return every group in full, with the devices in none under `default`."""

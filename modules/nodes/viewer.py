@@ -1,6 +1,6 @@
 """What a viewer is: the part of a device that decides when a viewing asks for which unit."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -108,12 +108,12 @@ class Viewer(Module):
         """
         raise PluginError(f"the viewer {type(self).__name__} defines no play(self, viewing)")
 
-    def _serve(self, node: Node, keep_base: bool, failure_energy: float) -> None:
+    def _serve(self, node: Node, keep_base: bool, failure_cost: Callable[[int], float]) -> None:
         self.node = node
         self._catalog = node._around.catalog
         self._draws = node._around.viewing_draws
         self._keep_base = keep_base
-        self._failure_energy = failure_energy
+        self._failure_cost = failure_cost
         self._viewings: dict[int, Viewing] = {}
         self._count = 0
 
@@ -152,8 +152,8 @@ class Viewer(Module):
     @handles(Failure)
     def _give_up(self, failure: Failure) -> None:
         viewing = self._note(failure)
-        if self._failure_energy:
-            self.node._meter.spend(self._failure_energy)
+        if joules := self._failure_cost(failure.request.unit.size):
+            self.node._meter.spend(joules)
         if not failure.request.unit.layer:
             viewing._stopped = viewing._lost_base = True
         elif not self._keep_base:

@@ -3,14 +3,14 @@ import numpy as np
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Catalog, CatalogType, Library, Settings
-from d2dsim.plugins.catalogs.ranked import Ranked, size_factors
+from d2dsim.plugins.catalogs.ranked import Sized
 from d2dsim.plugins.policies.static import Static
 
 _MOST_SEGMENTS = 100_000
 
 
 @attrs.define
-class CodedSegments(Ranked):
+class CodedSegments(Sized):
     """Files of unequal size in erasure-coded segments, of which any n distinct ones decode it.
 
     A viewing takes the device's own segments, then those of each neighbour, nearest first, then
@@ -27,14 +27,9 @@ class CodedSegments(Ranked):
         maximum=_MOST_SEGMENTS,
         help="Of each file by rank, repeated as needed. A log with sizes brings its own.",
     )
-    size_variation: float = param(
-        0.0,
-        minimum=0,
-        maximum=10,
-        help="The coefficient of variation of a log-normal factor on each file's segments.",
-    )
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         if not self.segments:
             raise InputError("needs a number", key="segments", hint="Write it like [9, 5, 7].")
 
@@ -65,7 +60,7 @@ class CodedSegments(Ranked):
         if library and library.sizes is not None:
             segments = np.ceil(library.sizes / self.segment_size)
         else:
-            factors = size_factors(random, len(probabilities), self.size_variation)
+            factors = self.size_factors(random, len(probabilities))
             segments = (np.resize(self.segments, len(probabilities)) * factors).round()
         if (most := segments.max()) > _MOST_SEGMENTS:
             problem = f"a file has {most:,.0f} segments, and the limit is {_MOST_SEGMENTS:,}"

@@ -8,15 +8,17 @@ from numpy.typing import NDArray
 from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
 from d2dsim.modules import Catalog, CatalogType, Library
 from d2dsim.plugins.catalogs.frame_trace import FrameTrace
-from d2dsim.plugins.catalogs.ranked import Ranked, size_factors
+from d2dsim.plugins.catalogs.ranked import Sized
 
 
 @attrs.frozen
 class Watched:
-    """How far viewers get."""
+    """Which chunks a viewing wants."""
 
-    type: Literal["weibull", "all"] = param(
-        "weibull", help="The first ceil(W) chunks with W Weibull, or the whole video."
+    type: Literal["weibull", "all", "one_chunk"] = param(
+        "weibull",
+        help="The first ceil(W) chunks with W Weibull; the whole video; or a single chunk, the "
+        "j-th in proportion to the Weibull density at j.",
     )
     scale: float = param(1.0, above=0, help="Of the Weibull distribution, in chunks.")
     shape: float = param(0.6, above=0, maximum=50, help="Of the Weibull distribution.")
@@ -25,11 +27,17 @@ class Watched:
         """Return the probability that a viewing wants each chunk."""
         if self.type == "all":
             return np.ones(chunks)
-        return np.exp(-((np.arange(chunks) / self.scale) ** self.shape))
+        if self.type == "weibull":
+            return np.exp(-((np.arange(chunks) / self.scale) ** self.shape))
+        ratios = np.arange(1, chunks + 1) / self.scale
+        # In logarithms, as every density may be too small for a float.
+        logarithms = (self.shape - 1) * np.log(ratios) - ratios**self.shape
+        densities: NDArray[np.float64] = np.exp(logarithms - logarithms.max())
+        return densities / densities.sum()
 
 
 @attrs.define
-class LayeredVideo(Ranked):
+class LayeredVideo(Sized):
     """Videos in chunks and layers. Viewers often stop early, and may want only the base layer."""
 
     chunks: int = param(20, minimum=1, maximum=100_000, help="Chunks in each video.")
@@ -42,15 +50,13 @@ class LayeredVideo(Ranked):
     enhancement_scale: float = param(
         1.0, above=0, maximum=1e6, help="Multiplies the size of every layer above the base."
     )
-    size_variation: float = param(
-        0.0, minimum=0, maximum=10, help="The coefficient of variation of log-normal video sizes."
-    )
     watched: Watched = param()
     high_quality: float = param(
         1.0, minimum=0, maximum=1, help="The probability that a viewing wants every layer."
     )
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         if not self.layers:
             raise InputError("needs a base layer", key="layers", hint="Write it like [16 Mbit].")
         if self.frames and len(self.layers) > 2:
@@ -75,9 +81,15 @@ class LayeredVideo(Ranked):
         chunk = self.frames.layers(self.layers[0], self.chunks) if self.frames else self.layers
         layers = np.array(chunk, dtype=float)
         layers[1:] *= self.enhancement_scale
-        sizes = np.outer(size_factors(random, len(probabilities), self.size_variation), layers)
-        reach = self.watched.reach(self.chunks)
-        return Catalog(probabilities, np.maximum(sizes, 1), self.chunks, reach, self.high_quality)
+        sizes = np.outer(self.size_factors(random, len(probabilities)), layers)
+        return Catalog(
+            probabilities,
+            np.maximum(sizes, 1),
+            self.chunks,
+            self.watched.reach(self.chunks),
+            self.high_quality,
+            one_chunk=self.watched.type == "one_chunk",
+        )
 
 
 @hookimpl

@@ -1,11 +1,16 @@
 """The parameters that the catalogs of ranked contents share."""
 
+import math
+from typing import Literal
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError, Scenario, param
 from d2dsim.modules import CatalogType, Library, Popularity
+
+_ROOT_3 = math.sqrt(3)
 
 
 @attrs.define
@@ -25,7 +30,35 @@ class Ranked(CatalogType):
         return library.probabilities if library else self.popularity.weights(self.contents)
 
 
-def size_factors(random: np.random.Generator, count: int, variation: float) -> NDArray[np.float64]:
-    """Draw log-normal factors with mean 1 and this coefficient of variation."""
-    sigma = np.sqrt(np.log1p(variation * variation))
-    return random.lognormal(-sigma * sigma / 2, sigma, count)
+@attrs.define
+class Sized(Ranked):
+    """Ranked contents whose sizes may differ, with no regard to their rank."""
+
+    size_distribution: Literal["lognormal", "uniform", "exponential"] = param(
+        "lognormal", help="Each content's size is the mean times a draw from this."
+    )
+    size_variation: float = param(
+        0.0,
+        minimum=0,
+        maximum=10,
+        help="The coefficient of variation of log-normal or uniform sizes. At 0 all are equal.",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.size_distribution == "exponential" and self.size_variation not in (0, 1):
+            problem = "is always 1 for exponential sizes"
+            raise InputError(problem, key="size_variation", hint="Remove it.")
+        if self.size_distribution == "uniform" and not 0 < self.size_variation * _ROOT_3 <= 1:
+            problem = "must be above 0 and at most 0.577 for uniform sizes"
+            hint = "With 0.289, sizes run from half the mean to one and a half times it."
+            raise InputError(problem, key="size_variation", hint=hint)
+
+    def size_factors(self, random: np.random.Generator, count: int) -> NDArray[np.float64]:
+        """Draw a factor with mean 1 for each content."""
+        variation = self.size_variation
+        if self.size_distribution == "exponential":
+            return random.standard_exponential(count)
+        if self.size_distribution == "uniform":
+            return 1 + variation * _ROOT_3 * random.uniform(-1, 1, count)
+        sigma = np.sqrt(np.log1p(variation * variation))
+        return random.lognormal(-sigma * sigma / 2, sigma, count)

@@ -31,7 +31,7 @@ class Efficiency(StandardMetric):
     }
 
     def start(self) -> None:
-        self._good_bits = self._failures = 0
+        self._good_bits = self._failures = self._failed_bits = 0
         self._signaling = self._prefetch = 0.0
         self._bits = dict.fromkeys(MODES, 0)
         self._energy = dict.fromkeys(MODES, 0.0)
@@ -46,6 +46,7 @@ class Efficiency(StandardMetric):
                 delivered += size
             else:
                 self._failures += 1
+                self._failed_bits += outcome.request.unit.size
             if outcome.earlier:
                 for mode, joules in energy_by_mode(outcome):
                     self._energy[mode] += joules
@@ -63,9 +64,9 @@ class Efficiency(StandardMetric):
         self._signaling += signaled.energy
 
     def results(self) -> dict[str, float | None]:
-        seconds = self.run.elapsed
+        seconds, devices = self.run.elapsed, self.network.settings.devices
         energy = {f"energy.{mode}": joules for mode, joules in self._energy.items()}
-        energy["energy.failed"] = self._failures * self.network.settings.devices.failure_energy
+        energy["energy.failed"] = devices.failure_cost(self._failed_bits, self._failures)
         energy["energy.signaling"] = self._signaling
         energy["energy.prefetch"] = self._prefetch
         total = sum(energy.values())

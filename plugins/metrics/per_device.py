@@ -23,8 +23,8 @@ class PerDevice(D2DMetric):
     units = {"goodput": "bit/s", "upload": "bit/s", "energy": "J", "spent": "J"}
 
     def start(self) -> None:
-        failure_energy = self.network.settings.devices.failure_energy
-        self._tallies = [Tally(failure_energy) for _ in self.network.devices]
+        failure_cost = self.network.settings.devices.failure_cost
+        self._tallies = [Tally(failure_cost) for _ in self.network.devices]
         self._sent: Counter[int | None] = Counter()
         self._before = [device.energy for device in self.network.devices]
 

@@ -21,8 +21,8 @@ class Settling(StandardMetric):
     result_names = ()
 
     def start(self) -> None:
-        failure_energy = self.network.settings.devices.failure_energy
-        self._tallies = [Tally(failure_energy) for _ in range(self.run.batches)]
+        failure_cost = self.network.settings.devices.failure_cost
+        self._tallies = [Tally(failure_cost) for _ in range(self.run.batches)]
         self._batch = self.run.batch
         self._stock = 0
         network = self.network

@@ -1,6 +1,6 @@
 """The sums over some viewings, from which the headline results follow."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 
@@ -12,7 +12,7 @@ from d2dsim.modules import Delivery, ViewingEnded
 class Tally:
     """The viewings of one interval or one device, added up."""
 
-    failure_energy: float
+    failure_cost: Callable[[int], float]
     viewings: int = 0
     complete: int = 0
     wanted: int = 0
@@ -40,7 +40,7 @@ class Tally:
                 elif outcome.mode == "base_station":
                     self.station += 1
             else:
-                self.energy += self.failure_energy
+                self.energy += self.failure_cost(outcome.request.unit.size)
         if viewing.complete:
             self.complete += 1
             self.good_bits += bits
@@ -61,4 +61,4 @@ class Tally:
 def share_columns(tallies: Sequence[Tally]) -> dict[str, list[float | None]]:
     """Return the hit ratios and the completion as columns of a table, with a row for each tally."""
     rows = [tally.shares() for tally in tallies]
-    return {name: [ratio(*row[name]) for row in rows] for name in Tally(0.0).shares()}
+    return {name: [ratio(*row[name]) for row in rows] for name in Tally(float).shares()}

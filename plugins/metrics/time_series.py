@@ -31,8 +31,8 @@ class TimeSeries(D2DMetric):
 
     def start(self) -> None:
         count = max(1, math.ceil(self.run.measured_time / self.interval - 1e-9))
-        failure_energy = self.network.settings.devices.failure_energy
-        self._intervals = [Tally(failure_energy) for _ in range(count)]
+        failure_cost = self.network.settings.devices.failure_cost
+        self._intervals = [Tally(failure_cost) for _ in range(count)]
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:

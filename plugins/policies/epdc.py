@@ -33,7 +33,9 @@ class EnergyModel:
             if settings.source:
                 self._source = station.power.receive / settings.source.rate + self._station
         # With no source, a unit that no cache holds fails.
-        self._failure = 0.0 if settings.source else devices.failure_energy
+        self._failure = 0.0
+        if not settings.source:
+            self._failure, self._source = devices.failure_energy, devices.failure_energy_per_bit
 
     def expectation(self, degree: float) -> Callable[[Unit], float]:
         """Return a function from a unit to joules, for a device with this many neighbours."""

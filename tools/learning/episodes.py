@@ -97,7 +97,7 @@ class Episodes:
         self.nodes = controlled(live.network, self._control.nodes, self._control.group)
         modes = ("base_station",) if self._control.nodes == "stations" else ("local", "d2d")
         self._period = Period(self.nodes, modes)
-        self._failure_energy = live.network.settings.devices.failure_energy
+        self._failure_cost = live.network.settings.devices.failure_cost
         live.simulation.subscribe(ViewingEnded, self._on_viewing)
         live.simulation.subscribe(PrefetchEnded, self._on_prefetch)
         live.simulation.subscribe(Signaled, self._on_signaled)
@@ -144,8 +144,9 @@ class Episodes:
         if viewing.began <= self.live.scenario.duration:
             self._period.viewings.append(viewing)
             for outcome in viewing.outcomes:
-                failed = type(outcome) is Failure
-                self._period.energy += outcome.energy + failed * self._failure_energy
+                self._period.energy += outcome.energy
+                if type(outcome) is Failure:
+                    self._period.energy += self._failure_cost(outcome.request.unit.size)
 
     def _on_prefetch(self, ended: PrefetchEnded) -> None:
         if ended.outcome and ended.request.time <= self.live.scenario.duration:

@@ -13,7 +13,7 @@ from d2dsim.config.yaml_reader import read_yaml
 from d2dsim.errors import suggest
 from d2dsim.registry.registry import Registry, canonical
 from d2dsim.studies.samples import label
-from d2dsim.tools.reproduce.claims import Change, Claim, Level, Likeness, Ordering, Trend
+from d2dsim.tools.reproduce.claims import Change, Claim, Figure, Level, Likeness, Ordering, Trend
 
 PAPERS = ("multidimensional", "cooperative", "energy-prioritized", "truncated-zipf", "segments-dps")
 
@@ -26,13 +26,15 @@ class Drawing:
 
     number: str = param(help="As the paper numbers it.")
     metric: str = param()
-    split: bool = param(False, help="Whether it stacks an energy by layer and outcome.")
+    split: bool = param(False, help="Whether the paper stacks it by layer and outcome.")
 
 
 @attrs.frozen
 class Sweep:
     """One study of a paper, and what the paper says of it."""
 
+    scenario: str = param(help="The bundled scenario that runs it.")
+    set: dict[str, Any] = param(attrs.Factory(dict), help="Values by path, as for `--set`.")
     section: str = param()
     setting: str = param("", help="What tells its claims from the like claims of another study.")
     figures: tuple[Drawing, ...] = param(())
@@ -46,6 +48,15 @@ class Sweep:
     def claims(self) -> tuple[Claim, ...]:
         """Every claim."""
         return (*self.orderings, *self.trends, *self.likenesses, *self.changes, *self.levels)
+
+    @property
+    def fitted(self) -> list[Figure]:
+        """The stated figures that the calibration aims at."""
+        return [figure for figure in (*self.changes, *self.levels) if figure.fitted]
+
+    def plan(self, values: Mapping[str, Any] | None = None) -> Plan:
+        """Return its plan, with some values changed."""
+        return make_plan(self.scenario, {**self.set, **(values or {})})
 
 
 @attrs.frozen
@@ -62,19 +73,26 @@ class Paper:
 
     name: str = param()
     title: str = param()
+    citation: str = param()
     bundled: tuple[str, ...] = param(help="Its bundled scenarios, which also name it.")
     series: dict[str, str] = param(help="The paper's name for each swept policy or placement.")
     notes: str = param(help="How it was calibrated, and what lies behind the gaps.")
     left_out: tuple[str, ...] = param((), help="What it states that is not checked, and why.")
-    studies: dict[str, Sweep] = param(help="By the name of a file in `studies/`.")
-    readings: tuple[Reading, ...] = param((), help="Tried on the first study.")
-    reading_replications: int = param(5, minimum=2)
+    studies: dict[str, Sweep] = param(help="By the name of the folder that keeps its runs.")
+    long_run: Sweep = param(help="Its headline claims, in a run far longer than its own.")
+    free: dict[str, tuple[str, ...]] = param(
+        attrs.Factory(dict),
+        help="The least and the most that the calibration may give to each unstated value. Paths "
+        "that are joined by a comma get the same.",
+    )
+    calibration_replications: int = param(10, minimum=2)
+    readings: tuple[Reading, ...] = param((), help="Each is held against the fitted figures.")
 
     def calibration(self) -> Iterator[tuple[str, str, str]]:
-        """Yield each path, with both its values, where the first study leaves its scenario."""
-        name = next(iter(self.studies))
+        """Yield each path, with both its values, where the first study leaves the plain one."""
+        name, sweep = next(iter(self.studies.items()))
         before, after = (
-            dict(_leaves(plan.points[0].resolved)) for plan in (make_plan(name), plan_study(name))
+            dict(_leaves(plan.points[0].resolved)) for plan in (make_plan(name), sweep.plan())
         )
         for path, value in after.items():
             if value != before.get(path) and path not in ("description", "repeat"):
@@ -88,16 +106,17 @@ def load_papers(name: str | None = None) -> list[Paper]:
     papers = [structurer.structure(read_yaml(file), Paper) for file in files]
     if name is None:
         return papers
-    known = {alias: paper for paper in papers for alias in (paper.name, *paper.bundled)}
+    known = {
+        alias: paper
+        for paper in papers
+        for alias in (paper.name, *paper.bundled, *(s.scenario for s in paper.studies.values()))
+    }
     for alias, paper in known.items():
         if canonical(alias) == canonical(name):
             return [paper]
     raise InputError(f"there is no paper '{name}'", hint=suggest(name, known))
 
 
-def plan_study(name: str, values: Mapping[str, Any] | None = None) -> Plan:
-    """Return the plan of a file in `studies/`, with some values changed."""
-    return make_plan(_HERE / "studies" / f"{name}.yaml", values)
 
 
 def _leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

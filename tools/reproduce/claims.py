@@ -49,6 +49,10 @@ class Claim(abc.ABC):
         subject = listed(self.of) if self.of else "each scheme"
         return capitalized(f"{NOUNS[self.metric]} of {subject}{self._predicate(x_noun)}")
 
+    def cells(self) -> set[Cell]:
+        """Return the cells that it needs, if it names its series and its values along x."""
+        return set(itertools.product(self.of + self.than, self.at))
+
     @abc.abstractmethod
     def stated(self) -> str:
         """Return the paper's value."""
@@ -171,11 +175,11 @@ class Figure(Claim):
 
     is_figure = True
 
-    probe: bool = param(False, help="Whether the table of readings has a column for it.")
+    fitted: bool = param(False, help="Whether the calibration aims at it.")
 
-    def cells(self) -> set[Cell]:
-        """Return the cells that it needs."""
-        return set(itertools.product(self.of + self.than, self.at))
+    @abc.abstractmethod
+    def ratio(self, grid: Grid) -> float:
+        """Return our amount over the paper's."""
 
 
 @attrs.frozen
@@ -187,6 +191,9 @@ class Change(Figure):
 
     def stated(self) -> str:
         return f"{100 * self.by:+.4g}%"
+
+    def ratio(self, grid: Grid) -> float:
+        return (1 + (self.judge(grid).estimate.mean or 0)) / (1 + self.by)
 
     def _predicate(self, x_noun: str) -> str:
         if len(self.at) == 1:
@@ -212,6 +219,10 @@ class Level(Figure):
 
     def stated(self) -> str:
         return self.value
+
+    def ratio(self, grid: Grid) -> float:
+        stated = parse_quantity(self.value, grid.units[self.metric])
+        return (self.judge(grid).estimate.mean or 0) / stated
 
     def _predicate(self, x_noun: str) -> str:
         return f" {self._where(x_noun)}"

@@ -11,13 +11,20 @@ import click
 from d2dsim.cli import options
 
 if TYPE_CHECKING:
+    from d2dsim.tools.reproduce.catalogue import Paper
     from d2dsim.tools.reproduce.reproduction import Reproduction
+    from d2dsim.tools.reproduce.runner import Runner
 
 
 @click.command(short_help="Hold the papers' claims against our results.")
 @click.argument("paper", required=False)
 @click.option("--quick", is_flag=True, help="Run only a few replications, for a rough answer.")
 @click.option("--readings", is_flag=True, help="Also try other readings of what papers leave open.")
+@click.option(
+    "--calibrate",
+    is_flag=True,
+    help="Judge nothing, but fit the unstated values to the stated figures, and print them.",
+)
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
@@ -36,6 +43,7 @@ def reproduce(
     paper: str | None,
     quick: bool,
     readings: bool,
+    calibrate: bool,
     out: Path | None,
     page: Path | None,
     jobs: int | None,
@@ -46,17 +54,21 @@ def reproduce(
     PAPER is multidimensional, cooperative, energy-prioritized, truncated-zipf or segments-dps, or
     one of their bundled scenarios. The papers' figures are redrawn from our results.
     """
+    from d2dsim.tools.reproduce import reproduction
     from d2dsim.tools.reproduce.catalogue import load_papers
     from d2dsim.tools.reproduce.page import write_page
-    from d2dsim.tools.reproduce.reproduction import QUICK_REPLICATIONS, Runner
+    from d2dsim.tools.reproduce.runner import QUICK_REPLICATIONS, Runner
 
     papers = load_papers(paper)
     out = out or Path("results", "reproduce-quick" if quick else "reproduce")
     page = page or out / "reproduction.md"
     runner = Runner(out, jobs, quick, _log)
-    reproductions = [runner.reproduce(one, readings) for one in papers]
+    if calibrate:
+        _calibrate(papers, runner, as_json)
+        return
+    reproductions = [reproduction.reproduce(one, runner, readings) for one in papers]
     if as_json:
-        documents = [finding.document() for one in reproductions for finding in one.findings]
+        documents = [f.document() for one in reproductions for f in one.findings + one.long_run]
         click.echo(json.dumps(documents, indent=2))
     else:
         _print(reproductions)
@@ -70,13 +82,29 @@ def reproduce(
     _log(f"The page is {page}, and the figures are in {out / 'figures'}.")
 
 
+def _calibrate(papers: list[Paper], runner: Runner, as_json: bool) -> None:
+    from d2dsim.tools.reproduce.calibration import assignments, calibrate
+
+    best = {paper.name: calibrate(paper, runner) if paper.free else None for paper in papers}
+    if as_json:
+        fits = {name: t and {"misfit": t.misfit, "values": t.values} for name, t in best.items()}
+        click.echo(json.dumps(fits, indent=2))
+        return
+    for name, trial in best.items():
+        if trial:
+            click.echo(f"{name}: a misfit of {trial.misfit:.3f}, with")
+            click.echo("".join(f"  {each}\n" for each in assignments(trial.values)))
+        else:
+            click.echo(f"{name} leaves nothing to fit.\n")
+
+
 def _print(reproductions: list[Reproduction]) -> None:
     from d2dsim.reports.terminal import print_rows
     from d2dsim.tools.reproduce.reproduction import claims_table, counts_table
 
     for one in reproductions:
         click.secho(f"{one.paper.name}: {one.paper.title}", bold=True)
-        for table in filter(None, [claims_table(one.findings), one.readings]):
+        for table in filter(None, [claims_table(one.findings + one.long_run), one.readings]):
             print_rows(table.rows, table.header)
             click.echo()
     click.secho("Verdicts, from 95% intervals paired by replication", bold=True)

@@ -7,8 +7,10 @@ import jinja2
 
 from d2dsim.reports.style import styled
 from d2dsim.tools.reproduce import reproduction
+from d2dsim.tools.reproduce.calibration import CALIBRATION_SEED
 from d2dsim.tools.reproduce.figures import pictures
 from d2dsim.tools.reproduce.reproduction import Reproduction, Table
+from d2dsim.tools.reproduce.runner import QUICK_REPLICATIONS
 from d2dsim.tools.reproduce.verdicts import TOLERANCE
 
 _SCREEN_DPI = 130
@@ -39,8 +41,8 @@ def write_page(reproductions: list[Reproduction], page: Path, figures: Path, qui
         calibration_table=_calibration_table,
         replications=_replications,
         tolerance=f"{TOLERANCE:.0%}",
-        quick_replications=reproduction.QUICK_REPLICATIONS,
-        calibration_seed=reproduction.CALIBRATION_SEED,
+        quick_replications=QUICK_REPLICATIONS,
+        calibration_seed=CALIBRATION_SEED,
     )
     page.write_text(text, encoding="utf-8")
 

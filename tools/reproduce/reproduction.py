@@ -1,25 +1,19 @@
-"""Running a paper's studies, and judging its claims."""
+"""Judging a paper's claims."""
 
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
 
 from d2dsim import Results
-from d2dsim.config.plan import Plan
-from d2dsim.studies.study import Study
-from d2dsim.tools.reproduce.catalogue import Paper, Reading, plan_study
-from d2dsim.tools.reproduce.claims import Claim, Figure, Outcome
-from d2dsim.tools.reproduce.grid import Grid, cell_of
+from d2dsim.tools.reproduce.calibration import try_values
+from d2dsim.tools.reproduce.catalogue import Paper, Reading, Sweep
+from d2dsim.tools.reproduce.claims import Claim, Outcome
+from d2dsim.tools.reproduce.grid import Grid
+from d2dsim.tools.reproduce.runner import Runner
 from d2dsim.tools.reproduce.verdicts import Verdict
 from d2dsim.tools.reproduce.wording import NOUNS
-
-QUICK_REPLICATIONS = 3
-CALIBRATION_SEED = 1001
-"""Values are chosen, and readings compared, on this seed. No verdict uses it."""
 
 
 @attrs.frozen
@@ -29,6 +23,7 @@ class Finding:
     paper: str
     study: str
     section: str
+    kind: str
     text: str
     claim: Claim
     outcome: Outcome
@@ -40,7 +35,7 @@ class Finding:
             "paper": self.paper,
             "claim": self.text,
             "verdict": str(self.outcome.verdict),
-            "kind": type(self.claim).__name__.lower(),
+            "kind": self.kind,
             "section": self.section,
             "study": self.study,
             "stated": self.claim.stated(),
@@ -67,62 +62,50 @@ class Reproduction:
     paper: Paper
     results: dict[str, Results]
     findings: list[Finding]
+    long_run: list[Finding]
     readings: Table | None
 
 
-@attrs.frozen
-class Runner:
-    """How to run the studies. Each keeps its runs in a folder of its own under `out`."""
-
-    out: Path
-    jobs: int | None = None
-    quick: bool = False
-    log: Callable[[str], None] = lambda line: None
-
-    def reproduce(self, paper: Paper, readings: bool = False) -> Reproduction:
-        """Run a paper's studies and, if asked, its other readings."""
-        results = {name: self._run(self._plan(name, {}), name) for name in paper.studies}
-        findings = [f for name in paper.studies for f in judge(paper, name, results[name])]
-        compared = self._compare(paper, findings) if readings and paper.readings else None
-        return Reproduction(paper, results, findings, compared)
-
-    def _compare(self, paper: Paper, findings: list[Finding]) -> Table:
-        """Return the figures marked as probes under each reading, from just their points."""
-        probes = {
-            f.text: f.claim for f in findings if isinstance(f.claim, Figure) and f.claim.probe
-        }
-        cells = {cell for probe in probes.values() for cell in probe.cells()}
-        name = next(iter(paper.studies))
-        rows = [["The paper", *(probe.stated() for probe in probes.values())]]
-        common = {"seed": CALIBRATION_SEED, "repeat": paper.reading_replications}
-        for number, reading in enumerate([Reading(name="As calibrated"), *paper.readings]):
-            plan = self._plan(name, common | reading.set)
-            points = [p for p in plan.points if cell_of(p.values, paper.series) in cells]
-            results = self._run(attrs.evolve(plan, points=points), f"{name}-reading-{number}")
-            grid = Grid.of(results, paper.series)
-            rows.append([reading.name, *(probe.judge(grid).ours for probe in probes.values())])
-        return Table(["Reading", *probes], rows)
-
-    def _plan(self, name: str, values: dict[str, Any]) -> Plan:
-        return plan_study(name, values | ({"repeat": QUICK_REPLICATIONS} if self.quick else {}))
-
-    def _run(self, plan: Plan, name: str) -> Results:
-        self.log(f"{name}: {plan.runs} runs")
-        folder = self.out / "studies" / name
-        with warnings.catch_warnings():
-            # Two searches that agree everywhere are a finding here, not a slip.
-            warnings.filterwarnings("ignore", "Sweeping .* changed no result")
-            return Study(plan, folder, self.jobs, progress=True, log=self.log).run()
+def reproduce(paper: Paper, runner: Runner, readings: bool = False) -> Reproduction:
+    """Run a paper's studies, its long run and, if asked, its other readings."""
+    results = {name: runner.run(name, sweep) for name, sweep in paper.studies.items()}
+    findings = [
+        finding
+        for name, sweep in paper.studies.items()
+        for finding in judge(paper, name, sweep, results[name])
+    ]
+    name, sweep = f"{paper.name}-long", paper.long_run
+    long = runner.run_for(sweep.claims, name, sweep, paper.series)
+    long_run = [attrs.evolve(f, kind="long_run") for f in judge(paper, name, sweep, long)]
+    compared = _compare(paper, runner, findings) if readings and paper.readings else None
+    return Reproduction(paper, results, findings, long_run, compared)
 
 
-def judge(paper: Paper, study: str, results: Results) -> Iterator[Finding]:
+def judge(paper: Paper, study: str, sweep: Sweep, results: Results) -> Iterator[Finding]:
     """Hold a paper's claims about one study against its results."""
-    sweep, grid = paper.studies[study], Grid.of(results, paper.series)
+    grid = Grid.of(results, paper.series)
     x_noun = NOUNS[list(results.runs[0].point)[-1]]
     for claim in sweep.claims:
         text = ", ".join(filter(None, [claim.text(x_noun), sweep.setting]))
-        section = claim.section or sweep.section
-        yield Finding(paper.name, study, section, text, claim, claim.judge(grid))
+        section, kind = claim.section or sweep.section, type(claim).__name__.lower()
+        yield Finding(paper.name, study, section, kind, text, claim, claim.judge(grid))
+
+
+def _compare(paper: Paper, runner: Runner, findings: list[Finding]) -> Table:
+    """Return the fitted figures and the misfit under each reading."""
+    readings = [Reading(name="As calibrated"), *paper.readings]
+    trials = [
+        try_values(paper, runner, reading.set, f"reading-{number}")
+        for number, reading in enumerate(readings)
+    ]
+    texts = {id(finding.claim): finding.text for finding in findings}
+    figures = [figure for sweep in paper.studies.values() for figure in sweep.fitted]
+    rows = [
+        [texts[id(figure)], figure.stated(), *(trial.ours[place] for trial in trials)]
+        for place, figure in enumerate(figures)
+    ]
+    rows.append(["Misfit", "", *(f"{trial.misfit:.3f}" for trial in trials)])
+    return Table(["Figure", "Paper", *(reading.name for reading in readings)], rows)
 
 
 def claims_table(findings: Iterable[Finding]) -> Table:

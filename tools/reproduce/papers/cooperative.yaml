@@ -1,7 +1,16 @@
 name: cooperative
 title: Cooperative Caching and Video Characteristics in D2D Edge Networks
+citation: >-
+  S. S. Kafıloğlu, G. Gür and F. Alagöz, *Cooperative Caching and Video Characteristics in D2D Edge
+  Networks*.
 bundled: cooperative
-series: {lru: LRU, min_acc: MIN-ACC, sxo: SXO, cppc: CPPC, coopa: COOPA, coopd: COOPD}
+series:
+  lru: LRU
+  min_acc: MIN-ACC
+  sxo(evicts=popular): SXO
+  cppc: CPPC
+  coopa: COOPA
+  coopd: COOPD
 notes: |
   The paper states its load and catalog, but no cell radius, carrier, first placement or cost of a
   failure. We found no values for them that give both its totals and its orderings. A cell of about
@@ -20,6 +29,7 @@ left_out:
 
 studies:
   cooperative:
+    scenario: paper-cooperative
     section: V.B
     figures:
       - {number: 3, metric: energy.total}
@@ -60,7 +70,7 @@ studies:
       - {metric: energy.total, of: COOPD, than: SXO, extreme: least, by: 24.9%}
       - {metric: energy.total, of: COOPD, than: SXO, extreme: greatest, by: 34.0%}
       - {metric: energy.total, of: COOPA, than: SXO, at: [1.5, 2], by: 6.8%, section: VI}
-      - {metric: energy.total, of: COOPA, than: COOPD, at: 2.5, by: -21.0%, probe: true}
+      - {metric: energy.total, of: COOPA, than: COOPD, at: 2.5, by: -21.0%}
       - {metric: goodput, of: COOPD, than: LRU, at: 1.5, by: 11.3%}
       - {metric: goodput, of: COOPD, than: MIN-ACC, at: 0.5, by: 16.7%}
       - {metric: goodput, of: COOPD, than: SXO, at: 1.5, by: 14.8%}
@@ -70,27 +80,35 @@ studies:
       - {metric: goodput, of: COOPD, than: CPPC, at: 2.5, by: 20.9%}
       - {metric: goodput, of: COOPA, than: CPPC, at: 0.5, by: 10.3%}
       - {metric: goodput, of: COOPD, than: COOPA, at: 0.5, by: 5.3%}
-      - {metric: goodput, of: COOPD, than: COOPA, at: 2.5, by: 13.9%, probe: true}
+      - {metric: goodput, of: COOPD, than: COOPA, at: 2.5, by: 13.9%}
     levels:
-      - {metric: energy.total, of: MIN-ACC, at: 2.5, is: 363.1 J}
+      - {metric: energy.total, of: MIN-ACC, at: 2.5, is: 363.1 J, fitted: true}
       - {metric: energy.total, of: COOPA, at: 2.5, is: 336.7 J}
-      - {metric: energy.total, of: COOPD, at: 2.5, is: 426.1 J, probe: true}
-      - {metric: goodput, of: LRU, at: 0.5, is: 32.5 Mbit/s}
-      - {metric: goodput, of: MIN-ACC, at: 0.5, is: 30.7 Mbit/s}
+      - {metric: energy.total, of: COOPD, at: 2.5, is: 426.1 J}
+      - {metric: goodput, of: LRU, at: 0.5, is: 32.5 Mbit/s, fitted: true}
+      - {metric: goodput, of: MIN-ACC, at: 0.5, is: 30.7 Mbit/s, fitted: true}
       - {metric: goodput, of: SXO, at: 0.5, is: 31.5 Mbit/s}
-      - {metric: goodput, of: CPPC, at: 0.5, is: 30.9 Mbit/s}
+      - {metric: goodput, of: CPPC, at: 0.5, is: 30.9 Mbit/s, fitted: true}
       - {metric: goodput, of: COOPA, at: 0.5, is: 34.1 Mbit/s}
-      - {metric: goodput, of: CPPC, at: 2.5, is: 36.4 Mbit/s}
+      - {metric: goodput, of: CPPC, at: 2.5, is: 36.4 Mbit/s, fitted: true}
       - {metric: goodput, of: COOPA, at: 2.5, is: 38.6 Mbit/s}
-      - {metric: goodput, of: COOPD, at: 2.5, is: 44.0 Mbit/s, probe: true}
+      - {metric: goodput, of: COOPD, at: 2.5, is: 44.0 Mbit/s}
 
+long_run:
+  scenario: paper-cooperative
+  set: {duration: 18000 s, warmup: 50%, repeat: 10}
+  section: VI
+  setting: from 9,000 to 18,000 s
+  orderings:
+    - {metric: goodput, of: COOPD, is: higher, than: [LRU, MIN-ACC], at: 1.5}
+    - {metric: energy.total, of: COOPD, is: higher, than: [LRU, MIN-ACC], at: 1.5}
+free:
+  devices.cache.placement.skew: [0.2, 2.5]
+  channel.carrier: [400 MHz, 2400 MHz]
 readings:
-  - {name: The bundled scenario (skew 1), set: {devices.cache.placement.skew: 1}}
-  - {name: A flat first placement (skew 0.3), set: {devices.cache.placement.skew: 0.3}}
-  - {name: A cell of 85 m, set: {topology.radius: 85 m}}
-  - name: A cell of 85 m, and 15 mJ for a failed unit
-    set: {topology.radius: 85 m, devices.failure_energy: 15 mJ}
-  - {name: Video sizes that vary by 30%, set: {catalog.size_variation: 0.3}}
-  - {name: "3.5 viewings a second, not the stated 8", set: {requests.rate: 3.5 /s}}
-  # A viewing wants 4.3 units on average.
-  - {name: "8 units a second, which is 1.9 viewings", set: {requests.rate: 1.9 /s}}
+  - name: Watching from the start
+    set: {catalog.watched.type: weibull}
+  - name: Equal sizes
+    set: {catalog.size_distribution: lognormal, devices.cache.capacity: 47.2 Mbit}
+  - {name: Layers in parallel, set: {devices.viewer: parallel}}
+  - {name: Dynamic interference, set: {channel.interference: dynamic}}

@@ -1,5 +1,8 @@
 name: energy-prioritized
-title: Energy-prioritized D2D caching (EPDC)
+title: Energy Prioritized Caching for Cellular D2D Networks
+citation: >-
+  S. S. Kafıloğlu, G. Gür and F. Alagöz, *Energy Prioritized Caching for Cellular D2D Networks*,
+  arXiv 2106.10006. Our copy has no title, and was identified by its abstract.
 bundled: [energy-capacity, energy-range]
 series: {lru: LRU, pdc: PDC, sxo: SXO, epdc: EPDC, opt: OPT}
 notes: |
@@ -17,6 +20,7 @@ left_out:
 
 studies:
   energy-capacity:
+    scenario: paper-energy-capacity
     section: VI.A
     figures:
       - {number: 3a, metric: service_rate.local}
@@ -72,40 +76,41 @@ studies:
       - {metric: energy.d2d, of: EPDC, than: PDC, at: 100 Mbit, by: 5.6%}
       - {metric: energy.d2d, of: EPDC, than: SXO, at: 100 Mbit, by: 4.0%}
       - {metric: energy.total, of: EPDC, than: OPT, at: 100 Mbit, by: 3.5%}
-      - {metric: energy.total, of: EPDC, than: LRU, at: 200 Mbit, by: -6.7%, probe: true}
-      - {metric: energy.total, of: EPDC, than: SXO, at: 200 Mbit, by: -8.4%, probe: true}
+      - {metric: energy.total, of: EPDC, than: LRU, at: 200 Mbit, by: -6.7%}
+      - {metric: energy.total, of: EPDC, than: SXO, at: 200 Mbit, by: -8.4%}
       - {metric: energy.total, of: EPDC, than: PDC, at: 150 Mbit, by: -9.6%}
     levels:
-      - {metric: energy.local, of: LRU, at: 100 Mbit, is: 0.29 J}
+      - {metric: energy.local, of: LRU, at: 100 Mbit, is: 0.29 J, fitted: true}
       - {metric: energy.local, of: PDC, at: 100 Mbit, is: 0.29 J}
       - {metric: energy.local, of: SXO, at: 100 Mbit, is: 0.29 J}
       - {metric: energy.local, of: EPDC, at: 100 Mbit, is: 0.24 J}
-      - {metric: energy.local, of: LRU, at: 300 Mbit, is: 0.67 J}
+      - {metric: energy.local, of: LRU, at: 300 Mbit, is: 0.67 J, fitted: true}
       - {metric: energy.local, of: PDC, at: 300 Mbit, is: 0.66 J}
       - {metric: energy.local, of: SXO, at: 300 Mbit, is: 0.66 J}
       - {metric: energy.local, of: EPDC, at: 300 Mbit, is: 0.64 J}
-      - {metric: energy.base_station, of: LRU, at: 200 Mbit, is: 1.65 kJ, probe: true}
+      - {metric: energy.base_station, of: LRU, at: 200 Mbit, is: 1.65 kJ, fitted: true}
       - {metric: energy.base_station, of: PDC, at: 200 Mbit, is: 1.75 kJ}
       - {metric: energy.base_station, of: EPDC, at: 200 Mbit, is: 1.53 kJ}
       - {metric: energy.base_station, of: SXO, at: 300 Mbit, is: 0.99 kJ}
       - {metric: energy.base_station, of: EPDC, at: 300 Mbit, is: 0.87 kJ}
-      - {metric: energy.source, of: LRU, at: 100 Mbit, is: 5.63 kJ}
+      - {metric: energy.source, of: LRU, at: 100 Mbit, is: 5.63 kJ, fitted: true}
       - {metric: energy.source, of: EPDC, at: 100 Mbit, is: 5.00 kJ}
       - {metric: energy.source, of: PDC, at: 150 Mbit, is: 4.38 kJ}
       - {metric: energy.source, of: EPDC, at: 150 Mbit, is: 3.91 kJ}
       - {metric: energy.source, of: SXO, at: 200 Mbit, is: 3.40 kJ}
       - {metric: energy.source, of: EPDC, at: 200 Mbit, is: 3.12 kJ}
-      - {metric: energy.d2d, of: LRU, at: 100 Mbit, is: 92.43 J}
+      - {metric: energy.d2d, of: LRU, at: 100 Mbit, is: 92.43 J, fitted: true}
       - {metric: energy.d2d, of: PDC, at: 100 Mbit, is: 90.49 J}
       - {metric: energy.d2d, of: SXO, at: 100 Mbit, is: 92.12 J}
       - {metric: energy.d2d, of: EPDC, at: 100 Mbit, is: 95.78 J}
       - {metric: energy.total, of: PDC, at: 150 Mbit, is: 7.15 kJ}
       - {metric: energy.total, of: EPDC, at: 150 Mbit, is: 6.46 kJ}
-      - {metric: energy.total, of: LRU, at: 200 Mbit, is: 5.08 kJ, probe: true}
+      - {metric: energy.total, of: LRU, at: 200 Mbit, is: 5.08 kJ, fitted: true}
       - {metric: energy.total, of: SXO, at: 200 Mbit, is: 5.18 kJ}
       - {metric: energy.total, of: EPDC, at: 200 Mbit, is: 4.74 kJ}
 
   energy-range:
+    scenario: paper-energy-range
     section: VI.B
     figures:
       - {number: 7a, metric: service_rate.local}
@@ -158,25 +163,35 @@ studies:
       - {metric: energy.total, of: EPDC, than: SXO, at: 240 m, by: -10.6%}
       - {metric: energy.total, of: EPDC, than: OPT, at: 240 m, by: 2.4%}
     levels:
-      - {metric: energy.local, of: LRU, at: 240 m, is: 0.39 J}
+      - {metric: energy.local, of: LRU, at: 240 m, is: 0.39 J, fitted: true}
       - {metric: energy.local, of: PDC, at: 240 m, is: 0.40 J}
       - {metric: energy.local, of: SXO, at: 240 m, is: 0.39 J}
       - {metric: energy.local, of: EPDC, at: 240 m, is: 0.35 J}
       - {metric: energy.local, of: OPT, at: 240 m, is: 0.34 J}
-      - {metric: energy.total, of: LRU, at: 240 m, is: 5.38 kJ}
+      - {metric: energy.total, of: LRU, at: 240 m, is: 5.38 kJ, fitted: true}
       - {metric: energy.total, of: PDC, at: 240 m, is: 5.56 kJ}
       - {metric: energy.total, of: SXO, at: 240 m, is: 5.45 kJ}
       - {metric: energy.total, of: EPDC, at: 240 m, is: 4.87 kJ}
 
-reading_replications: 10
+long_run:
+  scenario: paper-energy-capacity
+  set: {duration: 12000 s, warmup: 50%, repeat: 10}
+  section: VI.A
+  setting: from 6,000 to 12,000 s
+  orderings:
+    - {metric: energy.total, of: EPDC, is: lower, than: LRU, at: 200 Mbit}
+    - {metric: energy.total, of: EPDC, is: lower, than: [PDC, SXO], at: 200 Mbit}
+free:
+  catalog.contents: [10, 250]
+  requests.rate: [1 /s, 12 /s]
+  channel.frequencies: [4, 40]
+  devices.local_rate: [20 Mbit/s, 500 Mbit/s]
+  source.rate: [2 Mbit/s, 100 Mbit/s]
+  devices.cache.placement.skew, base_station.cache.placement.skew: [0.2, 2.5]
 readings:
-  - name: The bundled scenario
-    set: {catalog.contents: 150, requests.rate: 2 /s, channel.frequencies: 4}
-  - {name: 4 frequencies, set: {channel.frequencies: 4}}
-  - {name: A cell of 250 m, set: {topology.radius: 250 m}}
-  - name: A steeper first placement (skew 1.5)
-    set: {devices.cache.placement.skew: 1.5, base_station.cache.placement.skew: 1.5}
-  - {name: A base station that starts empty, set: {base_station.cache.placement: empty}}
-  - name: Every cache starts empty
-    set: {devices.cache.placement: empty, base_station.cache.placement: empty}
-  - {name: Fetches take turns on the source link, set: {source.queue: true}}
+  - name: Watching from the start
+    set: {catalog.watched.type: weibull}
+  - name: Equal sizes
+    set: {catalog.size_distribution: lognormal}
+  - {name: Layers in parallel, set: {devices.viewer: parallel}}
+  - {name: A station that starts empty, set: {base_station.cache.placement: empty}}

@@ -1,5 +1,8 @@
 name: multidimensional
 title: Multidimensional Content Modeling and Caching in D2D Edge Networks
+citation: >-
+  S. S. Kafıloğlu, G. Gür and F. Alagöz, *Multidimensional Content Modeling and Caching in D2D Edge
+  Networks*.
 bundled: multidimensional
 series: {lru: LRU, lppc: LPPC, cppc: CPPC}
 notes: |
@@ -13,6 +16,7 @@ notes: |
 
 studies:
   multidimensional:
+    scenario: paper-multidimensional
     section: V
     figures:
       - {number: 2a, metric: energy.total}
@@ -39,30 +43,38 @@ studies:
     changes:
       - {metric: energy.total, of: CPPC, than: LRU, extreme: least, by: -11.49%}
       - {metric: energy.total, of: LPPC, than: LRU, extreme: least, by: -9.05%}
-      - {metric: energy.total, of: CPPC, than: LRU, at: 2.2, by: -19.63%, probe: true}
+      - {metric: energy.total, of: CPPC, than: LRU, at: 2.2, by: -19.63%}
       - {metric: energy.total, of: LPPC, than: LRU, at: 2.2, by: -12.88%}
-      - {metric: goodput, of: CPPC, than: LRU, at: 1, by: -8.9%, probe: true}
+      - {metric: goodput, of: CPPC, than: LRU, at: 1, by: -8.9%}
       - {metric: energy_per_bit, of: CPPC, than: LRU, at: 2.2, by: -13.10%}
       - {metric: energy_per_bit, of: LPPC, than: LRU, at: 2.2, by: -11.81%}
     levels:
-      - {metric: energy.total, of: LRU, at: 2.2, is: 164.5 J, probe: true}
+      - {metric: energy.total, of: LRU, at: 2.2, is: 164.5 J, fitted: true}
       - {metric: energy.total, of: LPPC, at: 2.2, is: 143.3 J}
       - {metric: energy.total, of: CPPC, at: 2.2, is: 132.2 J}
-      - {metric: goodput, of: LRU, at: 1, is: 50.1 Mbit/s, probe: true}
+      - {metric: goodput, of: LRU, at: 1, is: 50.1 Mbit/s, fitted: true}
       - {metric: goodput, of: CPPC, at: 1, is: 45.7 Mbit/s}
-      - {metric: energy_per_bit, of: LRU, at: 2.2, is: 2.12 nJ/bit}
+      - {metric: energy_per_bit, of: LRU, at: 2.2, is: 2.12 nJ/bit, fitted: true}
       - {metric: energy_per_bit, of: LPPC, at: 2.2, is: 1.87 nJ/bit}
       - {metric: energy_per_bit, of: CPPC, at: 2.2, is: 1.84 nJ/bit}
 
+long_run:
+  scenario: paper-multidimensional
+  set: {duration: 12000 s, warmup: 50%, repeat: 10}
+  section: VI
+  setting: from 6,000 to 12,000 s
+  orderings:
+    - {metric: energy_per_bit, of: [CPPC, LPPC], is: lower, than: LRU, at: 2.2}
+    - {metric: goodput, of: [CPPC, LPPC], is: lower, than: LRU, at: 2.2}
+free:
+  catalog.contents: [5, 250]
+  requests.rate: [2 /s, 12 /s]
+  channel.carrier: [400 MHz, 2400 MHz]
+calibration_replications: 20
 readings:
-  - name: The bundled scenario
-    set:
-      catalog.contents: 250
-      requests.rate: 4 /s
-      channel: {carrier: 700 MHz, interference: snapshot}
-  - {name: 50 contents, set: {catalog.contents: 50}}
-  - {name: A carrier of 700 MHz, set: {channel.carrier: 700 MHz}}
-  - {name: Dynamic interference, set: {channel.interference: dynamic}}
-  - {name: A flatter first placement (skew 0.5), set: {devices.cache.placement.skew: 0.5}}
-  - {name: 50 mJ for a failed unit, set: {devices.failure_energy: 50 mJ}}
-  - {name: "Caches of 47.1 Mbit, as printed", set: {devices.cache.capacity: 47.1 Mbit}}
+  - name: Watching from the start
+    set: {catalog.watched.type: weibull}
+  - name: Equal sizes
+    set: {catalog.size_distribution: lognormal, devices.cache.capacity: 47.2 Mbit}
+  - {name: Layers in parallel, set: {devices.viewer: parallel}}
+  - {name: Snapshot interference, set: {channel.interference: snapshot}}

@@ -1,5 +1,7 @@
 name: segments-dps
 title: Caching of erasure-coded segments by size and popularity (DPS)
+citation: >-
+  Our copy has no title or authors, and we could not identify it, so we name it by its method.
 bundled: [segments, segments-skew, segments-skew-20]
 series: {random: Random, pop: Pop, dps: DPS}
 notes: |
@@ -14,6 +16,7 @@ left_out:
 
 studies:
   segments-skew:
+    scenario: paper-segments
     section: V
     setting: with 40 files
     figures: {number: 3, metric: latency.mean}
@@ -28,17 +31,18 @@ studies:
     likenesses:
       - {metric: *latency, of: DPS, than: Random, at: 0.1}
     changes:
-      - {metric: *latency, of: DPS, than: Pop, at: 0.1, by: -10%, probe: true}
+      - {metric: *latency, of: DPS, than: Pop, at: 0.1, by: -10%, fitted: true}
       - {metric: *latency, of: DPS, than: Pop, at: 0.3, by: -10%}
       - {metric: *latency, of: DPS, than: Pop, at: 0.5, by: -10%}
-      - {metric: *latency, of: DPS, than: Pop, at: 0.8, by: -15%}
+      - {metric: *latency, of: DPS, than: Pop, at: 0.8, by: -15%, fitted: true}
       - {metric: *latency, of: DPS, than: Pop, at: 1, by: -18%}
-      - {metric: *latency, of: DPS, than: Pop, at: 1.5, by: -22%, probe: true}
+      - {metric: *latency, of: DPS, than: Pop, at: 1.5, by: -22%, fitted: true}
       - {metric: *latency, of: DPS, than: Pop, at: 2, by: -19%}
-      - {metric: *latency, of: DPS, than: Pop, at: 2.5, by: -9%, probe: true}
-      - {metric: *latency, of: DPS, than: Random, at: 2.5, by: -65%, probe: true}
+      - {metric: *latency, of: DPS, than: Pop, at: 2.5, by: -9%, fitted: true}
+      - {metric: *latency, of: DPS, than: Random, at: 2.5, by: -65%, fitted: true}
 
   segments-skew-20:
+    scenario: paper-segments-20
     section: V
     setting: with 20 files
     figures: {number: 4, metric: latency.mean}
@@ -51,9 +55,20 @@ studies:
       - {metric: *latency, of: DPS, than: Random, at: *mild, by: -34%}
       - {metric: *latency, of: DPS, than: Random, at: [2, 2.5], by: -48%}
 
+long_run:
+  scenario: paper-segments
+  set: {duration: 1000000 s, warmup: 50%, repeat: 10}
+  section: V
+  setting: in the second half of a run ten times as long
+  orderings:
+    - {metric: *latency, of: DPS, is: lower, than: [Pop, Random], at: 1}
+free:
+  devices.cache.capacity: [24 Mbit, 240 Mbit]
+  channel.rate: [25 Mbit/s, 200 Mbit/s]
+  topology.density: [4e-4 / m^2, 3e-3 / m^2]
 readings:
-  - name: The bundled scenario
-    set: {devices.cache.capacity: 160 Mbit, channel.rate: 50 Mbit/s}
-  - {name: Caches of 12 segments, set: {devices.cache.capacity: 96 Mbit}}
-  - {name: D2D at 50 Mbit/s, set: {channel.rate: 50 Mbit/s}}
-  - {name: Half the density, set: {topology.density: 5.3e-4 / m^2}}
+  - name: The plain scenario
+    set:
+      devices.cache.capacity: 160 Mbit
+      channel.rate: 50 Mbit/s
+      topology.density: 1.06103295e-3 / m^2

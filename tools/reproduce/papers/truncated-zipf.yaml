@@ -1,5 +1,8 @@
 name: truncated-zipf
-title: Proactive placement by a truncated Zipf distribution (GA and TSS)
+title: D2D-Assisted Caching on Truncated Zipf Distribution
+citation: >-
+  Li, Zhang, Pandharipande, Ge and Zhang, *D2D-Assisted Caching on Truncated Zipf Distribution*,
+  IEEE Access 7, 2019. Our copy has no title, and was identified by its abstract.
 bundled:
   - placement
   - placement-skew
@@ -32,6 +35,8 @@ left_out:
 
 studies:
   placement-skew:
+    scenario: placement-skew
+    set: {repeat: 3}
     section: V
     figures: {number: 6, metric: hit_ratio.edge}
     orderings: &best
@@ -45,6 +50,8 @@ studies:
       - &near_ga {metric: *hits, of: TSS, than: GA}
 
   placement-range: &more_neighbours
+    scenario: placement-range
+    set: {repeat: 3}
     section: V
     figures: {number: 7, metric: hit_ratio.edge}
     orderings: *best
@@ -54,9 +61,12 @@ studies:
 
   placement-density:
     <<: *more_neighbours
+    scenario: placement-density
     figures: {number: 8, metric: hit_ratio.edge}
 
   placement-slots:
+    scenario: placement-slots
+    set: {repeat: 3}
     section: V
     figures: {number: 5, metric: hit_ratio.edge}
     orderings:
@@ -71,6 +81,8 @@ studies:
       - {metric: *hits, of: correlated draws, than: independent draws, it: rises}
 
   placement-search:
+    scenario: placement-search
+    set: {repeat: 3}
     section: V
     figures: [{number: 2, metric: placement.truncation}, {number: 2, metric: placement.exponent}]
     trends:
@@ -78,6 +90,8 @@ studies:
       - {metric: placement.exponent, of: [GA, TSS], it: rises, at: [0.1, 0.9]}
 
   placement-search-range:
+    scenario: placement-search-range
+    set: {repeat: 3}
     section: V
     figures: [{number: 3, metric: placement.truncation}, {number: 3, metric: placement.exponent}]
     trends:
@@ -85,6 +99,8 @@ studies:
       - {metric: placement.exponent, of: [GA, TSS], it: falls, at: [5 m, 25 m]}
 
   placement-search-density:
+    scenario: placement-search-density
+    set: {repeat: 3}
     section: V
     figures: [{number: 4, metric: placement.truncation}, {number: 4, metric: placement.exponent}]
     trends:
@@ -93,3 +109,10 @@ studies:
         of: [GA, TSS]
         it: falls
         at: [3.18309886e-3 / m^2, 12.7323954e-3 / m^2]
+long_run:
+  scenario: placement-skew
+  set: {duration: 10000 s, warmup: 50%, repeat: 10}
+  section: V
+  setting: as simulated, from 5,000 to 10,000 s
+  orderings:
+    - {metric: hit_ratio.edge, of: GA, is: higher, than: [UC, MPC, Truncated-UC, RC], at: 0.7}

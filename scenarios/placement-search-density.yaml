@@ -1,5 +1,5 @@
 description: What GA and TSS choose for one slot, as devices grow denser
-extends: placement-search.yaml
+extends: placement-search
 
 catalog:
   popularity: {exponent: 0.7}

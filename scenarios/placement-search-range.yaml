@@ -1,5 +1,5 @@
 description: What GA and TSS choose for one slot, as the D2D range grows
-extends: placement-search.yaml
+extends: placement-search
 
 catalog:
   popularity: {exponent: 0.7}

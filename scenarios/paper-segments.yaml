@@ -1,4 +1,6 @@
+description: The study of DPS on 40 files, calibrated
 extends: segments-skew
+repeat: 30
 
 devices:
   cache: {capacity: 64 Mbit}

@@ -1,0 +1,16 @@
+description: The cooperative paper's study, with one chunk to a request and calibrated
+extends: cooperative
+repeat: 30
+
+catalog:
+  watched: {type: one_chunk}
+  size_distribution: exponential
+devices:
+  cache:
+    capacity: 47.1 Mbit
+    placement: {type: opening, skew: 0.7}
+channel: {interference: snapshot}
+
+sweep:
+  devices.cache.policy: [lru, min_acc, {type: sxo, evicts: popular}, cppc, coopa, coopd]
+  catalog.enhancement_scale: [0.5, 1, 1.5, 2, 2.5]

@@ -1,5 +1,0 @@
-extends: cooperative
-
-devices:
-  cache:
-    placement: {type: popularity, skew: 2}

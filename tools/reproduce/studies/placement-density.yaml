@@ -1,2 +1,0 @@
-extends: placement-density
-repeat: 3

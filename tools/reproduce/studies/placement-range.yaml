@@ -1,2 +1,0 @@
-extends: placement-range
-repeat: 3

@@ -1,2 +1,0 @@
-extends: placement-search
-repeat: 3

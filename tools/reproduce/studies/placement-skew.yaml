@@ -1,2 +1,0 @@
-extends: placement-skew
-repeat: 3

@@ -1,2 +1,0 @@
-extends: placement-slots
-repeat: 3
