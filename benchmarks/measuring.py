@@ -38,8 +38,7 @@ def in_own_process(changes):
 
 
 def _phases(changes):
-    import networkx  # noqa: F401  Loaded now, so that the build is timed without imports.
-    import scipy.spatial  # noqa: F401
+    import scipy.spatial  # noqa: F401  Loaded now, so that the build is timed without imports.
 
     from d2dsim import Module
 

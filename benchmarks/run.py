@@ -1,6 +1,9 @@
 """Prints the table of docs/performance.md. Name benchmarks to run only those."""
 
+import cProfile
+import gc
 import math
+import pstats
 import subprocess
 import sys
 import tempfile
@@ -15,7 +18,7 @@ import theory
 from measuring import COOPERATIVE, in_own_process, one_run, side_by_side
 
 import d2dsim
-from d2dsim.modules import Catalog, ViewingEnded
+from d2dsim.modules import CacheChanged, Catalog, ViewingEnded
 from d2dsim.modules.caching.store import Store
 from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.metrics.settling import Settling
@@ -44,6 +47,15 @@ def cooperative():
     yield "COOPD with lock-down", "LRU", f"{coopd / lru:.2f} × the time", f"{coopd:.2f} s"
 
 
+def moving():
+    for policy, rounds in {"lru": 3, "coopd": 1}.items():
+        walk = {"mobility": {"type": "random_waypoint", "speed": "1.4 m/s"}}
+        runs = (one_run({POLICY: policy, **more}) for more in (walk, {}, {}))
+        walking, *standing = side_by_side(*runs, rounds=rounds)
+        ratio = f"{walking / min(standing):.1f} × the time"
+        yield f"`cooperative` at 1.4 m/s, {policy}", "standing", ratio, f"{walking:.1f} s"
+
+
 def radio():
     # With no threshold, deep fades would hold the frequencies, and the work would not be the same.
     varying = {"channel.fading": "rayleigh", "channel.shadowing": "8 dB"}
@@ -55,8 +67,9 @@ def radio():
 
 def settling():
     # Its work is timed alone, as the difference between two runs would be lost in the noise.
-    live, viewings = d2dsim.start("cooperative", set=COOPERATIVE), []
+    live, viewings, changes = d2dsim.start("cooperative", set=COOPERATIVE), [], []
     live.simulation.subscribe(ViewingEnded, viewings.append)
+    live.simulation.subscribe(CacheChanged, changes.append)
     live.finish()
     (metric,) = (each for each in live.scenario.metrics if isinstance(each, Settling))
 
@@ -64,6 +77,8 @@ def settling():
         metric.start()
         for viewing in viewings:
             metric.on_viewing(viewing)
+        for change in changes:
+            metric.on_change(change)
         for _ in range(metric.run.batches + 1):
             metric.drift_shares()
         metric.drift_batches()
@@ -118,25 +133,63 @@ def replay():
         yield f"replay, LRU of {size:,}", "libcachesim", f"{theirs / mine:.2f} × the speed", each
 
 
-def devices():
-    def network(count, seconds):
-        side = f"{math.sqrt(count / 1.46e-3)} m"
-        return in_own_process(
-            {
-                "duration": f"{seconds} s",
-                "overtime": 0,  # Its units are not counted, and would weigh on the short runs.
-                "topology": {"type": "fixed", "count": count, "side": side},
-                "requests.rate": f"{count * 8 / 500} /s",
-                "channel.interference_range": "290 m",
-            }
-        )
+def network(count, seconds):
+    return {
+        "duration": f"{seconds} s",
+        "overtime": 0,  # Its units are not counted, and would weigh on the short runs.
+        "topology": {"type": "fixed", "count": count, "side": f"{math.sqrt(count / 1.46e-3)} m"},
+        "requests.rate": f"{count * 8 / 500} /s",
+        "channel.interference_range": "290 m",
+    }
 
-    small = network(500, 1800)
-    for count in (5000, 100_000):
-        large = network(count, 120)
+
+def devices(sizes=((5000, 120), (100_000, 120))):
+    small = in_own_process(network(500, 1800))
+    for count, seconds in sizes:
+        large = in_own_process(network(count, seconds))
         ratio = f"{large['per_unit'] / small['per_unit']:.2f} × the time per unit"
         cost = f"{large['bytes'] / 1e9:.2f} GB, built in {large['build']:.1f} s"
-        yield f"{count:,} devices", "500 devices", ratio, cost
+        yield f"{count:,} devices, {seconds} s", "500 devices", ratio, cost
+
+
+def million():
+    return devices([(1_000_000, 60)])
+
+
+def slowdown():
+    """Tell a large network's two costs apart: more work for a unit, and more memory to visit."""
+
+    def start(count, replication=0):
+        changes = COOPERATIVE | network(count, 120)
+        return d2dsim.start("cooperative", replication=replication, set=changes)
+
+    def calls(live):
+        profile = cProfile.Profile()
+        profile.runcall(live.run_until, 10)
+        return pstats.Stats(profile).total_calls / live.metrics()["requests.units"]
+
+    ratio = calls(start(100_000)) / np.mean([calls(start(500, n)) for n in range(20)])
+    yield "100,000 devices", "500 devices", f"{ratio:.2f} × the calls per unit", ""
+
+    # The same events in another order: a tenth of a second of each network is about one viewing.
+    lives = [start(500, n) for n in range(200)]
+    gc.collect()
+    gc.freeze()
+
+    def in_turn(begin):
+        for step in range(1, 601):
+            for live in lives:
+                live.simulation._advance(begin + step / 10)
+
+    def one_by_one(begin):
+        for live in lives:
+            for step in range(1, 601):
+                live.simulation._advance(begin + step / 10)
+
+    apart, mixed = side_by_side(lambda: one_by_one(0), lambda: in_turn(60), rounds=1)
+    gc.unfreeze()
+    ratio = f"{mixed / apart:.2f} × the time"
+    yield "200 networks of 500 devices, in turn", "one after another", ratio, ""
 
 
 def duration():
@@ -207,8 +260,9 @@ def closed_forms():
         yield work, "", "", f"{seconds:.2f} s"
 
 
-BENCHMARKS = [kernel, cooperative, radio, settling, greedy, trace, replay, devices, duration, sizes]
-BENCHMARKS += [knapsack, workers, commands, learning, closed_forms]
+BENCHMARKS = [kernel, cooperative, moving, radio, settling, greedy, trace, replay, devices]
+BENCHMARKS += [slowdown, million, duration, sizes, knapsack, workers, commands, learning]
+BENCHMARKS += [closed_forms]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

@@ -1,6 +1,5 @@
 """The D2D network: its modules, their messages and signals, and the bases of its plugins."""
 
-from d2dsim.modules.air.channel import Contact
 from d2dsim.modules.air.control import Signaled
 from d2dsim.modules.air.medium import ChannelType, Medium, Transfer
 from d2dsim.modules.air.path_loss import Link, PathLoss
@@ -45,6 +44,7 @@ from d2dsim.modules.nodes.node import Node
 from d2dsim.modules.nodes.prefetcher import PrefetchEnded
 from d2dsim.modules.nodes.strategy import Miss, Source, Strategy, Wait
 from d2dsim.modules.nodes.viewer import Step, Viewer, Viewing, ViewingEnded
+from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.graphs import from_networkx, from_networkx_series
 from d2dsim.modules.space.models import Frame, Layout, Mobility, Snapshot, Topology
 from d2dsim.modules.space.proximity import ProximityGraph

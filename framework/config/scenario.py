@@ -36,7 +36,7 @@ class Limits:
     runs: int = param(100_000, minimum=1, help="Points of the sweep times `repeat`.")
     traced_points: int = param(6, minimum=1, help="Points of a sweep that `--trace` records.")
     devices: int = param(2_000_000, minimum=1, help="Devices in one run.")
-    edges: int = param(20_000_000, minimum=1, help="Edges of the proximity graph.")
+    edges: int = param(40_000_000, minimum=1, help="Edges of the proximity graph.")
     contents: int = param(10_000_000, minimum=1, help="Contents of the catalog.")
     units: int = param(20_000_000, minimum=1, help="Contents times chunks times layers.")
     requests: int = param(1_000_000_000, minimum=1, help="Requests expected in one run.")

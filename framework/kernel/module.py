@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from heapq import heappush
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -99,14 +100,8 @@ class Module(Plugin):
         lost: Sequence[Module] = (),
     ) -> None:
         """Send to many modules as one event. A trace shows a drop at those in `lost`."""
-        if not delay >= 0.0:
-            raise bad_delay(delay)
-        handler: Handler = (targets if type(targets) is Audience else Audience(targets))._deliver
-        simulation = self.simulation
-        if (observer := simulation._observer) is not None:
-            handler = observer.sent(message, source or self, targets, lost, handler)
-        time = simulation.now + delay
-        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        handler = partial(deliver_in_turn, tuple(targets))
+        self._send_all(targets, message, handler, delay, source or self, lost)
 
     def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
         """Call `callback(*arguments)` after `delay` seconds, unless the timer is cancelled."""
@@ -127,6 +122,23 @@ class Module(Plugin):
         """
         observer = self.simulation._observer
         return kind in self.simulation._listeners or (observer is not None and observer.wants(kind))
+
+    def _send_all(
+        self,
+        targets: Sequence[Module],
+        message: Message,
+        handler: Handler,
+        delay: float,
+        source: Module,
+        lost: Sequence[Module] = (),
+    ) -> None:
+        if not delay >= 0.0:
+            raise bad_delay(delay)
+        simulation = self.simulation
+        if (observer := simulation._observer) is not None:
+            handler = observer.sent(message, source, targets, lost, handler)
+        time = simulation.now + delay
+        heappush(simulation._queue, (time, next(simulation._order), handler, message))
 
     def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
         # Not __init__: the one that attrs writes for a subclass would never call it.
@@ -155,7 +167,9 @@ class Module(Plugin):
             )
         connection = self._connections[gate]
         handlers = [target._handler(kind) for target in connection.targets]
-        handler = handlers[0] if len(handlers) == 1 else Audience(connection.targets)._deliver
+        handler = (
+            handlers[0] if len(handlers) == 1 else partial(deliver_in_turn, connection.targets)
+        )
         connection.handlers[kind] = handler
         return connection, handler
 
@@ -224,16 +238,12 @@ class _Connection:
         self.handlers: dict[type, Handler] = targets[0]._handlers if len(targets) == 1 else {}
 
 
-class Audience(tuple[Module, ...]):
-    """The targets of a broadcast. One that is kept and used again remembers their handlers."""
-
-    def __init__(self, _targets: Iterable[Module]) -> None:
-        self._handlers: dict[type, list[Handler]] = {}
-
-    def _deliver(self, message: Message) -> None:
-        kind = type(message)
-        if (handlers := self._handlers.get(kind)) is None:
-            handlers = [target._handler(kind) for target in self]
-            self._handlers[kind] = handlers
-        for handler in handlers:
-            handler(message)
+def deliver_in_turn(targets: Iterable[Module], message: Message) -> None:
+    """Hand a message to each of some modules, within one event."""
+    kind, observer, handlers = type(message), None, []
+    for target in targets:
+        observer = target.simulation._observer
+        handlers.append(target._handlers.get(kind) or target._handler(kind))
+    # Deferred, so that no receiver's decision is taken for the cause of what the next one does.
+    for handler in handlers if observer is None else list(map(observer.deferred, handlers)):
+        handler(message)

@@ -32,8 +32,6 @@ class Part(Protocol):
 
     def _attach(self, simulation: Simulation, name: str, parent: Any) -> None: ...
 
-    def _handler(self, kind: type) -> Handler: ...
-
 
 class Observer(Protocol):
     """Watches a simulation without changing it. It may wrap a handler to see it run."""

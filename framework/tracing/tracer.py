@@ -93,8 +93,6 @@ class Tracer:
         handler: Handler,
     ) -> Handler:
         """Record a send and any drop, and return a handler that records the delivery."""
-        if len(targets) > 1:
-            handler = self._in_turn(targets)
         if not self.wants(type(message)):
             return self.deferred(handler)
         kind, payload, origin = type(message).__name__, encode(message.payload()), source.address
@@ -158,17 +156,6 @@ class Tracer:
             if canonical(name) not in map(canonical, seen):
                 message = f"trace.types: nothing of type '{name}' occurred. {suggest(name, seen)}"
                 warnings.warn(message, D2DSimWarning, stacklevel=1)
-
-    def _in_turn(self, targets: Sequence[Part]) -> Handler:
-        """Return a broadcast's handler, in which no receiver's decision is the next one's cause."""
-
-        def deliver(message: Message) -> None:
-            cause, kind = self._cause, type(message)
-            for target in targets:
-                self._cause = cause
-                target._handler(kind)(message)
-
-        return deliver
 
     def _flush(self) -> None:
         if self._fact:

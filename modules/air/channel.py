@@ -6,9 +6,11 @@ from typing import Any, ClassVar
 import attrs
 
 from d2dsim import Message, Module, PluginError, handles
+from d2dsim.modules.air.control import Moved
 from d2dsim.modules.air.medium import Medium, Transfer
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
+from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import ProximityGraph
 
@@ -16,29 +18,19 @@ OnEnd = Callable[[Any, Transfer, float, Reason | None], None]
 """Hears of a hop that is over: its ticket, the transfer, all its energy, and why it failed."""
 
 
-@attrs.frozen(eq=False)
-class Neighbourhood(Message):
-    """After a move: the devices now in range, nearest first, with their distances."""
+@attrs.define
+class Arrival(Message):
+    """After a move: these devices have come into range, nearest first."""
 
     traced: ClassVar[bool] = False
 
-    distances: dict[int, float]
-
-
-@attrs.frozen
-class Contact:
-    """After a move: a device has gained or lost neighbours. Its first ones are not told of."""
-
-    device: int
-    met: tuple[int, ...]
-    """Those that have come into range, nearest first."""
-    lost: tuple[int, ...]
+    devices: tuple[int, ...]
 
 
 class Channel(Module):
     """Carries transfers through the medium, and follows the devices as they move.
 
-    After a move it tells the `listeners`, the devices that keep a neighbour table, who is in range.
+    After a move it tells the `listeners`, the devices that keep a neighbour table, whom they meet.
     """
 
     def __init__(
@@ -96,8 +88,7 @@ class Channel(Module):
     @handles(Snapshot)
     def _move(self, snapshot: Snapshot) -> None:
         graph = self._graph
-        watched = range(len(graph)) if self.wanted(Contact) else ()
-        before = {number: graph.near(number) for number in watched or self._listeners}
+        before = graph._adjacency
         if not graph._move(snapshot):
             return
         parted = [t for t in self._tickets if not self.in_range(t.sender, t.receiver, t.station)]
@@ -105,14 +96,15 @@ class Channel(Module):
         self._medium.moved()
         for ticket, transfer, energy in ended:
             self._on_end(ticket, transfer, energy, "out_of_range")
-        for number, device in self._listeners.items():
-            if (near := graph.near(number)) is not before[number]:
-                self.send_to(device, Neighbourhood(near))
-        for number in watched:
-            old, new = before[number], graph.near(number)
-            if old.keys() != new.keys():
-                met, lost = [n for n in new if n not in old], [n for n in old if n not in new]
-                self.emit(Contact(number, tuple(met), tuple(lost)))
+        listeners, watched = self._listeners, self.wanted(Contact)
+        contacts = graph._adjacency.contacts(before) if listeners or watched else ()
+        if listeners:
+            self.send(Moved(graph._adjacency, contacts), "control")
+            for contact in contacts:
+                if contact.met and contact.device in listeners:
+                    self.send_to(listeners[contact.device], Arrival(contact.met))
+        for contact in contacts if watched else ():
+            self.emit(contact)
 
     def _end(self, transfer: Transfer) -> None:
         self._on_end(

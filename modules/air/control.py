@@ -1,16 +1,20 @@
 """The control channel, which carries signaling and may be slow, lossy and costly."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
 
-from d2dsim import Module, handles, param
-from d2dsim.kernel.module import Audience
+from d2dsim import Message, Module, handles, param
+from d2dsim.kernel.module import deliver_in_turn
 from d2dsim.modules.air.meter import Meter
-from d2dsim.modules.caching.announcements import ControlMessage
+from d2dsim.modules.caching.announcements import CacheState, ControlMessage
+from d2dsim.modules.caching.neighbours import Board
 from d2dsim.modules.caching.signaling import Transmit
+from d2dsim.modules.space.adjacency import Adjacency, Contact
 from d2dsim.modules.space.proximity import ProximityGraph
 
 
@@ -42,7 +46,7 @@ class ControlSettings:
     )
 
 
-@attrs.frozen
+@attrs.define(unsafe_hash=True)
 class Signaled:
     """The signal that a control message went on the air."""
 
@@ -53,6 +57,34 @@ class Signaled:
     """How many devices will get it."""
     lost: int
     """How many devices it was meant for that will not."""
+
+
+@attrs.frozen(eq=False)
+class Moved(Message):
+    """The devices have moved, and the neighbour tables are to follow."""
+
+    adjacency: Adjacency
+    contacts: Sequence[Contact]
+
+
+@attrs.define
+class _Earshot(Sequence[Module]):
+    """The listeners in a sender's range. Most broadcasts need only their number."""
+
+    sender: int
+    adjacency: Adjacency
+    listeners: Mapping[int, Module]
+
+    def __iter__(self) -> Iterator[Module]:
+        return filter(None, map(self.listeners.get, self.adjacency[self.sender]))
+
+    def __len__(self) -> int:
+        near = self.adjacency[self.sender]
+        everyone = len(self.listeners) == len(self.adjacency.points)
+        return len(near if everyone else near.keys() & self.listeners.keys())
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
 
 
 class ControlChannel(Module):
@@ -69,7 +101,8 @@ class ControlChannel(Module):
         self._settings = settings
         self._graph = graph
         self._listeners = listeners
-        self._audiences: dict[int, tuple[object, Audience]] = {}
+        self.board = Board(graph._adjacency)
+        self._for_tables: dict[type, bool] = {}
         self._busy_until: dict[int, float] = {}
 
     @property
@@ -87,24 +120,60 @@ class ControlChannel(Module):
         self.emit(Signaled(message, bits, energy, int(not lost), int(lost)))
         return math.inf if lost else delay
 
+    @handles(Moved)
+    def _follow(self, moved: Moved) -> None:
+        self.board.follow(moved.adjacency, moved.contacts)
+        if self.simulation._observer is not None:
+            for table in self.board.tables.values():
+                table._note("Followed", None, lambda _: {})
+
     @handles(Transmit)
     def _carry(self, transmit: Transmit) -> None:
-        settings, message = self._settings, transmit.message
-        sender = transmit.device
+        settings, message, listeners = self._settings, transmit.message, self._listeners
+        sender, adjacency = transmit.device, self._graph._adjacency
         if not self._graph.present[sender]:
             return
-        targets = self._audience(sender, transmit.to)
+        targets: Sequence[Module]
+        if transmit.to is None:
+            targets = _Earshot(sender, adjacency, listeners)
+        else:
+            near = adjacency[sender]
+            targets = [listeners[n] for n in transmit.to if n in near and n in listeners]
         lost: list[Module] = []
         if settings.loss:
             fates = list(zip(targets, self.random.random(len(targets)).tolist(), strict=True))
-            lost = [target for target, draw in fates if draw < settings.loss]
-            targets = [target for target, draw in fates if draw >= settings.loss]
+            if lost := [target for target, draw in fates if draw < settings.loss]:
+                targets = [target for target, draw in fates if draw >= settings.loss]
         # The addresses are not worth listing where receiving is free.
         payers = [int(target.address) for target in targets] if settings.receive_energy else ()
         bits, energy = self._charge(message, sender, payers)
         delay = self._delay(sender, bits, self.random)
-        self.broadcast(targets, message, delay, self._listeners[sender], lost)
+        deliver = partial(self._deliver if type(targets) is _Earshot else deliver_in_turn, targets)
+        self._send_all(targets, message, deliver, delay, listeners[sender], lost)
         self.emit(Signaled(message, bits, energy, len(targets), len(lost)))
+
+    def _deliver(self, earshot: Any, message: Message) -> None:
+        """Put an announcement on the board, if that does just what handing it to each would."""
+        board = self.board
+        if not (
+            isinstance(message, CacheState)
+            and message.sender == earshot.sender
+            and earshot.adjacency is board.near
+            and self._goes_to_tables(type(message))
+            and board.post(message)
+        ):
+            deliver_in_turn(earshot, message)
+        elif self.simulation._observer is not None:
+            board.report(message)
+
+    def _goes_to_tables(self, kind: type) -> bool:
+        """Return whether no protocol has a handler of its own for a type of announcement."""
+        if kind not in self._for_tables:
+            self._for_tables[kind] = all(
+                device._handler(kind) == self.board.tables[number].update
+                for number, device in self._listeners.items()
+            )
+        return self._for_tables[kind]
 
     def _charge(
         self, message: ControlMessage, sender: int, receivers: Sequence[int]
@@ -118,17 +187,6 @@ class ControlChannel(Module):
             for receiver in receivers:
                 self._meters[receiver].spend(bits * settings.receive_energy)
         return bits, energy
-
-    def _audience(self, sender: int, to: Sequence[int] | None) -> Sequence[Module]:
-        near, listeners = self._graph.near(sender), self._listeners
-        if to is not None:
-            return [listeners[device] for device in to if device in near and device in listeners]
-        # The graph hands out a new mapping after a move, which dates the remembered audience.
-        remembered = self._audiences.get(sender)
-        if remembered is None or remembered[0] is not near:
-            audience = Audience(listeners[device] for device in near if device in listeners)
-            remembered = self._audiences[sender] = (near, audience)
-        return remembered[1]
 
     def _delay(self, sender: int, bits: int, random: np.random.Generator) -> float:
         settings = self._settings

@@ -1,7 +1,9 @@
 """What a device believes about the caches around it."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -9,8 +11,64 @@ import attrs
 from d2dsim import Simulation
 from d2dsim.modules.caching.announcements import CacheState
 from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.space.adjacency import Contact
 
 _UNHEARD = CacheState(sender=-1, sequence=-1, time=math.inf, units=())
+
+
+class Board:
+    """What the tables of a network share: who is in range, and each device's last announcement.
+
+    An announcement that all in range hear is written here once. A table has an entry of its own
+    only for a neighbour that it knows otherwise, as after a loss or on first meeting.
+    """
+
+    __slots__ = ("differing", "holders", "near", "states", "tables")
+
+    def __init__(self, near: Mapping[int, Mapping[int, float]]) -> None:
+        self.near = near
+        self.tables: dict[int, NeighbourTable] = {}
+        self.states: defaultdict[int, CacheState] = defaultdict(lambda: _UNHEARD)
+        self.holders: defaultdict[int, set[int]] = defaultdict(set)
+        """By a unit's `id`, the senders of those states that name it."""
+        self.differing: defaultdict[int, set[Neighbours]] = defaultdict(set)
+        """By sender, the tables that have an entry of their own."""
+
+    def post(self, state: CacheState) -> bool:
+        """Update the table of every device in range at once, or return False if it is old news."""
+        sender = state.sender
+        if state.sequence <= (before := self.states[sender]).sequence:
+            return False
+        self.states[sender] = state
+        for changed in state._ids ^ before._ids:
+            if changed in state._ids:
+                self.holders[changed].add(sender)
+            else:
+                self.holders[changed].remove(sender)
+        for table in self.differing.pop(sender, ()):
+            if (own := table._own.pop(sender)).sequence >= state.sequence:
+                table._differ(sender, own)
+        return True
+
+    def report(self, state: CacheState) -> None:
+        """Tell a trace which tables have taken in an announcement that was posted."""
+        for table in map(self.tables.get, self.near[state.sender]):
+            if table is not None and state.sender not in table._own:
+                table._note("Believed", state, CacheState.payload)
+
+    def follow(self, near: Mapping[int, Mapping[int, float]], contacts: Iterable[Contact]) -> None:
+        """After a move, have each table forget those who have left, and know no newcomer."""
+        self.near = near
+        for contact in contacts:
+            if (table := self.tables.get(contact.device)) is not None:
+                for device in contact.lost:
+                    if table._own.pop(device, None):
+                        self.differing[device].remove(table)
+                for device in contact.met:
+                    table._differ(device, _UNHEARD)
+
+
+_ALONE = Board(defaultdict(dict))
 
 
 class Neighbours:
@@ -20,16 +78,14 @@ class Neighbours:
     empty.
     """
 
-    __slots__ = ("_clock", "_device", "_distances", "_expiry", "_nearest", "_states")
+    __slots__ = ("_board", "_clock", "_device", "_expiry", "_own")
 
     def __init__(self, clock: Simulation) -> None:
         self._clock = clock
-        self._distances: Mapping[int, float] = {}
-        self._states: dict[int, CacheState] = {}
-        # An eviction and the announcement after it ask the same questions of the same table.
-        self._nearest: dict[int, float] | None = None
-        self._expiry: float | None = None
+        self._board = _ALONE
         self._device = -1
+        self._own: dict[int, CacheState] = {}
+        self._expiry: float | None = None
 
     @property
     def expiry(self) -> float | None:
@@ -39,62 +95,75 @@ class Neighbours:
     @expiry.setter
     def expiry(self, seconds: float | None) -> None:
         if seconds != self._expiry:
-            self._current()
+            self._forget_expired()
             self._expiry = seconds
             self._note("Expiry", seconds, lambda seconds: {"seconds": seconds})
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self._distances)
+        return iter(self._board.near[self._device])
 
     def __len__(self) -> int:
-        return len(self._distances)
+        return len(self._board.near[self._device])
 
     def distance(self, device: int) -> float:
         """Return how far a neighbour is, in metres."""
-        return self._distances[device]
+        return self._board.near[self._device][device]
 
     def state(self, device: int) -> CacheState | None:
         """Return a neighbour's latest announcement, if one has been heard and has not expired."""
-        state = self._current().get(device, _UNHEARD)
+        state = self._entry(device)
+        if state and self._expiry is not None and state.time < self._clock.now - self._expiry:
+            return None
         return None if state is _UNHEARD else state
 
     def units(self, device: int) -> tuple[Unit, ...]:
         """Return what a neighbour is believed to hold, its next victim first."""
-        return self._current().get(device, _UNHEARD).units
+        return (self.state(device) or _UNHEARD).units
 
     def holders(self, unit: Unit) -> list[int]:
         """Return the neighbours believed to hold a unit, nearest first."""
-        wanted = unit.id
-        return [state.sender for state in self._current().values() if wanted in state._ids]
+        return list(self._holders(unit))
 
     def nearest(self, unit: Unit) -> float:
         """Return the distance to the nearest believed holder, or infinity if there is none."""
-        wanted, states = unit.id, self._current()
-        if self._nearest is None:
-            self._nearest = {}
-        elif wanted in self._nearest:
-            return self._nearest[wanted]
-        distance = math.inf
-        for state in states.values():
-            if wanted in state._ids:
-                distance = self._distances[state.sender]
-                break
-        self._nearest[wanted] = distance
-        return distance
+        for holder in self._holders(unit):
+            return self._board.near[self._device][holder]
+        return math.inf
 
     def evicting(self, unit: Unit) -> list[int]:
         """Return the neighbours that last put a unit first in their eviction order."""
-        wanted = unit.id
-        states = self._current().values()
-        return [state.sender for state in states if wanted in state._ids and state.units[0] is unit]
+        own, states = self._own, self._board.states
+        return [n for n in self._holders(unit) if (own.get(n) or states[n]).units[0] is unit]
 
-    def _current(self) -> dict[int, CacheState]:
-        states = self._states
+    def _holders(self, unit: Unit) -> Iterable[int]:
         if self._expiry is not None:
-            oldest = self._clock.now - self._expiry
-            for state in [state for state in states.values() if state.time < oldest]:
-                states[state.sender], self._nearest = _UNHEARD, None
-        return states
+            self._forget_expired()
+        board, own = self._board, self._own
+        near = board.near[self._device]
+        holders = filter(board.holders[unit.id].__contains__, near)
+        if not own:
+            return holders
+        shared, wanted = itertools.filterfalse(own.__contains__, holders), unit.id
+        if others := [device for device, state in own.items() if wanted in state._ids]:
+            return filter({*shared, *others}.__contains__, near)
+        return shared
+
+    def _entry(self, device: int) -> CacheState | None:
+        """Return what was last heard from a device, expired or not. Out of range that is None."""
+        board = self._board
+        if device not in board.near[self._device]:
+            return None
+        return self._own.get(device) or board.states[device]
+
+    def _forget_expired(self) -> None:
+        if self._expiry is not None:
+            oldest, own, states = self._clock.now - self._expiry, self._own, self._board.states
+            for device in [n for n in self if (own.get(n) or states[n]).time < oldest]:
+                self._differ(device, _UNHEARD)
+
+    def _differ(self, sender: int, state: CacheState) -> None:
+        self._own[sender] = state
+        self._board.differing[sender].add(self)
 
     def _note(self, fact: str, subject: Any, show: Callable[[Any], Any]) -> None:
         """Tell a trace what has happened to the table."""
@@ -109,9 +178,9 @@ class NeighbourTable(Neighbours):
 
     def update(self, state: CacheState) -> None:
         """Take in an announcement, unless a newer one is known or its sender is out of range."""
-        states, sender = self._states, state.sender
-        if sender in states and states[sender].sequence < state.sequence:
-            states[sender], self._nearest = state, None
+        known = self._entry(state.sender)
+        if known and known.sequence < state.sequence:
+            self._differ(state.sender, state)
             if self._clock._observer is not None:
                 self._note("Believed", state, CacheState.payload)
 
@@ -122,13 +191,15 @@ class NeighbourTable(Neighbours):
             self._put(attrs.evolve(state, units=units))
 
     def _put(self, state: CacheState) -> None:
-        if state.sender in self._states:
-            self._states[state.sender], self._nearest = state, None
+        if self._entry(state.sender):
+            self._differ(state.sender, state)
             self._note("Believed", state, CacheState.payload)
 
-    def _follow(self, distances: Mapping[int, float]) -> list[int]:
-        """Forget the devices that have left, and return those that have come into range."""
-        before = self._states
-        self._distances, self._nearest = distances, None
-        self._states = {device: before.get(device, _UNHEARD) for device in distances}
-        return [device for device in distances if device not in before]
+    def _join(self, board: Board, device: int) -> None:
+        """Become the table of a device in a network."""
+        self._board, self._device, board.tables[device] = board, device, self
+
+    def _follow(self, distances: Mapping[int, float]) -> None:
+        """Give a table that is in no network these neighbours, and forget any others."""
+        self._join(Board({self._device: distances}), self._device)
+        self._own = {device: state for device, state in self._own.items() if device in distances}

@@ -7,14 +7,14 @@ import attrs
 
 from d2dsim import Message, Module, PluginError, Simulation, Timer
 from d2dsim.modules.caching.announcements import CacheState, ControlMessage, LockDown
-from d2dsim.modules.caching.neighbours import NeighbourTable
+from d2dsim.modules.caching.neighbours import Board, NeighbourTable
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.caching.store import Store
 from d2dsim.modules.caching.view import CacheView
 from d2dsim.modules.content.unit import Unit
 
 
-@attrs.frozen
+@attrs.define
 class Transmit(Message):
     """A device hands a message to its radio."""
 
@@ -81,13 +81,13 @@ class Signaling(Module):
         self._has_locks = type(self).locks is not Signaling.locks
         self._reported: tuple[Unit, ...] = ()
         self._handlers = {kind: self._reporting(each) for kind, each in self._handlers.items()}
-        # The table itself is the handler: this is by far the most frequent delivery of all.
         self._handlers.setdefault(CacheState, self.table.update)
 
-    def _serve(self, store: Store, device: int, willing: bool) -> None:
+    def _serve(self, store: Store, board: Board, device: int, willing: bool) -> None:
         self._store = store
         store.neighbours = self.table
-        self.device = self.table._device = device
+        self.table._join(board, device)
+        self.device = device
         self.cache = store.view
         self.willing = willing
 

@@ -144,6 +144,7 @@ class Assembly:
         add("channel.dispatcher", dispatcher)
         control = add("control", ControlChannel(settings.channel.control, graph, listeners, meters))
         dispatcher.control = control
+        channel.connect("control", control, traced=False)
         # The channels relay under the true sender's name, so a trace skips the hop to them.
         for device in devices:
             device.connect("miss", dispatcher, traced=False)

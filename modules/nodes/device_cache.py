@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import attrs
 
 from d2dsim import Decision, handles
-from d2dsim.modules.air.channel import Neighbourhood
+from d2dsim.modules.air.channel import Arrival
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.caching.cache import Cache, CacheSpec
 from d2dsim.modules.caching.signaling import Signaling
@@ -66,13 +66,11 @@ class DeviceCache(Cache):
         if relayed.keep:
             self._offer(relayed.hop.request.unit)
 
-    @handles(Neighbourhood)
-    def _follow(self, neighbourhood: Neighbourhood) -> None:
-        arrived = self._store.neighbours._follow(neighbourhood.distances)
-        self._store.neighbours._note("Followed", None, lambda _: {})
-        if arrived and self.signaling:
-            self.signaling.on_arrival(arrived)
-            self.signaling._report_locks()
+    @handles(Arrival)
+    def _meet(self, arrival: Arrival) -> None:
+        assert self.signaling
+        self.signaling.on_arrival(list(arrival.devices))
+        self.signaling._report_locks()
 
     def _be_willing(self, willing: bool) -> None:
         if willing != self.willing:
@@ -84,9 +82,9 @@ class DeviceCache(Cache):
 
     def _prepare(self) -> None:
         self._store.view._deaf = not self.signaling and self._spec.policy.signaling == "none"
-        if self.signaling and (graph := self._spec.host.graph):
-            self.signaling._serve(self._store, int(self.address), self.willing)
-            self._store.neighbours._follow(graph.near(int(self.address)))
+        if self.signaling:
+            board = self._dispatcher.control.board
+            self.signaling._serve(self._store, board, int(self.address), self.willing)
             self._reviews = True
 
     def _hit(self, request: UnitRequest) -> None:

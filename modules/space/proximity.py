@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from d2dsim import InputError, PluginError
+from d2dsim.modules.space.adjacency import MOST_KEPT, Adjacency, Candidates, Points, shortest
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.regions import Positions, Region
 
@@ -18,8 +19,13 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 
+_MARGIN = 0.25
+"""Moving devices are candidates this share beyond the range, so that one search lasts a while."""
+_ROUNDING = 1e-9
+
+
 class ProximityGraph:
-    """A networkx graph of the devices, with an edge between any two in range.
+    """The devices, with an edge between any two in range.
 
     Points are complex numbers, so that `length(a - b)` is a distance.
     """
@@ -35,8 +41,6 @@ class ProximityGraph:
         coverage: Sequence[float] = (),
         tiers: Sequence[int] = (),
     ) -> None:
-        import networkx as nx
-
         self.region = region
         self.range = reach
         self.stations = list(stations)
@@ -56,34 +60,43 @@ class ProximityGraph:
         """Whether each device is in the network."""
         self.cells: list[int] = []
         """Each device's nearest base station, if there are any."""
-        self.graph: nx.Graph[int] = nx.Graph()
-        """Its nodes are the devices' numbers. Read it, and change nothing."""
-        self.graph.add_nodes_from(range(len(start.positions)))
+        self._numbers = np.arange(len(start.positions)).astype(object)
         self._fixed_edges: Sequence[Sequence[int]] | None = edges
         self._max_edges = max_edges
-        self._population = 0
-        self._codes: NDArray[np.int64] = np.empty(0, np.int64)
-        self._near: list[dict[int, float] | None] = []
-        self._move(start)
-        for device in self.graph:
+        self._graph: nx.Graph[int] | None = None
+        self._search: _Search | None = None
+        self._given: Candidates | None = None
+        self._follow(start)
+        for device in self._numbers[:MOST_KEPT]:  # While they stand, all are soon needed.
             self.near(device)
 
     def __len__(self) -> int:
-        return len(self.graph)
+        return len(self._numbers)
+
+    @property
+    def graph(self) -> nx.Graph[int]:
+        """The same as a networkx graph of the devices' numbers. Read it, and change nothing.
+
+        It is made when it is first read, and from then on follows every move.
+        """
+        if self._graph is None:
+            import networkx as nx
+
+            self._graph = nx.Graph()
+            self._graph.add_nodes_from(self._numbers)
+            self._graph.add_edges_from(self._adjacency.edges())
+        return self._graph
 
     @property
     def mean_degree(self) -> float:
         """How many neighbours a device in the network has on average."""
-        return 2 * len(self._codes) / max(1, self._population)
+        if self._mean_degree is None:
+            self._mean_degree = 2 * int(self._adjacency.joined.sum()) / max(1, sum(self.present))
+        return self._mean_degree
 
     def near(self, device: int) -> dict[int, float]:
         """Return a device's neighbours with their distances, nearest first."""
-        near = self._near[device]
-        if near is None:
-            points, length, here = self.points, self.length, self.points[device]
-            pairs = sorted([(length(points[other] - here), other) for other in self.graph[device]])
-            near = self._near[device] = {other: distance for distance, other in pairs}
-        return near
+        return self._adjacency[device]
 
     def covering(self, device: int) -> list[int]:
         """Return the base stations that cover a device: by tier, and nearest first within each."""
@@ -97,69 +110,66 @@ class ProximityGraph:
 
     def _move(self, snapshot: Snapshot) -> bool:
         """Follow the devices, and return whether anything changed."""
+        rewired = snapshot.edges is not None and snapshot.edges is not self._fixed_edges
+        standing = np.array_equal(snapshot.positions, self.positions)
+        present = [True] * len(self) if snapshot.present is None else snapshot.present.tolist()
+        if standing and present == self.present and not rewired:
+            return False
+        if not standing and self._fixed_edges is not None and snapshot.edges is None:
+            raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
+        before = self._adjacency
+        self._follow(snapshot, 0.0 if standing else _MARGIN * self.range)
+        if self._graph is not None:
+            self._graph.remove_edges_from(before.edges(beyond=self._adjacency))
+            self._graph.add_edges_from(self._adjacency.edges(beyond=before))
+        return True
+
+    def _follow(self, snapshot: Snapshot, margin: float = 0.0) -> None:
         positions, count = np.array(snapshot.positions, dtype=float), len(self)
-        present = [True] * count if snapshot.present is None else snapshot.present.tolist()
+        present = (
+            np.ones(count, bool) if snapshot.present is None else snapshot.present.astype(bool)
+        )
         if (
             positions.shape != (count, 2)
             or len(present) != count
             or not np.isfinite(positions).all()
         ):
             raise PluginError(f"positions must be a finite x and y for each of {count} devices")
-        rewired = snapshot.edges is not None and snapshot.edges is not self._fixed_edges
-        if np.array_equal(positions, self.positions) and present == self.present and not rewired:
-            return False
-        if rewired:
-            self._fixed_edges = snapshot.edges
-        fixed = self._fixed_edges is not None and snapshot.edges is None
-        if fixed and self.points and (positions != self.positions).any():
-            raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
-        standing = np.array_equal(positions, self.positions)
-        self.positions, self.present = positions, present
-        self.points = (positions[:, 0] + 1j * positions[:, 1]).tolist()
-        self._population = sum(present)
+        if snapshot.edges is not None and snapshot.edges is not self._fixed_edges:
+            self._fixed_edges, self._given = snapshot.edges, None
+        points = positions[:, 0] + 1j * positions[:, 1]
+        self.positions, self.points, self.present = positions, points.tolist(), present.tolist()
+        if self._fixed_edges is None:
+            candidates, reach = self._within_reach(points, present, margin), self.range
+        else:
+            self._given = self._given or Candidates.of_edges(count, self._fixed_edges)
+            candidates, reach = self._given, math.inf
+        self._adjacency = Adjacency(points, present, candidates, self.region, reach, self._numbers)
+        self._mean_degree: float | None = None
         self._covering = {}
-        touched = self._rewire()
-        if not standing:
-            self._near = [None] * count
-        for device in touched if standing else ():
-            self._near[device] = None
         if self.stations:
             stations = np.array([(station.real, station.imag) for station in self.stations])
             self.cells = np.asarray(self._tree(stations).query(self._boxed(positions))[1]).tolist()
-        return True
 
-    def _rewire(self) -> set[int]:
-        """Bring the edges up to date, and return the devices that gained or lost one."""
-        # An edge is coded as one integer, so that numpy can find the few that changed.
-        count, pairs = len(self), self._pairs()
-        pairs = pairs[np.array(self.present)[pairs].all(axis=1)]
-        codes = np.sort(pairs[:, 0] * count + pairs[:, 1])
-        nodes = np.array(list(self.graph), dtype=object)  # Every edge then shares these integers.
-        touched: set[int] = set()
-        for change, old, new in (
-            (self.graph.remove_edges_from, codes, self._codes),
-            (self.graph.add_edges_from, self._codes, codes),
-        ):
-            first, second = np.divmod(np.setdiff1d(new, old, assume_unique=True), count)
-            change(zip(nodes[first], nodes[second], strict=True))
-            touched.update(np.union1d(first, second).tolist())
-        self._codes = codes
-        return touched
-
-    def _pairs(self) -> NDArray[np.int64]:
-        """Return each edge once, with the lower number first."""
-        if self._fixed_edges is not None:
-            pairs = np.sort(np.array(self._fixed_edges, np.int64).reshape(-1, 2), axis=1)
-            if pairs.size and not 0 <= pairs.min() <= pairs.max() < len(self):
-                raise PluginError(f"an edge must join two of the devices 0 to {len(self) - 1}")
-            return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
-        present = np.flatnonzero(self.present)
-        tree = self._tree(self.positions[present])
-        if len(present) ** 2 / 2 > self._max_edges:
-            edges = (int(tree.count_neighbors(tree, self.range)) - len(present)) // 2
+    def _within_reach(
+        self, points: Points, present: NDArray[np.bool_], margin: float
+    ) -> Candidates:
+        """Return the last search's pairs if no other can have come into range, or search again."""
+        if (last := self._search) and not (present & ~last.present).any():
+            steps = points - last.points
+            if self.region.wrap:
+                steps = shortest(steps, 2 * self.region.radius)
+            if np.abs(steps[present]).max(initial=0) <= last.margin / 2:
+                return last.candidates
+        members = np.flatnonzero(present).astype(np.int32)
+        tree = self._tree(self.positions[members])
+        if len(members) ** 2 / 2 > self._max_edges:
+            edges = (int(tree.count_neighbors(tree, self.range)) - len(members)) // 2
             if edges > self._max_edges:
                 raise too_many_edges(edges, self._max_edges)
-        return present[tree.query_pairs(self.range, output_type="ndarray")].astype(np.int64)
+        pairs = tree.query_pairs((self.range + margin) * (1 + _ROUNDING), output_type="ndarray")
+        self._search = _Search(Candidates(len(self), members[pairs]), points, present, margin)
+        return self._search.candidates
 
     def _tree(self, positions: Positions) -> KDTree:
         from scipy.spatial import KDTree
@@ -171,6 +181,15 @@ class ProximityGraph:
         side = 2 * self.region.radius
         # Twice, because a tiny negative number modulo the side rounds to the side itself.
         return positions % side % side if self.region.wrap else positions
+
+
+class _Search(NamedTuple):
+    """The pairs that were within the range and a margin, and where the devices were then."""
+
+    candidates: Candidates
+    points: Points
+    present: NDArray[np.bool_]
+    margin: float
 
 
 def too_many_edges(edges: float, limit: float) -> InputError:

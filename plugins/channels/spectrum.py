@@ -139,7 +139,7 @@ class Spectrum(Medium):
     def _join(self, link: _Link) -> None:
         """Place a link, and work out what it hears and whom it disturbs."""
         graph, transfer, dynamic, cutoff = self._graph, link.transfer, self._dynamic, self._cutoff
-        length, sender, tiles = graph.length, transfer.sender, link.frequency.tiles
+        sender, tiles = transfer.sender, link.frequency.tiles
         station = transfer.station or 0
         link.origin = origin = graph.stations[station] if sender is None else graph.points[sender]
         link.destination = destination = graph.points[transfer.receiver]
@@ -147,7 +147,7 @@ class Spectrum(Medium):
         if varies:
             link.sender = varies.end(~station if sender is None else sender, origin)
             link.receiver = varies.end(transfer.receiver, destination)
-        link.signal = link.emitter.received(distance := length(origin - destination))
+        link.signal = link.emitter.received(distance := graph.length(origin - destination))
         if varies:
             link.signal *= varies.gain(
                 link.emitter.model, link.sender, link.receiver, distance, link.fades, None
@@ -157,7 +157,7 @@ class Spectrum(Medium):
         )
         link.heard, link.disturbed = {}, {}
         heard, disturbed = link.heard, link.disturbed
-        link.tile, around = self._tiling.around(origin, destination, sender is None)
+        link.tile, around, length = self._tiling.around(origin, destination, sender is None)
         emitter, busy = link.emitter, self._busy_stations
         disturbs = dynamic and not (busy and sender is None)
         for tile in (tiles if around is None else around) if self._interferes else ():

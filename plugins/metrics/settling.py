@@ -1,12 +1,15 @@
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 
 from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import PrefetchEnded, Signaled, ViewingEnded
+from d2dsim.modules import CacheChanged, PrefetchEnded, Signaled, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.metrics.tally import Tally
+
+_MOST_SAMPLED = 1000
+"""Of a large network, this many caches stand for the rest."""
 
 
 @attrs.define
@@ -26,13 +29,21 @@ class Settling(StandardMetric):
         self._batch = self.run.batch
         self._stock = 0
         network = self.network
-        self._caches: dict[str, list[Any]] = {
-            "devices": [device.cache for device in network.devices],
-            "stations": [station.cache for station in network.stations],
+        nodes = {"devices": network.devices, "stations": network.stations}
+        self._caches = {
+            owners: [node.cache for node in each[:: 1 + len(each) // _MOST_SAMPLED]]
+            for owners, each in nodes.items()
         }
-        # Live views, and none where a source can bring a lost unit back.
-        closed = not (network.settings.source or network.catalog.coded)
-        self._held = [cache.ids for each in self._caches.values() for cache in each if closed]
+        self._copies = defaultdict[int, int](int)
+        for node in (*network.devices, *network.stations):
+            self.on_change(CacheChanged(None, node.units, ()))
+
+    @handles(CacheChanged)
+    def on_change(self, change: CacheChanged) -> None:
+        for unit in change.added:
+            self._copies[unit.id] += 1
+        for unit in change.removed:
+            self._copies[unit.id] -= 1
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
@@ -68,9 +79,9 @@ class Settling(StandardMetric):
             if renewed := [cache.renewed for cache in caches]:
                 clause = f"the {owners} replace their first contents in {{}} of their cache space"
                 shares[clause] = sum(renewed) / len(renewed)
-        held = len(set().union(*self._held))
+        held = sum(map(bool, self._copies.values()))
         self._stock = self._stock or held
-        if self._stock:
+        if self._stock and not (self.network.settings.source or self.network.catalog.coded):
             lost = 1 - held / self._stock
             shares["with no `source`, {} of the distinct units are lost for good"] = lost
         return shares

@@ -117,8 +117,6 @@ def load_papers(name: str | None = None) -> list[Paper]:
     raise InputError(f"there is no paper '{name}'", hint=suggest(name, known))
 
 
-
-
 def _leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in tree.items():
         if isinstance(value, Mapping):
