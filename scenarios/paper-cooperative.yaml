@@ -8,8 +8,8 @@ catalog:
 devices:
   cache:
     capacity: 47.1 Mbit
-    placement: {type: opening, skew: 0.7}
-channel: {interference: snapshot}
+    placement: {type: opening, skew: 1.4}
+channel: {carrier: 1700 MHz, interference: snapshot}
 
 sweep:
   devices.cache.policy: [lru, min_acc, {type: sxo, evicts: popular}, cppc, coopa, coopd]

@@ -3,11 +3,16 @@ extends: energy-capacity
 repeat: 60
 
 catalog:
+  contents: 35
   watched: {type: one_chunk}
   size_distribution: exponential
+requests: {rate: 2.4 /s}
 devices:
+  local_rate: 110 Mbit/s
   cache:
-    placement: {type: opening, skew: 0.7}
+    placement: {type: opening, skew: 0.55}
+channel: {frequencies: 9}
 base_station:
   cache:
-    placement: {type: opening, skew: 0.7}
+    placement: {type: opening, skew: 0.55}
+source: {rate: 25 Mbit/s}

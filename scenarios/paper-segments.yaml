@@ -2,9 +2,10 @@ description: The study of DPS on 40 files, calibrated
 extends: segments-skew
 repeat: 30
 
+topology: {density: 2.6e-3 / m^2}
 devices:
-  cache: {capacity: 64 Mbit}
-channel: {rate: 75 Mbit/s}
+  cache: {capacity: 37 Mbit}
+channel: {rate: 48 Mbit/s}
 
 sweep:
   devices.cache.placement: [random, pop, dps]

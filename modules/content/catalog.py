@@ -3,6 +3,7 @@
 import bisect
 import contextlib
 import copy
+import math
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from d2dsim import InputError, Plugin, PluginError
 from d2dsim.modules.content.unit import KnownPopularity, Unit
+
+_LEAST_WEIGHT = 0.01
 
 
 class Catalog:
@@ -113,6 +116,12 @@ class Catalog:
         """Hide the true probabilities: from now on, weights are viewings so far plus one."""
         self._known.weights, self._known.total = [1.0] * len(self), float(len(self))
         self._learning = True
+
+    def _fade(self, factor: float) -> None:
+        """Let the viewings so far count for less. The prior of a content that has none does too."""
+        known = self._known
+        known.weights = [max(weight * factor, _LEAST_WEIGHT) for weight in known.weights]
+        known.total = math.fsum(known.weights)
 
     @contextlib.contextmanager
     def _believing(self, weights: ArrayLike) -> Iterator[None]:

@@ -30,6 +30,8 @@ from d2dsim.modules.space.proximity import ProximityGraph
 from d2dsim.plugin import fresh
 
 STATIONS = "base_station"
+_FADING_STEPS = 8
+"""In each half-life of popularity."""
 
 
 class Assembly:
@@ -74,7 +76,16 @@ class Assembly:
             numbers = self._stream("numbering").permutation(len(catalog))
             catalog, self._numbers = catalog._renumbered(numbers), numbers.tolist()
             catalog._learn_from_past()
+            if settings.popularity_half_life:
+                self._keep_fading(catalog, settings.popularity_half_life / _FADING_STEPS)
         return catalog
+
+    def _keep_fading(self, catalog: Catalog, interval: float) -> None:
+        def fade() -> None:
+            catalog._fade(0.5 ** (1 / _FADING_STEPS))
+            timer.restart(interval)
+
+        timer = self._simulation.set_timer(interval, fade)
 
     def _make_graph(self, population: Population) -> ProximityGraph:
         settings = self._settings

@@ -61,6 +61,9 @@ class D2DNetwork(Settings, Network):
             raise InputError(
                 "devices reach the source through a base station", key="source", hint=hint
             )
+        if self.popularity_half_life and self.known_popularity != "past":
+            hint = "Add `known_popularity: past`, or remove it."
+            raise InputError("only counts of viewings fade", key="popularity_half_life", hint=hint)
         for key, cache in self._caches():
             if cache.policy.clairvoyant:
                 problem = "needs to know the future, which a network cannot tell it"

@@ -308,6 +308,9 @@ class Settings:
         "exact",
         help="What policies and placements know of demand: the truth, or the viewings so far.",
     )
+    popularity_half_life: float | None = param(
+        None, unit="s", above=0, help="With `past`: a viewing counts half as much this much later."
+    )
     devices: DeviceSettings = param()
     channel: ChannelType = param(plugin="radio", help="The air between them.")
     base_station: StationSettings | None = param(None, help="`{}` adds one with the defaults.")

@@ -4,6 +4,7 @@ import attrs
 
 from d2dsim import hookimpl
 from d2dsim.modules import CacheView, Policy, Settings, Unit
+from d2dsim.plugins.theory.timing import station_rate
 
 
 class EnergyModel:
@@ -27,9 +28,7 @@ class EnergyModel:
         self._d2d = (devices.power.transmit + devices.power.receive) / d2d_rate
         self._station = self._source = 0.0
         if station:
-            radius = settings.topology.region().radius
-            rate = channel.lone_rate(radius / 2, settings, base_station=True)
-            self._station = station.power.transmit / rate
+            self._station = station.power.transmit / station_rate(settings)
             if settings.source:
                 self._source = station.power.receive / settings.source.rate + self._station
         # With no source, a unit that no cache holds fails.

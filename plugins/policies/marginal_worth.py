@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from d2dsim.modules import CacheView, Catalog, Settings, Unit
+from d2dsim.plugins.signaling.coverage import CoverageState
+from d2dsim.plugins.theory.timing import station_rate
 
 Holders = Mapping[int, Sequence[float]]
 """By a unit's `id`: how far its known holders are, nearest first, as shares of the range."""
@@ -40,9 +42,7 @@ class Valuation:
         self._past_own = link(1 / 4) - devices.power.local / devices.local_rate
         self._past_half = link(3 / 4) - link(1 / 4)
         if station and settings.source:
-            radius = settings.topology.region().radius
-            rate = channel.lone_rate(radius / 2, settings, base_station=True)
-            self._past_range = station.power.transmit / rate - link(3 / 4)
+            self._past_range = station.power.transmit / station_rate(settings) - link(3 / 4)
             self._misses_fail = False
         else:
             self._past_range = goodput_weight * link(1)
@@ -52,13 +52,15 @@ class Valuation:
     def worths(self, cache: CacheView) -> dict[Unit, float]:
         """Return the worth of each cached unit, and of the incoming one as if it were cached."""
         copies = [*cache, cache.incoming] if cache.incoming else list(cache)
-        holders, crowd = self._holders(cache, copies), len(cache.neighbours)
+        holders, surveys = self._heard(cache, copies)
+        crowd, me = len(cache.neighbours), cache.device
         goodput = _goodput_at_stake(copies, holders, cache.catalog) if self._misses_fail else None
         worths = {}
         for unit in copies:
             distances, demand = holders.get(unit.id, ()), unit.popularity * unit.size
             # How many devices have no other copy so near: this one, and a share of the rest.
-            in_range = (not distances) + crowd * _uncovered(distances)
+            in_range = (not distances) + (crowd - len(surveys)) * _uncovered(distances)
+            in_range += [suppliers.get(unit.id, me) for suppliers in surveys].count(me)
             in_half = (not distances or distances[0] > 1 / 2) + crowd * _uncovered_half(distances)
             missed = demand if goodput is None else goodput[unit.id]
             worths[unit] = (
@@ -68,16 +70,19 @@ class Valuation:
             )
         return worths
 
-    def _holders(self, cache: CacheView, copies: Collection[Unit]) -> Holders:
-        """Return the holders of every unit of the contents that the copies belong to."""
+    def _heard(
+        self, cache: CacheView, copies: Collection[Unit]
+    ) -> tuple[Holders, list[Mapping[int, int]]]:
+        """Return the holders of the units of the copies' contents, and who said what it can get."""
         neighbours, contents = cache.neighbours, {unit.content for unit in copies}
-        holders = defaultdict(list)
-        for device in neighbours:
-            distance = neighbours.distance(device) / self._range
-            for unit in neighbours.units(device):
+        holders, surveys = defaultdict(list), []
+        for device, state in zip(neighbours, map(neighbours.state, neighbours), strict=True):
+            for unit in state.units if state else ():
                 if unit.content in contents:
-                    holders[unit.id].append(distance)
-        return holders
+                    holders[unit.id].append(neighbours.distance(device) / self._range)
+            if isinstance(state, CoverageState):
+                surveys.append(state.suppliers)
+        return holders, surveys
 
 
 def _uncovered(distances: Sequence[float]) -> float:
@@ -111,8 +116,7 @@ def _goodput_at_stake(
     """
     at_stake = dict.fromkeys([unit.id for unit in copies], 0.0)
     layers, high_quality = catalog.layers, catalog.high_quality
-    for content in {unit.content for unit in copies}:
-        units = catalog.units(content)
+    for units in _viewings(copies, catalog):
         popularity, playing, bits = units[0].content_popularity, 1.0, 0.0
         played: list[Unit] = []
         for following, unit in enumerate(units, start=1):
@@ -137,3 +141,11 @@ def _goodput_at_stake(
                         copy.size * high_quality if copy.layer else bits
                     )
     return at_stake
+
+
+def _viewings(copies: Collection[Unit], catalog: Catalog) -> list[Sequence[Unit]]:
+    """Return the units of the longest viewings that want any of the copies."""
+    if not catalog.one_chunk:
+        return [catalog.units(content) for content in {unit.content for unit in copies}]
+    starts = {(unit.content, unit.chunk * catalog.layers) for unit in copies}
+    return [catalog.units(content)[start : start + catalog.layers] for content, start in starts]

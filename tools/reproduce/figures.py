@@ -1,14 +1,18 @@
 """The papers' figures, drawn from our results."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
+from matplotlib.axes import Axes
 
+from d2dsim.config.quantities import parse_quantity
 from d2dsim.modules import MODES
 from d2dsim.reports.panels import Panel, make_panels
-from d2dsim.reports.style import Picture
-from d2dsim.studies.samples import Sample
+from d2dsim.reports.style import Picture, look
+from d2dsim.studies.samples import Sample, label
 from d2dsim.tools.report.figures import TITLES, energy_by_mode, result_picture
+from d2dsim.tools.reproduce.catalogue import Sweep
 from d2dsim.tools.reproduce.reproduction import Reproduction
 from d2dsim.tools.reproduce.wording import NOUNS, capitalized
 
@@ -21,6 +25,7 @@ _PARTS = {
     "base.incomplete": ("base, failure", "#d55e00", "xxxx"),
     "enhancement.incomplete": ("enhancement, failure", "#f0c060", "/////"),
 }
+_HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markersize": 8, "markeredgewidth": 0.9}
 
 
 def pictures(reproduction: Reproduction) -> Iterator[Picture]:
@@ -32,11 +37,41 @@ def pictures(reproduction: Reproduction) -> Iterator[Picture]:
         panel = attrs.evolve(panel, series=named)
         for drawing in sweep.figures:
             metric = drawing.metric
-            picture = _split(panel, metric) if drawing.split else result_picture(panel, metric)
-            if picture:
-                name = f"{paper.name}-{drawing.number}-{metric.rpartition('.')[2]}"
-                subject = f"{NOUNS[metric]} against {NOUNS[panel.x or '']}"
-                yield Picture(name, f"Figure {drawing.number}: {subject}", picture.figure)
+            name = f"{paper.name}-{drawing.number}-{metric.rpartition('.')[2]}"
+            caption = f"Figure {drawing.number}: {NOUNS[metric]} against {NOUNS[panel.x or '']}"
+            if picture := result_picture(panel, metric):
+                _mark(picture.figure.axes[0], panel, sweep, metric)
+                yield Picture(name, caption, picture.figure)
+            if drawing.split and (picture := _split(panel, metric)):
+                yield Picture(f"{name}-split", f"{caption}, in parts", picture.figure)
+
+
+def _mark(axes: Axes, panel: Panel, sweep: Sweep, metric: str) -> None:
+    """Mark the paper's stated amounts or, if it gives none, its changes from our baseline."""
+    samples = {
+        (series, label(sample.point[panel.x or ""])): sample
+        for series, samples in panel.series.items()
+        for sample in samples
+    }
+    unit = panel.results.units.get(metric, "")
+    stated = {
+        (level.of[0], level.at[0]): parse_quantity(level.value, unit)
+        for level in sweep.levels
+        if level.metric == metric
+    } or {
+        (change.of[0], x): (1 + change.by) * mean
+        for change in sweep.changes
+        if change.metric == metric and len(change.at) == 1
+        for x in change.at
+        if (mean := samples[change.than[0], x].estimate(metric).mean)
+    }
+    x_scale, _ = panel.axis(panel.x or "", map(panel.position, panel.samples))
+    y_scale, _ = panel.axis(metric, (sample.estimate(metric).mean for sample in panel.samples))
+    for cell, value in stated.items():
+        style = look(list(panel.series).index(cell[0])) | _HOLLOW
+        axes.plot([panel.position(samples[cell]) / x_scale], [value / y_scale], **style)
+    if stated:
+        axes.set_title("Large hollow marks: as the paper states")
 
 
 def _split(panel: Panel, metric: str) -> Picture | None:
