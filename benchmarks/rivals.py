@@ -45,7 +45,7 @@ RIVALS = {
 }
 OURS = {
     "`marginal`": [{POLICY: "marginal"}],
-    "with `coverage`": [{POLICY: "marginal", "devices.signaling": "coverage"}],
+    "with `suppliers`": [{POLICY: "marginal", "devices.signaling": "suppliers"}],
 }
 YARDSTICK = {"Greedy": [placed("greedy")]}
 

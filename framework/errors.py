@@ -71,5 +71,5 @@ def missing_extra(purpose: str, extra: str) -> InputError:
     """Return the error for a feature whose optional dependency is not installed."""
     return InputError(
         f"{purpose} needs the '{extra}' extra, which is not installed",
-        hint=f'In the d2dsim source folder, run: pip install ".[{extra}]"',
+        hint=f'Run: pip install "d2dsim[{extra}]" or, in a clone, pip install ".[{extra}]"',
     )

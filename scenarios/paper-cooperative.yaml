@@ -1,9 +1,11 @@
+# The skew of the first placement and the carrier were fitted to the amounts that the paper states
+# for LRU, MIN-ACC and CPPC.
 description: The cooperative paper's study, with one chunk to a request and calibrated
 extends: cooperative
 repeat: 30
 
 catalog:
-  watched: {type: one_chunk}
+  watched: {one_chunk: true}
   size_distribution: exponential
 devices:
   cache:

@@ -1,10 +1,12 @@
+# The catalog size, the rates, the frequencies and the skew of the first placements were fitted to
+# the amounts that the paper states for LRU.
 description: The energy paper's study of cache size, with one chunk to a request and calibrated
 extends: energy-capacity
 repeat: 60
 
 catalog:
   contents: 35
-  watched: {type: one_chunk}
+  watched: {one_chunk: true}
   size_distribution: exponential
 requests: {rate: 2.4 /s}
 devices:

@@ -1,10 +1,12 @@
+# The catalog size, the request rate and the carrier were fitted to the amounts that the paper
+# states for LRU.
 description: The multidimensional paper's study, with one chunk to a request and calibrated
 extends: multidimensional
 repeat: 40
 
 catalog:
   contents: 120
-  watched: {type: one_chunk}
+  watched: {one_chunk: true}
   size_distribution: exponential
 requests: {rate: 9 /s}
 devices:

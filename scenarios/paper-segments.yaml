@@ -1,3 +1,4 @@
+# The density, the cache size and the D2D rate were fitted to five of the paper's stated gains.
 description: The study of DPS on 40 files, calibrated
 extends: segments-skew
 repeat: 30

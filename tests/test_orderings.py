@@ -6,9 +6,8 @@ catch a change that turns a result round.
 
 import itertools
 
-from support import ROOT, run
+from support import run
 
-STUDIES = ROOT / "tools" / "reproduce" / "studies"
 POLICY = "devices.cache.policy"
 PLACEMENT = "devices.cache.placement"
 BOTH_POLICIES = "devices.cache.policy, base_station.cache.policy"
@@ -29,8 +28,7 @@ def assert_rising(metric, *points):
 
 def test_priorities_give_up_goodput_to_save_more_energy():
     fixed = {"duration": "600 s", "catalog.popularity.exponent": 2.2}
-    scenario = STUDIES / "multidimensional.yaml"
-    lru, lppc, cppc = swept(scenario, POLICY, ["lru", "lppc", "cppc"], fixed)
+    lru, lppc, cppc = swept("paper-multidimensional", POLICY, ["lru", "lppc", "cppc"], fixed)
     assert_rising("energy.total", cppc, lppc, lru)
     assert_rising("energy_per_bit", cppc, lppc, lru)
     assert_rising("goodput", cppc, lru)
@@ -63,7 +61,7 @@ def test_larger_caches_and_a_longer_range_spare_the_base_station():
         ("energy-capacity", "devices.cache.capacity", ["300 Mbit", "100 Mbit"]),
         ("energy-range", "channel.range", ["240 m", "80 m"]),
     ]:
-        points = swept(STUDIES / f"{study}.yaml", path, values, fixed)
+        points = swept(f"paper-{study}", path, values, fixed)
         assert_rising("energy.total", *points)
 
 
@@ -76,5 +74,5 @@ def test_a_truncated_zipf_placement_beats_the_simple_ones():
 
 def test_dps_beats_pop_and_random():
     fixed = {"catalog.popularity.exponent": 1}
-    points = swept(STUDIES / "segments-skew.yaml", PLACEMENT, ["dps", "pop", "random"], fixed)
+    points = swept("paper-segments", PLACEMENT, ["dps", "pop", "random"], fixed)
     assert_rising("latency.mean", *points)

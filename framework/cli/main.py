@@ -41,9 +41,6 @@ class _Commands(click.Group):
                 warnings.simplefilter("always", D2DSimWarning)
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
-        except D2DSimError as error:
-            click.echo(f"{click.style('Error:', fg='red', bold=True)} {error}", err=True)
-            ctx.exit(1 if isinstance(error, RunError) else 2)
         except KeyboardInterrupt:
             click.echo("\nInterrupted. With --out, the same command resumes a study.", err=True)
             ctx.exit(130)
@@ -51,9 +48,9 @@ class _Commands(click.Group):
             # The reader, such as `head`, has had enough. Python must not flush to it again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
-        except OSError as error:
+        except (D2DSimError, OSError) as error:
             click.echo(f"{click.style('Error:', fg='red', bold=True)} {error}", err=True)
-            ctx.exit(1)
+            ctx.exit(1 if isinstance(error, RunError | OSError) else 2)
 
 
 def _spelt_out(error: UnicodeError) -> tuple[str, int]:

@@ -13,9 +13,9 @@ import attrs
 from d2dsim.config.layers import LAYER_KEYS, Layers, depth
 from d2dsim.config.quantities import format_quantity
 from d2dsim.config.scenario import Precision, Scenario
-from d2dsim.config.structuring import Structurer, located
+from d2dsim.config.structuring import Structurer, key_hint, located
 from d2dsim.config.tree import Node, Place
-from d2dsim.errors import D2DSimWarning, InputError, PluginError, suggest
+from d2dsim.errors import D2DSimWarning, InputError, PluginError
 from d2dsim.metric import Metric
 from d2dsim.network import Network
 from d2dsim.plugin import Plugin, parameters, spec_of, walk
@@ -242,9 +242,7 @@ def _nest_network(root: Node, registry: Registry) -> Node:
     own = parameters(Scenario)
     for key, node in root.value.items():
         if key not in own and key not in sections:
-            hint = suggest(key, [*own, *sections, *LAYER_KEYS])
-            if "." in key:
-                hint = "Nest the keys; dotted paths are for `sweep` and --set."
+            hint = key_hint(key, [*own, *sections, *LAYER_KEYS])
             raise node.place.error("unknown key", key, hint)
     network = {"type": choice} | {k: node for k, node in root.value.items() if k not in own}
     values = {key: node for key, node in root.value.items() if key in own}

@@ -6,7 +6,7 @@ import functools
 import math
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -140,7 +140,7 @@ class Structurer:
             for key in values:
                 if key not in fields:
                     owner = f" for {self._registry.name_of(cls)}" if self._is_plugin(cls) else ""
-                    raise InputError(f"unknown key{owner}", key=key, hint=_key_hint(key, fields))
+                    raise InputError(f"unknown key{owner}", key=key, hint=key_hint(key, fields))
             completed = {
                 key: self._complete(values.get(key, attrs.NOTHING), key, field, kinds[key])
                 for key, field in fields.items()
@@ -232,7 +232,8 @@ def _with_file(value: Any) -> Any:
     return {key: item for key, item in values.items() if key != "type"} | {"file": values["type"]}
 
 
-def _key_hint(key: str, fields: Mapping[str, object]) -> str:
+def key_hint(key: str, fields: Iterable[str]) -> str:
+    """Return what was most likely meant by a key that is none of these."""
     if "." in key:
         return "Nest the keys; dotted paths are for `sweep` and --set."
     if ":" in key:

@@ -1,6 +1,7 @@
 """The plugins that one study can use."""
 
 import copy
+import functools
 import inspect
 import re
 import warnings
@@ -26,6 +27,7 @@ def canonical(name: str) -> str:
     return re.sub(r"[-_\s]", "", name).lower()
 
 
+@functools.cache
 def snake_case(name: str) -> str:
     """Turn `MostCopies` into `most_copies`."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()

@@ -16,6 +16,7 @@ from d2dsim.modules.caching.neighbours import Board
 from d2dsim.modules.caching.signaling import Transmit
 from d2dsim.modules.space.adjacency import Adjacency, Contact
 from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.registry.registry import snake_case
 
 
 @attrs.frozen
@@ -57,6 +58,11 @@ class Signaled:
     """How many devices will get it."""
     lost: int
     """How many devices it was meant for that will not."""
+
+    @property
+    def kind(self) -> str:
+        """The message's type as metrics name it, such as `cache_state`."""
+        return snake_case(type(self.message).__name__)
 
 
 @attrs.frozen(eq=False)

@@ -102,6 +102,12 @@ class Adjacency(dict[int, dict[int, float]]):
         """Which of the candidates' pairs are neighbours."""
         return self._between(*self.candidates.pairs)[1]
 
+    @functools.cached_property
+    def mean_degree(self) -> float:
+        """How many neighbours a device that is present has on average."""
+        present = len(self.points) if self._present is None else int(self._present.sum())
+        return 2 * int(self.joined.sum()) / max(1, present)
+
     def edges(self, beyond: "Adjacency | None" = None) -> Iterator[tuple[int, int]]:
         """Yield each pair of neighbours once, or only those that are none in another."""
         first, second = self._pairs(beyond)

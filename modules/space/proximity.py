@@ -90,9 +90,7 @@ class ProximityGraph:
     @property
     def mean_degree(self) -> float:
         """How many neighbours a device in the network has on average."""
-        if self._mean_degree is None:
-            self._mean_degree = 2 * int(self._adjacency.joined.sum()) / max(1, sum(self.present))
-        return self._mean_degree
+        return self._adjacency.mean_degree
 
     def near(self, device: int) -> dict[int, float]:
         """Return a device's neighbours with their distances, nearest first."""
@@ -145,7 +143,6 @@ class ProximityGraph:
             self._given = self._given or Candidates.of_edges(count, self._fixed_edges)
             candidates, reach = self._given, math.inf
         self._adjacency = Adjacency(points, present, candidates, self.region, reach, self._numbers)
-        self._mean_degree: float | None = None
         self._covering = {}
         if self.stations:
             stations = np.array([(station.real, station.imag) for station in self.stations])

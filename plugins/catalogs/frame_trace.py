@@ -1,14 +1,14 @@
 """Scene-change dynamics: what the frame sizes of a temporally scalable video say about it."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from d2dsim import D2DSimWarning, InputError, param
+from d2dsim import InputError, param
+from d2dsim.plugins.notices import warn_of_assumed_bytes, warn_of_assumed_columns
 from d2dsim.plugins.reading import read_once
 from d2dsim.tables import Column, Table, TableFile, read_table
 
@@ -79,12 +79,9 @@ class FrameTrace(TableFile):
         if len(sizes) < 2 or not totals[False]:
             raise InputError("needs two or more frames, among them an I or P frame of some size")
         if table.header is None and not self.columns:
-            places = {name: index + 1 for name, index in table.found.items()}
-            _warn(
-                f"{self.file} has no header, so its columns are taken as {places}. See `columns`."
-            )
+            warn_of_assumed_columns(self.file, table)
         if table.unit_is_assumed("size"):
-            _warn(f"{self.file} gives its sizes no unit, so they are taken as bytes. See `units`.")
+            warn_of_assumed_bytes(self.file)
         return SceneChange(len(sizes), totals[False], totals[True], float(np.diff(sizes).var()))
 
 
@@ -137,7 +134,3 @@ def _counts(cells: Sequence[str]) -> bool:
     numbers = [float(re.sub(r"\D", "", m[1])) for m in map(_WHOLE.fullmatch, cells) if m]
     steps = np.diff(np.sort(numbers))
     return bool((np.diff(numbers) >= 0).all() or (len(steps) > 2 and np.ptp(steps) == 0))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=2)

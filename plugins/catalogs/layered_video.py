@@ -1,39 +1,41 @@
-import warnings
 from typing import Literal
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Catalog, CatalogType, Library
 from d2dsim.plugins.catalogs.frame_trace import FrameTrace
 from d2dsim.plugins.catalogs.ranked import Sized
+from d2dsim.plugins.notices import warn
 
 
 @attrs.frozen
 class Watched:
     """Which chunks a viewing wants."""
 
-    type: Literal["weibull", "all", "one_chunk"] = param(
-        "weibull",
-        help="The first ceil(W) chunks with W Weibull; the whole video; or a single chunk, the "
-        "j-th in proportion to the Weibull density at j.",
+    type: Literal["weibull", "all"] = param(
+        "weibull", help="The first ceil(W) chunks with W Weibull, or the whole video."
     )
     scale: float = param(1.0, above=0, help="Of the Weibull distribution, in chunks.")
     shape: float = param(0.6, above=0, maximum=50, help="Of the Weibull distribution.")
+    one_chunk: bool = param(
+        False,
+        help="Want a single chunk instead: the j-th in proportion to the Weibull density at j or, "
+        "with `all`, any alike.",
+    )
 
     def reach(self, chunks: int) -> NDArray[np.float64]:
-        """Return the probability that a viewing wants each chunk."""
+        """Return how likely a viewing is to want each chunk; with `one_chunk`, in any scale."""
         if self.type == "all":
             return np.ones(chunks)
-        if self.type == "weibull":
+        if not self.one_chunk:
             return np.exp(-((np.arange(chunks) / self.scale) ** self.shape))
         ratios = np.arange(1, chunks + 1) / self.scale
         # In logarithms, as every density may be too small for a float.
         logarithms = (self.shape - 1) * np.log(ratios) - ratios**self.shape
-        densities: NDArray[np.float64] = np.exp(logarithms - logarithms.max())
-        return densities / densities.sum()
+        return np.asarray(np.exp(logarithms - logarithms.max()))
 
 
 @attrs.define
@@ -76,7 +78,7 @@ class LayeredVideo(Sized):
     def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
         if library and library.sizes is not None:
             message = "layered_video ignores the sizes in the request log; flat_files uses them."
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
         probabilities = self.probabilities(library)
         chunk = self.frames.layers(self.layers[0], self.chunks) if self.frames else self.layers
         layers = np.array(chunk, dtype=float)
@@ -88,7 +90,7 @@ class LayeredVideo(Sized):
             self.chunks,
             self.watched.reach(self.chunks),
             self.high_quality,
-            one_chunk=self.watched.type == "one_chunk",
+            one_chunk=self.watched.one_chunk,
         )
 
 

@@ -1,14 +1,14 @@
 import functools
 import math
-import warnings
 from typing import Any, Literal
 
 import attrs
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import ChannelType, Link, Medium, PathLoss, ProximityGraph, Settings
 from d2dsim.plugins.channels.propagation import Emitter, model_gain
 from d2dsim.plugins.channels.spectrum import Spectrum, shannon_rate
+from d2dsim.plugins.notices import warn
 from d2dsim.plugins.path_losses.log_distance import LogDistance, gain_at_one_metre
 
 _DECIBELS: dict[str, Any] = {"unit": "dB", "minimum": -100, "maximum": 100}
@@ -82,7 +82,7 @@ class Radio(ChannelType):
             model_gain(model, Link(100.0, self.carrier))  # So that it objects before any run.
             if self.shadowing and getattr(model, "shadowing", False):
                 message = "Both channel.shadowing and a path loss add shadowing. Keep one."
-                warnings.warn(message, D2DSimWarning, stacklevel=1)
+                warn(message)
 
     def medium(self, graph: ProximityGraph, settings: Settings) -> Medium:
         return Spectrum(self, graph, functools.partial(self._emitter, settings))

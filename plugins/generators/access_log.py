@@ -2,11 +2,11 @@
 
 import calendar
 import re
-import warnings
 from collections.abc import Iterator
 
-from d2dsim import D2DSimWarning, InputError
+from d2dsim import InputError
 from d2dsim.plugins.generators.indexed_log import Record
+from d2dsim.plugins.notices import warn
 from d2dsim.tables import BadRows, TableFile, read_lines
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -46,7 +46,7 @@ def read_access_log(source: TableFile) -> Iterator[Record]:
     if others:
         wanted = f"a GET with the status {', '.join(_SERVED)}"
         notice = f"{others:,} of its {rows:,} requests are not {wanted}"
-        warnings.warn(f"{source.file}: {notice}, and are left out.", D2DSimWarning, stacklevel=1)
+        warn(f"{source.file}: {notice}, and are left out.")
 
 
 def _seconds(match: re.Match[str]) -> float:

@@ -1,6 +1,5 @@
 """Request logs: their formats, their usual columns, and what their reader should be told."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Literal
 
@@ -8,10 +7,16 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, param
+from d2dsim import InputError, param
 from d2dsim.plugins.generators.access_log import is_access_log, read_access_log
 from d2dsim.plugins.generators.indexed_log import IndexedLog, Record
 from d2dsim.plugins.generators.oracle_general import is_oracle_general, read_oracle_general
+from d2dsim.plugins.notices import (
+    column_places,
+    warn,
+    warn_of_assumed_bytes,
+    warn_of_assumed_columns,
+)
 from d2dsim.plugins.reading import read_once
 from d2dsim.tables import Column, Table, TableFile, read_table
 
@@ -86,11 +91,11 @@ class RequestLog(TableFile):
         if not log.sizes.any():
             return None
         if self.read().bare_sizes:
-            _warn(f"{self.file} gives its sizes no unit, so they are taken as bytes. See `units`.")
+            warn_of_assumed_bytes(self.file)
         if log.resized:
-            _warn(f"{self.file}: {log.resized:,} content(s) change size. Each has its largest.")
+            warn(f"{self.file}: {log.resized:,} content(s) change size. Each has its largest.")
         if empty := np.count_nonzero(log.sizes == 0):
-            _warn(f"{self.file}: {empty:,} content(s) have no size above 0. Each has 1 byte.")
+            warn(f"{self.file}: {empty:,} content(s) have no size above 0. Each has 1 byte.")
         return np.where(log.sizes > 0, np.maximum((8 * log.sizes).round(), 1), 8).astype(np.int64)
 
 
@@ -109,7 +114,7 @@ def _read(file: RequestLog) -> Reading:
     if not reading.log.span < np.inf:
         raise InputError("its times are too far apart to be counted")
     if not reading.log.in_order:
-        _warn(f"{file.file} is not in order of time, so it was sorted. Ties keep their order.")
+        warn(f"{file.file} is not in order of time, so it was sorted. Ties keep their order.")
     return reading
 
 
@@ -132,12 +137,12 @@ def _read_text(file: RequestLog) -> Reading:
     if table.header is None and len(table.found) > 1 and not any(file.columns.values()):
         _confirm_layout(table, log, file)
     if not timed and any(unused) and None not in file.columns.values():
-        _warn(
+        warn(
             f"{file.file} has no column known as a time, so its rows are taken in order. "
             f"If it is among {', '.join(filter(None, unused))}, say so in `columns`."
         )
     if log.requests and log.start > 1000 * _EARLIEST and not file.units:
-        _warn(
+        warn(
             f"{file.file}: the time {log.start:.0f} is read as seconds, but looks like a finer "
             "unit. Set `units`, as in {time: ms}."
         )
@@ -164,16 +169,11 @@ def _confirm_layout(table: Table, log: IndexedLog, file: RequestLog) -> None:
     else:
         sizes_are_dates = ((log.sizes >= _EARLIEST) & (log.sizes <= _LATEST)).all()
         plausible = log.in_order and not sizes_are_dates and not (log.sizes % 1).any()
-    places = sorted(table.found.items(), key=lambda place: place[1])
-    mapping = "{" + ", ".join(f"{name}: {index + 1}" for name, index in places) + "}"
     if not plausible:
         raise InputError(
-            f"has no header, and its values do not look like the usual columns, {mapping}",
+            f"has no header, and its values do not look like the usual columns, "
+            f"{column_places(table)}",
             file=file.file,
             hint="Give each column's position in `columns`, or add a header.",
         )
-    _warn(f"{file.file} has no header, so its columns are taken as {mapping}. See `columns`.")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=2)
+    warn_of_assumed_columns(file.file, table)

@@ -1,15 +1,15 @@
 import itertools
 import math
-import warnings
 from collections.abc import Iterator
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator, Settings
 from d2dsim.plugins.generators.poisson import Poisson
+from d2dsim.plugins.notices import warn
 
 _MEMORY = 10
 """In lifetimes. Contents born longer before the run would add 0.005% to its first demand."""
@@ -54,7 +54,7 @@ class ShotNoise(Poisson):
                 "With no source, a content born in the run is served only if the placement held it "
                 "before its birth. Add `base_station: {}` and `source: {}`."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
 
     def library(self, duration: float, random: np.random.Generator) -> Library:
         earliest, shape = -_MEMORY * self.lifetime, self.volume_shape

@@ -1,4 +1,3 @@
-import warnings
 from collections.abc import Iterator
 from typing import Literal
 
@@ -6,10 +5,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator
 from d2dsim.plugins.generators.indexed_log import NO_USER
 from d2dsim.plugins.generators.request_log import Reading, RequestLog
+from d2dsim.plugins.notices import warn
 
 
 @attrs.define
@@ -121,7 +121,7 @@ class Trace(RequestLog, RequestGenerator):
             )
 
     def _warn(self, message: str) -> None:
-        warnings.warn(f"{self.file} {message}", D2DSimWarning, stacklevel=2)
+        warn(f"{self.file} {message}")
 
 
 @hookimpl

@@ -1,13 +1,13 @@
 import numbers
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from d2dsim import D2DSimWarning, Metric, hookimpl
+from d2dsim import Metric, hookimpl
 from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.notices import warn
 
 
 @attrs.define
@@ -30,7 +30,7 @@ class Shared(D2DMetric):
                 tables[name] = columns
             elif not _is_number(value):
                 message = f"{name} is a {type(value).__name__}, which fits in no table."
-                warnings.warn(message, D2DSimWarning, stacklevel=1)
+                warn(message)
         return tables
 
     def _items(self) -> Iterator[tuple[str, Any]]:

@@ -1,10 +1,9 @@
-import re
 from collections import Counter
 
 import attrs
 
 from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import CacheDelta, CacheState, ControlMessage, LockDown, Signaled, StateRequest
+from d2dsim.modules import Signaled
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.signaling.lockdown import LockHonoured, LockOverridden
 
@@ -26,18 +25,18 @@ class SignalingCost(StandardMetric):
     units = {"signaling.bits*": "bit"}
 
     def start(self) -> None:
-        built_in = dict.fromkeys((CacheState, CacheDelta, StateRequest, LockDown), 0)
-        self._messages: Counter[type[ControlMessage]] = Counter(built_in)
-        self._bits: Counter[type[ControlMessage]] = Counter(built_in)
-        self._lost = self._locks = self._honoured = self._overridden = 0
+        built_in = dict.fromkeys(("cache_state", "cache_delta", "state_request", "lock_down"), 0)
+        self._messages, self._bits = Counter(built_in), Counter(built_in)
+        self._broadcasts = self._lost = self._locks = self._honoured = self._overridden = 0
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
-        kind = type(signaled.message)
+        kind = signaled.kind
         self._messages[kind] += 1
         self._bits[kind] += signaled.bits
+        self._broadcasts += signaled.message.announcement
         self._lost += signaled.lost
-        if kind is LockDown:
+        if kind == "lock_down":
             self._locks += signaled.received + signaled.lost
 
     @handles(LockHonoured)
@@ -49,22 +48,17 @@ class SignalingCost(StandardMetric):
         self._overridden += 1
 
     def results(self) -> dict[str, float | None]:
-        messages = self._messages
         return {
-            "signaling.broadcasts": sum(n for kind, n in messages.items() if kind.announcement),
-            "signaling.lockdowns": messages[LockDown],
+            "signaling.broadcasts": self._broadcasts,
+            "signaling.lockdowns": self._messages["lock_down"],
             "signaling.bits": self._bits.total(),
             "signaling.lost": self._lost,
-            **{f"signaling.messages.{_snake(kind)}": n for kind, n in messages.items()},
-            **{f"signaling.bits.{_snake(kind)}": n for kind, n in self._bits.items()},
+            **{f"signaling.messages.{kind}": n for kind, n in self._messages.items()},
+            **{f"signaling.bits.{kind}": n for kind, n in self._bits.items()},
             "locks.sent": self._locks,
             "locks.honoured": self._honoured,
             "locks.overridden": self._overridden,
         }
-
-
-def _snake(kind: type) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__).lower()
 
 
 @hookimpl

@@ -1,16 +1,16 @@
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import attrs
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility
 from d2dsim.plugins.mobility.tracks import data_lines, number, numbered
 from d2dsim.plugins.mobility.wiring import Links, Wiring
+from d2dsim.plugins.notices import warn, warn_of_assumed_columns
 from d2dsim.plugins.reading import read_once
 from d2dsim.tables import Column, TableFile, read_table
 
@@ -75,7 +75,7 @@ class Contacts(Wiring, TableFile):
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
         if self._end() < scenario.duration:
-            _warn(
+            warn(
                 f"The contact trace ends {self._end():g} s into a run of {scenario.duration:g} s, "
                 "and no link changes after that."
             )
@@ -100,7 +100,7 @@ class Contacts(Wiring, TableFile):
         numbers = {name: index for index, name in enumerate(names)}
         zero = self.skip + (0.0 if kind == "one" else min(meeting[2] for meeting in meetings))
         if brief := sum(start == end for *_, start, end in meetings):
-            _warn(
+            warn(
                 f"{self.file}: {brief:,} of its {len(meetings):,} contacts last no time, and link "
                 "nobody. Set `resolution` to give them a length."
             )
@@ -149,17 +149,12 @@ class Contacts(Wiring, TableFile):
             else:
                 yield a, b, time - (self.resolution or _SOCIOPATTERNS_STEP), time
         if table.header is None and not self.columns and self.format == "auto":
-            order = ", ".join(sorted(table.found, key=table.found.__getitem__))
-            _warn(f"{self.file} has no header, so its columns are taken as {order}. See `format`.")
+            warn_of_assumed_columns(self.file, table, "format")
         if not (spans or self.resolution):
-            _warn(f"{self.file}: each row is taken for a contact of 20 s. See `resolution`.")
+            warn(f"{self.file}: each row is taken for a contact of 20 s. See `resolution`.")
 
     def _lengthened(self, a: str, b: str, start: float, end: float) -> Meeting:
         return a, b, start, max(end, start + (self.resolution or 0))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=2)
 
 
 @hookimpl

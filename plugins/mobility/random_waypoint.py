@@ -1,6 +1,5 @@
 import heapq
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -8,9 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility, Region, Settings, Snapshot
 from d2dsim.plugins.mobility.stepped import Stepped
+from d2dsim.plugins.notices import warn
 from d2dsim.plugins.topologies.coordinates import wrapped
 from d2dsim.plugins.topologies.fixed import FixedCount
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
@@ -58,10 +58,10 @@ class RandomWaypoint(Stepped):
                 f"Devices go {step:g} m between updates, over a quarter of channel.range, so short "
                 "contacts are missed. Shorten the mobility's `interval`."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
         if not isinstance(network.topology, PoissonPointProcess | FixedCount):
             message = "random_waypoint keeps the topology's area and devices, but not its pattern."
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
 
     def snapshots(
         self, positions: NDArray[np.float64], region: Region, random: np.random.Generator

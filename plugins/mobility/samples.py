@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import warnings
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,8 +10,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError
+from d2dsim import InputError
 from d2dsim.plugins.mobility.tracks import Numbers, Tracks, listed_leaves, number, numbered
+from d2dsim.plugins.notices import warn
 from d2dsim.plugins.topologies.coordinates import near_rows
 from d2dsim.plugins.topologies.position_table import DEVICE, PositionTable
 from d2dsim.tables import Column, TableFile
@@ -44,7 +44,7 @@ def read_csv(
                 hint = "Say which it is in `columns`, or for a single device give {device: null}."
                 raise InputError("has no column known as a device", file=source.file, hint=hint)
             if not table.named and len(sources) == 1 and None not in mapped.values():
-                _warn(f"{source.file} has no device in `columns`, so it is one device's track.")
+                warn(f"{source.file} has no device in `columns`, so it is one device's track.")
             systems.add(table.degrees)
             rows = _rows(table, stem if stems[stem] == 1 else f"{stem} {index}")
             yield from _confirmed(rows, table) if table.assumed else rows
@@ -172,7 +172,7 @@ def tracks_of(
     same_device = np.diff(devices) == 0
     torn = same_device & (np.diff(times) == 0) & np.diff(points, axis=0).any(axis=1)
     if torn.any():
-        _warn(
+        warn(
             f"{torn.sum():,} row(s) of the mobility trace give a device a second position at one "
             f"time, first on line {lines[1:][torn].min():.0f}. It jumps to the later row's."
         )
@@ -181,12 +181,8 @@ def tracks_of(
     if listed is False:
         joins, leaves = np.full_like(first, -np.inf), np.full_like(first, np.inf)
     elif listed is None and (fleeting := np.sum(joins == leaves)):
-        _warn(
+        warn(
             f"{fleeting:,} device(s) of the mobility trace are listed at one time only, and leave "
             "at once. Set `presence` to always to keep them, or to listed if that is meant."
         )
     return Tracks(devices, times, points, joins, leaves, float(first.min()), names=names)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=2)

@@ -1,6 +1,5 @@
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal
@@ -9,19 +8,19 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Mobility, Region, Snapshot, Topology
 from d2dsim.plugins.mobility.contacts import contact_format
 from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
+from d2dsim.plugins.mobility.own_devices import in_place_of
 from d2dsim.plugins.mobility.samples import looks_like_one, read_bonnmotion, read_csv, read_one
 from d2dsim.plugins.mobility.stepped import Stepped
 from d2dsim.plugins.mobility.sumo import read_fcd
 from d2dsim.plugins.mobility.tracks import Tracks, data_lines
+from d2dsim.plugins.notices import warn
 from d2dsim.plugins.reading import read_once
-from d2dsim.plugins.topologies.area import InArea
 from d2dsim.plugins.topologies.coordinates import Located, square_around
 from d2dsim.plugins.topologies.fixed import FixedCount
-from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 from d2dsim.tables import TableFile
 
 _TABLE_OPTIONS = ("columns", "units", "header", "delimiter", "decimal", "date_format")
@@ -65,15 +64,7 @@ class Trace(Stepped, Located, TableFile):
         present = [np.count_nonzero(np.asarray(s.present)) for s in self._play(times)]
         side = math.ceil(2 * square_around(tracks.points).radius) or 1
         own = FixedCount(count=round(sum(present) / len(present)), side=side, wrap=False)
-        if not isinstance(given, InArea):
-            raise InputError(
-                "a mobility trace brings its own devices, so this one cannot be used",
-                key="/topology",
-                hint="Remove it, or set it to ppp if the scenario inherits it.",
-            )
-        if given not in (own, PoissonPointProcess()):
-            _warn("The mobility trace brings its own devices and area, so `topology` is ignored.")
-        return own
+        return in_place_of(given, own)
 
     def frame(self) -> Frame | None:
         return self._tracks().frame
@@ -90,7 +81,7 @@ class Trace(Stepped, Located, TableFile):
                 hint="Check which column is read as the device, or raise limits.devices.",
             )
         if (length := self._length()) + self.interval < scenario.duration:
-            _warn(
+            warn(
                 f"The mobility trace ends {length:g} s into a run of {scenario.duration:g} s. "
                 "The devices that are present then stand still."
             )
@@ -146,10 +137,6 @@ class Trace(Stepped, Located, TableFile):
             hint = "Use `mobility: {type: contacts}`, with `channel: ideal`."
             raise InputError("is a contact trace, which has no positions", hint=hint)
         return "csv"
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=2)
 
 
 @hookimpl

@@ -1,7 +1,7 @@
 """Networks that have no positions, only links that come and go."""
 
+import functools
 import itertools
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -9,12 +9,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility, Region, Settings, Snapshot, Topology
 from d2dsim.plugins.channels.radio import Radio
-from d2dsim.plugins.topologies.area import InArea
+from d2dsim.plugins.mobility.own_devices import in_place_of
 from d2dsim.plugins.topologies.graph import Graph
-from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 
 Edge = tuple[int, int]
 
@@ -41,11 +40,13 @@ class Links:
             if (edges := sorted(up)) != before:
                 yield time, (before := edges)
 
-    def typical(self) -> list[Edge]:
-        """Return the links at the moment when their number is nearest to its mean over time."""
+    @functools.cached_property
+    def typical(self) -> tuple[Edge, ...]:
+        """The links at the moment when their number is nearest to its mean over time."""
         times, counts = np.array([(time, len(edges)) for time, edges in self.play()]).T
         mean = np.average(counts[:-1], weights=np.diff(times)) if len(times) > 1 else counts[0]
-        return next(itertools.islice(self.play(), int(np.abs(counts - mean).argmin()), None))[1]
+        nearest = int(np.abs(counts - mean).argmin())
+        return tuple(next(itertools.islice(self.play(), nearest, None))[1])
 
 
 @attrs.define(slots=False)
@@ -60,14 +61,7 @@ class Wiring(Mobility):
 
     def topology(self, given: Topology) -> Topology:
         links = self.links()
-        own = Graph(nodes=links.devices, edges=tuple(links.typical()))
-        if given != own and not isinstance(given, InArea):
-            hint = "Remove it, or set it to ppp if the scenario inherits it."
-            raise InputError("the mobility brings its own devices", key="/topology", hint=hint)
-        if given not in (own, PoissonPointProcess()):
-            message = "The mobility brings its own devices and links, so `topology` is ignored."
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
-        return own
+        return in_place_of(given, Graph(nodes=links.devices, edges=links.typical))
 
     def check(self, scenario: Scenario) -> None:
         if not isinstance(network := scenario.network, Settings):

@@ -1,12 +1,12 @@
 """What the 3GPP models share: a law with line of sight, one without, and the choice between."""
 
-import warnings
 from typing import ClassVar, Literal
 
 import attrs
 
-from d2dsim import D2DSimWarning, param
+from d2dsim import param
 from d2dsim.modules import Link, PathLoss
+from d2dsim.plugins.notices import warn
 
 _CARRIERS = (0.5e9, 100e9)
 
@@ -61,4 +61,4 @@ class Standard(PathLoss):
             message = (
                 f"The path loss {name} is stated for {bounds}. Its formula is used all the same."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)

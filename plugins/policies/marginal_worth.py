@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from d2dsim.modules import CacheView, Catalog, Settings, Unit
-from d2dsim.plugins.signaling.coverage import CoverageState
+from d2dsim.plugins.signaling.suppliers import SupplierState
 from d2dsim.plugins.theory.timing import station_rate
 
 Holders = Mapping[int, Sequence[float]]
@@ -80,7 +80,7 @@ class Valuation:
             for unit in state.units if state else ():
                 if unit.content in contents:
                     holders[unit.id].append(neighbours.distance(device) / self._range)
-            if isinstance(state, CoverageState):
+            if isinstance(state, SupplierState):
                 surveys.append(state.suppliers)
         return holders, surveys
 

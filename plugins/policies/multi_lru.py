@@ -1,10 +1,10 @@
-import warnings
 from typing import Literal
 
 import attrs
 
-from d2dsim import D2DSimWarning, Scenario, hookimpl, param
+from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import BaseStation, CacheView, Miss, Policy, Settings, Unit
+from d2dsim.plugins.notices import warn
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.plugins.strategies.nearest import Nearest
 
@@ -49,7 +49,7 @@ def warn_unless_any_station_serves(policy: Policy, scenario: Scenario) -> None:
                 f"{type(policy).__name__} counts on hits at any covering station, and the strategy "
                 "nearest asks only one. Set devices.strategy to any_station."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
 
 
 @hookimpl

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 
@@ -19,11 +19,15 @@ class Nearest(Strategy):
             yield holder
             if miss.failed != "stale":
                 return
-        yield from miss.stations[:1]
+        yield from self.stations(miss)[:1]
 
     def choose(self, miss: Miss) -> int | None:
         """Return one of the holders, or None if there is none."""
         return miss.nearest
+
+    def stations(self, miss: Miss) -> Sequence[Source]:
+        """Return the stations that could serve, the best first."""
+        return miss.stations
 
 
 @hookimpl

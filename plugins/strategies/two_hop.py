@@ -30,7 +30,7 @@ class TwoHop(Strategy):
         devices, proximity = miss.network.devices, miss.network.proximity
         paths = [
             (holder, relay)
-            for relay in proximity.graph[miss.device]
+            for relay in proximity.near(miss.device)
             if devices[relay].willing
             for holder in miss.holders_near(relay)[:1]
         ]

@@ -1,11 +1,10 @@
 """The parameters that the topologies in a disc or a square share."""
 
-import warnings
-
 import attrs
 
-from d2dsim import D2DSimWarning, InputError, Scenario, param
+from d2dsim import InputError, Scenario, param
 from d2dsim.modules import Disc, Region, Settings, Square, Topology
+from d2dsim.plugins.notices import warn
 
 _CELL_RADIUS = 330.0
 
@@ -39,7 +38,7 @@ class InArea(Topology):
                     f"{key}.topology is {2 * own:g} m across, and the devices' area is "
                     f"{2 * devices.radius:g} m. Give it the same `radius` or `side`."
                 )
-                warnings.warn(message, D2DSimWarning, stacklevel=1)
+                warn(message)
 
     def region(self) -> Region:
         return Square(self.side, self.wrap) if self.side else Disc(self.radius or _CELL_RADIUS)

@@ -1,14 +1,14 @@
 """From a user's coordinates to the plane of a run, whose origin is the middle of the region."""
 
-import warnings
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import D2DSimWarning, InputError, Plugin, Scenario, param
+from d2dsim import InputError, Plugin, Scenario, param
 from d2dsim.modules import Frame, Region, Settings, Square
+from d2dsim.plugins.notices import warn
 from d2dsim.tables import BadRows, TableFile
 
 Points = NDArray[np.float64]
@@ -41,7 +41,7 @@ class Located(Plugin):
                 "base_station.positions count from the middle of the devices' positions. Set "
                 "`origin` beside those to choose the point; [0, 0] keeps x and y as they are."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
 
     def frame_of(self, points: Points, degrees: bool, scale: float = 1.0) -> Frame | None:
         """Return the frame in which `on_plane` puts these rows."""
@@ -67,7 +67,7 @@ class Located(Plugin):
                 f"All the positions lie within {width:.2g} m. If they are not in metres, say what "
                 "they are: by `columns` or `units` for a table, or by `scale` for a graph."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
         return positions
 
 

@@ -1,6 +1,5 @@
 import functools
 import io
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -8,10 +7,11 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from d2dsim import D2DSimWarning, InputError, Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Layout, Settings, Topology, from_networkx
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.mobility.churn import Churn
+from d2dsim.plugins.notices import warn
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.given import Given
 from d2dsim.tables import read_blocks, read_lines
@@ -51,7 +51,7 @@ class _Wired(Given):
             )
         if layout.edges == []:
             message = "The graph has no edges. To use channel.range, set `neighbours: range`."
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
 
     def _about(self, frame: Frame) -> Topology:
         scale = 1.0 if frame.degrees else self.scale
@@ -136,7 +136,7 @@ class GraphML(_Wired):
             if self.neighbours == "range" or error.key:
                 raise
             notice = f"{self.file}: {error.problem}. So only the edges are used, with no distances."
-            warnings.warn(notice, D2DSimWarning, stacklevel=1)
+            warn(notice)
         graph.graph.pop("node_default", None)
         for _, attributes in graph.nodes(data=True):
             attributes.clear()

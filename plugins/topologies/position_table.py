@@ -1,10 +1,10 @@
 """Tables with a position in each row, as the topology `positions` and mobility traces read them."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from d2dsim import D2DSimWarning, InputError
+from d2dsim import InputError
+from d2dsim.plugins.notices import warn_of_assumed_columns
 from d2dsim.tables import Column, TableFile, read_table
 
 DEVICE = Column(
@@ -45,9 +45,7 @@ class PositionTable:
     def announce_order(self) -> None:
         """Say which order of columns was assumed, once its values have borne it out."""
         if self.assumed:
-            order = ", ".join(sorted(self._table.found, key=self._table.found.__getitem__))
-            notice = f"{self._file} has no header, so its columns are taken as {order}."
-            warnings.warn(f"{notice} See `columns`.", D2DSimWarning, stacklevel=1)
+            warn_of_assumed_columns(self._file, self._table)
 
     def reject(self, error: InputError, line: int) -> None:
         """Count a row as bad."""

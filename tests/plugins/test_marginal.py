@@ -70,7 +70,7 @@ def test_the_share_out_of_earshot_matches_two_random_steps():
 def goodput_by_enumeration(catalog, found):
     """Return the good bits of a viewing of content 0, over all that it may want and may find."""
     units, total = catalog.units(0), 0.0
-    stops = -np.diff([*catalog.reach, 0])
+    stops = catalog.reach if catalog.one_chunk else -np.diff([*catalog.reach, 0])
     qualities = {1: 1 - catalog.high_quality, catalog.layers: catalog.high_quality}
     for there in itertools.product([False, True], repeat=len(units)):
         chance = math.prod(
@@ -79,16 +79,18 @@ def goodput_by_enumeration(catalog, found):
         for (last, stop), (layers, quality) in itertools.product(
             enumerate(stops), qualities.items()
         ):
-            wanted = [unit for unit in units if unit.chunk <= last and unit.layer < layers]
+            first = last if catalog.one_chunk else 0
+            wanted = [u for u in units if first <= u.chunk <= last and u.layer < layers]
             if all(there[unit.id] for unit in wanted if unit.layer == 0):
                 total += chance * stop * quality * sum(u.size for u in wanted if there[u.id])
     return total * catalog.probabilities[0]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_the_goodput_at_stake_matches_enumeration(seed):
+@pytest.mark.parametrize("one_chunk", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_goodput_at_stake_matches_enumeration(seed, one_chunk):
     random = np.random.default_rng(seed)
-    catalog = Catalog([3, 1], [16, 7, 4], chunks=3, reach=[1, 0.5, 0.2], high_quality=0.7)
+    catalog = Catalog([3, 1], [16, 7, 4], 3, [1, 0.5, 0.2], high_quality=0.7, one_chunk=one_chunk)
     units = catalog.units(0)
     copies = [units[index] for index in random.choice(9, 4, replace=False)]
     holders = {unit.id: sorted(random.random(random.integers(3))) for unit in units}

@@ -247,7 +247,7 @@ def test_churn_applies_to_a_traces_devices(passing):
     ("changes", "message"),
     [
         ({"limits.devices": 1}, "2 devices, and the limit is 1"),
-        ({"topology": "grid"}, "topology: a mobility trace brings its own devices"),
+        ({"topology": "grid"}, "topology: the mobility brings its own devices"),
         ({"mobility.skip": "2 min"}, r"mobility\.skip: leaves nothing of a trace of 60 s"),
         ({"mobility.format": "ns2", "mobility.header": True}, "does not apply to the format"),
     ],

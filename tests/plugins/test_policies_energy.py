@@ -24,6 +24,7 @@ D2D_ONLY = {
     "channel": {"type": "ideal", "rate": "1 Mbit/s", "base_station_rate": "2 Mbit/s"},
     "devices": {"local_rate": "10 Mbit/s", "power": {"receive": "20 mW"}, "failure_energy": "5 J"},
 }
+BY_SIZE = {**D2D_ONLY, "devices": {**D2D_ONLY["devices"], "failure_energy_per_bit": "2 uJ/bit"}}
 NO_SOURCE = {**D2D_ONLY, "base_station": {"cache": {"capacity": "3 Mbit"}}}
 CELL = {**NO_SOURCE, "source": {"rate": "1 Mbit/s"}}
 VIDEOS = {
@@ -64,8 +65,8 @@ def test_pdc_draws_anew_for_each_eviction():
 
 @pytest.mark.parametrize(
     ("scenario", "beyond_neighbours"),
-    [(CELL, 0.36 * 3 + 0.64 * 4.2), (NO_SOURCE, 0.36 * 3 + 0.64 * 5), (D2D_ONLY, 5)],
-    ids=["cell", "no source", "no station"],
+    [(CELL, 0.36 * 3 + 0.64 * 4.2), (NO_SOURCE, 0.36 * 3 + 0.64 * 5), (D2D_ONLY, 5), (BY_SIZE, 7)],
+    ids=["cell", "no source", "no station", "failure by size"],
 )
 def test_expected_energy_on_paper(scenario, beyond_neighbours):
     # Content 0 is in a device with probability 0.48 * 2/4, and at the station with 0.48 * 3/4.

@@ -11,6 +11,7 @@ from d2dsim.plugins.policies.qlru import QLRU
 from d2dsim.plugins.policies.random_eviction import RandomEviction
 from d2dsim.plugins.policies.s3fifo import S3FIFO
 from d2dsim.plugins.policies.slru import SLRU
+from d2dsim.plugins.policies.sxo import SXO
 from d2dsim.testing import make_cache
 
 # Base units are 2 Mbit and enhancement units 1 Mbit. A lower content number is more popular.
@@ -61,6 +62,12 @@ def test_sxo_multiplies_size_by_rank():
     cache.request(*["0.0.0"] * 4, *["3.0.1"] * 3, *["2.0.0"] * 2, "1.0.1")
     # The products are 2 x 1, 1 x 4, 2 x 3, 1 x 2 and 1 x 5. In a tie the worse rank goes first.
     assert contents(cache.eviction_order()) == [2, 4, 1, 3, 0]
+
+
+def test_sxo_can_evict_large_popular_units_first():
+    cache = holding(SXO(evicts="popular"), ["0.0.1", "1.0.0", "2.0.0", "3.0.1"])
+    # The products are 1 x 4, 2 x 3, 2 x 2 and 1 x 1.
+    assert contents(cache.eviction_order()) == [1, 0, 2, 3]
 
 
 def test_sxo_remembers_requests_from_before_an_eviction():

@@ -8,11 +8,13 @@ import pytest
 
 import d2dsim
 from d2dsim.studies.statistics import Estimate
-from d2dsim.tools.reproduce import catalogue, verdicts
-from d2dsim.tools.reproduce.catalogue import PAPERS, load_papers, plan_study
+from d2dsim.tools.reproduce import calibration, catalogue, figures, verdicts
+from d2dsim.tools.reproduce.calibration import CALIBRATION_SEED
+from d2dsim.tools.reproduce.catalogue import PAPERS, load_papers
 from d2dsim.tools.reproduce.claims import Change, Level, Likeness, Ordering, Trend
 from d2dsim.tools.reproduce.grid import Grid, cell_of
-from d2dsim.tools.reproduce.reproduction import CALIBRATION_SEED
+from d2dsim.tools.reproduce.reproduction import reproduce
+from d2dsim.tools.reproduce.runner import Runner
 from d2dsim.tools.reproduce.verdicts import Verdict
 from d2dsim.tools.reproduce.wording import NOUNS
 from support import ROOT, run
@@ -153,8 +155,8 @@ def test_a_change_is_the_one_that_run_reports():
 def test_every_claim_speaks_of_points_that_are_run(name):
     (paper,) = load_papers(name)
     texts = []
-    for study, sweep in paper.studies.items():
-        plan = plan_study(study)
+    for sweep in [*paper.studies.values(), paper.long_run]:
+        plan = sweep.plan()
         assert plan.points[0].scenario.seed != CALIBRATION_SEED
         ones = [dict.fromkeys(NOUNS, 1.0)] * 2
         units = dict.fromkeys(NOUNS, "J") | {"goodput": "bit/s", "energy_per_bit": "J/bit"}
@@ -167,33 +169,72 @@ def test_every_claim_speaks_of_points_that_are_run(name):
 
 UNSTATED = {
     "multidimensional": r"catalog.contents|requests.rate|channel.(carrier|interference)",
-    "cooperative": r"devices.cache.placement.*",
-    "energy-prioritized": r"topology.radius|catalog.contents|requests.rate|devices.local_rate"
-    r"|channel.frequencies|.*placement.*",
+    "cooperative": r"channel.(carrier|interference)",
+    "energy-prioritized": r"catalog.contents|requests.rate|devices.local_rate|channel.frequencies"
+    r"|source.rate",
 }
+READING = r"catalog.(watched.one_chunk|size_distribution)|.*placement.*|devices.cache.capacity"
 
 
 @pytest.mark.parametrize("name", UNSTATED)
 def test_no_value_that_a_paper_states_is_calibrated(name):
     (paper,) = load_papers(name)
-    paths = [path for path, _, _ in paper.calibration()]
+    paths = [path for path, _, _ in paper.calibration() if not re.fullmatch(READING, path)]
     assert paths
     assert [path for path in paths if not re.fullmatch(UNSTATED[name], path)] == []
 
 
-def test_the_page_in_the_docs_has_every_claim_and_image():
+def test_the_page_in_the_docs_counts_every_claim_and_shows_each_of_its_images():
     page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
-    claims = sum(len(s.claims) for paper in load_papers() for s in paper.studies.values())
-    assert len(re.findall(rf"\| ({'|'.join(Verdict)}) \|\n", page)) == claims
+    claims = [c for paper in load_papers() for s in paper.studies.values() for c in s.claims]
+    for is_figure in (False, True):
+        assert f" of {sum(claim.is_figure == is_figure for claim in claims)} " in page
     linked = set(re.findall(r"\(images/(.+?)\)", page))
     assert linked == {file.name for file in (ROOT / "docs" / "images").glob("reproduction-*")}
+
+
+@pytest.mark.parametrize(
+    ("bounds", "share", "value"),
+    [(["1", "100"], 0.5, 10), (["0.2", "2.5"], 0, 0.2), (["4 MHz", "9 MHz"], 0.5, "6 MHz")],
+)
+def test_a_free_value_is_sought_on_a_logarithmic_scale(bounds, share, value):
+    assert calibration.between(bounds, share) == value
+
+
+def test_the_calibration_finds_the_value_that_gives_the_stated_amount(folder):
+    """One device fetches each file from a source, so its mean latency is known."""
+    (folder / "one.yaml").write_text(
+        """
+        duration: 2000 s
+        topology: {type: fixed, count: 1}
+        catalog: {type: flat_files, size: 1 Mbit}
+        requests: {rate: 0.01 /s}
+        channel: {type: ideal, base_station_rate: 1 Gbit/s}
+        devices: {cache: {capacity: 0}}
+        base_station: {cache: {capacity: 0}}
+        source: {}
+        sweep: {devices.cache.policy: [lru], channel.range: [1 m]}
+        """
+    )
+    stated = Level(metric="latency.mean", of=("LRU",), at=("1 m",), value="0.251 s", fitted=True)
+    unfitted = attrs.evolve(stated, value="9 s", fitted=False)
+    study = catalogue.Sweep(scenario="one.yaml", section="I", levels=(stated, unfitted))
+    paper = attrs.evolve(
+        load_papers("cooperative")[0],
+        studies={"one": study},
+        free={"source.rate": ("1 Mbit/s", "100 Mbit/s")},
+        calibration_replications=2,
+    )
+    best = calibration.calibrate(paper, Runner(folder / "out", jobs=1))
+    assert best.values == {"source.rate": "4 Mbit/s"}
+    assert best.misfit < 1e-6
 
 
 @pytest.fixture
 def brief(monkeypatch):
     """Make every study short and small, and keep one figure and one reading of each paper."""
     make_plan, load = catalogue.make_plan, load_papers
-    small = {"duration": "20 s", "topology.radius": "100 m", "repeat": 2}
+    small = {"duration": "20 s", "topology.radius": "100 m", "repeat": 2, "warmup": 0}
 
     def short_plan(source, values=None):
         return make_plan(source, {**(values or {}), **small})
@@ -224,6 +265,7 @@ def test_the_command_judges_stored_runs_and_resumes(cli, folder, brief):
     for claim in claims:
         assert f"| {claim['claim']} | {claim['stated']} | {claim['ours']} |" in page
         assert claim["claim"] in again.stdout
+    assert {c["study"] for c in claims if c["kind"] == "long_run"} == {"multidimensional-long"}
     reproduced = sum(c["verdict"] == YES and c["kind"] in ("change", "level") for c in claims)
     assert f"| stated figures | multidimensional | 15 | {reproduced} |" in page
 
@@ -232,13 +274,26 @@ def test_a_quick_run_says_so_and_can_try_readings(cli, folder, brief):
     result = cli("reproduce", "energy-range", "-j1", "--quick", "--readings", "--page", "d/p.md")
     page = (folder / "d" / "p.md").read_text(encoding="utf-8")
     assert "rough" in result.stdout and "This page is rough" in page
-    assert "| As calibrated |" in page
-    (link,) = re.findall(r"\((images/.+?)\)", page)
-    assert (folder / "d" / link).is_file()
+    assert "| As calibrated |" in page and "| Misfit |" in page
+    whole, split = re.findall(r"\((images/.+?)\)", page)
+    assert (folder / "d" / whole).is_file() and (folder / "d" / split).is_file()
     out = folder / "results" / "reproduce-quick"
-    assert len(list(out.glob("figures/*.pdf"))) == 1
+    assert len(list(out.glob("figures/*.pdf"))) == 2
     reading = d2dsim.load(out / "studies" / "energy-capacity-reading-1")
     assert {one.scenario["seed"] for one in reading.runs} == {CALIBRATION_SEED}
+
+
+def test_a_figure_marks_what_the_paper_states(folder, brief):
+    (paper,) = catalogue.load_papers("multidimensional")
+    (sweep,) = paper.studies.values()
+    sweep = attrs.evolve(sweep, figures=(catalogue.Drawing(number="1", metric="goodput"),))
+    paper = attrs.evolve(paper, studies={"brief": sweep})
+    (picture,) = figures.pictures(reproduce(paper, Runner(folder, jobs=1)))
+
+    (axes,) = picture.figure.axes
+    marks = [line.get_xydata() for line in axes.lines if line.get_markerfacecolor() == "none"]
+    assert "Mbit/s" in axes.get_ylabel()
+    assert [1, 50.1] in [pytest.approx(mark[0].tolist()) for mark in marks]
 
 
 def test_an_unknown_paper_is_refused_before_anything_runs(cli, folder):

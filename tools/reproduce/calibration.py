@@ -67,8 +67,8 @@ def calibrate(paper: Paper, runner: Runner) -> Trial:
         return trials[key].errors
 
     # Each place runs from 1 to 2, as the step is relative to it.
-    middle = np.full(len(paper.free), 1.5)
-    least_squares(errors, middle, bounds=(1, 2), diff_step=_STEP, ftol=0.05, max_nfev=_ROUNDS)
+    middle, steps = np.full(len(paper.free), 1.5), np.full(len(paper.free), _STEP)
+    least_squares(errors, middle, bounds=(1, 2), diff_step=steps, ftol=0.05, max_nfev=_ROUNDS)
     return min(trials.values(), key=lambda trial: trial.misfit)
 
 

@@ -49,7 +49,7 @@ def write_page(reproductions: list[Reproduction], page: Path, figures: Path, qui
 
 def _calibration_table(one: Reproduction) -> Table:
     rows = [[f"`{path}`", before, after] for path, before, after in one.paper.calibration()]
-    return Table(["Value", "Bundled scenario", "Here"], rows)
+    return Table(["Value", "Plain scenario", "Calibrated"], rows)
 
 
 def _replications(one: Reproduction) -> str:

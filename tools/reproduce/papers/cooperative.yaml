@@ -107,7 +107,7 @@ free:
   channel.carrier: [400 MHz, 2400 MHz]
 readings:
   - name: Watching from the start
-    set: {catalog.watched.type: weibull}
+    set: {catalog.watched.one_chunk: false}
   - name: Equal sizes
     set: {catalog.size_distribution: lognormal, devices.cache.capacity: 47.2 Mbit}
   - {name: Layers in parallel, set: {devices.viewer: parallel}}

@@ -190,7 +190,7 @@ free:
   devices.cache.placement.skew, base_station.cache.placement.skew: [0.2, 2.5]
 readings:
   - name: Watching from the start
-    set: {catalog.watched.type: weibull}
+    set: {catalog.watched.one_chunk: false}
   - name: Equal sizes
     set: {catalog.size_distribution: lognormal}
   - {name: Layers in parallel, set: {devices.viewer: parallel}}

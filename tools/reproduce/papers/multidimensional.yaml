@@ -73,7 +73,7 @@ free:
 calibration_replications: 20
 readings:
   - name: Watching from the start
-    set: {catalog.watched.type: weibull}
+    set: {catalog.watched.one_chunk: false}
   - name: Equal sizes
     set: {catalog.size_distribution: lognormal, devices.cache.capacity: 47.2 Mbit}
   - {name: Layers in parallel, set: {devices.viewer: parallel}}

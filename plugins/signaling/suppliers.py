@@ -12,7 +12,7 @@ SEVERAL = -1
 
 
 @attrs.frozen
-class CoverageState(CacheState):
+class SupplierState(CacheState):
     """A device's units, and what it can get from itself or its neighbours."""
 
     suppliers: Mapping[int, int] = attrs.field(eq=False)
@@ -27,7 +27,7 @@ class CoverageState(CacheState):
 
 
 @attrs.define(on_setattr=attrs.setters.NO_OP)
-class CoverageSignaling(Broadcast):
+class Suppliers(Broadcast):
     """Broadcast the cache together with who supplies each unit that the device can get nearby.
 
     A neighbour thus learns whether its own copy is this device's only one, which depends on
@@ -49,7 +49,7 @@ class CoverageSignaling(Broadcast):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if self.deltas:
-            raise InputError("coverage is always sent whole", key="deltas", hint="Remove it.")
+            raise InputError("the suppliers are always sent whole", key="deltas", hint="Remove it.")
 
     def initialize(self) -> None:
         super().initialize()
@@ -70,7 +70,7 @@ class CoverageSignaling(Broadcast):
             self._suppliers = {}
             return super()._full_state(sequence, order)
         self._suppliers = self._survey()
-        return CoverageState(self.device, sequence, self.now, order, self._suppliers)
+        return SupplierState(self.device, sequence, self.now, order, self._suppliers)
 
     def _survey(self) -> dict[int, int]:
         suppliers = dict.fromkeys([unit.id for unit in self.cache], self.device)
@@ -82,4 +82,4 @@ class CoverageSignaling(Broadcast):
 
 @hookimpl
 def d2dsim_signaling() -> dict[str, type[Signaling]]:
-    return {"coverage": CoverageSignaling}
+    return {"suppliers": Suppliers}
