@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint typecheck bench docs
+.PHONY: demo test lint typecheck bench docs site
 
 demo: .venv/installed
 	$(BIN)/d2dsim run demo --baseline lru
@@ -26,6 +26,9 @@ bench: .venv/installed-test
 
 docs: .venv/installed-test
 	$(BIN)/python docs/generate.py
+
+site: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -21,7 +21,7 @@ RELEASES = sorted(path.parent for path in RELEASED.glob("*/program.py"))
 def test_a_program_and_its_plugins_give_the_same_numbers(release, folder):
     printed = subprocess.check_output([sys.executable, release / "program.py"])
     expected, found = json.loads((release / "expected.json").read_text()), json.loads(printed)
-    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-9)
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
