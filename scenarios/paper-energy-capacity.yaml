@@ -5,16 +5,16 @@ extends: energy-capacity
 repeat: 60
 
 catalog:
-  contents: 35
+  contents: 76
   watched: {one_chunk: true}
   size_distribution: exponential
-requests: {rate: 2.4 /s}
+requests: {rate: 6.1 /s}
 devices:
-  local_rate: 110 Mbit/s
+  local_rate: 97 Mbit/s
   cache:
-    placement: {type: opening, skew: 0.55}
-channel: {frequencies: 9}
+    placement: {type: opening, skew: 0.38}
+channel: {frequencies: 4}
 base_station:
   cache:
-    placement: {type: opening, skew: 0.55}
-source: {rate: 25 Mbit/s}
+    placement: {type: opening, skew: 0.38}
+source: {rate: 52 Mbit/s}
