@@ -30,6 +30,7 @@ left_out:
 studies:
   cooperative:
     scenario: paper-cooperative
+    set: {repeat: 60}
     section: V.B
     figures:
       - {number: 3, metric: energy.total}

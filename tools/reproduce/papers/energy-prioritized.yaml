@@ -21,6 +21,7 @@ left_out:
 studies:
   energy-capacity:
     scenario: paper-energy-capacity
+    set: {repeat: 150}
     section: VI.A
     figures:
       - {number: 3a, metric: service_rate.local}
@@ -111,6 +112,7 @@ studies:
 
   energy-range:
     scenario: paper-energy-range
+    set: {repeat: 150}
     section: VI.B
     figures:
       - {number: 7a, metric: service_rate.local}

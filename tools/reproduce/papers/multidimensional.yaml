@@ -17,6 +17,7 @@ notes: |
 studies:
   multidimensional:
     scenario: paper-multidimensional
+    set: {repeat: 120}
     section: V
     figures:
       - {number: 2a, metric: energy.total}
