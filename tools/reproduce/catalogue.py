@@ -76,7 +76,7 @@ class Paper:
     citation: str = param()
     bundled: tuple[str, ...] = param(help="Its bundled scenarios, which also name it.")
     series: dict[str, str] = param(help="The paper's name for each swept policy or placement.")
-    notes: str = param(help="How it was calibrated, and what lies behind the gaps.")
+    notes: str = param(help="What it leaves unstated, and how that was filled in.")
     left_out: tuple[str, ...] = param((), help="What it states that is not checked, and why.")
     studies: dict[str, Sweep] = param(help="By the name of the folder that keeps its runs.")
     long_run: Sweep = param(help="Its headline claims, in a run far longer than its own.")

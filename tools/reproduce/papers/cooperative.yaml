@@ -13,17 +13,9 @@ series:
   coopd: COOPD
 notes: |
   The paper states its load and catalog, but no cell radius, carrier, first placement or cost of a
-  failure. We found no values for them that give both its totals and its orderings. A cell of about
-  85 m brings goodput near the paper's, but with some 33 devices chance decides which units survive,
-  and few orderings can be told from noise. So the study keeps the 330 m of the authors' earlier
-  paper. A steeper first placement was chosen because it sets COOPD apart from LRU more clearly,
-  though it moves the totals slightly further from the paper's.
-
-  Goodput and energy are therefore well above the paper's, and most gaps between policies are wider.
-  A lower load than the stated one narrows both. With units of equal size, a cache holds two whole
-  chunks up to an enhancement scale of 1 and no longer beyond, so the curves have steps where the
-  paper has steady trends. Our SXO evicts large units that are seldom wanted, as the authors' energy
-  paper describes it; this paper says that it evicts large popular ones.
+  failure. The cell has the 330 m of the authors' earlier paper, and a failure costs nothing. The
+  carrier and the skew of the first placement were fitted to five amounts of LRU, MIN-ACC and CPPC.
+  SXO evicts large popular units, as this paper describes it.
 left_out:
   - The correlation of 0.992 between two statistics of four video traces, which we do not ship.
 

@@ -6,15 +6,8 @@ citation: >-
 bundled: [energy-capacity, energy-range]
 series: {lru: LRU, pdc: PDC, sxo: SXO, epdc: EPDC, opt: OPT}
 notes: |
-  The paper states no catalog size for these sweeps, request rate or number of frequencies. They
-  were fitted to LRU's D2D, source and total energy. Its service rate hardly moves with the cache
-  size, which calls for a light load with little blocking. A steeper first placement fits the
-  amounts about as well, but was passed over because EPDC then saves nothing over LRU.
-
-  At that load about 170 viewings fall on about 510 devices, so most caches still hold their first
-  placement when a run ends. The policies differ by less than in the paper, and EPDC does not have
-  fewer local hits than LRU when caches are small. Of the values tried, none gave both the paper's
-  share of direct base station energy and its slow growth of local energy with the cache size.
+  For these sweeps the paper states no catalog size, request rate, number of frequencies, local
+  rate, rate of the source or first placement. They were fitted to eight amounts of LRU.
 left_out:
   - The running times of Table II, which belong to the authors' program and machine.
 

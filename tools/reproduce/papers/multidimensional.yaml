@@ -6,13 +6,8 @@ citation: >-
 bundled: multidimensional
 series: {lru: LRU, lppc: LPPC, cppc: CPPC}
 notes: |
-  The paper states no catalog size, request rate or carrier. They were fitted to its goodput at
-  exponent 1 and its energies at 2.2. Its rate has no interference term, so there is none here.
-  Energy falls as the exponent grows only if most viewings already succeed at a low exponent, which
-  with two chunks to a cache takes a very small catalog. No cost for failed units is needed.
-
-  The gap that remains is in how LPPC differs from CPPC: here it keeps hardly more goodput, so its
-  energy per bit does not come down to CPPC's.
+  The paper states no catalog size, request rate or carrier. They were fitted to three amounts of
+  LRU. Its rate has no interference term, so there is none here.
 
 studies:
   multidimensional:

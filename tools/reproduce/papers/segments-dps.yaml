@@ -6,11 +6,8 @@ bundled: [segments, segments-skew, segments-skew-20]
 series: {random: Random, pop: Pop, dps: DPS}
 notes: |
   The paper gives the number of files and the exponents, and no other value. The cache size, the
-  density and the D2D rate were fitted to its twelve stated gains, on a grid and with the closed
-  form. The verdicts come from the simulated latency.
-
-  DPS saves mid-haul traffic, not time, so Pop can beat it when demand is very skewed. That depends
-  on the cache size and on how fast D2D is, and with the fitted values it does not happen.
+  density and the D2D rate were fitted to five of its stated gains, as it states no amounts. That
+  favours its orderings. The verdicts come from the simulated latency.
 left_out:
   - The range of 7% to 34% in the conclusions, which sums up gains that are checked one by one.
 

@@ -22,13 +22,9 @@ series:
   truncated_zipf(search=ga, draw=correlated): correlated draws
 notes: |
   The paper states all its values, apart from the ranges of its sweeps, and no figure of its
-  results. Its edge hit ratio is a closed form, so the claims are judged on
-  `theory.hit_ratio.edge`, which each run reports. The figures draw that as lines, with the
-  simulated hit ratio as points.
-
-  The exceptions lie at the ends of our sweeps. At exponent 0.1 the best truncation is none at all,
-  so GA and TSS tie with RC. At 5 m TSS, which fixes the truncation first, falls behind RC. With one
-  slot it then keeps a single content, and its exponent means nothing.
+  results. Its edge hit ratio is a closed form, so the claims are judged on `theory.hit_ratio.edge`,
+  which each run reports. The figures draw that as lines, with the simulated hit ratio as points.
+  With one slot at 5 m, TSS keeps a single content, and its exponent means nothing.
 left_out:
   - That the chosen exponent steps back each time the chosen truncation moves by one. Our sweeps
     are too coarse to show it, so its trend is judged between their ends.
