@@ -135,7 +135,9 @@ def test_tiles_find_every_interferer_within_the_cut_off(monkeypatch, area, mode)
     }
     tiled = metrics(scenario)
     uncut = metrics(scenario, set={"channel.interference_range": None})
-    monkeypatch.setattr(tiling.Tiling, "around", lambda *_: ((0, 0), None))
+    monkeypatch.setattr(
+        tiling.Tiling, "around", lambda self, *_: ((0, 0), None, self._graph.length)
+    )
     for name, value in metrics(scenario).items():
         assert tiled[name] == (value and pytest.approx(value, rel=1e-9))
     assert tiled["latency.mean"] < 0.99 * uncut["latency.mean"]

@@ -188,7 +188,7 @@ def test_the_page_in_the_docs_counts_every_claim_and_shows_each_of_its_images():
     page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
     claims = [c for paper in load_papers() for s in paper.studies.values() for c in s.claims]
     for is_figure in (False, True):
-        assert f" of {sum(claim.is_figure == is_figure for claim in claims)} " in page
+        assert f" of {sum(claim.is_figure == is_figure for claim in claims)}**" in page
     linked = set(re.findall(r"\(images/(.+?)\)", page))
     assert linked == {file.name for file in (ROOT / "docs" / "images").glob("reproduction-*")}
 
