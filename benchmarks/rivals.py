@@ -92,9 +92,14 @@ def with_interval(runs, baseline, metric):
     return f"{100 * difference.relative:+.1f} [{100 * low:+.1f}, {100 * high:+.1f}]"
 
 
+def measure(scenario):
+    """Return the metric that a scenario is judged by, and the sign of an improvement."""
+    return ("goodput", 1) if "cooperative" in scenario else ("energy_per_bit", -1)
+
+
 def judge(folder, scenario, changes, more_greedy):
     """Return a case's row in each table."""
-    metric, sign = ("goodput", 1) if "cooperative" in scenario else ("energy_per_bit", -1)
+    metric, sign = measure(scenario)
 
     def run(variant):
         values = {key: value for key, value in COMMON.items() if key not in changes}
@@ -118,7 +123,8 @@ def main(folder, ratings=None):
     rows = {}
     for name, *case in cases(ratings):
         print(name, file=sys.stderr)
-        rows[name] = judge(folder, *case)
+        better = "↑" if measure(case[0])[1] > 0 else "↓"
+        rows[f"{name} {better}"] = judge(folder, *case)
     headers = [
         [*RIVALS, *OURS, *YARDSTICK][1:],
         ["Best rival", *(f"{ours} against {whom}" for whom in ("it", "greedy") for ours in OURS)],

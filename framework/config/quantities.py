@@ -50,7 +50,13 @@ _FACTOR = re.compile(r"\s*(/|per\s|\*)?\s*([A-Za-zµμ]+)(?:(?:\^|\*\*)?(-?[1-3]
 _TYPOGRAPHY = str.maketrans("\u2212\u00b9\u00b2\u00b3\u207b\u00a0\u202f\u2009", "-123-   ")
 _DECIBELS = {"dBm": "mW", "dBW": "W"}
 _PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_EXAMPLES = {"bit": "47.2 Mbit", "bit/s": "10 Mbit/s", "W": "80 mW", "W/Hz": "-158 dBm/Hz"}
+_EXAMPLES = {
+    "bit": "47.2 Mbit",
+    "bit/s": "10 Mbit/s",
+    "J/bit": "10 nJ/bit",
+    "W": "80 mW",
+    "W/Hz": "-158 dBm/Hz",
+}
 
 
 def split_quantity(text: str) -> tuple[float, str]:

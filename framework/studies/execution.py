@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import importlib
 import sys
 import time
 import traceback
@@ -48,6 +49,9 @@ def attempt(job: Job) -> Measured | Failed:
 def execute(job: Job) -> Measured:
     """Build the network, run it, and collect the metrics."""
     started = time.perf_counter()
+    if job.trace:
+        # Importing it draws a global random number, for which a plugin would get the blame.
+        importlib.import_module("d2dsim.tracing.tracer")
     with (
         job.imports.available() if job.imports else contextlib.nullcontext(),
         watching_shared_state(classes_in(job.scenario)),

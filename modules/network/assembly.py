@@ -202,7 +202,10 @@ class Assembly:
                 station.cache._placed = plan.units(station, self._stream(f"placement.{key}"))
         fills = any(not profile.cache.placement.empty for profile in self._profiles.values())
         if devices and fills and not (self._tiers or any(d.cache._placed for d in devices)):
-            _warn("No unit fits in any cache and there is no base station, so nothing is served.")
+            _warn(
+                "No unit fits in any cache, of those that the placement picks, and there is no "
+                "base station, so nothing is served."
+            )
 
     def _plan(
         self, network: Deployment, cache: CacheSettings, nodes: Sequence[Node], name: str

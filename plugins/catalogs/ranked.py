@@ -41,7 +41,8 @@ class Sized(Ranked):
         0.0,
         minimum=0,
         maximum=10,
-        help="The coefficient of variation of log-normal or uniform sizes. At 0 all are equal.",
+        help="The coefficient of variation. Log-normal sizes are all equal at 0, uniform ones "
+        "need it above 0, and exponential ones take none.",
     )
 
     def __attrs_post_init__(self) -> None:

@@ -173,3 +173,22 @@ def test_a_users_names_outlive_later_built_in_ones():
 
     with pytest.warns(D2DSimWarning, match="'settling' .* hides the built-in"):
         assert metrics(SMALL | {"metrics": [Settling]})["completion"] == 42
+
+
+def test_the_first_traced_run_of_a_process_blames_no_plugin_for_randomness(folder):
+    script = """
+import pathlib, sys, d2dsim
+from d2dsim.config.plan import make_plan
+from d2dsim.studies.execution import attempt
+from d2dsim.studies.live import Job, TraceOrder
+
+class Quiet(d2dsim.Metric):
+    def results(self):
+        return {"quiet": 1}
+
+(point,) = make_plan({"network": "custom", "duration": "1 s", "metrics": [Quiet]}).points
+assert "rich" not in sys.modules
+order = TraceOrder(pathlib.Path("t.jsonl"), {})
+print(attempt(Job(point.scenario, 0, trace=order)).notices)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
