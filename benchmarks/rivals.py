@@ -40,7 +40,7 @@ RIVALS = {
     "LRU": [{POLICY: "lru"}],
     "COOPD": [{POLICY: "coopd"}],
     "qLRU-Δ": [{POLICY: {"type": "qlru_delta", "q": q}} for q in (0.3, 0.03)],
-    "Per copy": [{POLICY: "per_copy"}],
+    "Per copy": [{POLICY: {"type": "per_copy", "power": power}} for power in (1, 2, 3, 4, 6)],
     "Tuned static": [placed(water_filling(crowd)) for crowd in (0.25, 0.5, 1)],
 }
 OURS = {
