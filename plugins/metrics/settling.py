@@ -35,11 +35,15 @@ class Settling(StandardMetric):
             for owners, each in nodes.items()
         }
         self._copies = defaultdict[int, int](int)
-        for node in (*network.devices, *network.stations):
+        # Copies are counted only where no source can bring a lost unit back.
+        self._closed = not (network.settings.source or network.catalog.coded)
+        for node in (*network.devices, *network.stations) if self._closed else ():
             self.on_change(CacheChanged(None, node.units, ()))
 
     @handles(CacheChanged)
     def on_change(self, change: CacheChanged) -> None:
+        if not self._closed:
+            return
         for unit in change.added:
             self._copies[unit.id] += 1
         for unit in change.removed:
@@ -81,7 +85,7 @@ class Settling(StandardMetric):
                 shares[clause] = sum(renewed) / len(renewed)
         held = sum(map(bool, self._copies.values()))
         self._stock = self._stock or held
-        if self._stock and not (self.network.settings.source or self.network.catalog.coded):
+        if self._stock:
             lost = 1 - held / self._stock
             shares["with no `source`, {} of the distinct units are lost for good"] = lost
         return shares

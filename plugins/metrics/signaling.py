@@ -3,7 +3,7 @@ from collections import Counter
 import attrs
 
 from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import Signaled
+from d2dsim.modules import LockDown, Signaled
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.signaling.lockdown import LockHonoured, LockOverridden
 
@@ -27,7 +27,8 @@ class SignalingCost(StandardMetric):
     def start(self) -> None:
         built_in = dict.fromkeys(("cache_state", "cache_delta", "state_request", "lock_down"), 0)
         self._messages, self._bits = Counter(built_in), Counter(built_in)
-        self._broadcasts = self._lost = self._locks = self._honoured = self._overridden = 0
+        self._broadcasts = self._lockdowns = self._lost = 0
+        self._locks = self._honoured = self._overridden = 0
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
@@ -36,7 +37,8 @@ class SignalingCost(StandardMetric):
         self._bits[kind] += signaled.bits
         self._broadcasts += signaled.message.announcement
         self._lost += signaled.lost
-        if kind == "lock_down":
+        if type(signaled.message) is LockDown:
+            self._lockdowns += 1
             self._locks += signaled.received + signaled.lost
 
     @handles(LockHonoured)
@@ -50,7 +52,7 @@ class SignalingCost(StandardMetric):
     def results(self) -> dict[str, float | None]:
         return {
             "signaling.broadcasts": self._broadcasts,
-            "signaling.lockdowns": self._messages["lock_down"],
+            "signaling.lockdowns": self._lockdowns,
             "signaling.bits": self._bits.total(),
             "signaling.lost": self._lost,
             **{f"signaling.messages.{kind}": n for kind, n in self._messages.items()},

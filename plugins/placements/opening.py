@@ -3,6 +3,7 @@ import numpy as np
 
 from d2dsim import hookimpl, param
 from d2dsim.modules import Placement, PlacementPlan, PlacementSite, Unit
+from d2dsim.plugins.placements.popularity import skewed
 
 
 @attrs.define
@@ -19,8 +20,8 @@ class Opening(Placement):
     draws: int = param(50, minimum=1, maximum=100_000, help="How many contents each cache draws.")
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
-        catalog, known = site.catalog, site.catalog.known_probabilities()
-        cumulative = np.cumsum(np.where(known > 0, (known / known.max()) ** self.skew, 0.0))
+        catalog = site.catalog
+        cumulative = np.cumsum(skewed(catalog.known_probabilities(), self.skew))
         first_sizes = catalog.sizes[:, 0].tolist()
 
         def draw(random: np.random.Generator) -> list[Unit]:

@@ -7,6 +7,11 @@ from d2dsim import hookimpl, param
 from d2dsim.modules import Placement, PlacementPlan, PlacementSite, Unit
 
 
+def skewed(probabilities: np.ndarray, skew: float) -> np.ndarray:
+    """Return weights that go by a power of the probabilities. What is never wanted has none."""
+    return np.where(probabilities > 0, (probabilities / probabilities.max()) ** skew, 0.0)
+
+
 @attrs.define
 class ByPopularity(Placement):
     """Draw units by their request probability, and keep each distinct one that still fits.
@@ -24,10 +29,10 @@ class ByPopularity(Placement):
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
         catalog = site.catalog
-        contents = np.cumsum(self._skewed(catalog.known_probabilities()) * self._lengths(site))
-        chunks = np.cumsum(self._skewed(catalog.reach))
+        contents = np.cumsum(skewed(catalog.known_probabilities(), self.skew) * self._lengths(site))
+        chunks = np.cumsum(skewed(catalog.reach, self.skew))
         layer_shares = np.array([1.0] + [catalog.high_quality] * (catalog.layers - 1))
-        layers = np.cumsum(self._skewed(layer_shares))
+        layers = np.cumsum(skewed(layer_shares, self.skew))
         smallest, units = int(catalog.sizes.min()), int(catalog.chunks.sum()) * catalog.layers
         slots = min(math.ceil(site.capacity / catalog.sizes.mean()), units)
 
@@ -50,12 +55,9 @@ class ByPopularity(Placement):
 
         return PlacementPlan(draw)
 
-    def _skewed(self, probabilities: np.ndarray) -> np.ndarray:
-        return np.where(probabilities > 0, (probabilities / probabilities.max()) ** self.skew, 0.0)
-
     def _lengths(self, site: PlacementSite) -> np.ndarray:
         """Return the summed weight of each content's chunks."""
-        return np.cumsum(self._skewed(site.catalog.reach))[site.catalog.chunks - 1]
+        return np.cumsum(skewed(site.catalog.reach, self.skew))[site.catalog.chunks - 1]
 
 
 @hookimpl
