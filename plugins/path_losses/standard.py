@@ -41,6 +41,10 @@ class Standard(PathLoss):
         """Return the probability of line of sight."""
         raise NotImplementedError
 
+    def obstructed(self, distance: float, gigahertz: float, draw: float) -> tuple[float, float]:
+        """Return the loss and the shadowing's deviation out of sight, given a uniform draw."""
+        return self.out_of_sight(distance, gigahertz), self.deviations[1]
+
     def loss(self, link: Link) -> float:
         distance, (least, most) = link.distance, self.distances
         if not _CARRIERS[0] <= link.carrier <= _CARRIERS[1]:
@@ -48,11 +52,15 @@ class Standard(PathLoss):
         if not least <= distance <= most:
             side = "shorter" if distance < least else "longer"
             self._warn(f"distances from {least:g} m to {most:g} m, and some links are {side}")
-        seen = self.line_of_sight == "always" or (
-            self.line_of_sight == "drawn" and link.uniform < self.chance_of_sight(distance)
-        )
-        loss = (self.in_sight if seen else self.out_of_sight)(distance, link.carrier / 1e9)
-        return loss + self.shadowing * self.deviations[not seen] * link.normal
+        drawn, gigahertz = self.line_of_sight == "drawn", link.carrier / 1e9
+        chance = max(self.chance_of_sight(distance), 0.0) if drawn else 0.0
+        if self.line_of_sight == "always" or link.uniform < chance or chance >= 1:
+            loss, deviation = self.in_sight(distance, gigahertz), self.deviations[0]
+        else:
+            # Given that a uniform draw is above the chance, how far above is uniform again.
+            draw = (link.uniform - chance) / (1 - chance)
+            loss, deviation = self.obstructed(distance, gigahertz, draw)
+        return loss + self.shadowing * deviation * link.normal
 
     def _warn(self, bounds: str) -> None:
         if bounds not in self._warned:

@@ -1,5 +1,6 @@
 import math
 from math import log10
+from statistics import NormalDist
 from typing import Literal
 
 import attrs
@@ -8,19 +9,34 @@ from d2dsim import hookimpl, param
 from d2dsim.modules import PathLoss
 from d2dsim.plugins.path_losses.standard import Standard
 
+_CAR, _TRUCK = 1.6, 3.0
+"""Their heights in metres."""
+_NORMAL = NormalDist()
+_TAIL = 1e-9
+
 
 @attrs.define
 class V2V(Standard):
     """3GPP's model for links between vehicles (TR 37.885), with both antennas at one height.
 
-    The report's probability is that no vehicle is in the way, and it leaves buildings to a map.
-    With no map here, a link that is drawn out of sight gets the loss behind buildings.
+    A link that is drawn out of sight has a vehicle in the way (NLOSv), which adds a random loss
+    to that in sight. The report leaves buildings (NLOS) to a map. There is none here, so they are
+    in the way only where `obstacle` says so.
     """
 
     deviations = (3.0, 4.0)
     distances = (0.0, math.inf)
 
     road: Literal["urban", "highway"] = param("urban", help="Where the vehicles are.")
+    obstacle: Literal["auto", "vehicle", "building"] = param(
+        "auto",
+        help="What blocks a link that is out of sight. With auto that is a vehicle, except on an "
+        "urban road with `line_of_sight: never`.",
+    )
+    height: float = param(_CAR, unit="m", above=0, help="Of the antennas. A car is 1.6 m high.")
+    trucks: float = param(
+        0.0, minimum=0, maximum=1, help="The share of the vehicles that are 3 m high."
+    )
 
     def in_sight(self, distance: float, gigahertz: float) -> float:
         if self.road == "urban":
@@ -29,6 +45,27 @@ class V2V(Standard):
 
     def out_of_sight(self, distance: float, gigahertz: float) -> float:
         return 36.85 + 30 * log10(distance) + 18.9 * log10(gigahertz)
+
+    def obstructed(self, distance: float, gigahertz: float, draw: float) -> tuple[float, float]:
+        built_up = self.road == "urban" and self.line_of_sight == "never"
+        if self.obstacle == "building" or (self.obstacle == "auto" and built_up):
+            return super().obstructed(distance, gigahertz, draw)
+        cars = 1 - self.trucks
+        if draw < cars or not self.trucks:
+            blockage = self._blockage(distance, _CAR, draw / cars)
+        else:
+            blockage = self._blockage(distance, _TRUCK, (draw - cars) / self.trucks)
+        return self.in_sight(distance, gigahertz) + blockage, self.deviations[0]
+
+    def _blockage(self, distance: float, blocker: float, quantile: float) -> float:
+        """Return the decibels that a vehicle of this height adds. Their number is log-normal."""
+        if self.height > blocker:
+            return 0.0
+        mean, deviation = (9.0, 4.5) if self.height < blocker else (5.0, 4.0)
+        mean += max(0.0, 15 * log10(distance) - 41)
+        variance = math.log1p((deviation / mean) ** 2)
+        normal = _NORMAL.inv_cdf(min(max(quantile, _TAIL), 1 - _TAIL))
+        return mean * math.exp(math.sqrt(variance) * normal - variance / 2)
 
     def chance_of_sight(self, distance: float) -> float:
         if self.road == "urban":

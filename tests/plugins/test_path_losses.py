@@ -1,8 +1,11 @@
 """The path loss models, against the values in ns-3's tests of its 3GPP models."""
 
+import functools
 import math
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from d2dsim import D2DSimWarning, PluginError
 from d2dsim.modules import Link, PathLoss
@@ -34,7 +37,7 @@ def test_at_5_gigahertz(model, losses):
     [
         (UMi, 0.18 + 0.82 * math.exp(-100 / 36)),
         (UMa, 0.18 + 0.82 * math.exp(-100 / 63)),
-        (V2V, 1.05 * math.exp(-1.14)),
+        (functools.partial(V2V, obstacle="building"), 1.05 * math.exp(-1.14)),
     ],
 )
 def test_line_of_sight_is_drawn_with_the_reports_probability(model, chance):
@@ -49,6 +52,53 @@ def test_a_models_own_shadowing_depends_on_the_sight():
     for sight, deviation in (("always", 4), ("never", 7.82)):
         shadowed = UMi(line_of_sight=sight, shadowing=True).loss(Link(100, 5e9, normal=1))
         assert shadowed - UMi(line_of_sight=sight).loss(Link(100, 5e9)) == pytest.approx(deviation)
+
+
+def blockages(distance, **parameters):
+    """Return what `v2v` adds to the loss in sight, for evenly spread draws."""
+    model, draws = V2V(**parameters), (np.arange(20_000) + 0.5) / 20_000
+    clear = V2V(line_of_sight="always", road=model.road).loss(Link(distance, 5e9))
+    return np.array([model.loss(Link(distance, 5e9, uniform=draw)) - clear for draw in draws])
+
+
+@pytest.mark.parametrize(
+    ("distance", "parameters", "share", "mean", "deviation"),
+    [
+        (100, {}, 1 - 1.05 * math.exp(-1.14), 5, 4),
+        (100, {"height": 0.75}, 1 - 1.05 * math.exp(-1.14), 9, 4.5),
+        (100, {"line_of_sight": "never", "obstacle": "vehicle", "trucks": 1}, 1, 9, 4.5),
+        (100, {"line_of_sight": "never", "road": "highway"}, 1, 5, 4),
+        (1000, {"road": "highway"}, 1 - 0.015, 5 + 45 - 41, 4),
+        # No link is in sight this far, and only the trucks reach up to the antennas.
+        (10_000, {"road": "highway", "height": 3, "trucks": 0.3}, 0.3, 5 + 60 - 41, 4),
+    ],
+)
+def test_a_vehicle_in_the_way_adds_the_reports_loss(distance, parameters, share, mean, deviation):
+    added = blockages(distance, **parameters)
+    blocked = added[added > 0]
+    assert len(blocked) / len(added) == pytest.approx(share, abs=1e-3)
+    assert (blocked.mean(), blocked.std()) == pytest.approx((mean, deviation), rel=0.01)
+
+
+def test_shadowing_is_3_decibels_behind_a_vehicle_and_4_behind_a_building():
+    for obstacle, deviation in (("vehicle", 3), ("building", 4)):
+        model = V2V(obstacle=obstacle, shadowing=True)
+        plain, shadowed = (model.loss(Link(100, 5e9, uniform=0.9, normal=n)) for n in (0, 1))
+        assert shadowed - plain == pytest.approx(deviation)
+
+
+def test_coverage_on_a_highway_is_the_chance_that_no_vehicle_takes_the_margin():
+    # Each pair is 200 m apart and asks once. In sight it has 8 dB more than it needs.
+    pairs, loss = 1000, 32.4 + 20 * math.log10(200 * 5)
+    in_sight = 10 * math.log10(0.08 / (10**-18.8 * 2e6)) - loss
+    channel = {"path_loss": {"type": "v2v", "road": "highway"}, "carrier": "5 GHz"}
+    channel |= {"range": "201 m", "interference": "none", "min_sinr": f"{in_sight - 8} dB"}
+    script = [[0.1 * pair, 2 * pair, 1] for pair in range(pairs)]
+    scenario = line_of_devices([[], [1]] * pairs, script, spacing=200, channel=channel)
+    spread = 1 + (4 / 5) ** 2
+    blockage = stats.lognorm(math.sqrt(math.log(spread)), scale=5 / math.sqrt(spread))
+    expected = 1 - (1 - 0.703352) * blockage.sf(8)
+    assert metrics(scenario)["coverage"] == pytest.approx(expected, abs=0.02)
 
 
 def test_a_carrier_out_of_range_is_pointed_out():
