@@ -13,8 +13,9 @@ class Playback(D2DMetric):
     Over the viewings that began to play: `playback.startup` is the mean wait for the first chunk,
     `playback.stalls` the mean number of stalls, and `playback.stalled` the share of their time
     spent in stalls. `playback.quality` is the mean share of a chunk's wanted layers that played.
-    A viewing that fails just stops, so read these beside `completion`. For a viewer of your own,
-    emit a `d2dsim.plugins.viewers.player.Played` for each viewing, and list this metric.
+    A stall counts until the chunk arrives, the viewing fails or the run ends. A viewing that fails
+    stalls no more, so read these beside `completion`. For a viewer of your own, emit a
+    `d2dsim.plugins.viewers.player.Played` for each viewing, and list this metric.
     """
 
     result_names = tuple(f"playback.{name}" for name in ("startup", "stalls", "stalled", "quality"))

@@ -16,7 +16,7 @@ class Played(Outcome):
     """From the request until the first chunk played, if it ever did."""
     stalls: int = 0
     stalled: float = 0.0
-    """The seconds spent in those stalls."""
+    """The seconds spent in those stalls. The last may end with the viewing or the run."""
     watched: float = 0.0
     """The seconds of video that were ready to play."""
     quality: list[float] = attrs.Factory(list)
@@ -55,14 +55,20 @@ class Player(Viewer):
                     decoded += 1
                 if runs_dry is None:
                     played.startup = self.now - viewing.began
-                elif self.now > runs_dry:
-                    played.stalls += 1
-                    played.stalled += self.now - runs_dry
+                self._note_stall(played, runs_dry)
                 runs_dry = max(runs_dry or 0.0, self.now) + self.chunk_length
                 played.watched += self.chunk_length
                 played.quality.append(decoded / len(units))
+        except GeneratorExit:  # A unit has failed, or the run is over, with a chunk still to come.
+            self._note_stall(played, runs_dry)
+            raise
         finally:
             self.emit(played)
+
+    def _note_stall(self, played: Played, runs_dry: float | None) -> None:
+        if runs_dry is not None and self.now > runs_dry:
+            played.stalls += 1
+            played.stalled += self.now - runs_dry
 
 
 @hookimpl

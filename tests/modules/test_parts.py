@@ -149,6 +149,25 @@ def test_the_player_paces_skips_and_stalls(rate, startup, stalls, stalled, quali
     assert found["requests.unasked_units"] == 8 * (1 - quality)
 
 
+@pytest.mark.filterwarnings("ignore:Over 1% of the measured")
+@pytest.mark.parametrize(("end", "stalled"), [(11, 0), (12, 0.5)])
+def test_a_stall_counts_when_the_run_ends_in_it(end, stalled):
+    # The first chunk plays from 7.5 s to 11.5 s, and the second would arrive at 12.5 s.
+    found = viewing(PLAYER, "0.4 Mbit/s", duration="10 s", overtime=f"{end - 10} s")
+    assert found["playback.stalls"] == (stalled > 0)
+    assert found["playback.stalled"] == pytest.approx(stalled / (stalled + 4), abs=1e-3)
+
+
+@pytest.mark.parametrize(("pause", "stalled"), [(3, 0), (10, 6)])
+def test_a_stall_counts_when_it_ends_in_failure(pause, stalled):
+    # The device holds the first chunk, which plays for 4 s, and nobody holds the second.
+    devices = {"viewer": PLAYER, "strategy": {"type": "retry", "rounds": 2, "pause": f"{pause} s"}}
+    catalog = {"chunks": 2, "layers": ["1 Mbit"], "watched": "all"}
+    found = metrics(line_of_devices([[1]], [[0, 0, 1]], devices=devices, catalog=catalog))
+    assert (found["completion"], found["playback.stalls"]) == (0, stalled > 0)
+    assert found["playback.stalled"] == pytest.approx(stalled / (stalled + 4), abs=1e-3)
+
+
 def test_a_viewing_that_skips_a_base_unit_is_not_complete():
     class Skimmer(Viewer):
         def play(self, viewing):

@@ -1,5 +1,6 @@
 """What happened between two actions, and the rewards that are built in."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -8,8 +9,8 @@ from d2dsim import InputError
 from d2dsim.errors import suggest
 from d2dsim.modules import Delivery, Node, ViewingEnded
 
-_LOST = 60.0
-"""The seconds that `latency` charges at least for a viewing that fails, or failing would pay."""
+_PATIENCE = 60.0
+"""The seconds for each wanted unit up to which `latency` charges a viewing's time in full."""
 
 
 @attrs.define(eq=False)
@@ -42,10 +43,23 @@ def _hit_ratio(period: Period) -> float:
 
 
 def _latency(period: Period) -> float:
-    return -sum(
-        max(_LOST, period.now - viewing.began) if viewing.latency is None else viewing.latency
-        for viewing in period.viewings
-    )
+    return -sum(map(_seconds_charged, period.viewings))
+
+
+def _seconds_charged(viewing: ViewingEnded) -> float:
+    """Return a viewing's latency, on a scale on which a loss is worse than any wait.
+
+    A wait has no bound, so no fixed charge for a loss could exceed them all. Hence the time past
+    the viewer's patience counts less and less, and the charge for it stays below twice that.
+    """
+    wanted = max(1, len(viewing.wanted))
+    patience = _PATIENCE * wanted
+    arrived = sum(type(outcome) is Delivery for outcome in viewing.outcomes)
+    given_up = viewing.pending is None and not viewing.complete
+    if given_up or arrived < len(viewing.outcomes):
+        return patience * (3 - arrived / wanted)
+    seconds = math.inf if viewing.latency is None else viewing.latency
+    return seconds if seconds <= patience else patience * (2 - patience / seconds)
 
 
 _REWARDS: dict[str, Reward] = {
