@@ -12,6 +12,19 @@ from d2dsim.studies.caveats import Design
 from d2dsim.studies.drift import Course, find_drifts
 from d2dsim.studies.results import Results, pair_with_baseline, select_metrics
 from d2dsim.studies.samples import Sample
+from d2dsim.studies.statistics import CONFIDENCE, Estimate
+
+_ROUNDING = 1e-12
+"""Values whose interval is this share of their size are equal."""
+
+
+@attrs.frozen
+class _Width:
+    """How well one point is known, as a share of its mean or of its baseline's."""
+
+    share: float
+    equal: bool = False
+    """Whether its replications all agree, so that `share` comes from their number alone."""
 
 
 def choose_warmup(
@@ -45,34 +58,63 @@ def choose_repeat(results: Results, repeat: int, goal: Precision) -> tuple[int, 
         subject = f"the change in {goal.metric} from {goal.baseline}"
     else:
         widths, subject = [_mean_width(sample, goal.metric) for sample in samples], goal.metric
-    widest = max(widths, default=0.0)
+    worst = max(widths, key=lambda width: width.share, default=_Width(0.0))
+    widest = worst.share
     aim = f"± {100 * goal.within:g}%"
     if widest <= goal.within:
         note = f"Repeated until {subject} was within {aim} at every point."
+        if any(width.equal for width in widths):
+            note += " Where it never varied, that bounds the share of runs that may differ."
         return repeat, attrs.evolve(results._design, precision=note, imprecise=False)
     reached = (
         f"only within ± {float(f'{100 * widest:.2g}'):g}%" if widest < math.inf else "unbounded"
     )
     note = f"After {repeat} replications {subject} is {reached}, and the aim was {aim}."
+    if worst.equal:
+        doubt = (
+            f"up to {100 * widest:.2g}% of runs may differ"
+            if widest < math.inf
+            else "a mean of 0 has no relative precision"
+        )
+        note = (
+            f"After {repeat} replications {subject} is the same in every run of a point. It may be "
+            f"constant, or hide a rare event: {doubt}. The aim was {aim}."
+        )
     # An interval narrows with the square root. Few runs judge that badly, so it at most doubles.
     growth = min(max((widest / goal.within) ** 2, 1.2), 2)
     design = attrs.evolve(results._design, precision=note, imprecise=True)
     return min(math.ceil(repeat * growth), goal.most), design
 
 
-def _mean_width(sample: Sample, metric: str) -> float:
+def _mean_width(sample: Sample, metric: str) -> _Width:
     estimate = sample.estimate(metric)
-    if estimate.half_width == 0:
-        return 0.0
+    if _never_varies(estimate, estimate.mean):
+        return _Width(_unseen_share(estimate.count) if estimate.mean else math.inf, equal=True)
     if estimate.half_width is None or not estimate.mean:
-        return math.inf
-    return estimate.half_width / abs(estimate.mean)
+        return _Width(math.inf)
+    return _Width(estimate.half_width / abs(estimate.mean))
 
 
-def _change_width(sample: Sample, base: Sample, metric: str) -> float:
-    change = sample.against(base, metric)
-    if change.verdict == "identical":
-        return 0.0
-    if change.relative is None or change.relative_interval is None:
-        return math.inf
-    return max(abs(end - change.relative) for end in change.relative_interval)
+def _change_width(sample: Sample, base: Sample, metric: str) -> _Width:
+    change, share = sample.against(base, metric), math.inf
+    if change.verdict == "identical" and change.baseline:
+        share = 0.0
+    elif change.relative is not None and change.relative_interval is not None:
+        share = max(abs(end - change.relative) for end in change.relative_interval)
+    if share <= _ROUNDING or _never_varies(change.estimate, change.baseline):
+        unseen = _unseen_share(change.estimate.count)
+        return _Width(max(share, unseen), equal=share <= unseen or not change.baseline)
+    return _Width(share)
+
+
+def _never_varies(estimate: Estimate, size: float | None) -> bool:
+    return estimate.half_width is not None and estimate.half_width <= _ROUNDING * abs(size or 0.0)
+
+
+def _unseen_share(count: int) -> float:
+    """Return the share of runs that may differ, when this many have not: about 3 / count.
+
+    Equal values have an interval of no width, whether they are constant or an event is rare. This
+    bound takes its place, as if a run that differs did so by the whole mean.
+    """
+    return float(1 - (1 - CONFIDENCE) ** (1 / count))

@@ -4,12 +4,13 @@ import json
 import warnings
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from scipy import signal, stats
 
 import d2dsim
-from d2dsim import D2DSimWarning, InputError
+from d2dsim import D2DSimWarning, InputError, Metric
 from d2dsim.studies.drift import find_drifts, mser
 from support import SMALL, run
 
@@ -147,6 +148,52 @@ def test_a_precision_can_be_that_of_a_paired_difference():
     assert row.relative_high - 0.04 <= row.relative <= row.relative_low + 0.04
     mean = results.summary(["energy.total"]).iloc[0]
     assert mean.high > 1.04 * mean["mean"], "pairing should have needed fewer runs"
+
+
+@attrs.define
+class Rare(Metric):
+    """The same in each replication but the eighth, in which it jumps."""
+
+    usual: float = 0.0
+    jump: float = 0.0
+
+    def results(self):
+        return {"rare": self.usual + self.jump * (self.run.simulation._replication == 7)}
+
+
+def repeat_rare(usual, jump, baseline, **goal):
+    """Return the number of replications, and all that the study says about them."""
+    scenario = {"extends": "queue", "duration": "1 s", "warmup": 0, "horizon": "finite"}
+    scenario["metrics"] = [{"type": "rare", "usual": usual, "jump": jump}]
+    scenario["repeat"] = {"metric": "rare", "within": "10%", "max": 40, **goal}
+    if baseline:
+        scenario["repeat"]["baseline"] = "metrics.0.jump=0"
+        scenario["sweep"] = {"metrics.0.jump": [0, jump or 1e-30]}
+    with warnings.catch_warnings(action="ignore"):
+        results = run(scenario, plugins={"rare": Rare})
+    return 1 + max(each.replication for each in results.runs), results.notes[0], results.warnings
+
+
+@pytest.mark.parametrize("baseline", [False, True])
+@pytest.mark.parametrize("usual", [0, 1])
+def test_five_equal_values_are_no_precision(usual, baseline):
+    count, note, (warning,) = repeat_rare(usual, 100, baseline)
+    assert (count, "Repeated until" in note) == (40, False)
+    assert "After 40 replications" in warning
+
+
+@pytest.mark.parametrize("baseline", [False, True])
+def test_a_constant_is_precise_once_few_runs_can_differ(baseline):
+    # 0.9^28 is above 5%, and 0.9^29 is below.
+    assert "up to 10% of runs may differ" in repeat_rare(1, 0, baseline, max=28)[2][0]
+    count, note, warned = repeat_rare(1, 0, baseline, max=29)
+    assert (count, warned) == (29, [])
+    assert note.startswith("Repeated until")
+
+
+def test_a_constant_zero_runs_to_the_end_and_says_so():
+    count, _, (warning,) = repeat_rare(0, 0, baseline=False, within="100%")
+    assert (count, "a mean of 0 has no" in warning) == (40, True)
 
 
 def test_a_precisions_baseline_can_be_the_point_null():
