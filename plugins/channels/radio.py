@@ -12,6 +12,8 @@ from d2dsim.plugins.notices import warn
 from d2dsim.plugins.path_losses.log_distance import LogDistance, gain_at_one_metre
 
 _DECIBELS: dict[str, Any] = {"unit": "dB", "minimum": -100, "maximum": 100}
+_SAMPLE = 500
+"""About how many devices are looked at, to tell whether links are under a metre."""
 
 
 @attrs.define
@@ -85,6 +87,13 @@ class Radio(ChannelType):
                 warn(message)
 
     def medium(self, graph: ProximityGraph, settings: Settings) -> Medium:
+        if _is_cramped(graph):
+            warn(
+                "Many devices are under 1 m from their nearest neighbour or base station, and the "
+                "radio takes such a link as 1 m long, which weakens it. If your lengths have no "
+                "unit, multiply them and all speeds by 100, divide densities by 100^2, and divide "
+                "`channel.noise` by 100^n, where n is the path loss exponent."
+            )
         return Spectrum(self, graph, functools.partial(self._emitter, settings))
 
     def lone_rate(self, distance: float, settings: Settings, base_station: bool = False) -> float:
@@ -104,6 +113,25 @@ class Radio(ChannelType):
             return Emitter(power, 0.0, model)
         exponent = model.exponent or section.path_loss_exponent
         return Emitter(power * gain_at_one_metre(self.carrier), exponent)
+
+
+def _is_cramped(graph: ProximityGraph) -> bool:
+    """Return whether over a tenth of the devices start with a link of under a metre."""
+    sample = range(0, len(graph), max(1, len(graph) // _SAMPLE))
+    devices = [device for device in sample if graph.present[device]]
+    short = sum(_shortest_link(graph, device) < 1 - 1e-9 for device in devices)
+    # Among a few devices, a close pair or two come about by chance at any density.
+    return short > min(len(devices) / 2, 4 + len(devices) / 10)
+
+
+def _shortest_link(graph: ProximityGraph, device: int) -> float:
+    shortest = next(iter(graph.near(device).values()), math.inf)
+    if graph.stations:
+        station = graph.cells[device]
+        distance = graph.length(graph.stations[station] - graph.points[device])
+        if distance <= graph.coverage[station]:
+            return min(shortest, distance)
+    return shortest
 
 
 @hookimpl

@@ -1,9 +1,12 @@
 import math
+import warnings
 
 import attrs
 import numpy as np
 import pytest
 
+import d2dsim
+from d2dsim import D2DSimWarning
 from d2dsim.modules import Layout, Square, Topology
 from d2dsim.plugins.channels import tiling
 from support import ROOT, SMALL, line_of_devices, metrics, records, run
@@ -52,6 +55,7 @@ def test_80_milliwatts_at_50_metres(folder):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Many devices are under 1 m")
 def test_two_devices_at_one_spot_are_a_metre_apart(folder):
     assert outcomes(folder, [7, 7], [[1], []], [[0, 1, 1]]) == {1: pytest.approx(1e6 / rate(1))}
 
@@ -151,3 +155,40 @@ def test_a_whole_run_equals_an_independent_simpy_script(monkeypatch):
     ours = metrics("cooperative", set=changes | {"duration": "300 s", "repeat": 1})
     theirs = simulate(duration=300)
     assert {name: ours[name] for name in theirs} == pytest.approx(theirs, rel=1e-9)
+
+
+def test_links_under_a_metre_are_pointed_out_and_the_advice_gives_the_power_law():
+    def seconds(scale):
+        channel = {"range": f"{scale} m", "noise": f"{1e-12 / scale**3} W/Hz"}
+        scenario = line_of_devices([[1], []], [[0, 1, 1]], spacing=0.25 * scale, channel=channel)
+        return metrics(scenario)["latency.mean"]
+
+    def on_paper(distance):
+        return 1e6 / (2e6 * math.log2(1 + received(distance) / (1e-12 * 2e6)))
+
+    with pytest.warns(D2DSimWarning, match=r"under 1 m .* `channel.noise` by 100\^n"):
+        assert seconds(1) == pytest.approx(on_paper(1))
+    with warnings.catch_warnings(action="error", category=D2DSimWarning):
+        assert seconds(100) == pytest.approx(on_paper(0.25))
+
+
+def stations(density):
+    return {"base_station.topology": {"type": "ppp", "side": "40 m", "density": f"{density} /m^2"}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "warns"),
+    [
+        # A share 1 - exp(-pi density) of the devices is within a metre: 27%, or 3%.
+        (stations(0.1), True),
+        (stations(0.01), False),
+        (stations(0.1) | {"channel": "ideal"}, False),
+        ({"channel.range": "5 m"}, True),
+        ({"channel.range": "5 m", "topology.side": "120 m"}, False),
+    ],
+)
+def test_only_many_short_radio_links_warn(changes, warns):
+    topology = {"type": "fixed", "count": 160, "side": "40 m"}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        d2dsim.start(SMALL | {"topology": topology, "channel": {"range": "0 m"}}, set=changes)
+    assert any("under 1 m" in str(each.message) for each in caught) == warns
