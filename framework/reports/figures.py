@@ -11,7 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
 
 from d2dsim.reports.panels import Panel, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.samples import Sample, label
+from d2dsim.studies.samples import Sample
 from d2dsim.studies.statistics import Estimate
 
 THEORY = "theory."
@@ -74,10 +74,7 @@ def series_pictures(panel: Panel) -> Iterator[Picture]:
             axes.fill_between(times, means - widths, means + widths, color=colour, alpha=0.15, lw=0)
         axes.set(xlabel="Time (s)", ylabel=title)
         legend_above(figure, handles)
-        where = ""
-        if panel.x:
-            where = f"{panel.title(panel.x)} = {label(next(iter(latest.values())).point[panel.x])}"
-        axes.set_title(", ".join(filter(None, [where, panel.fixed])))
+        axes.set_title(panel.place(next(iter(latest.values()))))
         caption = panel.caption(f"{panel.title(column)} over time: means and 95% intervals")
         yield Picture(f"series-{file_stem(column)}{panel.suffix}", caption, figure)
 
@@ -116,7 +113,7 @@ def _second_axes(axes: Axes, below: bool) -> Axes:
 
 def _against_x(axes: Axes, panel: Panel, metric: str, scale: float, title: str) -> dict[str, Any]:
     positions = sorted({panel.position(sample) for sample in panel.samples})
-    x_scale, x_title = panel.axis(panel.x or "", positions)
+    x_scale, x_title = panel.x_axis(positions)
     handles = {}
     for index, (name, samples) in enumerate(panel.series.items()):
         x, style = [panel.position(sample) / x_scale for sample in samples], look(index)

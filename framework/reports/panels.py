@@ -1,6 +1,7 @@
 """Deciding what goes along a figure's x axis, what makes its series, and what makes a new one."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
@@ -9,6 +10,10 @@ from d2dsim.errors import InputError, suggest
 from d2dsim.reports.tables import display_unit, short_names, swept_paths
 from d2dsim.studies.results import Results
 from d2dsim.studies.samples import Sample, label
+
+_LINE = 46
+"""The characters of an axis label that fit across a figure."""
+_MOST_LISTED = 6
 
 
 @attrs.frozen
@@ -24,6 +29,8 @@ class Panel:
     """The other swept values, which all these points share."""
     suffix: str
     titles: Mapping[str, str]
+    companions: Sequence[str] = ()
+    """The paths that were swept together with x, and so change along that axis too."""
 
     @property
     def samples(self) -> list[Sample]:
@@ -45,13 +52,40 @@ class Panel:
         unit = re.sub(r"^/", "1/", re.sub(r"^u", "µ", unit)).replace("^2", "²")
         return scale, f"{self.title(name)} ({unit})" if unit else self.title(name)
 
+    def x_axis(self, positions: Iterable[float]) -> tuple[float, str]:
+        """Return the scale and the label of the x axis, which names all that changes along it."""
+        scale, title = self.axis(self.x or "", positions)
+        lines = (textwrap.fill(f"with {clause}", _LINE) for clause in self._together())
+        return scale, "\n".join([title, *lines])
+
+    def place(self, sample: Sample) -> str:
+        """Return where a point is in the sweep, apart from its series."""
+        paths = [self.x, *self.companions] if self.x else []
+        values = [f"{self.title(path)} = {label(sample.point[path])}" for path in paths]
+        return textwrap.fill(", ".join(filter(None, [*values, self.fixed])), _LINE)
+
     def position(self, sample: Sample) -> float:
         """Return a point's x in SI units."""
         return float(sample.coordinates[self.x]) if self.x else 0.0
 
     def caption(self, subject: str) -> str:
         """Return a caption that says where in the sweep the figure is."""
-        return f"{subject}, at {self.fixed}." if self.fixed else f"{subject}."
+        caption = f"{subject}, at {self.fixed}." if self.fixed else f"{subject}."
+        if self.x and self.companions:
+            caption += f" {self.title(self.x)} is swept with {' and with '.join(self._together())}."
+        return caption
+
+    def _together(self) -> list[str]:
+        """Name the companions, each with its values in the order of x."""
+        paths = swept_paths(self.results)
+        steps = {self.position(sample): sample for sample in self.samples}
+        clauses = []
+        for path in self.companions:
+            values = [label(steps[x].point[path]) for x in sorted(steps)]
+            if len(values) > _MOST_LISTED:
+                values[2:-1] = ["..."]
+            clauses.append(f"{short_names(paths)[paths.index(path)]} = {', '.join(values)}")
+        return clauses
 
 
 def make_panels(
@@ -61,6 +95,7 @@ def make_panels(
 
     Unless `x` says otherwise, the numeric path with the most values goes along x. The first
     other axis, for choice one of names, makes the series, and each further value a panel.
+    A path that was swept together with x counts as such an axis if x does not decide its value.
     """
     samples = results._samples
     paths = swept_paths(results)
@@ -71,14 +106,22 @@ def make_panels(
     elif x not in numeric:
         raise InputError(f"'{x}' is not a swept number", key="--x", hint=suggest(x, numeric))
     others = [axis for axis in results._axes if x not in axis]
+    companions: list[str] = []
+    if x:
+        (together,) = (axis for axis in results._axes if x in axis)
+        varied = [path for path in together if path != x and _count(samples, path) > 1]
+        steps = len({sample.coordinates[x] for sample in samples})
+        companions = [path for path in varied if _count(samples, path, x) == steps]
+        if free := tuple(path for path in varied if path not in companions):
+            others.append(free)
     others.sort(key=lambda axis: (len({_label(s, axis) for s in samples}) < 2, axis[0] in numeric))
     by, rest = (others[0] if others else ()), [path for axis in others[1:] for path in axis]
     names = dict(zip(paths, short_names(paths), strict=True))
     groups: dict[str, dict[str, list[Sample]]] = {}
     for sample in samples:
         fixed = ", ".join(f"{names[path]} = {label(sample.point[path])}" for path in rest)
-        name = _label(sample, by)
-        name = f"{names[by[0]]} = {name}" if by and by[0] in numeric else name
+        parts = (f"{names[p]} = " * (p in numeric) + label(sample.point[p]) for p in by)
+        name = ", ".join(dict.fromkeys(parts))
         groups.setdefault(fixed, {}).setdefault(name, []).append(sample)
     panels = [
         Panel(
@@ -88,6 +131,7 @@ def make_panels(
             fixed,
             f"-{number}-{file_stem(fixed)}" if len(groups) > 1 else "",
             titles or {},
+            companions,
         )
         for number, (fixed, series) in enumerate(groups.items(), start=1)
     ]
@@ -100,6 +144,11 @@ def make_panels(
 def file_stem(name: str) -> str:
     """Return a name as one that any file system, and LaTeX, will take."""
     return re.sub(r"[^A-Za-z0-9_]+", "-", name)[:80]
+
+
+def _count(samples: Sequence[Sample], *paths: str) -> int:
+    """Return how many different values these paths take together."""
+    return len({tuple(sample.coordinates[path] for path in paths) for sample in samples})
 
 
 def _label(sample: Sample, axis: Sequence[str]) -> str:

@@ -18,7 +18,7 @@ from d2dsim.reports.panels import make_panels
 from d2dsim.reports.style import styled
 from d2dsim.reports.tables import summary_table
 from d2dsim.studies.statistics import Difference, Estimate
-from d2dsim.tools.report.figures import TITLES, result_picture
+from d2dsim.tools.report.figures import TITLES, pictures, result_picture
 from support import SMALL, metrics, run
 
 POLICY, CAPACITY = "devices.cache.policy", "devices.cache.capacity"
@@ -120,6 +120,33 @@ def test_a_figure_shows_the_means_in_its_units(out):
     assert list(lru.get_xdata()) == [50, 100]
     assert list(coopd.get_ydata()) == pytest.approx(list(means["coopd"]))
     assert lru.get_marker() != coopd.get_marker()
+
+
+def swept(sweep):
+    scenario = SMALL | {"duration": "10 s", "metrics": ["time_series"], "sweep": sweep}
+    (panel,) = make_panels(run(scenario))
+    return panel
+
+
+def test_figures_name_what_was_swept_together_with_x():
+    steps = [["50 Mbit", "90 m", 3], ["200 Mbit", "30 m", 3]]
+    panel = swept({f"{CAPACITY}, channel.range, channel.frequencies": steps})
+    drawn = {picture.name: picture for picture in pictures([panel], ["goodput"])}
+    words = "with capacity = 200 Mbit, 50 Mbit"
+    assert drawn["goodput"].figure.axes[0].get_xlabel() == f"Range (m)\n{words}"
+    assert words in drawn["energy-by-mode"].figure.axes[0].child_axes[0].get_xlabel()
+    assert drawn["series-goodput"].figure.axes[0].get_title() == "Range = 90 m, Capacity = 50 Mbit"
+    assert [name for name, picture in drawn.items() if words not in picture.caption] == ["map"]
+
+
+def test_what_x_does_not_decide_makes_series_and_each_number_in_a_legend_is_named():
+    steps = [[reach, policy] for reach in ("30 m", "90 m") for policy in ("lru", "fifo")]
+    panel = swept({f"channel.range, {POLICY}": steps})
+    lines = {name: list(map(panel.position, line)) for name, line in panel.series.items()}
+    assert lines == {"lru": [30, 90], "fifo": [30, 90]}
+    pairs = {"channel.frequencies, catalog.contents": [[2, 2], [3, 9]]}
+    panel = swept({"channel.range": ["30 m", "60 m", "90 m"], **pairs})
+    assert list(panel.series) == ["frequencies = 2, contents = 2", "frequencies = 3, contents = 9"]
 
 
 def test_theory_is_a_line_under_the_simulated_points():

@@ -110,7 +110,7 @@ def energy_by_mode(
     )
     axes.xaxis.grid(visible=False)
     if panel.x:
-        x_scale, x_title = panel.axis(panel.x, positions)
+        x_scale, x_title = panel.x_axis(positions)
         top = axes.secondary_xaxis("top" if any(names) else "bottom")
         centres = [places[groups == group].mean() for group in range(len(positions))]
         top.set_xticks(centres, [f"{position / x_scale:.4g}" for position in positions])
