@@ -12,6 +12,8 @@ from d2dsim.errors import InputError
 
 T = TypeVar("T")
 
+_SEALED = "_sealed_for_the_run"
+
 
 class Plugin:
     """Base of every kind of plugin. A subclass's attrs fields are its scenario parameters.
@@ -37,14 +39,19 @@ class Spec:
     maximum: float | None = None
     plugin: str | None = None
     key: str | None = None
+    live: bool = False
 
     def bounds(self) -> str:
         """Return the allowed range in words, or nothing if any value will do."""
         limits = {"at least": self.minimum, "above": self.above, "at most": self.maximum}
         return " and ".join(f"{word} {n:g}" for word, n in limits.items() if n is not None)
 
-    def validate(self, _instance: object, field: attrs.Attribute[Any], value: object) -> None:
-        """Refuse a number, or any number in a list, that is out of range."""
+    def validate(self, instance: object, field: attrs.Attribute[Any], value: object) -> None:
+        """Refuse a number, or any number in a list, that is out of range or comes too late."""
+        if getattr(instance, _SEALED, False) and not self.live:
+            problem = "cannot change during a run, which has already read it"
+            hint = "Give it in the scenario or in `set`, and start again."
+            raise InputError(problem, key=self.key or field.alias, hint=hint)
         for number in value if isinstance(value, list | tuple) else (value,):
             if isinstance(number, int | float) and not (
                 (self.minimum is None or number >= self.minimum)
@@ -68,20 +75,22 @@ def param(
     maximum: float | None = None,
     plugin: str | None = None,
     key: str | None = None,
+    live: bool = False,
 ) -> Any:
     """Declare a parameter, as an attrs field.
 
     A scenario must give a parameter that has a `unit` as a quantity, such as `120 m`; the
     plugin receives a number in that unit, as are `default` and the bounds. For a parameter that
     is itself a plugin, `plugin` names the default type. `key` is the name in scenarios, if the
-    field cannot have it.
+    field cannot have it. A `live` parameter is read each time it is needed, so it can change
+    during a run.
     """
-    spec = Spec(unit, help, minimum, above, maximum, plugin, key)
+    spec = Spec(unit, help, minimum, above, maximum, plugin, key, live)
     return attrs.field(
         default=default,
         kw_only=True,
         metadata={Spec: spec},
-        validator=spec.validate if spec.bounds() else None,
+        validator=spec.validate,
     )
 
 
@@ -118,6 +127,11 @@ def fresh(value: T) -> T:
     elif type(value) in (list, tuple):
         copy = type(copy)(fresh(item) for item in copy)
     return copy  # type: ignore[no-any-return]
+
+
+def seal(plugin: Plugin) -> None:
+    """From now on, refuse an assignment to any parameter of this instance that is not `live`."""
+    vars(plugin)[_SEALED] = True
 
 
 def classes_in(value: object) -> frozenset[type]:

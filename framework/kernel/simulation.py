@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -118,7 +119,7 @@ class Simulation:
         self.network: Any = None
         """What the network plugin built, for a module that looks at the whole of it."""
         self.measuring = True
-        """Whether this moment is in the measured time: after the warm-up, and within `duration`."""
+        """Whether this moment is in the measured time: from `warmup`, and before `duration`."""
         self._seed = seed
         self._replication = replication
         self._events_per_instant = events_per_instant
@@ -126,7 +127,9 @@ class Simulation:
         self._order = itertools.count()
         self._subscriptions: dict[type, list[Handler]] = {}
         self._listeners = self._subscriptions
-        self._holds = self._holds_ever = 0
+        self._holds = 0
+        self._begun = defaultdict[str, int](int)
+        self._ended = defaultdict[str, int](int)
         self._started = self._waiting = self._finished = False
         self._streams: dict[str, np.random.Generator] = {}
         self._observer: Observer | None = None
@@ -159,14 +162,18 @@ class Simulation:
         if others := [other for other in self._subscriptions.pop(kind, ()) if other != listener]:
             self._subscriptions[kind] = others
 
-    def hold(self) -> None:
-        """Keep the run going after its `duration`, for work that is to be followed to its end."""
-        self._holds += 1
-        self._holds_ever += 1
+    def hold(self, work: str = "requests") -> None:
+        """Keep the run going after its `duration`, for work that is to be followed to its end.
 
-    def release(self) -> None:
-        """End one `hold`."""
+        A run warns of each kind of `work` of which too much outlasts the overtime.
+        """
+        self._holds += 1
+        self._begun[work] += 1
+
+    def release(self, work: str = "requests") -> None:
+        """End one `hold` of this kind of work."""
         self._holds -= 1
+        self._ended[work] += 1
         if self._waiting and not self._holds:
             self._pause()
 
@@ -203,13 +210,13 @@ class Simulation:
         if not (self._queue and self._queue[0][2] is _stop):
             heappush(self._queue, (self.now, -1, _stop, None))
 
-    def _advance_while_held(self, until: float) -> float:
-        """Go on until every hold is released. Return the share of all holds that was not."""
+    def _advance_while_held(self, until: float) -> dict[str, float]:
+        """Go on until every hold is released. Return the share of each kind that was not."""
         self._waiting = True
         while self._holds and not self._advance(until):
             pass
         self._waiting = False
-        return self._holds / max(1, self._holds_ever)
+        return {work: 1 - self._ended[work] / count for work, count in self._begun.items()}
 
     def _advance(self, until: float) -> bool:
         """Handle the events up to and including `until`. Return False if it paused before."""

@@ -26,7 +26,7 @@ from d2dsim.studies.measuring import Measured, Recorder
 Signal = TypeVar("Signal")
 
 _TOLERATED = 0.01
-"""The share of the requests that may outlast the overtime without a warning."""
+"""The share of each kind of work that may outlast the overtime without a warning."""
 
 
 @attrs.frozen
@@ -156,7 +156,6 @@ class LiveRun:
             scenario, simulation = self.scenario, self.simulation
             with self._working():
                 simulation._advance(scenario.duration)
-                self._recorder.stop()
                 self._follow_to_the_end()
                 self._recorder.listen()
                 simulation._finish()
@@ -167,13 +166,14 @@ class LiveRun:
     def _follow_to_the_end(self) -> None:
         scenario, simulation = self.scenario, self.simulation
         overtime = scenario.duration if scenario.overtime is None else scenario.overtime
-        if overtime and simulation._advance_while_held(scenario.duration + overtime) > _TOLERATED:
-            message = (
-                f"Over {_TOLERATED:.0%} of the measured requests were still under way "
-                f"{overtime:g} s after the end of a run, and count as not completed. Lighten the "
-                "load if the network is overloaded, or lengthen `overtime`."
-            )
-            warnings.warn(message, D2DSimWarning, stacklevel=4)
+        for work, share in simulation._advance_while_held(scenario.duration + overtime).items():
+            if share > _TOLERATED:
+                message = (
+                    f"Over {_TOLERATED:.0%} of the measured {work} were still under way "
+                    f"{overtime:g} s after the end of a run, and count as not completed. Lighten "
+                    "the load if the network is overloaded, or lengthen `overtime`."
+                )
+                warnings.warn(message, D2DSimWarning, stacklevel=4)
 
     def _next_signal(self, kinds: tuple[type, ...]) -> Any:
         # One event may emit several, and a caller who loops must see each.

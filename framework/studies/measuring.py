@@ -47,7 +47,7 @@ class Recorder:
         self._started = False
 
     def arm(self) -> None:
-        """Have the metrics start when the warm-up ends, before any other event then."""
+        """Have the measured time begin and end, each before any other event at that moment."""
         run, simulation = self._run, self._run.simulation
         for metric in self._metrics:
             metric.run = run
@@ -62,19 +62,11 @@ class Recorder:
             simulation.set_timer(run.scenario.warmup, self._start)
         else:
             self._start()
+        simulation.set_timer(run.scenario.duration, self._stop)
         for batch in range(BATCHES):
             simulation.set_timer(
                 run.scenario.warmup + run.measured_time * batch / BATCHES, self._sample
             )
-
-    def stop(self) -> None:
-        """End the measured time. From now on the metrics hear only how earlier work ends."""
-        self._run.simulation.measuring = False
-        self._sample()
-        for kind, handler in self._passing:
-            self._run.simulation.unsubscribe(kind, handler)
-        for metric in self._metrics:
-            metric.end_measuring()
 
     def listen(self) -> None:
         """Let the metrics hear every signal, as they must those of the modules' `finish`."""
@@ -129,6 +121,15 @@ class Recorder:
         for metric in self._metrics:
             metric.start()
         self.listen()
+
+    def _stop(self) -> None:
+        """End the measured time. From now on the metrics hear only how earlier work ends."""
+        self._run.simulation.measuring = False
+        self._sample()
+        for kind, handler in self._passing:
+            self._run.simulation.unsubscribe(kind, handler)
+        for metric in self._metrics:
+            metric.end_measuring()
 
     def _sample(self) -> None:
         for metric in self._metrics:

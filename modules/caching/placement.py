@@ -16,10 +16,11 @@ from d2dsim.modules.content.unit import Unit
 
 @attrs.frozen
 class PlacementSite:
-    """The caches to fill: those of one group of devices, or of the base stations."""
+    """The caches to fill: those of one group of devices, or of one tier of base stations."""
 
     catalog: Catalog
     capacity: int
+    """Of each cache, in bits. For a `joint` placement it is the largest."""
     mean_neighbours: float
     """Willing devices in range on the infinite plane; 0 for base stations."""
     settings: Any
@@ -30,6 +31,10 @@ class PlacementSite:
     """The `Deployment`, with its graph and nodes. At time zero every cache is still empty."""
     nodes: Sequence[Any] = ()
     """The devices or base stations whose caches are to be filled."""
+    peers: Sequence[Any] = ()
+    """Those, and the nodes of their kind that an equal placement fills at other sites."""
+    planned: Mapping[Any, Sequence[Unit]] = attrs.Factory(dict)
+    """For a `joint` placement: what other placements are about to put in their nodes."""
 
 
 @attrs.frozen(eq=False)
@@ -63,6 +68,10 @@ class Placement(Plugin):
 
     empty: ClassVar[bool] = False
     """Whether it places nothing."""
+
+    joint: ClassVar[bool] = False
+    """Whether it goes by what other nodes hold. It then gets all its devices, or all its stations,
+    as one site whatever their group, tier and capacity, after the other placements have drawn."""
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
         """Do the work that all caches of a site share, once for each time they are filled."""

@@ -5,18 +5,19 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from d2dsim import D2DSimWarning, PluginError, Scenario, Simulation
+from d2dsim import D2DSimWarning, Module, Plugin, Scenario, Simulation
 from d2dsim.kernel.streams import uniforms
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.caching.cache import Cache, CacheSpec
-from d2dsim.modules.caching.placement import PlacementPlan
+from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signals import PolicyTimed
 from d2dsim.modules.caching.view import Host
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.demand import Demand
 from d2dsim.modules.network.deployment import Deployment
+from d2dsim.modules.network.planning import first_contents
 from d2dsim.modules.network.population import Population
 from d2dsim.modules.network.settings import CacheSettings, Settings, Tier
 from d2dsim.modules.nodes.base_station import BaseStation
@@ -26,8 +27,9 @@ from d2dsim.modules.nodes.dispatcher import Dispatcher
 from d2dsim.modules.nodes.drivers import Mover, Workload
 from d2dsim.modules.nodes.node import Node, Surroundings
 from d2dsim.modules.nodes.source import UniversalSource
+from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.space.proximity import ProximityGraph
-from d2dsim.plugin import fresh
+from d2dsim.plugin import fresh, seal, walk
 
 STATIONS = "base_station"
 _FADING_STEPS = 8
@@ -61,7 +63,9 @@ class Assembly:
         self._connect(dispatcher)
         simulation.add("mobility", Mover(population.movement)).connect("out", dispatcher.channel)
         self._add_workload(population.names)
-        self._place(network)
+        for node, units in first_contents(network, self._stream).items():
+            node.cache._placed = units
+        _seal(settings)
         # Not sooner, as modules may still subscribe while they initialize.
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])
         return network
@@ -188,34 +192,6 @@ class Assembly:
         workload = Workload(requests, generator, devices, self._around.graph, self._numbers)
         self._simulation.add("workload", workload)
 
-    def _place(self, network: Deployment) -> None:
-        devices, random = network.devices, self._stream("placement")
-        for name, profile in self._profiles.items():
-            members = [device for device in devices if device.group == name]
-            network.plans[name] = self._plan(network, profile.cache, members, name)
-        for device in devices:
-            device.cache._placed = network.plans[device.group].units(device, random)
-        for key, tier in self._tiers.items():
-            stations = [station for station in network.stations if station.tier == key]
-            plan = self._plan(network, tier.cache, stations, key)
-            for station in stations:
-                station.cache._placed = plan.units(station, self._stream(f"placement.{key}"))
-        fills = any(not profile.cache.placement.empty for profile in self._profiles.values())
-        if devices and fills and not (self._tiers or any(d.cache._placed for d in devices)):
-            _warn(
-                "No unit fits in any cache, of those that the placement picks, and there is no "
-                "base station, so nothing is served."
-            )
-
-    def _plan(
-        self, network: Deployment, cache: CacheSettings, nodes: Sequence[Node], name: str
-    ) -> PlacementPlan:
-        site = network._site(nodes, self._stream(f"planning.{name}"), cache.capacity)
-        if not isinstance(plan := cache.placement.plan(site), PlacementPlan):
-            name = type(cache.placement).__name__
-            raise PluginError(f"the placement {name} returned {plan!r}, not a PlacementPlan")
-        return plan
-
     def _spec(self, cache: CacheSettings, name: str, device: int | None = None) -> CacheSpec:
         clock, around = self._simulation, self._around
         host = Host(
@@ -229,6 +205,17 @@ class Assembly:
             self._shared,
         )
         return CacheSpec(cache.capacity, fresh(cache.policy), cache.ttl, host)
+
+
+def _seal(settings: Settings) -> None:
+    """Have an assignment to the settings raise, where it would otherwise be ignored.
+
+    A user's plugin that the run uses as it is, such as a generator, may well heed one.
+    """
+    for _, part in walk(settings):
+        copied = isinstance(part, Policy | Strategy | Module)
+        if isinstance(part, Plugin) and (copied or type(part).__module__.startswith("d2dsim.")):
+            seal(part)
 
 
 def _time_policies(nodes: Sequence[Node]) -> None:

@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dsim.modules.caching.placement import Placement, PlacementPlan, PlacementSite
+from d2dsim.modules.caching.placement import Placement, PlacementPlan
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.network.planning import Section, plans
 from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device import Device
@@ -56,22 +57,22 @@ class Deployment:
             popularity: A weight for each content, to go by instead of the known popularity.
             seed: With the same one, a node makes the same draws, so that little has to move.
         """
-        alike: dict[tuple[type, int], list[Node]] = {}
+        nodes = list(nodes)
+        alike: dict[tuple[bool, int], list[Node]] = {}
         for node in nodes:
-            alike.setdefault((type(node), node.capacity), []).append(node)
+            alike.setdefault((isinstance(node, BaseStation), node.capacity), []).append(node)
+        kinds, own = list(dict.fromkeys(kind for kind, _ in alike)), fresh(placement)
+        sections = [
+            Section(members, stations, capacity, own, np.random.default_rng(seed))
+            for (stations, capacity), members in alike.items()
+        ]
         believing = popularity is not None and self.catalog._believing(popularity)
         with believing or contextlib.nullcontext():
-            return {
-                node: plan.units(node, np.random.default_rng([seed, index, node.number]))
-                for index, site in enumerate(alike.values())
-                for plan in [fresh(placement).plan(self._site(site, np.random.default_rng(seed)))]
-                for node in site
+            held = {
+                node: plan.units(node, np.random.default_rng([seed, kind, node.number]))
+                for together, plan in plans(self, sections, {})
+                for kind in [kinds.index(together[0].stations)]
+                for section in together
+                for node in section.nodes
             }
-
-    def _site(
-        self, nodes: Sequence[Node], random: np.random.Generator, capacity: int | None = None
-    ) -> PlacementSite:
-        stations = bool(nodes) and isinstance(nodes[0], BaseStation)
-        neighbours = 0.0 if stations else self.settings.mean_neighbours()
-        bits = nodes[0].capacity if capacity is None else capacity
-        return PlacementSite(self.catalog, bits, neighbours, self.settings, random, self, nodes)
+        return {node: held[node] for node in nodes}

@@ -131,7 +131,7 @@ class Prefetcher(Module):
             self._cache._prefetched(request.unit, measured)
         self.emit(PrefetchEnded(self._device, request, outcome, measured))
         if measured:
-            self.simulation.release()
+            self.simulation.release("prefetches")
         if placing:
             self._place_next()
 
@@ -150,6 +150,6 @@ class Prefetcher(Module):
         request, measured = UnitRequest(self.now, device, 0, unit), self.simulation.measuring
         self._under_way[id(request)] = request, measured
         if measured:
-            self.simulation.hold()
+            self.simulation.hold("prefetches")
         self._fetch(request, sender)
         return request

@@ -42,11 +42,9 @@ class ProximityGraph:
         tiers: Sequence[int] = (),
     ) -> None:
         self.region = region
-        self.range = reach
-        self.stations = list(stations)
-        """Where each base station is."""
-        self.coverage = list(coverage) or [math.inf] * len(stations)
-        """How far each base station reaches."""
+        self._range = reach
+        self._stations = list(stations)
+        self._coverage = list(coverage) or [math.inf] * len(stations)
         self._tiers = list(tiers) or [0] * len(stations)
         self._covering: dict[int, list[int]] = {}
         self.length: Callable[[complex], float] = (
@@ -58,8 +56,6 @@ class ProximityGraph:
         """The same as complex numbers."""
         self.present: list[bool] = []
         """Whether each device is in the network."""
-        self.cells: list[int] = []
-        """Each device's nearest base station, if there are any."""
         self._numbers = np.arange(len(start.positions)).astype(object)
         self._fixed_edges: Sequence[Sequence[int]] | None = edges
         self._max_edges = max_edges
@@ -72,6 +68,30 @@ class ProximityGraph:
 
     def __len__(self) -> int:
         return len(self._numbers)
+
+    @property
+    def range(self) -> float:
+        """How far a device reaches another, in metres."""
+        return self._range
+
+    @property
+    def stations(self) -> list[complex]:
+        """Where each base station is."""
+        return self._stations
+
+    @property
+    def coverage(self) -> list[float]:
+        """How far each base station reaches."""
+        return self._coverage
+
+    @property
+    def cells(self) -> list[int]:
+        """Each device's nearest base station, if there are any, whether or not it covers it."""
+        if self._cells is None:
+            stations = np.array([(station.real, station.imag) for station in self._stations])
+            nearest = len(stations) and self._tree(stations).query(self._boxed(self.positions))[1]
+            self._cells = np.asarray(nearest).tolist() if len(stations) else []
+        return self._cells
 
     @property
     def graph(self) -> nx.Graph[int]:
@@ -99,12 +119,19 @@ class ProximityGraph:
     def covering(self, device: int) -> list[int]:
         """Return the base stations that cover a device: by tier, and nearest first within each."""
         if device not in self._covering:
-            here, nearest = self.points[device], self.cells[device] if self.cells else None
-            distances = [self.length(station - here) for station in self.stations]
-            reached = [n for n, far in enumerate(distances) if far <= self.coverage[n]]
-            reached.sort(key=lambda n: (self._tiers[n], n != nearest, distances[n]))
+            here = self.points[device]
+            distances = [self.length(station - here) for station in self._stations]
+            reached = [n for n, far in enumerate(distances) if far <= self._coverage[n]]
+            reached.sort(key=lambda n: (self._tiers[n], distances[n]))
             self._covering[device] = reached if self.present[device] else []
         return self._covering[device]
+
+    def serving(self, device: int) -> list[int]:
+        """Return the stations in whose cell a device is: in each tier, the nearest that covers."""
+        covering = self.covering(device)
+        if len(covering) < 2:
+            return covering
+        return list({self._tiers[n]: n for n in reversed(covering)}.values())
 
     def _move(self, snapshot: Snapshot) -> bool:
         """Follow the devices, and return whether anything changed."""
@@ -144,9 +171,7 @@ class ProximityGraph:
             candidates, reach = self._given, math.inf
         self._adjacency = Adjacency(points, present, candidates, self.region, reach, self._numbers)
         self._covering = {}
-        if self.stations:
-            stations = np.array([(station.real, station.imag) for station in self.stations])
-            self.cells = np.asarray(self._tree(stations).query(self._boxed(positions))[1]).tolist()
+        self._cells: list[int] | None = None
 
     def _within_reach(
         self, points: Points, present: NDArray[np.bool_], margin: float

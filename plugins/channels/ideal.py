@@ -8,9 +8,9 @@ from d2dsim.modules import ChannelType, Medium, ProximityGraph, Settings, Transf
 class Ideal(ChannelType):
     """Every transfer in range succeeds at a fixed rate, with no blocking and no interference."""
 
-    rate: float = param(1e8, unit="bit/s", above=0, help="Of each link between devices.")
+    rate: float = param(1e8, unit="bit/s", above=0, live=True, help="Of each link between devices.")
     base_station_rate: float = param(
-        1e8, unit="bit/s", above=0, help="Of each link from a station."
+        1e8, unit="bit/s", above=0, live=True, help="Of each link from a station."
     )
 
     def medium(self, graph: ProximityGraph, settings: Settings) -> Medium:

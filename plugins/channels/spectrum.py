@@ -81,8 +81,10 @@ class Spectrum(Medium):
         self._links: dict[Transfer, _Link] = {}
 
     def open(self, transfer: Transfer) -> bool:
-        sender, cells = transfer.sender, self._graph.cells
-        ends = (cells[sender], cells[transfer.receiver]) if cells and sender is not None else ()
+        sender, cells = transfer.sender, self._graph.serving
+        ends: tuple[int, ...] = ()
+        if sender is not None and self._graph.stations:
+            ends = (*cells(sender), *cells(transfer.receiver))
         frequency = self._reuse.take(transfer, ends)
         if frequency is None:
             return False

@@ -1,5 +1,5 @@
 import heapq
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -24,8 +24,11 @@ class Greedy(Placement):
 
     This is FemtoCaching's rule. A copy brings a hit to each asking device in its node's range that
     has no other copy in range. With equal sizes it gets at least half the best possible hit ratio.
-    Devices count the copies at other devices, and base stations those at other stations.
+    Devices count the copies at other devices, and base stations those at other stations,
+    whatever their group or tier.
     """
+
+    joint = True
 
     inertia: float = param(
         0.25, minimum=0, help="When replanning, a copy that is already there gains this share more."
@@ -39,29 +42,29 @@ class Greedy(Placement):
         network: Deployment = site.network
         if not site.nodes:
             return PlacementPlan(lambda random: ())
-        nodes, asked = list(site.nodes), set(site.nodes)
-        peers: Sequence[Node] = network.stations
-        if isinstance(nodes[0], Device):
-            # Groups that all have this placement are planned as one.
-            profiles, peers = site.settings.devices.profiles(), network.devices
-            alike = {name for name, p in profiles.items() if p.cache.placement is self}
-            nodes = [d for d in network.devices if d in asked or d.group in alike]
-        chosen = self._choose(Ranking(site.catalog, site.capacity), nodes, peers, network.devices)
+        kind = network.devices if isinstance(site.nodes[0], Device) else network.stations
+        held = {node: site.planned.get(node, node.units) for node in kind}
+        ranking = Ranking(site.catalog, site.capacity)
+        chosen = self._choose(ranking, list(site.nodes), held, network.devices)
         return PlacementPlan(draw_for=lambda node, random: chosen[node])
 
     def _choose(
-        self, ranking: Ranking, nodes: list[Node], peers: Sequence[Node], devices: Sequence[Device]
+        self,
+        ranking: Ranking,
+        nodes: list[Node],
+        held: Mapping[Node, Sequence[Unit]],
+        devices: Sequence[Device],
     ) -> dict[Node, list[Unit]]:
         from scipy.sparse import csr_array
 
-        served = {node: _served_by(node, devices) for node in peers}
+        served = {node: _served_by(node, devices) for node in held}
         ends = np.cumsum([0, *(len(served[node]) for node in nodes)])
         columns = np.array([device for node in nodes for device in served[node]], dtype=int)
         reach = csr_array((np.ones(len(columns)), columns, ends), (len(nodes), len(devices)))
         place = {node: row for row, node in enumerate(nodes)}
         holders: dict[Unit, list[Node]] = {}
-        for node in peers:
-            for unit in node.units:
+        for node, units in held.items():
+            for unit in units:
                 holders.setdefault(unit, []).append(node)
 
         free = np.array([node.capacity for node in nodes])

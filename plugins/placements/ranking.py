@@ -1,8 +1,9 @@
 """What the proactive placements share: units in order of popularity, and a cache as slots."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import ClassVar
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +17,8 @@ from d2dsim.modules import (
     Settings,
     Unit,
 )
-from d2dsim.plugins.theory.arguments import Floats, check_slots
+from d2dsim.plugins.placements.overlap import overlap
+from d2dsim.plugins.theory.arguments import Floats
 
 
 class Ranking:
@@ -36,7 +38,8 @@ class Ranking:
         self.popularity: Floats = weights[order]
         self._names = np.column_stack([content, chunk, layer])[order]
         self.sizes = sizes = catalog.sizes[content, layer][order]
-        self.slots = max(int(capacity // sizes.mean()), int(capacity >= sizes.min()))
+        slots = max(int(capacity // sizes.mean()), int(capacity >= sizes.min()))
+        self.slots = len(sizes) if capacity >= sizes.sum(dtype=float) else min(slots, len(sizes))
         self.whole_files = catalog.layers == len(catalog.reach) == 1 and np.ptp(sizes) == 0
         """Whether each content takes exactly one slot, as the closed forms assume."""
 
@@ -89,7 +92,12 @@ class Proactive(Placement):
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
         ranking = Ranking(site.catalog, site.capacity)
-        return self.plan_ranked(self._checked(ranking, "capacity"), site)
+        self.check_ranking(ranking)
+        if (shares := overlap(site)) is not None:
+            # A device's first station takes the place of its own cache, and the others that of
+            # its neighbours.
+            site = attrs.evolve(site, mean_neighbours=float(shares @ np.arange(len(shares))) - 1)
+        return self.plan_ranked(ranking, site)
 
     def check(self, scenario: Scenario) -> None:
         settings = scenario.network
@@ -102,29 +110,10 @@ class Proactive(Placement):
             hint = "Use dps, pop, random or popularity."
             raise InputError("this placement does not place coded segments", hint=hint)
         if catalog := _fixed_catalog(settings):
-            for key, capacity in self._capacities(settings):
-                self._checked(Ranking(catalog, capacity), f"/{key}.cache.capacity")
-
-    def _checked(self, ranking: Ranking, capacity_key: str) -> Ranking:
-        parts = "segments" if ranking.catalog.coded else "units"
-        try:
-            check_slots(ranking.slots, len(ranking), "contents" if ranking.whole_files else parts)
-        except InputError as error:
-            error.key = capacity_key
-            raise
-        self.check_ranking(ranking)
-        return ranking
-
-    def _capacities(self, settings: Settings) -> Iterator[tuple[str, int]]:
-        """Yield the section that sets the capacity, and the capacity, of each cache it fills."""
-        for name, profile in settings.devices.profiles().items():
-            group = settings.devices.groups.get(name)
-            own = group is not None and group.cache.capacity is not None
-            if profile.cache.placement is self:
-                yield f"devices.groups.{name}" if own else "devices", profile.cache.capacity
-        for key, tier in settings.tiers().items():
-            if tier.cache.placement is self:
-                yield key, tier.cache.capacity
+            caches = [profile.cache for profile in settings.devices.profiles().values()]
+            for cache in caches + [tier.cache for tier in settings.tiers().values()]:
+                if cache.placement is self:
+                    self.check_ranking(Ranking(catalog, cache.capacity))
 
 
 def _fixed_catalog(settings: Settings) -> Catalog | None:

@@ -6,7 +6,9 @@ import attrs
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
+import d2dsim
 from d2dsim import InputError, RunError
 from d2dsim.config.plan import make_plan
 from d2dsim.modules import Catalog, Library, Placement, PlacementPlan, PlacementSite
@@ -23,7 +25,9 @@ from d2dsim.plugins.placements.truncated_zipf import (
     TruncatedZipf,
     Uniform,
 )
-from support import Scripted, metrics, records, run
+from d2dsim.plugins.theory import zipf
+from d2dsim.plugins.theory.hit_ratio import geographic_presence
+from support import Scripted, line_of_devices, metrics, records, run
 
 PLACEMENTS = [
     TruncatedZipf(),
@@ -183,22 +187,10 @@ def truncated(**parameters):
 @pytest.mark.parametrize(
     ("scenario", "changes", "message"),
     [
-        ("placement", {"catalog.contents": 2}, "cache.capacity: a cache has 3 slots, and there"),
         ("placement", truncated(truncation=2), "truncation: a cut-off of 2 is below the 3 slots"),
         ("placement", truncated(truncation=51), "truncation: a cut-off of 51 is beyond"),
         ("placement", truncated(truncation=9, exponent=1, search="ga"), "search: .* both given"),
         ("placement", {PLACEMENT: "dps"}, "placement: this placement needs a catalog of coded"),
-        (
-            "placement",
-            {"devices.groups.big": {"share": 0.5, "cache": {"capacity": "60 Mbit"}}},
-            "groups.big.cache.capacity: a cache has 60 slots",
-        ),
-        (
-            "placement",
-            {"base_station": {"cache": {"placement": "most_popular"}}},
-            "base_station.cache.capacity: a cache has 2,800 slots",
-        ),
-        ("segments", {"catalog.contents": 2}, "20 slots, and there are only 14 segments"),
         ("segments", {"catalog.segments": []}, "segments: needs a number"),
         ("segments", {PLACEMENT: "optimal"}, "does not place coded segments"),
         ("segments", {"devices.cache.policy": "lru"}, "devices.cache.policy: .* must be distinct"),
@@ -213,9 +205,48 @@ def test_impossible_scenarios_are_refused_before_any_run(scenario, changes, mess
 
 
 def test_what_only_a_run_can_know_is_refused_by_the_run():
-    changes = {"catalog.contents": 2, "catalog.size_variation": 0.1, "catalog.size": "100 kbit"}
-    with pytest.raises(RunError, match="slots, and there are only 2"):
+    changes = {"catalog.size_variation": 0.1, "catalog.size": "100 kbit"} | truncated(truncation=9)
+    with pytest.raises(RunError, match="a cut-off of 9 is below the"):
         run("placement", set=BRIEF | changes)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "placement"),
+    [
+        *(("placement", name) for name in ("most_popular", "optimal", "truncated_zipf", "uniform")),
+        *(("segments", name) for name in ("dps", "pop", "random")),
+    ],
+)
+def test_a_cache_that_is_larger_than_the_catalog_holds_everything(scenario, placement):
+    (result,) = run(scenario, set=BRIEF | {"catalog.contents": 2, PLACEMENT: placement}).runs
+    assert result.metrics["hit_ratio.local"] == 1
+
+
+def test_geographic_caching_has_its_closed_form():
+    # Poisson stations with pi of them over a device: b = clip(ln(a mu / nu) / mu, 0, 1).
+    demand = zipf(25, 0.9)
+    held = geographic_presence(demand, 3, stats.poisson(np.pi).pmf(np.arange(40)))
+    assert held.sum() == approx(3)
+    assert 1 - demand @ np.exp(-np.pi * held) == approx(0.50552, abs=1e-5)
+
+
+def station_contents(strategy, placement):
+    cache = {"capacity": "2 Mbit", "policy": "static", "placement": placement}
+    west, east = ({"positions": [[x, "0 m"]], "cache": cache} for x in ("-9 m", "9 m"))
+    scenario = line_of_devices([[]], [], base_station=west | {"tiers": {"east": east}})
+    scenario["devices"]["strategy"] = strategy
+    runs = (d2dsim.start(scenario, replication=number) for number in range(12))
+    return [[{unit.content for unit in s.units} for s in live.network.stations] for live in runs]
+
+
+@pytest.mark.parametrize("placement", ["optimal", "truncated_zipf"])
+def test_stations_spread_their_contents_only_if_a_device_may_ask_either(placement):
+    assert any(west != east for west, east in station_contents("any_station", placement))
+    assert station_contents("nearest", placement) == [[{0, 1}, {0, 1}]] * 12
+
+
+def test_greedy_sees_every_tier():
+    assert station_contents("any_station", "greedy")[0] == [{0, 1}, {2, 3}]
 
 
 def test_a_placement_that_knows_only_the_past_cannot_tell_what_is_popular():

@@ -1,0 +1,33 @@
+"""How the cells of base stations overlap, for the placements that plan by probabilities."""
+
+import numpy as np
+
+from d2dsim.modules import BaseStation, Deployment, PlacementSite
+from d2dsim.plugins.strategies.least_loaded import LeastLoaded
+from d2dsim.plugins.strategies.nearest import Nearest
+from d2dsim.plugins.strategies.retry import Retry
+from d2dsim.plugins.strategies.two_hop import TwoHop
+from d2dsim.plugins.theory.arguments import Floats
+
+_MOST_SAMPLED = 5000
+"""Of a large network, this many devices stand for the rest."""
+_ASK_ONE_STATION = (Nearest, LeastLoaded, Retry, TwoHop)
+
+
+def overlap(site: PlacementSite) -> Floats | None:
+    """Return the shares of the covered devices that can turn to 0, 1, 2, ... of a site's `peers`.
+
+    The first share is thus 0. It is None for devices, and where no device has a choice.
+    """
+    if len(site.peers) < 2 or not isinstance(site.peers[0], BaseStation):
+        return None
+    network: Deployment = site.network
+    filled = {station.number for station in site.peers}
+    asking = [device for device in network.devices if device.asks]
+    counts = []
+    for device in asking[:: 1 + len(asking) // _MOST_SAMPLED]:
+        covering = network.proximity.covering(device.number)
+        asked = covering[:1] if type(device.strategy) in _ASK_ONE_STATION else covering
+        if count := len(filled.intersection(asked)):
+            counts.append(count)
+    return np.bincount(counts) / len(counts) if max(counts, default=0) > 1 else None
