@@ -19,6 +19,8 @@ MAX_VALUES = 200_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]{1,2})?")
+# No-break and other typographic spaces, which come with text that is copied from a page.
+_ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 
 
 def read_yaml(path: Path) -> Node:
@@ -29,6 +31,7 @@ def read_yaml(path: Path) -> Node:
 
 def parse_yaml(text: str, place: Place, numbered: bool = False) -> Node:
     """Parse one YAML document. With `numbered`, places carry line numbers."""
+    text = _with_plain_spaces(text)
     builder = _Builder(text, place, numbered)
     try:
         return builder.document()
@@ -37,6 +40,9 @@ def parse_yaml(text: str, place: Place, numbered: bool = False) -> Node:
         hint = "Indent with spaces." if tabbed else "Check the indentation, brackets and quotes."
         if error.context and error.context_mark and numbered:
             hint += f" This was {error.context} from line {error.context_mark.line + 1}."
+        if odd := _ODD_SPACE.search(text):
+            line = text.count("\n", 0, odd.start()) + 1
+            hint += f" Line {line} has a no-break space or the like, which YAML takes for a letter."
         problem = f"broken YAML: {error.problem}"
         raise builder.at(error.problem_mark).error(problem, hint=hint) from None
     except yaml.reader.ReaderError as error:
@@ -50,6 +56,21 @@ def parse_yaml(text: str, place: Place, numbered: bool = False) -> Node:
         if isinstance(error, InputError):
             raise
         raise place.error(f"broken YAML: {error}") from None
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Make the odd spaces between keys and values plain. Those within a value are its text."""
+    if (plain := _ODD_SPACE.sub(" ", text)) == text:
+        return text
+    letters = list(plain)
+    try:
+        for event in yaml.parse(plain, Loader=yaml.BaseLoader):
+            if isinstance(event, yaml.ScalarEvent) and event.start_mark and event.end_mark:
+                span = slice(event.start_mark.index, event.end_mark.index)
+                letters[span] = text[span]
+    except (yaml.YAMLError, ValueError, OverflowError):
+        return text
+    return "".join(letters)
 
 
 class _Builder:
