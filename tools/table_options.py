@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_KEYS = "columns|units|header|delimiter|decimal|date_format|encoding|format|skip_bad_rows"
+_KEYS = "columns|units|header|delimiter|decimal|date_format|encoding|format|statuses|skip_bad_rows"
 
 
 def table_options(command: Command) -> Command:

@@ -15,5 +15,15 @@ from d2dsim.tables.columns import Column
 from d2dsim.tables.options import TableFile
 from d2dsim.tables.table import Table, read_table
 from d2dsim.tables.text import read_lines
+from d2dsim.tables.times import look_like_times
 
-__all__ = ["BadRows", "Column", "Table", "TableFile", "read_blocks", "read_lines", "read_table"]
+__all__ = [
+    "BadRows",
+    "Column",
+    "Table",
+    "TableFile",
+    "look_like_times",
+    "read_blocks",
+    "read_lines",
+    "read_table",
+]

@@ -50,7 +50,8 @@ class Table:
     Attributes:
         header: The file's own names for all of its columns, or None if it has no header.
         found: For each column that the file has, by name, its index among the file's.
-        first_row: The cells of its first row, as they are written.
+        sample: The cells of its first few hundred rows, as they are written.
+        first_row: The first of those.
     """
 
     def __init__(
@@ -76,8 +77,9 @@ class Table:
             warnings.warn(f"{source.file}: {self._layout.notice}", D2DSimWarning, stacklevel=1)
         self._bad = BadRows(source)
         self._joined: tuple[int, int, int] | None = None
-        self._top = [cells for _, cells in itertools.islice(self._rows(), len(sample))]
-        self.first_row: list[str] = self._top[0] if self._top else []
+        top = itertools.islice(self._rows(), len(sample))
+        self.sample: list[list[str]] = [cells for _, cells in top]
+        self.first_row: list[str] = self.sample[0] if self.sample else []
         self._joined = self._split_time()
         # Where semicolons divide cells, a point may well divide thousands.
         usual = None if self._layout.delimiter == ";" else "."
@@ -125,7 +127,7 @@ class Table:
         column, index = next(c for c in self._columns if c.name == name), self.found[name]
         if name in self._units or (self.header and names_a_unit(column, self.header[index])):
             return False
-        return any(is_bare_number(row[index]) for row in self._top)
+        return any(is_bare_number(row[index]) for row in self.sample)
 
     def _summary(self, line: int, cells: list[str]) -> InputError | None:
         if len(cells) < 2 or not _TOTAL.fullmatch(cells[0]):
@@ -202,9 +204,9 @@ class Table:
     def _split_time(self) -> tuple[int, int, int] | None:
         """Find a time that takes two cells: where it is read, its date, and its time of day."""
         times = [c.name for c in self._columns if c.kind == "time" and c.name in self.found]
-        if not times or not self._top:
+        if not times or not self.sample:
             return None
-        index, row = self.found[times[0]], self._top[0]
+        index, row = self.found[times[0]], self.sample[0]
         names = [simplified(heading) for heading in self.header or ()]
         if "date" in names and names[index] != "date" and is_clock(row[index]):
             return index, names.index("date"), index
@@ -236,7 +238,7 @@ class Table:
 
     def _dates(self, column: Column, index: int, unit: str | None) -> Dates | None:
         """Return the reader of a column of dates, or None if its times are numbers."""
-        pattern, top = self._source.date_format, [row[index] for row in self._top if row[index]]
+        pattern, top = self._source.date_format, [row[index] for row in self.sample if row[index]]
         if not pattern and not unit and (pattern := compact_format(top)) == "%Y%m%d":
             raise InputError(
                 f"the {column.name} {shown(top[0])} could be a date or a number of seconds",

@@ -1,6 +1,7 @@
 """Bytes to text."""
 
 import codecs
+import contextlib
 import io
 import itertools
 import re
@@ -29,6 +30,7 @@ _NOT_TEXT = {
     rb"\xfd7zXZ": "compressed with xz",
     rb"(?s).{257}ustar[\0 ]": "a tar archive",
 }
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)""")
 _SAVE_AS_TEXT = "Unpack it or save it as text, such as CSV. It may be compressed as .gz or .zst."
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c\x1d]")
 # Windows-1252, with its five unused bytes as in Latin-1, so that no two bytes become one letter.
@@ -89,12 +91,11 @@ class _Decoder:
         if encoding:
             check_encoding(encoding)
         marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-        known = marked or encoding or _wide_encoding(start)
+        known = marked or encoding or _wide_encoding(start) or _declared_encoding(start)
         self._path = path
         self._is_data = is_data
-        self._advice = "Save it as UTF-8" + (
-            ", or set `encoding`, as in cp1251." if is_data else "."
-        )
+        option = ", or set `encoding`, as in cp1251" if is_data and not marked else ""
+        self._advice = f"Save it as UTF-8{option}."
         self._encoding = known or "utf-8"
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
         self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -138,6 +139,17 @@ class _Decoder:
         line = self._line + before.count(b"\n")
         problem = f"is not valid {self._encoding}"
         return InputError(problem, file=self._path, line=line, hint=self._advice)
+
+
+def _declared_encoding(start: bytes) -> str | None:
+    """Return the code page that XML declares, unless the file was since saved in another."""
+    if match := _DECLARED.match(start):
+        with contextlib.suppress(LookupError, ValueError):
+            name = codecs.lookup(match[1].decode()).name
+            if name != "utf-8" and match[0].decode(name) == match[0].decode("latin-1"):
+                codecs.getincrementaldecoder(name)().decode(start)
+                return name
+    return None
 
 
 def _wide_encoding(start: bytes) -> str | None:

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, datetime
 
 from d2dsim.errors import InputError
@@ -22,6 +22,8 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+# Seconds or milliseconds since 1970, from 1990 to 2099.
+_STAMP = re.compile(r"(6[3-9]\d|[7-9]\d\d|[1-3]\d{3}|40\d\d)\d{6}(\d{3})?([.,]\d*)?")
 _FORMAT_HINT = "Set `date_format`, as in '%d/%m/%Y %H:%M:%S' or '%m/%d/%Y'."
 _EPOCH = date(1970, 1, 1)
 _MAX_LENGTH = 100
@@ -31,6 +33,12 @@ def is_time(cell: str) -> bool:
     """Return whether a cell can be a date or a time of day."""
     day, clock = _split(cell)
     return bool(_ISO.match(cell) or _readings(day) or (clock and not day))
+
+
+def look_like_times(cells: Sequence[str]) -> bool:
+    """Return whether nearly all of these cells are dates, times of day, or times since 1970."""
+    times = sum(bool(_STAMP.fullmatch(cell)) or is_time(cell) for cell in cells)
+    return times > 0.9 * len(cells) or bool(compact_format(cells))
 
 
 def is_clock(cell: str) -> bool:

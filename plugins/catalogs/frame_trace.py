@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 
 from d2dsim import InputError, param
+from d2dsim.plugins.guess import count_up, numbers
 from d2dsim.plugins.notices import warn_of_assumed_bytes, warn_of_assumed_columns
 from d2dsim.plugins.reading import read_once
-from d2dsim.tables import Column, Table, TableFile, read_table
+from d2dsim.tables import Column, Table, TableFile, look_like_times, read_table
 
 _COLUMNS = (
     Column("type", aliases=("frame_type", "pict_type", "picture_type", "slice_type")),
@@ -109,6 +110,7 @@ def _columns_by_content(source: TableFile, found: dict[str, int]) -> dict[str, s
     columns = list(zip(*rows, strict=True))
     types = [i for i, cells in enumerate(columns) if _mostly(_TYPE, cells)]
     sizes = [i for i, cells in enumerate(columns) if _mostly(_WHOLE, cells)]
+    sizes = [i for i in sizes if not (look_like_times(columns[i]) or count_up(numbers(columns[i])))]
     if len(sizes) > 1:
         sizes = [index for index in sizes if not _counts(columns[index])]
     places = {}
@@ -131,6 +133,6 @@ def _mostly(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
 
 def _counts(cells: Sequence[str]) -> bool:
     """Return whether a column is a constant, a clock or a count, perhaps in coding order."""
-    numbers = [float(re.sub(r"\D", "", m[1])) for m in map(_WHOLE.fullmatch, cells) if m]
-    steps = np.diff(np.sort(numbers))
-    return bool((np.diff(numbers) >= 0).all() or (len(steps) > 2 and np.ptp(steps) == 0))
+    values = [float(re.sub(r"\D", "", m[1])) for m in map(_WHOLE.fullmatch, cells) if m]
+    steps = np.diff(np.sort(values))
+    return bool((np.diff(values) >= 0).all() or (len(steps) > 2 and np.ptp(steps) == 0))

@@ -1,6 +1,6 @@
 """Request logs: their formats, their usual columns, and what their reader should be told."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
 import attrs
@@ -8,27 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError, param
-from d2dsim.plugins.generators.access_log import is_access_log, read_access_log
+from d2dsim.plugins.generators.access_log import SERVED, is_access_log, read_access_log
 from d2dsim.plugins.generators.indexed_log import IndexedLog, Record
 from d2dsim.plugins.generators.oracle_general import is_oracle_general, read_oracle_general
-from d2dsim.plugins.notices import (
-    column_places,
-    warn,
-    warn_of_assumed_bytes,
-    warn_of_assumed_columns,
-)
+from d2dsim.plugins.guess import Guess
+from d2dsim.plugins.headings import ADDRESSES, TIMES, USERS
+from d2dsim.plugins.notices import warn, warn_of_assumed_bytes, warn_of_rows_left_out
 from d2dsim.plugins.reading import read_once
-from d2dsim.tables import Column, Table, TableFile, read_table
+from d2dsim.tables import Column, TableFile
 
 _THINGS = ("content", "movie", "item", "object", "obj", "video", "file")
-_ASKERS = ("user", "client", "device")
 _COLUMNS = (
-    Column(
-        "time",
-        "time",
-        aliases=("timestamp", "datetime", "clock_time", "unix_time", "ts", "t", "date"),
-        required=False,
-    ),
+    Column("time", "time", aliases=(*TIMES, "date"), required=False),
     Column(
         "content",
         # A bare `id` comes last, as it often numbers the rows.
@@ -41,11 +32,8 @@ _COLUMNS = (
         required=False,
         unit="byte",
     ),
-    Column(
-        "user",
-        aliases=(*(f"{x}_id" for x in _ASKERS), *_ASKERS, "uid", "client_ip", "ip"),
-        required=False,
-    ),
+    Column("user", aliases=(*USERS, *ADDRESSES), required=False),
+    Column("status", aliases=("status_code", "http_status", "sc_status"), required=False),
 )
 _LAYOUTS = (
     ("content",),
@@ -53,8 +41,8 @@ _LAYOUTS = (
     ("time", "content", "size"),
     ("user", "content", "rating", "time"),
 )
-# As seconds since 1970, from 1990 to 2100.
-_EARLIEST, _LATEST = 6.3e8, 4.1e9
+# The year 1990, in milliseconds since 1970.
+_TOO_LATE = 6.3e11
 _MAX_BYTES = 2**58
 
 
@@ -69,6 +57,7 @@ class Reading:
     """The names in the header that were not recognised."""
     bare_sizes: bool = False
     """Whether nothing says that its sizes are in bytes."""
+    is_table: bool = False
 
 
 @attrs.define(slots=False)
@@ -77,6 +66,13 @@ class RequestLog(TableFile):
 
     format: Literal["auto", "text", "access_log", "oracle_general"] = param(
         "auto", help="Delimited text, a web or proxy log, or libCacheSim's binary format."
+    )
+    statuses: tuple[int, ...] = param(
+        (),
+        minimum=100,
+        maximum=599,
+        help="The HTTP statuses that count: by default 200, 203, 206 and 304 in an access log, and "
+        "all in a table.",
     )
 
     def read(self) -> Reading:
@@ -104,9 +100,9 @@ def _read(file: RequestLog) -> Reading:
     if file.format == "oracle_general" or (file.format == "auto" and is_oracle_general(file.file)):
         reading = _read_binary(file)
     elif file.format == "access_log" or (
-        file.format == "auto" and not file.columns and is_access_log(file)
+        file.format == "auto" and file.columns.keys() <= {"user"} and is_access_log(file)
     ):
-        reading = Reading(IndexedLog(read_access_log(file)))
+        reading = Reading(IndexedLog(_served(file, read_access_log(file), file.statuses or SERVED)))
     else:
         reading = _read_text(file)
     if not reading.log.requests:
@@ -119,11 +115,9 @@ def _read(file: RequestLog) -> Reading:
 
 
 def _read_binary(file: RequestLog) -> Reading:
-    for field in attrs.fields(TableFile):
-        if field.name not in ("file", "skip_bad_rows") and getattr(file, field.name) not in (
-            None,
-            {},
-        ):
+    for field in attrs.fields(RequestLog):
+        given = getattr(file, field.name) not in (None, {}, ())
+        if given and field.name not in ("file", "format", "skip_bad_rows"):
             problem = f"is for text, and {file.file.name} is in the oracleGeneral format"
             raise InputError(problem, key=field.name, hint="Remove it.")
     records = read_oracle_general(file.file)
@@ -131,49 +125,61 @@ def _read_binary(file: RequestLog) -> Reading:
 
 
 def _read_text(file: RequestLog) -> Reading:
-    table = read_table(file, _COLUMNS, _LAYOUTS)
-    log, timed = IndexedLog(_records(table)), "time" in table.found
+    guess = Guess(file, _COLUMNS, _LAYOUTS)
+    table, timed = guess.table, "time" in guess.table.found
+    if file.statuses and "status" not in table.found:
+        hint = "Say which it is in `columns`."
+        raise InputError("the log has no column known as a status", key="statuses", hint=hint)
+    log = IndexedLog(_served(file, _records(guess), file.statuses))
     unused = [name for i, name in enumerate(table.header or ()) if i not in table.found.values()]
-    if table.header is None and len(table.found) > 1 and not any(file.columns.values()):
-        _confirm_layout(table, log, file)
+    erratic = log.resized > max(1, np.count_nonzero(log.counts > 1) / 2) or (log.sizes % 1).any()
+    guess.confirm("its sizes are not whole, or differ for one content" if erratic else None)
     if not timed and any(unused) and None not in file.columns.values():
         warn(
             f"{file.file} has no column known as a time, so its rows are taken in order. "
             f"If it is among {', '.join(filter(None, unused))}, say so in `columns`."
         )
-    if log.requests and log.start > 1000 * _EARLIEST and not file.units:
+    if log.requests and log.start > _TOO_LATE and not file.units:
         warn(
             f"{file.file}: the time {log.start:.0f} is read as seconds, but looks like a finer "
             "unit. Set `units`, as in {time: ms}."
         )
     bare = "size" in table.found and table.unit_is_assumed("size")
-    return Reading(log, timed, tuple(filter(None, unused)), bare)
+    return Reading(log, timed, tuple(filter(None, unused)), bare, is_table=True)
 
 
-def _records(table: Table) -> Iterator[Record]:
-    timed = "time" in table.found
-    for number, (line, (time, content, size, user)) in enumerate(table):
+def _records(guess: Guess) -> Iterator[tuple[Record, str | None]]:
+    table, timed = guess.table, "time" in guess.table.found
+    for number, (line, (time, content, size, user, status)) in enumerate(guess):
         if time is None and timed:
             hint = "Give every request a time, or ignore them all with `columns` as {time: null}."
             table.reject(InputError("the cell is empty", key="time", hint=hint), line)
         elif size and not 0 < size < _MAX_BYTES:
             table.reject(InputError(f"{size:g} bytes is out of range", key="size"), line)
         else:
-            yield time if timed else number, content, size, user
+            yield (time if timed else number, content, size, user), status
 
 
-def _confirm_layout(table: Table, log: IndexedLog, file: RequestLog) -> None:
-    """Announce the usual order of columns if the values bear it out, and refuse it if not."""
-    if table.found.get("time"):
-        plausible = _EARLIEST <= log.start <= log.end <= _LATEST
-    else:
-        sizes_are_dates = ((log.sizes >= _EARLIEST) & (log.sizes <= _LATEST)).all()
-        plausible = log.in_order and not sizes_are_dates and not (log.sizes % 1).any()
-    if not plausible:
-        raise InputError(
-            f"has no header, and its values do not look like the usual columns, "
-            f"{column_places(table)}",
-            file=file.file,
-            hint="Give each column's position in `columns`, or add a header.",
+def _served(
+    file: RequestLog, rows: Iterable[tuple[Record, str | None]], statuses: Sequence[int]
+) -> Iterator[Record]:
+    """Yield the requests that have one of these statuses, or all if none is given."""
+    wanted, kept, others, pieces = set(map(str, statuses)), 0, 0, 0
+    for record, status in rows:
+        if wanted and status not in wanted:
+            others += 1
+            continue
+        kept += 1
+        pieces += status == "206"
+        yield record
+    which = f"a GET with the status {', '.join(sorted(wanted))}"
+    if others and not kept:
+        raise InputError(f"none of its {others:,} requests is {which}", hint="See `statuses`.")
+    warn_of_rows_left_out(file.file, others, kept + others, f"requests are not {which}")
+    if pieces:
+        warn(
+            f"{file.file}: {pieces:,} of the {kept:,} requests that count ({pieces / kept:.1%}) "
+            "have the status 206, and are pieces of a download. Each counts as a request for the "
+            "whole content, whose size is that of its largest response. To leave them out, set "
+            "`statuses` to [200,203,304]."
         )
-    warn_of_assumed_columns(file.file, table)

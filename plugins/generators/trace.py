@@ -46,6 +46,11 @@ class Trace(RequestLog, RequestGenerator):
                 "has no column known as a user, so each request comes from a random device. "
                 f"If it is among {', '.join(reading.unused)}, say so in `columns`."
             )
+        if len(log.users) == 1 < log.requests and "user" not in self.columns:
+            self._warn(
+                f"names only the user {str(log.users[0])[:60]!r}, who gets one device. If that is "
+                "a server or a proxy, give the user's place in `columns`, or {user: null}."
+            )
         self._check_coverage(reading, scenario)
 
     def library(self, duration: float, random: np.random.Generator) -> Library:

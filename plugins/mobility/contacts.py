@@ -1,5 +1,6 @@
 import itertools
 import math
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -8,11 +9,13 @@ import attrs
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility
+from d2dsim.plugins.guess import Guess, count_up, numbers, tick
+from d2dsim.plugins.headings import TIMES
 from d2dsim.plugins.mobility.tracks import data_lines, number, numbered
 from d2dsim.plugins.mobility.wiring import Links, Wiring
-from d2dsim.plugins.notices import warn, warn_of_assumed_columns
+from d2dsim.plugins.notices import warn, warn_of_rows_left_out
 from d2dsim.plugins.reading import read_once
-from d2dsim.tables import Column, TableFile, read_table
+from d2dsim.tables import Column, TableFile
 
 Meeting = tuple[str, str, float, float]
 """Two devices, and when their contact begins and ends."""
@@ -21,7 +24,7 @@ _PAIR = (
     Column("a", aliases=("i", "id1", "node1", "node_a", "device1", "user1", "source", "from")),
     Column("b", aliases=("j", "id2", "node2", "node_b", "device2", "user2", "target", "to")),
 )
-_TIME = Column("time", "time", aliases=("t", "timestamp"), required=False)
+_TIME = Column("time", "time", aliases=("t", *TIMES), required=False)
 _SPAN = (
     Column("start", "time", aliases=("begin", "start_time", "up"), required=False),
     Column("end", "time", aliases=("stop", "end_time", "down"), required=False),
@@ -97,27 +100,32 @@ class Contacts(Wiring, TableFile):
         if not meetings:
             raise InputError("holds no contacts")
         names = numbered(name for meeting in meetings for name in meeting[:2])
-        numbers = {name: index for index, name in enumerate(names)}
+        devices = {name: index for index, name in enumerate(names)}
         zero = self.skip + (0.0 if kind == "one" else min(meeting[2] for meeting in meetings))
         if brief := sum(start == end for *_, start, end in meetings):
             warn(
                 f"{self.file}: {brief:,} of its {len(meetings):,} contacts last no time, and link "
                 "nobody. Set `resolution` to give them a length."
             )
+        alone = sum(a == b for a, b, *_ in meetings)
+        warn_of_rows_left_out(
+            self.file, alone, len(meetings), "contacts are of a device with itself"
+        )
         changes = [
             (round(time - zero, 6), step, (min(pair), max(pair)))
             for a, b, *span in meetings
-            if len(pair := {numbers[a], numbers[b]}) == 2
+            if len(pair := {devices[a], devices[b]}) == 2
             for time, step in zip(span, (1, -1), strict=True)
             if time < math.inf
         ]
         return Links(len(names), sorted(changes)), names
 
     def _events(self) -> Iterator[Meeting]:
-        """Pair each `up` with the next `down`. The ONE's events about messages are passed over."""
+        """Pair each `up` with the next `down`."""
         since: dict[tuple[str, str], float] = {}
-        events = []
+        events, lines, used = [], 0, 0
         for line, text in data_lines(self):
+            lines += 1
             if match := _CONN.match(text):
                 events.append((number(match[1], line), match[2], match[3], match[4].lower()))
             elif "CONN" in text.upper().split()[1:2]:
@@ -126,35 +134,52 @@ class Contacts(Wiring, TableFile):
                 )
         for time, a, b, state in sorted(events, key=lambda event: event[0]):
             pair = min((a, b), (b, a))
+            used += (state == "up") != (pair in since)
             if state == "up":
                 since.setdefault(pair, time)
             elif pair in since:
                 yield self._lengthened(*pair, since.pop(pair), time)
         yield from ((a, b, start, math.inf) for (a, b), start in since.items())
+        warn_of_rows_left_out(
+            self.file, lines - used, lines, "lines neither begin nor end a contact"
+        )
 
-    def _rows(self, kind: str | None) -> Iterator[Meeting]:
+    def _rows(self, kind: str | None) -> list[Meeting]:
         layouts = _LAYOUTS[kind] if kind else [*_LAYOUTS["tij"], *_LAYOUTS["intervals"]]
-        table = read_table(self, [*_PAIR, _TIME, *_SPAN], layouts)
+        guess = Guess(self, [*_PAIR, _TIME, *_SPAN], layouts, trusted=self.format != "auto")
+        table, meetings = guess.table, []
         spans = table.found.keys() >= {"start", "end"}
         if not (spans or "time" in table.found):
             hint = "Name them in a header, or give them in `columns`."
             raise InputError("has neither the columns start and end, nor time", hint=hint)
-        for line, (a, b, time, start, end) in table:
+        for line, (a, b, time, start, end) in guess:
             if None in ((start, end) if spans else (time,)):
                 table.reject(InputError("a time is missing"), line)
             elif spans and end < start:
                 table.reject(InputError("the contact ends before it starts"), line)
             elif spans:
-                yield self._lengthened(a, b, start, end)
+                meetings.append(self._lengthened(a, b, start, end))
             else:
-                yield a, b, time - (self.resolution or _SOCIOPATTERNS_STEP), time
-        if table.header is None and not self.columns and self.format == "auto":
-            warn_of_assumed_columns(self.file, table, "format")
+                meetings.append((a, b, time - (self.resolution or _SOCIOPATTERNS_STEP), time))
+        guess.confirm(_doubt(meetings) if guess.made and not kind else None)
         if not (spans or self.resolution):
             warn(f"{self.file}: each row is taken for a contact of 20 s. See `resolution`.")
+        return meetings
 
     def _lengthened(self, a: str, b: str, start: float, end: float) -> Meeting:
         return a, b, start, max(end, start + (self.resolution or 0))
+
+
+def _doubt(meetings: Sequence[Meeting]) -> str | None:
+    """Return why the numbers that were taken for devices are likelier to be small times."""
+    a, b = numbers([m[0] for m in meetings]), numbers([m[1] for m in meetings])
+    if not len(a) == len(b) == len(meetings) > 2 or count_up(a + b):
+        return None
+    if count_up(meeting[3] for meeting in meetings) and (tick(a) or tick(b)):
+        return "its times count as devices do, and its devices tick as a clock"
+    # Devices meet again, and never meet themselves.
+    odd = len({*a, *b}) > 1.5 * len(meetings) or any(map(operator.eq, a, b))
+    return "a and b look like a start and an end" if odd and all(map(operator.le, a, b)) else None
 
 
 @hookimpl

@@ -3,17 +3,20 @@
 Such a file is a Tcl script. Its few statements are matched as text, and nothing is evaluated.
 """
 
-import cmath
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from d2dsim import InputError
-from d2dsim.plugins.mobility.tracks import Tracks, listed_leaves, number, numbered
+from d2dsim.plugins.mobility.tracks import Tracks, data_lines, listed_leaves, number, numbered
+from d2dsim.tables import TableFile
+
+_Point = tuple[float, ...]
+"""An x, a y and a height."""
 
 _TIMED = re.compile(r'\$ns_?\s+at\s+(\S+)\s+["{]\\?(.*)["}]', re.IGNORECASE)
 _ORDER = re.compile(r"\s*\$node_?\(([^()]+)\)\s+(setdest|set\s+[XYZ]_)\s+(.*)", re.IGNORECASE)
@@ -34,14 +37,14 @@ def looks_like_ns2(top: Sequence[str]) -> bool:
     return any(line.lower().startswith(("$node", "$ns", "$god_")) for line in top)
 
 
-def read_ns2(lines: Iterable[tuple[int, str]], listed: bool | None) -> Tracks:
+def read_ns2(source: TableFile, listed: bool | None) -> Tracks:
     """Follow each node as ns-2 would. If `listed`, it is present from its first order to its last.
 
     That is the default for SUMO's files, which are known by their first order to each node: to go
     where it already is.
     """
     orders: defaultdict[str, list[_Order]] = defaultdict(list)
-    for line, text in lines:
+    for line, text in data_lines(source):
         if parsed := _parse(line, text):
             orders[parsed[0]].append(parsed[1])
     if not orders:
@@ -57,12 +60,13 @@ def read_ns2(lines: Iterable[tuple[int, str]], listed: bool | None) -> Tracks:
         node.path(stop=end if listed else math.inf) for node, end in zip(nodes, last, strict=True)
     ]
     devices = np.repeat(np.arange(len(nodes)), [len(path) for path in paths])
-    rows = np.array([(time, point.real, point.imag) for path in paths for time, point in path])
-    return Tracks(devices, rows[:, 0], rows[:, 1:], joins, leaves, first.min() if listed else 0.0)
+    rows = np.array([(time, *point) for path in paths for time, point in path])
+    start, heights = first.min() if listed else 0.0, bool(rows[:, 3].any())
+    return Tracks(devices, rows[:, 0], rows[:, 1:3], joins, leaves, start, heights=heights)
 
 
 def _parse(line: int, text: str) -> tuple[str, _Order] | None:
-    """Return a statement's node and order, or None if it does not concern the plane."""
+    """Return a statement's node and order, or None if it is about routing."""
     statement, time = text.partition("#")[0].strip("; \t"), _BEFORE
     if timed := _TIMED.fullmatch(statement):
         time, statement = number(timed[1], line), timed[2]
@@ -72,61 +76,68 @@ def _parse(line: int, text: str) -> tuple[str, _Order] | None:
         hint = 'Lines are like `$node_(0) set X_ 5` and `$ns_ at 1 "$node_(0) setdest 20 30 1.5"`.'
         raise InputError(f"{text[:60]!r} is not a movement statement", line=line, hint=hint)
     verb, values = order[2].split()[-1].lower(), [number(word, line) for word in order[3].split()]
-    if verb == "setdest" and (len(values) != 3 or values[2] < 0):
-        hint = "From BonnMotion, write two dimensions with its standard converter: NSFile -d."
-        raise InputError("setdest takes x, y and a speed of 0 or more", line=line, hint=hint)
     if verb != "setdest" and len(values) != 1:
         raise InputError("a coordinate is one number", line=line)
     if _BEFORE < time < 0:
         raise InputError("the time is negative", line=line)
-    return None if verb == "z_" else (order[1], _Order(time, line, verb, values))
+    return order[1], _Order(time, line, verb, values)
 
 
 class _Node:
-    """A node's waypoints, as complex numbers, after these orders."""
+    """A node's waypoints after these orders. Its height counts in how long a leg takes."""
 
     def __init__(self, name: str, orders: Sequence[_Order]) -> None:
+        heights = [order.values[0] for order in orders if order.verb == "z_"]
+        orders = [order for order in orders if order.verb != "z_"] or orders
         timed = [order.time for order in orders if order.time > _BEFORE] or [0.0]
         self.ordered = timed[0], timed[-1]
         self.placed = math.inf
         """When it first has a position."""
-        self._path: list[tuple[float, complex]] = []
-        here, first_way = complex(math.nan, math.nan), None
+        self._path: list[tuple[float, _Point]] = []
+        here: _Point = (math.nan, math.nan, heights[0] if heights else 0.0)
+        first_way = None
         for when, line, verb, values in orders:
             time = max(when, 0.0)
             here = self._halt(time) if self._path else here
             if verb != "setdest":
-                x, y = (values[0], here.imag) if verb == "x_" else (here.real, values[0])
-                here = complex(x, y)
-                if not cmath.isnan(here):
+                here = (values[0], *here[1:]) if verb == "x_" else (here[0], values[0], here[2])
+                if not any(map(math.isnan, here)):
                     self.placed = min(self.placed, when)
                     if not time:  # A position that is replaced before the start was never held.
                         self._path.clear()
                     self._path.append((time, here))
             elif not self._path:
                 raise _unplaced(name, line)
+            elif not 3 <= len(values) <= 3 + bool(heights) or values[-1] < 0:
+                # BonnMotion's DisasterArea has four numbers too, but sets no Z_.
+                hint = "A height before the speed needs `set Z_`. From BonnMotion, use NSFile -d."
+                raise InputError(
+                    "setdest takes x, y and a speed of 0 or more", line=line, hint=hint
+                )
             else:
-                way, speed = complex(*values[:2]) - here, values[2]
+                goal, speed = (*values[:-1], here[2])[:3], values[-1]
+                way = math.dist(here, goal)
                 first_way = way if first_way is None else first_way
-                if way and speed and (arrival := time + abs(way) / speed) < math.inf:
-                    self._path.append((arrival, complex(*values[:2])))
+                if way and speed and (arrival := time + way / speed) < math.inf:
+                    self._path.append((arrival, goal))
         if not self._path:
             raise _unplaced(name, orders[0].line)
         self.starts_on_the_spot = first_way == 0
 
-    def path(self, stop: float) -> list[tuple[float, complex]]:
+    def path(self, stop: float) -> list[tuple[float, _Point]]:
         """Return the waypoints up to a time."""
         if stop < math.inf:
             self._halt(stop)
         return self._path
 
-    def _halt(self, time: float) -> complex:
+    def _halt(self, time: float) -> _Point:
         """End the path at `time`, in the middle of a leg if need be, and return where that is."""
         arrival, here = self._path[-1]
         if arrival > time:
             self._path.pop()
             departure, origin = self._path[-1]
-            here = origin + (here - origin) * (time - departure) / (arrival - departure)
+            done, whole = time - departure, arrival - departure
+            here = tuple(a + (b - a) * done / whole for a, b in zip(origin, here, strict=True))
         if self._path[-1][0] < time:
             self._path.append((time, here))
         return here

@@ -1,7 +1,7 @@
-"""Traces that say where a device is at a time: tables, and the ONE's and BonnMotion's."""
+"""Traces that say where a device is at a time: tables, and the ONE's."""
 
-import itertools
-import re
+import math
+import statistics
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,17 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError
-from d2dsim.plugins.mobility.tracks import Numbers, Tracks, listed_leaves, number, numbered
-from d2dsim.plugins.notices import warn
+from d2dsim.plugins.guess import count_up, numbers, tick
+from d2dsim.plugins.mobility.tracks import (
+    Numbers,
+    Tracks,
+    data_lines,
+    listed_leaves,
+    number,
+    numbered,
+)
+from d2dsim.plugins.notices import warn, warn_of_rows_left_out
 from d2dsim.plugins.topologies.coordinates import near_rows
-from d2dsim.plugins.topologies.position_table import DEVICE, PositionTable
-from d2dsim.tables import Column, TableFile
+from d2dsim.plugins.topologies.position_table import PositionTable
+from d2dsim.tables import TableFile
 
 Sample = tuple[int, float, str, Sequence[float]]
-"""A line's number, and the time, device and position that it gives."""
-Lines = Iterator[tuple[int, str]]
+"""A line's number, and the time, device and position that it gives. That may end in a height."""
 
-_TIME = Column("time", "time", aliases=("timestamp", "t", "timestep_time", "datetime", "date"))
 _ONE_HEADER = "minTime maxTime minX maxX minY maxY"
 
 
@@ -29,69 +35,69 @@ def read_csv(
     sources: Sequence[TableFile], origin: Sequence[float] | None, listed: bool | None
 ) -> Tracks:
     """Read tables of time, device and position. The trace begins with the earliest row."""
-    systems = set()
+    systems, heights, empty, several = set(), set(), [], len(sources) > 1
+    folder = attrs.evolve(sources[0], file=sources[0].file.parent)
 
     def samples() -> Iterator[Sample]:
         stems = Counter(source.file.name.partition(".")[0] for source in sources)
         for index, source in enumerate(sources):
-            # A file is one device's if there are several, or the user places no device in it.
-            stem, mapped = source.file.name.partition(".")[0], source.columns
-            placed = mapped and all(str(where).isdecimal() for where in mapped.values())
-            lone = len(sources) > 1 or placed or None in mapped.values()
-            columns = [_TIME, attrs.evolve(DEVICE, required=False)]
-            table = PositionTable(source, columns, ("time", "device", "x", "y"))
-            if not (table.named or lone):
-                hint = "Say which it is in `columns`, or for a single device give {device: null}."
-                raise InputError("has no column known as a device", file=source.file, hint=hint)
-            if not table.named and len(sources) == 1 and None not in mapped.values():
-                warn(f"{source.file} has no device in `columns`, so it is one device's track.")
-            systems.add(table.degrees)
-            rows = _rows(table, stem if stems[stem] == 1 else f"{stem} {index}")
-            yield from _confirmed(rows, table) if table.assumed else rows
+            stem, row = source.file.name.partition(".")[0], None
+            if not several or any(text.strip(',;"') for _, text in data_lines(source)):
+                table = PositionTable(source, timed=True)
+                if not (table.named or several):
+                    _confirm_one_device(source)
+                for row in _rows(table, stem if stems[stem] == 1 else f"{stem} {index}"):
+                    yield row
+                systems.add(table.degrees)
+                heights.add(table.heights)
+            if row is None:
+                empty.append(source.file.name)
+        if len(empty) == len(sources):
+            raise InputError("holds no rows", file=folder.file if several else None)
 
     def keep(points: Numbers, lines: Numbers) -> NDArray[np.bool_]:
         if len(systems) > 1:
             raise InputError("some of its files are in metres, and some in degrees", key="file")
         if systems == {False}:
             return np.ones(len(points), dtype=bool)
-        folder = attrs.evolve(sources[0], file=sources[0].file.parent)
-        return near_rows(points, lines.tolist(), origin, folder if sources[1:] else sources[0])
+        return near_rows(points, lines.tolist(), origin, folder if several else sources[0])
 
     tracks = tracks_of(samples(), listed, keep)
-    return attrs.evolve(tracks, degrees=systems == {True})
+    why = f"files hold no rows ({', '.join(empty[:5])}{', ...' * (len(empty) > 5)})"
+    warn_of_rows_left_out(folder.file, len(empty), len(sources), why)
+    return attrs.evolve(tracks, degrees=systems == {True}, heights=any(heights))
 
 
-def _rows(table: PositionTable, name: str) -> Iterator[Sample]:
-    for line, (time, device), point in table:
-        if device is None and table.named:
-            table.reject(InputError("the cell is empty", key="device"), line)
-        else:
-            yield line, time, device or name, point
+def _confirm_one_device(source: TableFile) -> None:
+    """A lone file with no column of devices is one device's, if the user placed its columns."""
+    places = source.columns.values()
+    if None in places:
+        return
+    if not (places and all(str(place).isdecimal() for place in places)):
+        hint = "Say which it is in `columns`, or for a single device give {device: null}."
+        raise InputError("has no column known as a device", hint=hint)
+    warn(f"{source.file} has no device in `columns`, so it is one device's track.")
 
 
-def _confirmed(samples: Iterator[Sample], table: PositionTable) -> list[Sample]:
-    """Refuse a file with no header whose values do not fit time, device, x and y."""
-    rows = list(samples)
-    times, devices = {row[1] for row in rows}, {row[2] for row in rows}
-    numbers = {float(device) for device in devices if re.fullmatch(r"\d+(\.\d*)?", device)}
-    doubt = None
-    line = next((b[0] for a, b in itertools.pairwise(rows) if b[1] < a[1]), None)
-    if len(rows) > 2 and times & numbers and all(map(_may_be_contact, rows)):
-        doubt, line = "its rows look like contacts, `a b start end`", None
-    elif line:
-        doubt = "its first column falls, so that may not be the time"
-    elif ["." in cell for cell in table.first_row[:2]] == [False, True] and len(numbers) == len(
-        devices
-    ):
-        doubt = "its second column has decimals, so that may be the time"
-    elif _step(times) == 1 and len(numbers) == len(devices) > 2 and _step(numbers) > 1:
-        doubt = "its first column counts as devices do and its second ticks as a clock does"
-    if doubt:
-        hint = "Add a header, or give the positions of time, device, x and y in `columns`."
-        hint += " Contacts need `mobility: {type: contacts}`." * ("contacts" in doubt)
-        raise InputError(f"has no header and {doubt}", line=line, hint=hint)
-    table.announce_order()
-    return rows
+def _rows(table: PositionTable, name: str) -> Iterable[Sample]:
+    rows = ((line, time, device or name, point) for line, time, device, point in table.rows())
+    if not table.made:
+        return rows
+    _confirm(table, held := list(rows))
+    return held
+
+
+def _confirm(table: PositionTable, rows: Sequence[Sample]) -> None:
+    """Hold a guess of time, device, x and y against the other things that four numbers can be."""
+    times, devices = {row[1] for row in rows}, numbers({row[2] for row in rows})
+    if len(rows) > 2 and times.intersection(devices) and all(map(_may_be_contact, rows)):
+        table.confirm("its rows look like `a b start end`, for `mobility: {type: contacts}`")
+    elif count_up(times) and tick(devices):
+        table.confirm("its first column counts as devices do and its second ticks as a clock", 1)
+    elif devices and count_up(times) >= count_up(devices) and _stride(rows, 1) < _stride(rows, 2):
+        table.confirm("its rows make smoother paths with the first column as the device", 1)
+    else:
+        table.confirm()
 
 
 def _may_be_contact(row: Sample) -> bool:
@@ -99,50 +105,38 @@ def _may_be_contact(row: Sample) -> bool:
     return second.isdecimal() and not first % 1 and first != int(second) and start <= end
 
 
-def _step(values: set[float]) -> float:
-    """Return the step of values that rise evenly from 0 or 1, and else 0."""
-    steps = set(np.diff(sorted(values)).tolist())
-    return steps.pop() if len(steps) == 1 and min(values) <= 1 else 0.0
-
-
-def read_bonnmotion(lines: Lines, listed: bool | None) -> Tracks:
-    """Read a line of `time x y` after `time x y` for each node, which is always present."""
-
-    def samples() -> Iterator[Sample]:
-        for node, (line, text) in enumerate(lines):
-            values = [number(word, line) for word in text.split()]
-            times = values[::3]
-            if len(values) % 3 or times != sorted(times):
-                problem = (
-                    "expected BonnMotion's waypoints in two dimensions: time x y, time x y, ..."
-                )
-                raise InputError(problem, line=line)
-            for time, x, y in zip(times, values[1::3], values[2::3], strict=True):
-                yield line, time, str(node), (x, y)
-
-    return tracks_of(samples(), bool(listed))
+def _stride(rows: Iterable[Sample], field: int) -> float:
+    """Return the usual distance from a row to the next one that has the same value in a field."""
+    last: dict[object, Sequence[float]] = {}
+    steps = []
+    for row in rows:
+        if row[field] in last:
+            steps.append(math.dist(last[row[field]], row[3]))
+        last[row[field]] = row[3]
+    return statistics.median(steps or [math.inf])
 
 
 def looks_like_one(top: Sequence[str]) -> bool:
     """Return whether a file that starts with these lines is in the ONE's format."""
-    return [len(line.split()) for line in top[:2]] in ([6, 4], [8, 4]) and not any(
+    return [len(line.split()) for line in top[:2]] in ([6, 4], [8, 4], [8, 5]) and not any(
         letter.isalpha() for letter in top[0].lower().replace("e", "")
     )
 
 
-def read_one(lines: Lines, listed: bool | None) -> Tracks:
+def read_one(source: TableFile, listed: bool | None) -> Tracks:
     """Read a line of bounds, and then `time id x y` on each. The trace begins at `minTime`."""
+    lines = data_lines(source)
     line, header = next(lines, (1, ""))
     if len(header.split()) not in (6, 8):
         raise InputError(f"expected the ONE's first line: {_ONE_HEADER}", line=line)
-    start, *_ = (number(word, line) for word in header.split())
+    start, _, *bounds = (number(word, line) for word in header.split())
 
     def samples() -> Iterator[Sample]:
         for line, text in lines:
-            if len(words := text.split()) != 4:
+            # A height may follow if the first line has bounds for it.
+            if not 4 <= len(words := text.split()) <= 2 + len(bounds) / 2:
                 raise InputError(f"expected `time id x y`, not {text[:60]!r}", line=line)
-            time, device, x, y = words
-            yield line, number(time, line), device, (number(x, line), number(y, line))
+            yield line, number(words[0], line), words[1], [number(w, line) for w in words[2:]]
 
     return attrs.evolve(tracks_of(samples(), listed), start=start)
 
@@ -154,18 +148,19 @@ def tracks_of(
 ) -> Tracks:
     """Sort samples into tracks. `keep` picks among all the points, given their lines."""
     seen: dict[str, int] = {}
-    flat = array("d")
-    for line, time, device, point in samples:
-        flat.extend((line, seen.setdefault(device, len(seen)), time, *point))
+    flat, heights = array("d"), False
+    for line, time, device, (x, y, *z) in samples:
+        flat.extend((line, seen.setdefault(device, len(seen)), time, x, y))
+        heights = heights or any(z)
     if not seen:
         raise InputError("holds no positions")
     rows = np.array(flat).reshape(-1, 5)
     rows = rows[keep(rows[:, 3:], rows[:, 0])] if keep else rows
     left, owners = set(rows[:, 1].tolist()), rows[:, 1].astype(np.intp)
     names = numbered(name for name in seen if seen[name] in left)
-    numbers = np.zeros(len(seen), np.intp)
-    numbers[[seen[name] for name in names]] = np.arange(len(names))
-    devices = numbers[owners]
+    ranks = np.zeros(len(seen), np.intp)
+    ranks[[seen[name] for name in names]] = np.arange(len(names))
+    devices = ranks[owners]
     order = np.lexsort((rows[:, 2], devices))
     devices, lines, times, points = devices[order], rows[order, 0], rows[order, 2], rows[order, 3:]
 
@@ -185,4 +180,5 @@ def tracks_of(
             f"{fleeting:,} device(s) of the mobility trace are listed at one time only, and leave "
             "at once. Set `presence` to always to keep them, or to listed if that is meant."
         )
-    return Tracks(devices, times, points, joins, leaves, float(first.min()), names=names)
+    start = float(first.min())
+    return Tracks(devices, times, points, joins, leaves, start, heights=heights, names=names)

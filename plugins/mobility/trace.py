@@ -1,6 +1,7 @@
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Mobility, Region, Snapshot, Topology
+from d2dsim.plugins.mobility.bonnmotion import marked_dimensions, read_bonnmotion
 from d2dsim.plugins.mobility.contacts import contact_format
 from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
 from d2dsim.plugins.mobility.own_devices import in_place_of
-from d2dsim.plugins.mobility.samples import looks_like_one, read_bonnmotion, read_csv, read_one
+from d2dsim.plugins.mobility.samples import looks_like_one, read_csv, read_one
 from d2dsim.plugins.mobility.stepped import Stepped
 from d2dsim.plugins.mobility.sumo import read_fcd
 from d2dsim.plugins.mobility.tracks import Tracks, data_lines
@@ -21,10 +23,19 @@ from d2dsim.plugins.notices import warn
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.coordinates import Located, square_around
 from d2dsim.plugins.topologies.fixed import FixedCount
+from d2dsim.plugins.topologies.position_table import UNITS_ADVICE
 from d2dsim.tables import TableFile
 
 _TABLE_OPTIONS = ("columns", "units", "header", "delimiter", "decimal", "date_format")
-_READERS = {"ns2": read_ns2, "one": read_one, "fcd": read_fcd, "bonnmotion": read_bonnmotion}
+_UNUSED = {"csv": (), "fcd": _TABLE_OPTIONS[1:], "ns2": (*_TABLE_OPTIONS, "max_gap")}
+_READERS: dict[str, Callable[[TableFile, bool | None], Tracks]] = {
+    "ns2": read_ns2,
+    "one": read_one,
+    "fcd": read_fcd,
+    "bonnmotion": read_bonnmotion,
+    "bonnmotion_2d": functools.partial(read_bonnmotion, dimensions=2),
+    "bonnmotion_3d": functools.partial(read_bonnmotion, dimensions=3),
+}
 
 
 @attrs.define(slots=False)
@@ -37,9 +48,9 @@ class Trace(Stepped, Located, TableFile):
     """
 
     files: tuple[Path, ...] = param((), help="The tables that a folder or pattern as `file` gave.")
-    format: Literal["auto", "csv", "ns2", "one", "fcd", "bonnmotion"] = param(
-        "auto", help="`auto` goes by the first lines."
-    )
+    format: Literal[
+        "auto", "csv", "ns2", "one", "fcd", "bonnmotion", "bonnmotion_2d", "bonnmotion_3d"
+    ] = param("auto", help="`auto` goes by the first lines.")
     presence: Literal["auto", "listed", "always"] = param(
         "auto",
         help="Whether a device is there from its first record to its last, or always. `auto` is "
@@ -103,8 +114,7 @@ class Trace(Stepped, Located, TableFile):
     def _tracks(self) -> Tracks:
         kind = self._format()
         listed = None if self.presence == "auto" else self.presence == "listed"
-        unused = {"csv": (), "ns2": (*_TABLE_OPTIONS, "max_gap")}.get(kind, _TABLE_OPTIONS)
-        for option in unused:
+        for option in _UNUSED.get(kind, _TABLE_OPTIONS):
             if getattr(self, option) not in (None, {}):
                 raise InputError(f"does not apply to the format {kind}", key=option)
         if kind == "csv":
@@ -116,9 +126,12 @@ class Trace(Stepped, Located, TableFile):
         elif self.files[1:]:
             raise InputError(f"names several files, and the format {kind} has one", key="file")
         else:
-            tracks = _READERS[kind](data_lines(self), listed)
+            tracks = _READERS[kind](self, listed)
+        if tracks.heights:
+            warn(f"{self.file} gives heights, which are ignored: all devices move on one plane.")
         rows, start = (tracks.points, tracks.degrees), tracks.start + self.skip
-        points, frame = self.on_plane(*rows), self.frame_of(*rows)
+        advice = UNITS_ADVICE if kind == "csv" else "convert them"
+        points, frame = self.on_plane(*rows, advice=advice), self.frame_of(*rows)
         return attrs.evolve(tracks, points=points, start=start, degrees=False, frame=frame)
 
     def _format(self) -> str:
@@ -129,7 +142,7 @@ class Trace(Stepped, Located, TableFile):
             return "fcd"
         if looks_like_ns2(top[:5]):
             return "ns2"
-        if ".movements" in self.file.name.lower():
+        if ".movements" in self.file.name.lower() or marked_dimensions(self):
             return "bonnmotion"
         if looks_like_one(top):
             return "one"

@@ -35,6 +35,8 @@ class Tracks:
     """What the file calls each device."""
     frame: Frame | None = None
     """Once the points are on the plane: where that lies in the file's coordinates."""
+    heights: bool = False
+    """Whether the file gives heights other than 0, which are not in the points."""
 
     def snapshots(self, times: Iterable[float], max_gap: float = math.inf) -> Iterator[Snapshot]:
         """Yield the devices at these times after the start, until nothing is left to change.

@@ -50,8 +50,13 @@ class Located(Plugin):
         centre = _centre(points, self.origin, degrees) * (1.0 if degrees else scale)
         return Frame(tuple(centre.tolist()), degrees)
 
-    def on_plane(self, points: Points, degrees: bool, scale: float = 1.0) -> Points:
-        """Return rows of x and y, or of latitude and longitude, as metres from the origin."""
+    def on_plane(
+        self, points: Points, degrees: bool, scale: float = 1.0, advice: str = "convert them"
+    ) -> Points:
+        """Return rows of x and y, or of latitude and longitude, as metres from the origin.
+
+        `advice` is what the user can do about positions that do not seem to be in metres.
+        """
         if self.origin is not None and len(self.origin) != 2:
             raise InputError("expected two numbers", key="origin", hint="Write it like [0, 0].")
         if not len(points):
@@ -63,12 +68,16 @@ class Located(Plugin):
         else:
             positions = (points - _centre(points, self.origin, degrees)) * scale
         if not degrees and 0 < (width := np.ptp(positions, axis=0).max()) <= 2:
-            message = (
-                f"All the positions lie within {width:.2g} m. If they are not in metres, say what "
-                "they are: by `columns` or `units` for a table, or by `scale` for a graph."
-            )
-            warn(message)
+            warn(f"All the positions lie within {width:.2g} m. If they are not metres, {advice}.")
         return positions
+
+
+def look_like_degrees(points: Points) -> bool:
+    """Return whether rows of x and y are likelier the degrees of one town than metres."""
+    if not len(points) or np.abs(points).max() > 180 or not (points % 1).any():
+        return False
+    low, high = np.percentile(points, [5, 95], axis=0)
+    return bool(0 < (high - low).max() <= 2 < np.abs(low).max())
 
 
 def near_rows(

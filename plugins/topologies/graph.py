@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import io
 from collections.abc import Sequence
@@ -67,7 +68,7 @@ class _Wired(Given):
         frame = None
         if positions is not None:
             rows = np.array(positions, dtype=float), degrees, self.scale
-            points, frame = self.on_plane(*rows), self.frame_of(*rows)
+            points, frame = self.on_plane(*rows, advice="set `scale`"), self.frame_of(*rows)
         elif self.neighbours == "range":
             hint = "Give the nodes positions."
             raise InputError("the graph gives no distances", key="neighbours", hint=hint)
@@ -117,11 +118,12 @@ class GraphML(_Wired):
     """
 
     file: Path = param(help="The file, which may be compressed as .gz or .zst.")
+    encoding: str | None = param(None, help="The text encoding, if not the one that it declares.")
 
     @read_once
     def given(self) -> Layout:
         try:
-            graph = _parse_graphml(self.file)
+            graph = _parse_graphml(self.file, self.encoding)
         except InputError:
             raise
         except SyntaxError as error:
@@ -148,14 +150,14 @@ class GraphML(_Wired):
         return self._lay_out(**section)
 
 
-def _parse_graphml(file: Path) -> Any:
+def _parse_graphml(file: Path, encoding: str | None) -> Any:
     import networkx as nx
 
-    try:
-        return nx.read_graphml(io.BytesIO(b"".join(read_blocks(file))))
-    except SyntaxError:
-        # An editor that saves in another encoding leaves the XML declaration as it was.
-        return nx.parse_graphml("\n".join(text for _, text in read_lines(file)))
+    if not encoding:
+        # The XML parser knows few encodings, and an editor may have saved the file in another.
+        with contextlib.suppress(SyntaxError, LookupError, ValueError):
+            return nx.read_graphml(io.BytesIO(b"".join(read_blocks(file))))
+    return nx.parse_graphml("\n".join(text for _, text in read_lines(file, encoding)))
 
 
 @hookimpl

@@ -1,65 +1,124 @@
 """Tables with a position in each row, as the topology `positions` and mobility traces read them."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+import itertools
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from d2dsim import InputError
-from d2dsim.plugins.notices import warn_of_assumed_columns
-from d2dsim.tables import Column, TableFile, read_table
+from d2dsim.plugins.guess import Guess, numbers
+from d2dsim.plugins.headings import ADDRESSES, TIMES, USERS
+from d2dsim.plugins.notices import warn_of_rows_left_out
+from d2dsim.plugins.topologies.coordinates import look_like_degrees
+from d2dsim.tables import Column, TableFile, read_lines
 
-DEVICE = Column(
-    "device",
-    aliases=("device_id", "node", "node_id", "vehicle", "vehicle_id", "user", "user_id", "id"),
+UNITS_ADVICE = "set `units`, or name latitude and longitude in `columns`"
+
+_DEVICES = (
+    *("device_id", "node", "node_id", "vehicle", "vehicle_id", "user", "user_id"),
+    # A bare `id` comes late, as it often numbers the rows.
+    *("uid", "person_id", "agent_id", "taxi_id", "id", *USERS, *ADDRESSES),
 )
-_COORDINATES = (
-    Column("x", "number", aliases=("x_pos", "pos_x", "vehicle_x"), unit="m", required=False),
-    Column("y", "number", aliases=("y_pos", "pos_y", "vehicle_y"), unit="m", required=False),
+_PLACED = (
+    *(
+        Column(
+            a,
+            "number",
+            aliases=(f"{a}_pos", f"pos_{a}", f"vehicle_{a}", f"person_{a}"),
+            unit="m",
+            required=False,
+        )
+        for a in "xy"
+    ),
     Column("latitude", "number", aliases=("lat",), required=False),
     Column("longitude", "number", aliases=("lon", "lng", "long"), required=False),
+    Column("device", aliases=_DEVICES, required=False),
+)
+_TIMED = (
+    Column("time", "time", aliases=("timestamp", "t", "timestep_time", *TIMES, "date")),
+    Column("height", aliases=("z", "vehicle_z", "altitude", "alt", "elevation"), required=False),
+)
+_PERSONS = (
+    Column("person_id", required=False),
+    Column("person_x", "number", unit="m", required=False),
+    Column("person_y", "number", unit="m", required=False),
 )
 
 
-class PositionTable:
-    """Iterating gives each row's line, its values of the `others` columns, and its position.
+class PositionTable(Guess):
+    """A table of positions, or with `timed` one of positions over time."""
 
-    `layout` is the order of the columns in a file with no header.
-    """
-
-    def __init__(self, source: TableFile, others: Sequence[Column], layout: Sequence[str]) -> None:
-        self._file = source.file
-        self._table = read_table(source, [*_COORDINATES, *others], [layout])
-        self.assumed = self._table.header is None and not source.columns
-        """Whether the order of the columns is only taken to be `layout`."""
-        self.first_row = self._table.first_row
-        self.named = "device" in self._table.found
+    def __init__(self, source: TableFile, timed: bool) -> None:
+        # The persons' columns come first, or they would be taken for second names of the others.
+        persons = _PERSONS if timed and _has_persons_apart(source) else ()
+        self._persons = len(persons)
+        columns = [*persons, *_PLACED, *(_TIMED if timed else ())]
+        super().__init__(source, columns, [("time", "device", "x", "y") if timed else ("x", "y")])
+        found = self.table.found.keys()
+        self.named = "device" in found
         """Whether a column names the devices."""
-        self.degrees = not {"x", "y"} <= self._table.found.keys()
+        self.degrees = not {"x", "y"} <= found
         """Whether a position is a latitude and a longitude, and not x and y in metres."""
-        if self.degrees and not {"latitude", "longitude"} <= self._table.found.keys():
+        self.heights = False
+        """Whether a row so far had a height other than 0."""
+        if self.degrees and not {"latitude", "longitude"} <= found:
             raise InputError(
                 "has neither the columns x and y, nor latitude and longitude",
                 file=self._file,
                 hint="Name them in a header, or give them in `columns`, as in {x: 2, y: 3}.",
             )
 
-    def announce_order(self) -> None:
-        """Say which order of columns was assumed, once its values have borne it out."""
-        if self.assumed:
-            warn_of_assumed_columns(self._file, self._table)
+    def rows(self) -> Iterator[tuple[int, float, str | None, list[float]]]:
+        """Yield each row's line, its time or else 0, its device and its position."""
+        axes, rows, vacant = ("latitude", "longitude") if self.degrees else "xy", 0, 0
+        for line, values in self:
+            rows += 1
+            x, y, latitude, longitude, device, *timed = values[self._persons :]
+            point = [latitude, longitude] if self.degrees else [x, y]
+            time, height = timed or (0.0, None)
+            if height and height.strip("0.,-"):
+                self.heights = True
+            if self._persons and None not in (person := values[: self._persons]):
+                yield (
+                    line,
+                    time,
+                    f"person {person[0]}",
+                    person[:0:-1] if self.degrees else person[1:],
+                )
+                if device is None:
+                    continue
+            if timed and [device, *point] == [None] * 3:
+                vacant += 1
+            elif None in point or (timed and self.named and device is None):
+                key = axes[point.index(None)] if None in point else "device"
+                self.table.reject(InputError("the cell is empty", key=key), line)
+            else:
+                yield line, time, device, point
+        warn_of_rows_left_out(self._file, vacant, rows, "rows give no device a position")
 
-    def reject(self, error: InputError, line: int) -> None:
-        """Count a row as bad."""
-        self._table.reject(error, line)
+    def _doubt(self) -> str | None:
+        degrees = self._as_degrees(self.table.found) and "its positions look like degrees"
+        return super()._doubt() or degrees or None
 
-    def __iter__(self) -> Iterator[tuple[int, list[Any], list[float]]]:
-        first, line, timed = 2 if self.degrees else 0, None, "time" in self._table.found
-        for line, values in self._table:
-            if None in (point := values[first : first + 2]):
-                key = _COORDINATES[first + point.index(None)].name
-                # A simulator writes a time step in which there is nobody as a time alone.
-                if not (timed and len(values) - values.count(None) == 1):
-                    self.reject(InputError("the cell is empty", key=key), line)
-                continue
-            yield line, values[len(_COORDINATES) :], point
-        if line is None:
-            raise InputError("holds no rows", file=self._file)
+    def _advice(self, places: Mapping[str, int]) -> str:
+        if degrees := self._as_degrees(places):
+            return f"{super()._advice(degrees)} Check which of the two is the latitude."
+        return super()._advice(places)
+
+    def _as_degrees(self, places: Mapping[str, int]) -> dict[str, int]:
+        """Return the places with longitude and latitude for x and y, if the values suggest it."""
+        axes = (numbers(self._cells[places[axis]]) for axis in "xy")
+        points = np.array(list(zip(*axes, strict=False)))
+        if not look_like_degrees(points):
+            return {}
+        names = ("latitude", "longitude")[:: 1 if np.abs(points[:, 1]).max() > 90 else -1]
+        renamed = dict(zip("xy", names, strict=True))
+        return {renamed.get(name, name): index for name, index in places.items()}
+
+
+def _has_persons_apart(source: TableFile) -> bool:
+    """Return whether persons have columns beside those of vehicles, as in SUMO's tables."""
+    top = (
+        text.lower() for _, text in itertools.islice(read_lines(source.file, source.encoding), 30)
+    )
+    return any("vehicle_x" in text and "person_x" in text for text in top)

@@ -6,7 +6,7 @@ from d2dsim.modules import Layout, Topology
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.coordinates import near_rows
 from d2dsim.plugins.topologies.given import Given
-from d2dsim.plugins.topologies.position_table import DEVICE, PositionTable
+from d2dsim.plugins.topologies.position_table import UNITS_ADVICE, PositionTable
 from d2dsim.tables import TableFile
 
 
@@ -24,10 +24,10 @@ class Positions(Given, TableFile):
 
     @read_once
     def given(self) -> Layout:
-        table = PositionTable(self, [attrs.evolve(DEVICE, required=False)], ("x", "y"))
+        table = PositionTable(self, timed=False)
         found: list[tuple[int, str, list[float]]] = []
         lines: dict[str, int] = {}
-        for line, (device,), point in table:
+        for line, _, device, point in table.rows():
             if device is not None and (first := lines.setdefault(device, line)) != line:
                 raise InputError(
                     f"device {device[:60]!r} already has a position, on line {first}",
@@ -37,11 +37,14 @@ class Positions(Given, TableFile):
                     "names no device, set `columns` to {device: null}.",
                 )
             found.append((line, device or "", point))
-        table.announce_order()
+        if not found:
+            raise InputError("holds no rows")
+        table.confirm()
         numbers, names, points = (np.array(column) for column in zip(*found, strict=True))
         kept = near_rows(points, numbers.tolist(), self.origin, self) if table.degrees else ...
         rows, named = (points[kept], table.degrees), names[kept].tolist() if table.named else None
-        return Layout(self.on_plane(*rows), frame=self.frame_of(*rows), names=named)
+        positions = self.on_plane(*rows, advice=UNITS_ADVICE)
+        return Layout(positions, frame=self.frame_of(*rows), names=named)
 
 
 @hookimpl

@@ -1,0 +1,142 @@
+"""The one check of a table that has no header, and whose order of columns is therefore a guess."""
+
+import contextlib
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from d2dsim import InputError
+from d2dsim.plugins.notices import column_places, warn_of_assumed_columns
+from d2dsim.tables import Column, TableFile, look_like_times, read_table
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+
+
+class Guess:
+    """A table whose rows must bear out the usual order of columns, if nothing else gives one.
+
+    Iterate it as a `Table`, and then call `confirm`. `trusted` says that the user chose the order.
+    """
+
+    def __init__(
+        self,
+        source: TableFile,
+        columns: Sequence[Column],
+        layouts: Iterable[Sequence[str]],
+        trusted: bool = False,
+    ) -> None:
+        self.table = table = read_table(source, columns, layouts)
+        self.made = not (trusted or table.header or any(source.columns.values()))
+        """Whether the order is a guess at all."""
+        self._file = source.file
+        self._columns = columns
+        self._cells = list(zip(*table.sample, strict=True)) if self.made else []
+        self._stamps = [i for i, cells in enumerate(self._cells) if look_like_times(cells)]
+        self._times = self._places("time")
+
+    def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
+        return self._watched() if self.made else iter(self.table)
+
+    def confirm(self, doubt: str | None = None, time: int | None = None) -> None:
+        """Refuse a guess that is in doubt, and announce one that is not.
+
+        A reader may have a `doubt` of its own, and the index of a likelier column for the `time`.
+        """
+        if not self.made:
+            return
+        if doubt := self._doubt() or doubt:
+            raise self._refusal(doubt, time=time)
+        if len(self.table.found) > 1:
+            warn_of_assumed_columns(self._file, self.table)
+
+    def _watched(self) -> Iterator[tuple[int, list[Any]]]:
+        """Yield the rows. Plain numbers pass for the time only as long as they never fall."""
+        plain = self._times == [0] and 0 not in self._stamps
+        place = next((i for i, c in enumerate(self._columns) if c.name == "time"), 0)
+        last = -math.inf
+        try:
+            for line, values in self.table:
+                if plain and (time := values[place]) is not None:
+                    if time < last:
+                        break
+                    last = time
+                yield line, values
+            else:
+                return
+        except InputError:
+            # If the columns are mistaken, that is the cause of a bad cell.
+            if doubt := self._doubt():
+                raise self._refusal(doubt) from None
+            raise
+        raise self._refusal("its first column falls, so that may not be the time", line)
+
+    def _doubt(self) -> str | None:
+        """Return what speaks against the guess in the first rows."""
+        cells, times = self._cells, self._times
+        dated = bool(times) and times[0] in self._stamps
+        for index in self._stamps:
+            if index not in times and (index in self.table.found.values() or not dated):
+                return f"its {_ORDINALS[index]} column looks like times"
+        if len(times) == 1 and times != [0] and not dated:
+            return f"its {_ORDINALS[times[0]]} column holds neither dates nor seconds since 1970"
+        for index in self._places("text") if times else ():
+            points = "." in cells[index][0] and "." not in cells[times[0]][0] and not dated
+            if (values := numbers(cells[index])) and (points or any(v % 1 for v in values)):
+                return f"its {_ORDINALS[index]} column has decimals, so it may hold no names"
+        if len(times) == 2:
+            if dated != (times[1] in self._stamps):
+                return "only one of its start and its end looks like times"
+            starts, ends = (numbers(cells[index]) for index in times)
+            if starts and ends and np.median(ends) < np.median(starts):
+                return f"its {_ORDINALS[times[1]]} column is too early to be the end"
+        return None
+
+    def _refusal(self, doubt: str, line: int | None = None, time: int | None = None) -> InputError:
+        usual = self.table.found
+        times = self._stamps or ([] if time is None else [time])
+        places = usual
+        if len(times) == len(self._times) and times != self._times:
+            # The times move to where they seem to be, and the others keep their order.
+            width = range(len(self._cells))
+            order = [sorted(width, key=lambda i: i not in first) for first in (self._times, times)]
+            places = {name: order[1][order[0].index(index)] for name, index in usual.items()}
+        return InputError(
+            f"has no header, and its values do not look like the usual columns, "
+            f"{column_places(usual)}: {doubt}",
+            file=self._file,
+            line=line,
+            hint=self._advice(places),
+        )
+
+    def _advice(self, places: Mapping[str, int]) -> str:
+        likelier = f", as in {column_places(places)}" if places != self.table.found else ""
+        return f"Add a header, or give each column's position in `columns`{likelier}."
+
+    def _places(self, kind: str) -> list[int]:
+        found = self.table.found
+        return [found[c.name] for c in self._columns if c.kind == kind and c.name in found]
+
+
+def numbers(cells: Collection[str]) -> list[float]:
+    """Return the numbers among these cells, or none unless most of the cells are numbers."""
+    values = []
+    for cell in cells:
+        with contextlib.suppress(ValueError):
+            if math.isfinite(value := float(cell.replace(",", "."))):
+                values.append(value)
+    return values if 2 * len(values) > len(cells) else []
+
+
+def count_up(values: Iterable[float]) -> bool:
+    """Return whether these are whole numbers with few gaps, as the numbers of devices are."""
+    distinct = set(values)
+    whole = len(distinct) > 1 and not any(value % 1 for value in distinct)
+    return whole and max(distinct) - min(distinct) < 1.5 * (len(distinct) - 1)
+
+
+def tick(values: Iterable[float]) -> bool:
+    """Return whether these lie on a beat of 2 or more, as the readings of a clock do."""
+    distinct = sorted({int(value) for value in values})
+    return len(distinct) > 2 and math.gcd(*(value - distinct[0] for value in distinct)) > 1
