@@ -107,6 +107,14 @@ def test_an_object_expires_its_time_to_live_after_it_was_cached(hits):
     assert hits(log, "--capacity", 1, "--ttl", "10s", "--units", "time=ms") == [3]
 
 
+@pytest.mark.parametrize("warmup", ["5s", "10 s", "50%"])
+def test_a_warm_up_fills_the_cache_and_is_not_counted(replay, warmup):
+    log = "time,id,size\n100,a,30\n101,b,500\n110,a,30\n112,c,10\n"
+    (run,) = json.loads(replay(log, "--capacity", "1kB", "--warmup", warmup, "--json").stdout)
+    names = ("requests.units", "hits", "misses", "hit_ratio.local", "byte_hit_ratio")
+    assert [run["metrics"][name] for name in names] == [2, 1, 1, 0.5, 0.75]
+
+
 def test_popularity_from_the_past_does_not_know_what_comes(hits):
     # When c arrives, b is ahead so far, and a is ahead in the end.
     arguments = [ids("abbcaaa"), "--policy", "rarest", "--capacity", 2]
@@ -151,6 +159,8 @@ def test_lru_matches_libcachesim_on_a_file_that_both_read(replay, folder, pack):
         (["--capacity", "-1"], "not a capacity"),
         (["--capacity", "1 MB"], "has no sizes"),
         (["--ttl", "5"], "--ttl: 5 has no unit"),
+        (["--warmup", "13 day"], "--warmup: '13 day' is not within the log"),
+        (["--statuses", "200"], "--statuses: the log has no column known as a status"),
         (["--columns", "content"], "--columns: 'content' is not NAME=VALUE"),
         (["--columns", "content=film"], "--columns: content: there is no column 'film'"),
         (["--decimal", "dot"], "--decimal: 'dot' is not"),

@@ -1,4 +1,4 @@
-"""The text of `d2dsim replay`'s options to policies and capacities."""
+"""The text of `d2dsim replay`'s options to policies, capacities and times."""
 
 import contextlib
 import re
@@ -66,6 +66,17 @@ def ttl_from(text: str) -> float:
     with _about("--ttl"):
         if (seconds := parse_quantity(text, "s")) <= 0:
             raise InputError(f"'{text}' is out of range", hint="It must be above 0.")
+    return seconds
+
+
+def warmup_from(text: str, span: float) -> float:
+    """Return the seconds of a warm-up, in a log whose last request is `span` after its first."""
+    with _about("--warmup"):
+        number, unit = split_quantity(text)
+        seconds = span * number / 100 if unit == "%" or not number else parse_quantity(text, "s")
+        if not 0 <= round(seconds, 6) <= round(span, 6):
+            hint = f"The last request comes {span:,g} s after the first."
+            raise InputError(f"'{text}' is not within the log", hint=hint)
     return seconds
 
 

@@ -1,4 +1,4 @@
-"""A request log through one cold cache."""
+"""A request log through one cache that starts empty."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -45,6 +45,8 @@ class Replay:
     learning: bool = False
     """Whether policies know popularity only from the requests so far."""
     seed: int = 1
+    warmup: float = 0.0
+    """For this many seconds, requests fill the cache but do not count."""
 
     def run(
         self, policy: Policy, capacity: int, sizes: NDArray[np.int64] | None
@@ -60,16 +62,27 @@ class Replay:
             requests = _counted(requests, catalog, clock.stream("viewings"))
         store = Store(capacity, fresh(policy), Host(clock, catalog, future=future), self.ttl)
         store.start()
+        early = self._early()
+        counted, counts = log.requests - int(early.sum()), log.counts - early
+        play(store, itertools.islice(requests, log.requests - counted))
         hits, bits = play(store, requests)
         store.policy.on_finish(store.view)
         return {
-            "hit_ratio.local": ratio(hits, log.requests),
-            "byte_hit_ratio": None if sizes is None else bits / float(log.counts @ (sizes * 1.0)),
+            "hit_ratio.local": ratio(hits, counted),
+            "byte_hit_ratio": None if sizes is None else bits / float(counts @ (sizes * 1.0)),
             "hits": hits,
-            "misses": log.requests - hits,
-            "requests.units": log.requests,
+            "misses": counted - hits,
+            "requests.units": counted,
             "served.local": hits,
         }
+
+    def _early(self) -> NDArray[np.int64]:
+        """Return the requests for each content during the warm-up."""
+        counts = np.zeros_like(self.log.counts)
+        for times, contents, _ in self.log.batches() if self.warmup else ():
+            # To the microsecond, which is all that a float keeps of the seconds since 1970.
+            np.add.at(counts, contents[times.round(6) < round(self.warmup, 6)], 1)
+        return counts
 
     def _requests(self, units: list[Unit]) -> Iterator[tuple[float, Unit]]:
         return itertools.chain.from_iterable(

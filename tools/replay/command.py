@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import json
+import re
 import sys
 import traceback
 import warnings
@@ -39,6 +40,11 @@ _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "mis
 )
 @click.option("--ttl", metavar="TIME", help="Drop an object this long after it was cached.")
 @click.option(
+    "--warmup",
+    metavar="TIME",
+    help="Count only the requests from this time on, or after this share of the log's time.",
+)
+@click.option(
     "--known-popularity",
     type=click.Choice(["exact", "past"], case_sensitive=False),
     default="exact",
@@ -51,11 +57,14 @@ _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "mis
 @table_options
 @click.option("--date-format", metavar="FORMAT", help="As in '%d/%m/%Y %H:%M'.")
 @click.option("--format", metavar="text|access_log|oracle_general", help="The kind of file.")
+@click.option("--statuses", metavar="N,N", help="The HTTP statuses that count, as in 200,304.")
 @options.json_option
 def replay(
     policies: tuple[str, ...],
     capacities: tuple[str, ...],
     ttl: str | None,
+    warmup: str | None,
+    statuses: str | None,
     known_popularity: str,
     seed: int,
     plugins: tuple[str, ...],
@@ -79,21 +88,25 @@ def replay(
         rooms = list(arguments.capacities_from(capacities))
         lifetime = None if ttl is None else arguments.ttl_from(ttl)
         with in_terms_of_flags():
+            reading["statuses"] = re.findall(r"[^\s,\[\]]+", statuses or "")
             file = table_from(RequestLog, reading, registry)
             log = (read := file.read()).log
             sized = any(room.in_bits for room in rooms)
             shares = any(room.share is not None for room in rooms)
             if (sizes := file.sizes(log) if sized or shares else None) is None and sized:
-                hint = "Give a number of objects, or say where the sizes are in `columns`."
+                hint = "Give a number of objects."
+                hint += " Or say where the sizes are in `columns`." * read.is_table
                 raise InputError(
                     "has no sizes, so a capacity cannot be one", file=file.file, hint=hint
                 )
-        if lifetime and not read.timed:
-            notice = f"{file.file} has no times, so for --ttl its requests are one second apart."
+        start = 0.0 if warmup is None else arguments.warmup_from(warmup, log.span)
+        if (lifetime or start) and not read.timed:
+            notice = f"{file.file} has no times, so its requests are taken to be one second apart."
             warnings.warn(notice, D2DSimWarning, stacklevel=1)
         bits = None if sizes is None else sum(sizes.tolist())
         rooms = [room.of(len(log.counts), bits) for room in rooms]
-        replay, runs = Replay(log, lifetime, known_popularity == "past", seed), []
+        replay = Replay(log, lifetime, known_popularity == "past", seed, start)
+        runs: list[dict[str, Any]] = []
         for (name, policy), room in itertools.product(chosen, rooms):
             with _blaming(name):
                 metrics = replay.run(policy, room.amount, sizes if room.in_bits else None)
@@ -103,6 +116,9 @@ def replay(
         click.echo(json.dumps(runs, indent=2))
     else:
         caption = f"{log.requests:,} requests for {len(log.counts):,} objects, from a cold start."
+        if start:
+            counted = runs[0]["metrics"]["requests.units"]
+            caption += f" The {counted:,} from {start:,g} s on are counted."
         whole = f"their {bits // 8:,} bytes" if bits else "their number"
         _print(runs, caption + f" A share is of {whole}." * shares)
 
