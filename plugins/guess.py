@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -28,32 +28,34 @@ class Guess:
         trusted: bool = False,
     ) -> None:
         self.table = table = read_table(source, columns, layouts)
-        self.made = not (trusted or table.header or any(source.columns.values()))
+        given = trusted or table.header or any(source.columns.values())
+        self.made = bool(table.sample) and not given
         """Whether the order is a guess at all."""
         self._file = source.file
         self._columns = columns
         self._cells = list(zip(*table.sample, strict=True)) if self.made else []
         self._stamps = [i for i, cells in enumerate(self._cells) if look_like_times(cells)]
         self._times = self._places("time")
+        self.dated = bool(self._times) and self._times[0] in self._stamps
+        """Whether the column that is guessed to be the time looks like times."""
 
     def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
         return self._watched() if self.made else iter(self.table)
 
-    def confirm(self, doubt: str | None = None, time: int | None = None) -> None:
-        """Refuse a guess that is in doubt, and announce one that is not.
-
-        A reader may have a `doubt` of its own, and the index of a likelier column for the `time`.
-        """
-        if not self.made:
-            return
-        if doubt := self._doubt() or doubt:
-            raise self._refusal(doubt, time=time)
-        if len(self.table.found) > 1:
+    def confirm(self) -> None:
+        """Refuse a guess that is in doubt, and announce one that is not."""
+        if self.made and (doubt := self._doubt()):
+            self._raise(doubt)
+        if self.made and len(self.table.found) > 1:
             warn_of_assumed_columns(self._file, self.table)
+
+    def refuse(self, doubt: str, time: int | None = None) -> NoReturn:
+        """Refuse the guess for a reader's own reason. `time` is the index of a likelier time."""
+        self._raise(self._doubt() or doubt, time=time)
 
     def _watched(self) -> Iterator[tuple[int, list[Any]]]:
         """Yield the rows. Plain numbers pass for the time only as long as they never fall."""
-        plain = self._times == [0] and 0 not in self._stamps
+        plain = self._times == [0] and not self.dated
         place = next((i for i, c in enumerate(self._columns) if c.name == "time"), 0)
         last = -math.inf
         try:
@@ -68,16 +70,16 @@ class Guess:
         except InputError:
             # If the columns are mistaken, that is the cause of a bad cell.
             if doubt := self._doubt():
-                raise self._refusal(doubt) from None
+                self._raise(doubt)
             raise
-        raise self._refusal("its first column falls, so that may not be the time", line)
+        doubts = "its first column falls, so that may not be the time", self._doubt()
+        self._raise(", and ".join(filter(None, doubts)), line)
 
     def _doubt(self) -> str | None:
         """Return what speaks against the guess in the first rows."""
-        cells, times = self._cells, self._times
-        dated = bool(times) and times[0] in self._stamps
+        cells, times, dated = self._cells, self._times, self.dated
         for index in self._stamps:
-            if index not in times and (index in self.table.found.values() or not dated):
+            if index not in times and (index in self.table.found.values() or (times and not dated)):
                 return f"its {_ORDINALS[index]} column looks like times"
         if len(times) == 1 and times != [0] and not dated:
             return f"its {_ORDINALS[times[0]]} column holds neither dates nor seconds since 1970"
@@ -93,7 +95,7 @@ class Guess:
                 return f"its {_ORDINALS[times[1]]} column is too early to be the end"
         return None
 
-    def _refusal(self, doubt: str, line: int | None = None, time: int | None = None) -> InputError:
+    def _raise(self, doubt: str, line: int | None = None, time: int | None = None) -> NoReturn:
         usual = self.table.found
         times = self._stamps or ([] if time is None else [time])
         places = usual
@@ -102,13 +104,13 @@ class Guess:
             width = range(len(self._cells))
             order = [sorted(width, key=lambda i: i not in first) for first in (self._times, times)]
             places = {name: order[1][order[0].index(index)] for name, index in usual.items()}
-        return InputError(
+        raise InputError(
             f"has no header, and its values do not look like the usual columns, "
             f"{column_places(usual)}: {doubt}",
             file=self._file,
             line=line,
             hint=self._advice(places),
-        )
+        ) from None
 
     def _advice(self, places: Mapping[str, int]) -> str:
         likelier = f", as in {column_places(places)}" if places != self.table.found else ""
@@ -134,9 +136,3 @@ def count_up(values: Iterable[float]) -> bool:
     distinct = set(values)
     whole = len(distinct) > 1 and not any(value % 1 for value in distinct)
     return whole and max(distinct) - min(distinct) < 1.5 * (len(distinct) - 1)
-
-
-def tick(values: Iterable[float]) -> bool:
-    """Return whether these lie on a beat of 2 or more, as the readings of a clock do."""
-    distinct = sorted({int(value) for value in values})
-    return len(distinct) > 2 and math.gcd(*(value - distinct[0] for value in distinct)) > 1

@@ -58,6 +58,7 @@ class Reading:
     bare_sizes: bool = False
     """Whether nothing says that its sizes are in bytes."""
     is_table: bool = False
+    """Whether `columns` can say where its sizes are."""
 
 
 @attrs.define(slots=False)
@@ -102,7 +103,8 @@ def _read(file: RequestLog) -> Reading:
     elif file.format == "access_log" or (
         file.format == "auto" and file.columns.keys() <= {"user"} and is_access_log(file)
     ):
-        reading = Reading(IndexedLog(_served(file, read_access_log(file), file.statuses or SERVED)))
+        records = _served(file, read_access_log(file), file.statuses or SERVED, "a GET")
+        reading = Reading(IndexedLog(records))
     else:
         reading = _read_text(file)
     if not reading.log.requests:
@@ -130,10 +132,12 @@ def _read_text(file: RequestLog) -> Reading:
     if file.statuses and "status" not in table.found:
         hint = "Say which it is in `columns`."
         raise InputError("the log has no column known as a status", key="statuses", hint=hint)
-    log = IndexedLog(_served(file, _records(guess), file.statuses))
+    log = IndexedLog(_served(file, _records(guess), file.statuses, "a row"))
     unused = [name for i, name in enumerate(table.header or ()) if i not in table.found.values()]
     erratic = log.resized > max(1, np.count_nonzero(log.counts > 1) / 2) or (log.sizes % 1).any()
-    guess.confirm("its sizes are not whole, or differ for one content" if erratic else None)
+    if guess.made and erratic:
+        guess.refuse("its sizes are not whole, or differ for one content")
+    guess.confirm()
     if not timed and any(unused) and None not in file.columns.values():
         warn(
             f"{file.file} has no column known as a time, so its rows are taken in order. "
@@ -157,11 +161,13 @@ def _records(guess: Guess) -> Iterator[tuple[Record, str | None]]:
         elif size and not 0 < size < _MAX_BYTES:
             table.reject(InputError(f"{size:g} bytes is out of range", key="size"), line)
         else:
-            yield (time if timed else number, content, size, user), status
+            record = time if timed else number, content, size, user
+            # pandas writes 200 as 200.0 in a column that has an empty cell.
+            yield record, status and status.removesuffix(".0")
 
 
 def _served(
-    file: RequestLog, rows: Iterable[tuple[Record, str | None]], statuses: Sequence[int]
+    file: RequestLog, rows: Iterable[tuple[Record, str | None]], statuses: Sequence[int], kind: str
 ) -> Iterator[Record]:
     """Yield the requests that have one of these statuses, or all if none is given."""
     wanted, kept, others, pieces = set(map(str, statuses)), 0, 0, 0
@@ -172,7 +178,7 @@ def _served(
         kept += 1
         pieces += status == "206"
         yield record
-    which = f"a GET with the status {', '.join(sorted(wanted))}"
+    which = f"{kind} with the status {', '.join(sorted(wanted))}"
     if others and not kept:
         raise InputError(f"none of its {others:,} requests is {which}", hint="See `statuses`.")
     warn_of_rows_left_out(file.file, others, kept + others, f"requests are not {which}")

@@ -9,7 +9,7 @@ import attrs
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility
-from d2dsim.plugins.guess import Guess, count_up, numbers, tick
+from d2dsim.plugins.guess import Guess, count_up, numbers
 from d2dsim.plugins.headings import TIMES
 from d2dsim.plugins.mobility.tracks import data_lines, number, numbered
 from d2dsim.plugins.mobility.wiring import Links, Wiring
@@ -43,9 +43,9 @@ def contact_format(top: Sequence[str]) -> str | None:
         return "one"
     rows = [re.split(r"[\s,;]+", line.strip()) for line in top]
     width = len(rows[0]) if rows else 0
-    if width in (3, 5) and all(len(r) == width and "".join(r[:3]).isdecimal() for r in rows):
+    if width in (3, 5) and all(len(r) == width and all(map(str.isdecimal, r[:3])) for r in rows):
         return "tij" if all(int(r[0]) % 20 == int(rows[0][0]) % 20 for r in rows) else None
-    whole = all(len(row) == 6 and "".join(row).isdecimal() for row in rows)
+    whole = all(len(row) == 6 and all(map(str.isdecimal, row)) for row in rows)
     return "intervals" if rows and whole and all(int(r[2]) <= int(r[3]) for r in rows) else None
 
 
@@ -161,7 +161,9 @@ class Contacts(Wiring, TableFile):
                 meetings.append(self._lengthened(a, b, start, end))
             else:
                 meetings.append((a, b, time - (self.resolution or _SOCIOPATTERNS_STEP), time))
-        guess.confirm(_doubt(meetings) if guess.made and not kind else None)
+        if guess.made and not (kind or guess.dated) and (doubt := _doubt(meetings)):
+            guess.refuse(doubt)
+        guess.confirm()
         if not (spans or self.resolution):
             warn(f"{self.file}: each row is taken for a contact of 20 s. See `resolution`.")
         return meetings
@@ -175,8 +177,11 @@ def _doubt(meetings: Sequence[Meeting]) -> str | None:
     a, b = numbers([m[0] for m in meetings]), numbers([m[1] for m in meetings])
     if not len(a) == len(b) == len(meetings) > 2 or count_up(a + b):
         return None
-    if count_up(meeting[3] for meeting in meetings) and (tick(a) or tick(b)):
-        return "its times count as devices do, and its devices tick as a clock"
+    times = {meeting[3] for meeting in meetings}
+    if 2 * len(times.intersection(a)) >= len(times) and 4 * len({*a} & {*b}) < len({*b}) > len(
+        times
+    ):
+        return "its time has the same values as a, and b has others"
     # Devices meet again, and never meet themselves.
     odd = len({*a, *b}) > 1.5 * len(meetings) or any(map(operator.eq, a, b))
     return "a and b look like a start and an end" if odd and all(map(operator.le, a, b)) else None

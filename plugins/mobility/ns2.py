@@ -61,7 +61,8 @@ def read_ns2(source: TableFile, listed: bool | None) -> Tracks:
     ]
     devices = np.repeat(np.arange(len(nodes)), [len(path) for path in paths])
     rows = np.array([(time, *point) for path in paths for time, point in path])
-    start, heights = first.min() if listed else 0.0, bool(rows[:, 3].any())
+    start = first.min() if listed else 0.0
+    heights = bool(rows[:, 3].any()) or any(any(node.heights) for node in nodes)
     return Tracks(devices, rows[:, 0], rows[:, 1:3], joins, leaves, start, heights=heights)
 
 
@@ -87,7 +88,7 @@ class _Node:
     """A node's waypoints after these orders. Its height counts in how long a leg takes."""
 
     def __init__(self, name: str, orders: Sequence[_Order]) -> None:
-        heights = [order.values[0] for order in orders if order.verb == "z_"]
+        self.heights = heights = [order.values[0] for order in orders if order.verb == "z_"]
         orders = [order for order in orders if order.verb != "z_"] or orders
         timed = [order.time for order in orders if order.time > _BEFORE] or [0.0]
         self.ordered = timed[0], timed[-1]

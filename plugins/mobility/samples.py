@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError
-from d2dsim.plugins.guess import count_up, numbers, tick
+from d2dsim.plugins.guess import count_up, numbers
 from d2dsim.plugins.mobility.tracks import (
     Numbers,
     Tracks,
@@ -43,7 +43,12 @@ def read_csv(
         for index, source in enumerate(sources):
             stem, row = source.file.name.partition(".")[0], None
             if not several or any(text.strip(',;"') for _, text in data_lines(source)):
-                table = PositionTable(source, timed=True)
+                try:
+                    table = PositionTable(source, timed=True)
+                except InputError as error:
+                    # An option that suits the other files is no help in finding this one.
+                    error.file = source.file if several else error.file
+                    raise
                 if not (table.named or several):
                     _confirm_one_device(source)
                 for row in _rows(table, stem if stems[stem] == 1 else f"{stem} {index}"):
@@ -91,13 +96,23 @@ def _confirm(table: PositionTable, rows: Sequence[Sample]) -> None:
     """Hold a guess of time, device, x and y against the other things that four numbers can be."""
     times, devices = {row[1] for row in rows}, numbers({row[2] for row in rows})
     if len(rows) > 2 and times.intersection(devices) and all(map(_may_be_contact, rows)):
-        table.confirm("its rows look like `a b start end`, for `mobility: {type: contacts}`")
-    elif count_up(times) and tick(devices):
-        table.confirm("its first column counts as devices do and its second ticks as a clock", 1)
-    elif devices and count_up(times) >= count_up(devices) and _stride(rows, 1) < _stride(rows, 2):
-        table.confirm("its rows make smoother paths with the first column as the device", 1)
-    else:
-        table.confirm()
+        table.refuse("its rows look like `a b start end`, for `mobility: {type: contacts}`")
+    if devices and not (table.dated or any(time % 1 for time in times)):
+        if count_up(times) and _tick(devices) and min(devices) <= 1:
+            table.refuse(
+                "its first column counts as devices do and its second ticks as a clock", time=1
+            )
+        # Devices that move as a group are nearer to one another than to where they just were.
+        clock = len(times) == 1 or (not count_up(times) and (0 in times or _tick(times)))
+        if not (clock and count_up(devices)) and _stride(rows, 1) < _stride(rows, 2):
+            table.refuse("its paths are smoother with the first column as the device", time=1)
+    table.confirm()
+
+
+def _tick(values: Iterable[float]) -> bool:
+    """Return whether these lie on a beat of 2 or more, as the readings of a clock do."""
+    distinct = sorted({int(value) for value in values})
+    return len(distinct) > 2 and math.gcd(*(value - distinct[0] for value in distinct)) > 1
 
 
 def _may_be_contact(row: Sample) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Mobility, Region, Snapshot, Topology
+from d2dsim.plugins.guess import numbers
 from d2dsim.plugins.mobility.bonnmotion import marked_dimensions, read_bonnmotion
 from d2dsim.plugins.mobility.contacts import contact_format
 from d2dsim.plugins.mobility.ns2 import looks_like_ns2, read_ns2
@@ -142,7 +143,8 @@ class Trace(Stepped, Located, TableFile):
             return "fcd"
         if looks_like_ns2(top[:5]):
             return "ns2"
-        if ".movements" in self.file.name.lower() or marked_dimensions(self):
+        bare = top and numbers(top[0].split()) and not self.columns
+        if ".movements" in self.file.name.lower() or (bare and marked_dimensions(self)):
             return "bonnmotion"
         if looks_like_one(top):
             return "one"

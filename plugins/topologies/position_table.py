@@ -1,6 +1,7 @@
 """Tables with a position in each row, as the topology `positions` and mobility traces read them."""
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -118,7 +119,6 @@ class PositionTable(Guess):
 
 def _has_persons_apart(source: TableFile) -> bool:
     """Return whether persons have columns beside those of vehicles, as in SUMO's tables."""
-    top = (
-        text.lower() for _, text in itertools.islice(read_lines(source.file, source.encoding), 30)
-    )
-    return any("vehicle_x" in text and "person_x" in text for text in top)
+    top = itertools.islice(read_lines(source.file, source.encoding), 30)
+    squeezed = (re.sub(r"[ _.-]", "", text.lower()) for _, text in top)
+    return any("vehiclex" in text and "personx" in text for text in squeezed)

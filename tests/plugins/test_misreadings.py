@@ -80,6 +80,7 @@ def logged(who, path="/a", status=200):
         ("0,0,4,20220109070000\n0,70,6,20220109070000", None),
         ("4 0 0 0\n4 7 5 0\n4 9 6 0\n6 0 0 70\n6 4 3 70\n6 9 6 70", 70),
         ("0 0 0 0\n0 1 1 0\n0 2 2 0\n1 0 0 70\n1 1 1 70\n1 2 2 70", 70),
+        ("17 0 0 0\n17 1 1 0\n17 2 2 0\n40 0 0 70\n40 1 1 70\n40 2 2 70", 70),
         ("0 1.5 7 2\n1 2.5 8 2\n2 3.5 9 2", None),
     ],
 )
@@ -101,8 +102,8 @@ def test_a_wrong_guess_of_a_trace_is_refused_with_the_columns_that_read_it(read,
         (Contacts, "5 100 160\n9 120 300\n2 400 400", "first column falls"),
         (Contacts, "2 400 400\n5 100 160\n9 120 300", "look like a start and an end"),
         (Contacts, "1 2 1700000000\n1 3 1700000020", "third column looks like times"),
-        (Contacts, "1 2 300\n1 3 20\n2 3 80\n3 4 40", "tick as a clock"),
-        (Contacts, "10 70 1 2\n31 95 2 3\n55 61 1 3", "look like a start and an end"),
+        (Contacts, "1 2 300\n1 3 20\n2 3 80\n3 4 40", "the same values as a"),
+        (Contacts, "10 70 1 2\n32 95 2 3\n55 61 1 3", "look like a start and an end"),
         (Contacts, "1 2 500 30\n2 3 700 10", "too early to be the end"),
         (Contacts, "1 2 5 1700000000\n2 3 4 1700000009", "only one of its start and its end"),
         (Contacts, "0 10.5 20.5\n1 11.5 20.5", "second column has decimals"),
@@ -136,6 +137,8 @@ def test_a_guess_that_fits_is_announced_and_a_chosen_format_is_trusted(read):
         platoon = read(Trace, "0 0 0 0\n0 1 5 0\n60 0 900 0\n60 1 905 0")
     assert apart(platoon, 30) == 5
     assert read(Log, "1700000009 b\n1700000000 a").read().log.span == 9
+    assert not read(Log, "1700000009 b\n1700000000 a", columns={"time": None}).read().timed
+    assert apart(read(Trace, "# 3D\nt,id,x,y,z\n0,a,0,0,1\n0,b,0,9,1")) == 9
     assert read(Contacts, "40 1 2\n25 2 3", format="tij").links().devices == 3
 
 
@@ -150,6 +153,7 @@ WIDE = """timestep_time;person_id;person_x;person_y;vehicle_id;vehicle_x;vehicle
 def test_persons_have_columns_of_their_own_in_sumos_tables(read):
     with pytest.warns(D2DSimWarning, match="1 of its 4 rows give no device a position"):
         assert where(read(Trace, WIDE, origin=(0, 0)), 4) == {"1": 8j, "person 1": 34}
+    assert len(read(Trace, WIDE.replace("_", " ").title()).device_names()) == 2
     alone = "timestep_time,person_id,person_x,person_y\n0,p,0,0\n0,q,0,9"
     assert apart(read(Trace, alone)) == 9
 
