@@ -35,30 +35,25 @@ def read_csv(
     sources: Sequence[TableFile], origin: Sequence[float] | None, listed: bool | None
 ) -> Tracks:
     """Read tables of time, device and position. The trace begins with the earliest row."""
-    systems, heights, empty, several = set(), set(), [], len(sources) > 1
+    systems, heights, several = set(), set(), len(sources) > 1
     folder = attrs.evolve(sources[0], file=sources[0].file.parent)
 
     def samples() -> Iterator[Sample]:
-        stems = Counter(source.file.name.partition(".")[0] for source in sources)
-        for index, source in enumerate(sources):
-            stem, row = source.file.name.partition(".")[0], None
-            if not several or any(text.strip(',;"') for _, text in data_lines(source)):
-                try:
-                    table = PositionTable(source, timed=True)
-                except InputError as error:
-                    # An option that suits the other files is no help in finding this one.
-                    error.file = source.file if several else error.file
-                    raise
-                if not (table.named or several):
-                    _confirm_one_device(source)
-                for row in _rows(table, stem if stems[stem] == 1 else f"{stem} {index}"):
-                    yield row
-                systems.add(table.degrees)
-                heights.add(table.heights)
-            if row is None:
-                empty.append(source.file.name)
-        if len(empty) == len(sources):
+        stems, used = Counter(source.file.name.partition(".")[0] for source in sources), set()
+        for index, source, table in _tables(sources):
+            if not (table.named or several):
+                _confirm_one_device(source)
+            stem = source.file.name.partition(".")[0]
+            for row in _rows(table, stem if stems[stem] == 1 else f"{stem} {index}"):
+                used.add(index)
+                yield row
+            systems.add(table.degrees)
+            heights.add(table.heights)
+        if not used:
             raise InputError("holds no rows", file=folder.file if several else None)
+        idle = [source.file.name for index, source in enumerate(sources) if index not in used]
+        why = f"files are empty or bad ({', '.join(idle[:5])}{', ...' * (len(idle) > 5)})"
+        warn_of_rows_left_out(folder.file, len(idle), len(sources), why)
 
     def keep(points: Numbers, lines: Numbers) -> NDArray[np.bool_]:
         if len(systems) > 1:
@@ -68,9 +63,27 @@ def read_csv(
         return near_rows(points, lines.tolist(), origin, folder if several else sources[0])
 
     tracks = tracks_of(samples(), listed, keep)
-    why = f"files hold no rows ({', '.join(empty[:5])}{', ...' * (len(empty) > 5)})"
-    warn_of_rows_left_out(folder.file, len(empty), len(sources), why)
     return attrs.evolve(tracks, degrees=systems == {True}, heights=any(heights))
+
+
+def _tables(sources: Sequence[TableFile]) -> Iterator[tuple[int, TableFile, PositionTable]]:
+    """Open each file that is not empty. A few of several may be bad, as a few rows of one may."""
+    bad = 0
+    for index, source in enumerate(sources):
+        if sources[1:] and not any(text.strip(',;"') for _, text in data_lines(source)):
+            continue
+        try:
+            table = PositionTable(source, timed=True)
+        except InputError as error:
+            bad += 1
+            if source.skip_bad_rows and 2 * bad < len(sources):
+                continue
+            if sources[1:]:
+                way_out = " To leave out a few such files, set `skip_bad_rows`."
+                error.hint = f"{error.hint or ''}{way_out * (not source.skip_bad_rows)}".strip()
+                error.file = source.file
+            raise
+        yield index, source, table
 
 
 def _confirm_one_device(source: TableFile) -> None:

@@ -226,13 +226,18 @@ def test_waypoints_that_fit_two_and_three_dimensions_need_the_format(read):
         assert where(read(Trace, EITHER, format=kind, origin=(0, 0)), 15) == {"0": expected}
 
 
-@pytest.mark.parametrize("empty", ["", "\n# no fix\n", "t,x,y\n"])
+@pytest.mark.parametrize("empty", ["", "\n# no fix\n", "t,x,y\n", "My walk\n"])
 def test_an_empty_track_in_a_folder_is_counted(folder, empty):
     (folder / "cabs").mkdir()
     for name, text in {"a": empty, "b": "t,x,y\n0,0,0\n9,9,0", "c": "t,x,y\n0,5,5\n9,5,5"}.items():
         (folder / "cabs" / f"{name}.csv").write_text(text)
-    with pytest.warns(D2DSimWarning, match=r"1 of its 3 files hold no rows \(a.csv\)"):
-        live = d2dsim.start({"duration": "9 s", "mobility": {"type": "trace", "file": "cabs"}})
+    mobility = {"type": "trace", "file": "cabs"}
+    if "walk" in empty:
+        with pytest.raises(InputError, match=r"(?s)a\.csv.* set `skip_bad_rows`"):
+            d2dsim.start({"mobility": mobility})
+        mobility["skip_bad_rows"] = True
+    with pytest.warns(D2DSimWarning, match=r"1 of its 3 files are empty or bad \(a.csv\)"):
+        live = d2dsim.start({"duration": "9 s", "mobility": mobility})
     assert len(live.network.devices) == 2
 
 
