@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from d2dsim.plugin import Plugin
@@ -26,6 +26,10 @@ class Network(Plugin):
         `create(base, name)` makes the plugin of that kind and name, with its defaults.
         """
         return self
+
+    def copies(self, path: Sequence[str]) -> float:
+        """Return how many of the plugin at this path of its keys a run has, on average."""
+        return 1
 
     def build(self, simulation: Simulation, scenario: Any) -> Any:
         """Add and connect the modules. What this returns is `run.network` to the metrics."""

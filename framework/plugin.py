@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from d2dsim.errors import InputError
+from d2dsim.errors import InputError, PluginError
 
 T = TypeVar("T")
 
@@ -37,6 +37,7 @@ class Spec:
     maximum: float | None = None
     plugin: str | None = None
     key: str | None = None
+    recurs: float = 0
 
     def bounds(self) -> str:
         """Return the allowed range in words, or nothing if any value will do."""
@@ -68,15 +69,20 @@ def param(
     maximum: float | None = None,
     plugin: str | None = None,
     key: str | None = None,
+    recurs: float = 0,
 ) -> Any:
     """Declare a parameter, as an attrs field.
 
     A scenario must give a parameter that has a `unit` as a quantity, such as `120 m`; the
     plugin receives a number in that unit, as are `default` and the bounds. For a parameter that
     is itself a plugin, `plugin` names the default type. `key` is the name in scenarios, if the
-    field cannot have it.
+    field cannot have it. `recurs=True` marks an interval or a rate at which something happens all
+    through a run, so that a value which exceeds `limits.events` is refused. A number in its place
+    says how many events there are each time.
     """
-    spec = Spec(unit, help, minimum, above, maximum, plugin, key)
+    if recurs and unit not in ("s", "/s"):
+        raise PluginError('a parameter that recurs needs unit="s" or unit="/s"')
+    spec = Spec(unit, help, minimum, above, maximum, plugin, key, recurs)
     return attrs.field(
         default=default,
         kw_only=True,
@@ -101,6 +107,16 @@ def spec_of(field: attrs.Attribute[Any]) -> Spec:
     """Return what `param` declared of a field; a plain attrs field declares nothing."""
     spec: Spec = field.metadata.get(Spec, Spec())
     return spec
+
+
+def event_rates(value: object) -> Iterator[tuple[str, float]]:
+    """Yield each parameter that recurs, with the events a second that it implies."""
+    # The bases too, as a subclass may declare the parameter again only to change its default.
+    for cls in type(value).__mro__:
+        for key, field in parameters(cls).items():
+            spec, number = spec_of(field), getattr(value, field.name, None)
+            if spec.recurs and isinstance(number, int | float) and number:
+                yield key, spec.recurs * (1 / number if spec.unit == "s" else number)
 
 
 def arguments_of(value: object) -> dict[str, Any]:

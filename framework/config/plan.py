@@ -18,7 +18,7 @@ from d2dsim.config.tree import Node, Place
 from d2dsim.errors import D2DSimWarning, InputError, PluginError
 from d2dsim.metric import Metric
 from d2dsim.network import Network
-from d2dsim.plugin import Plugin, parameters, spec_of, walk
+from d2dsim.plugin import Plugin, event_rates, parameters, spec_of, walk
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import warn_of_deaf_handlers, warn_of_unused_members
@@ -220,14 +220,21 @@ def _scenario(root: Node, structurer: Structurer, registry: Registry, warming: f
     parts = [*walk(scenario), *((("metrics",), metric) for metric in standard)]
     scenario = attrs.evolve(scenario, metrics=(*standard, *scenario.metrics))
     for path, part in parts:
-        if isinstance(part, Plugin):
-            warn_of_unused_members(type(part))
-            warn_of_deaf_handlers(type(part))
-            try:
-                part.check(scenario)
-            except InputError as error:
-                raise located(error, root, path) from None
+        try:
+            _check(part, path, scenario)
+        except InputError as error:
+            raise located(error, root, path) from None
     return scenario
+
+
+def _check(part: object, path: tuple[str, ...], scenario: Scenario) -> None:
+    if isinstance(part, Plugin):
+        warn_of_unused_members(type(part))
+        warn_of_deaf_handlers(type(part))
+        part.check(scenario)
+    for key, rate in event_rates(part):
+        copies = scenario.network.copies(path[1:]) if path[0] == "network" else 1
+        scenario.limits.enforce("events", rate * scenario.duration * copies, key)
 
 
 def _nest_network(root: Node, registry: Registry) -> Node:

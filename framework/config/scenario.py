@@ -36,10 +36,15 @@ class Limits:
     runs: int = param(100_000, minimum=1, help="Points of the sweep times `repeat`.")
     traced_points: int = param(6, minimum=1, help="Points of a sweep that `--trace` records.")
     devices: int = param(2_000_000, minimum=1, help="Devices in one run.")
+    stations: int = param(500_000, minimum=1, help="Base stations in one run.")
     edges: int = param(40_000_000, minimum=1, help="Edges of the proximity graph.")
     contents: int = param(10_000_000, minimum=1, help="Contents of the catalog.")
     units: int = param(20_000_000, minimum=1, help="Contents times chunks times layers.")
     requests: int = param(1_000_000_000, minimum=1, help="Requests expected in one run.")
+    events: int = param(
+        500_000_000, minimum=1, help="Events in one run that any one interval or rate implies."
+    )
+    rows: int = param(1_000_000, minimum=1, help="Rows of a time series, or of what an agent sees.")
     wall_time: float | None = param(
         None, unit="s", above=0, help="Real time after which a study stops a run, as failed."
     )
@@ -48,6 +53,15 @@ class Limits:
         minimum=1,
         help="Events at one instant, or waiting at once, beyond ten for each module.",
     )
+
+    def enforce(self, name: str, count: float, key: str | None = None) -> None:
+        """Refuse a `key` that implies more of something than the limit of that name allows."""
+        if not count <= (limit := getattr(self, name)):
+            raise InputError(
+                f"this makes about {count:,.0f} {name}, and the limit is {limit:,}",
+                key=key,
+                hint=f"Check the values and their units, or raise limits.{name}.",
+            )
 
 
 @attrs.frozen

@@ -18,7 +18,7 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.demand import Demand
 from d2dsim.modules.network.deployment import Deployment
 from d2dsim.modules.network.population import Population
-from d2dsim.modules.network.settings import CacheSettings, Settings, Tier
+from d2dsim.modules.network.settings import FADING_STEPS, CacheSettings, Settings, Tier
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device import Device, Parts
 from d2dsim.modules.nodes.device_cache import DeviceCache, Reading
@@ -30,8 +30,6 @@ from d2dsim.modules.space.proximity import ProximityGraph
 from d2dsim.plugin import fresh
 
 STATIONS = "base_station"
-_FADING_STEPS = 8
-"""In each half-life of popularity."""
 
 
 class Assembly:
@@ -77,12 +75,12 @@ class Assembly:
             catalog, self._numbers = catalog._renumbered(numbers), numbers.tolist()
             catalog._learn_from_past()
             if settings.popularity_half_life:
-                self._keep_fading(catalog, settings.popularity_half_life / _FADING_STEPS)
+                self._keep_fading(catalog, settings.popularity_half_life / FADING_STEPS)
         return catalog
 
     def _keep_fading(self, catalog: Catalog, interval: float) -> None:
         def fade() -> None:
-            catalog._fade(0.5 ** (1 / _FADING_STEPS))
+            catalog._fade(0.5 ** (1 / FADING_STEPS))
             timer.restart(interval)
 
         timer = self._simulation.set_timer(interval, fade)

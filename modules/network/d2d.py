@@ -1,7 +1,7 @@
 """The `d2d` network: its checks before a run, and its entry into the framework."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
 import attrs
@@ -69,7 +69,7 @@ class D2DNetwork(Settings, Network):
                 problem = "needs to know the future, which a network cannot tell it"
                 raise InputError(problem, key=f"{key}.policy", hint="Use it with `d2dsim replay`.")
         for key, tier in self.tiers().items():
-            self._check_tier(key, tier, scenario)
+            self._check_tier(key, tier)
         if self.catalog.coded and self.devices.discovery == "announced":
             problem = "coded segments are only found by exact discovery"
             raise InputError(problem, key="devices.discovery", hint="Use exact.")
@@ -89,6 +89,23 @@ class D2DNetwork(Settings, Network):
                 D2DSimWarning,
                 stacklevel=1,
             )
+
+    def copies(self, path: Sequence[str]) -> float:
+        """Return how many nodes have their own copy of the plugin at this path."""
+        devices = self.topology.expected_devices()
+        match path:
+            case ["devices", "groups", _, "mobility", *_]:
+                return 1
+            case ["devices", "groups", name, *_]:
+                group = self.devices.groups[name]
+                return len(group.positions or ()) or group.count or devices * (group.share or 0)
+            case ["devices", *_]:
+                return devices
+            case ["base_station", "tiers", name, *_]:
+                return _stations_of(self.tiers()[f"base_station.tiers.{name}"])
+            case ["base_station", *_]:
+                return _stations_of(self.tiers()["base_station"])
+        return 1
 
     def build(self, simulation: Simulation, scenario: Scenario) -> Deployment:
         """Add and connect the modules."""
@@ -114,7 +131,7 @@ class D2DNetwork(Settings, Network):
         for key, tier in self.tiers().items():
             yield f"{key}.cache", tier.cache
 
-    def _check_tier(self, key: str, tier: Tier, scenario: Scenario) -> None:
+    def _check_tier(self, key: str, tier: Tier) -> None:
         if tier.cache.policy.signaling != "none" and not tier.cache.policy.works_unheard:
             raise InputError(
                 "relies on neighbours, and a base station has none",
@@ -126,24 +143,21 @@ class D2DNetwork(Settings, Network):
             raise InputError(
                 "is a link to a source that is not there", key=f"{key}.source", hint=hint
             )
-        if (
-            tier.topology
-            and not (count := tier.topology.expected_devices()) <= scenario.limits.devices
-        ):
-            problem = f"this makes about {count:,.0f} stations"
-            raise InputError(problem, key=f"{key}.topology", hint="Check the density and its unit.")
 
     def _check_size(self, scenario: Scenario) -> None:
         limits, devices = scenario.limits, self.topology.expected_devices()
-        if not devices <= limits.devices:
-            raise InputError(
-                f"this makes about {devices:,.0f} devices, and the limit is {limits.devices:,}",
-                key="topology",
-                hint="Check the density and its unit, or raise limits.devices.",
-            )
+        limits.enforce("devices", devices, "topology")
+        stations = 0.0
+        for key, tier in self.tiers().items():
+            stations += _stations_of(tier)
+            limits.enforce("stations", stations, f"{key}.topology")
         edges = devices * min(devices, self.topology.expected_neighbours(self.channel.range)) / 2
         if edges > limits.edges:
             raise too_many_edges(edges, limits.edges)
+
+
+def _stations_of(tier: Tier) -> float:
+    return tier.topology.expected_devices() if tier.topology else len(tier.positions)
 
 
 def _warn_of_deaf_handlers(scenario: Scenario) -> None:

@@ -22,6 +22,8 @@ from d2dsim.modules.space.models import Frame, Mobility, Topology
 
 DEFAULT_GROUP = "default"
 
+FADING_STEPS = 8
+"""In each half-life of popularity."""
 _CENTRE = ((0.0, 0.0),)
 _PARTS = ("cache", "viewer", "strategy", "prefetcher")
 _CAPACITY = "How much the cache holds."
@@ -309,7 +311,11 @@ class Settings:
         help="What policies and placements know of demand: the truth, or the viewings so far.",
     )
     popularity_half_life: float | None = param(
-        None, unit="s", above=0, help="With `past`: a viewing counts half as much this much later."
+        None,
+        unit="s",
+        above=0,
+        recurs=FADING_STEPS,
+        help="With `past`: a viewing counts half as much this much later.",
     )
     devices: DeviceSettings = param()
     channel: ChannelType = param(plugin="radio", help="The air between them.")

@@ -15,7 +15,9 @@ class Controller(Module):
     To act in every device, subclass `DeviceModule` too, and put it in `devices.modules`.
     """
 
-    interval: float = param(60.0, unit="s", above=0, help="The time between two calls of `act`.")
+    interval: float = param(
+        60.0, unit="s", above=0, recurs=True, help="The time between two calls of `act`."
+    )
     first: float | None = param(
         None, unit="s", minimum=0, help="When it first acts; by default after one interval."
     )

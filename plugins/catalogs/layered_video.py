@@ -70,10 +70,7 @@ class LayeredVideo(Sized):
 
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
-        units, limit = self.contents * self.chunks * len(self.layers), scenario.limits.units
-        if units > limit:
-            problem = f"this makes {units:,} units, and the limit is {limit:,}"
-            raise InputError(problem, hint="Check `contents` and `chunks`, or raise limits.units.")
+        scenario.limits.enforce("units", self.contents * self.chunks * len(self.layers))
 
     def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
         if library and library.sizes is not None:

@@ -21,9 +21,7 @@ class Ranked(CatalogType):
     popularity: Popularity = param(plugin="zipf", help="Demand by rank. A log brings its own.")
 
     def check(self, scenario: Scenario) -> None:
-        if self.contents > (limit := scenario.limits.contents):
-            hint = "Check the number, or raise limits.contents."
-            raise InputError(f"the limit is {limit:,}", key="contents", hint=hint)
+        scenario.limits.enforce("contents", self.contents, "contents")
 
     def probabilities(self, library: Library | None) -> NDArray[np.float64]:
         """Return each content's share of the viewings, in any scale."""

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import Demand, Request, RequestGenerator
 
 _BATCH = 1024
@@ -16,12 +16,7 @@ class Poisson(RequestGenerator):
     rate: float = param(8.0, unit="/s", minimum=0, help="Viewings a second in the whole network.")
 
     def check(self, scenario: Scenario) -> None:
-        if (expected := self.rate * scenario.duration) > (limit := scenario.limits.requests):
-            raise InputError(
-                f"this makes about {expected:,.0f} requests in a run, and the limit is {limit:,}",
-                key="rate",
-                hint="Check the rate and the duration, or raise limits.requests.",
-            )
+        scenario.limits.enforce("requests", self.rate * scenario.duration, "rate")
 
     def requests(self, demand: Demand) -> Iterator[Request]:
         random, devices, now = demand.random, np.array(demand.devices), 0.0

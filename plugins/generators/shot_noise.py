@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator, Settings
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.notices import warn
@@ -43,12 +43,7 @@ class ShotNoise(Poisson):
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
         expected = self.birth_rate * (scenario.duration + _MEMORY * self.lifetime)
-        if expected > (limit := scenario.limits.contents):
-            raise InputError(
-                f"this makes about {expected:,.0f} contents, and the limit is {limit:,}",
-                key="birth_rate",
-                hint="Check it and the lifetime, or raise limits.contents.",
-            )
+        scenario.limits.enforce("contents", expected, "birth_rate")
         if isinstance(network := scenario.network, Settings) and not network.source:
             message = (
                 "With no source, a content born in the run is served only if the placement held it "

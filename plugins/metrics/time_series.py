@@ -3,12 +3,10 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim import InputError, Metric, Scenario, handles, hookimpl, param
+from d2dsim import Metric, Scenario, handles, hookimpl, param
 from d2dsim.modules import PrefetchEnded, Signaled, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
 from d2dsim.plugins.metrics.tally import Tally, share_columns
-
-_MAX_INTERVALS = 1_000_000
 
 
 @attrs.define
@@ -25,9 +23,7 @@ class TimeSeries(D2DMetric):
 
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
-        if scenario.duration / self.interval > _MAX_INTERVALS:
-            problem = f"makes more than {_MAX_INTERVALS:,} intervals"
-            raise InputError(problem, key="interval", hint="Lengthen it.")
+        scenario.limits.enforce("rows", scenario.duration / self.interval, "interval")
 
     def start(self) -> None:
         count = max(1, math.ceil(self.run.measured_time / self.interval - 1e-9))

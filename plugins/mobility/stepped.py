@@ -14,7 +14,9 @@ from d2dsim.modules import Mobility
 class Stepped(Mobility):
     """A model that the network follows at a fixed interval. Between updates nothing moves."""
 
-    interval: float = param(1.0, unit="s", minimum=1e-3, help="Between updates of the network.")
+    interval: float = param(
+        1.0, unit="s", minimum=1e-3, recurs=True, help="Between updates of the network."
+    )
 
     def update_times(self) -> Iterator[float]:
         """Yield 0 and every later time of an update."""

@@ -2,7 +2,7 @@ from collections import deque
 
 import attrs
 
-from d2dsim import InputError, Message, Module, Network, Scenario, handles, hookimpl, param
+from d2dsim import Message, Module, Network, Scenario, handles, hookimpl, param
 
 
 @attrs.frozen
@@ -28,10 +28,7 @@ class JobSource(Module):
     rate: float = param(1.0, unit="/s", above=0, help="Jobs a second.")
 
     def check(self, scenario: Scenario) -> None:
-        if (expected := self.rate * scenario.duration) > (limit := scenario.limits.requests):
-            problem = f"this makes about {expected:,.0f} jobs in a run, and the limit is {limit:,}"
-            hint = "Check the rate and the duration, or raise limits.requests."
-            raise InputError(problem, key="rate", hint=hint)
+        scenario.limits.enforce("requests", self.rate * scenario.duration, "rate")
 
     def initialize(self) -> None:
         self.set_timer(self.random.exponential(1 / self.rate), self._create)

@@ -30,6 +30,7 @@ class Broadcast(Signaling):
         None,
         unit="s",
         minimum=1e-3,
+        recurs=True,
         help="Announce this often, each device at its own random phase.",
     )
     deltas: bool = param(False, help="Send what changed, not the full state.")

@@ -39,6 +39,7 @@ class Suppliers(Broadcast):
         120.0,
         unit="s",
         above=0,
+        recurs=True,
         help="How often a device looks whether its suppliers have changed, and says so if they "
         "have. It is also how long it counts as on the move.",
     )

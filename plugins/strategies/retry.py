@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from d2dsim import hookimpl, param
+from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import Miss, Source, Strategy, Wait
 
 
@@ -17,6 +17,10 @@ class Retry(Strategy):
     holders: int | None = param(None, minimum=0, help="The most holders to try in each round.")
     rounds: int = param(1, minimum=1, help="How often to go through the sources.")
     pause: float = param(1.0, unit="s", minimum=0, help="The wait between two rounds.")
+
+    def check(self, scenario: Scenario) -> None:
+        rounds = min(self.rounds, scenario.duration / self.pause) if self.pause else self.rounds
+        scenario.limits.enforce("events", rounds, "rounds")
 
     def sources(self, miss: Miss) -> Iterator[Source]:
         for done in range(self.rounds):
