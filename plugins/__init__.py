@@ -9,27 +9,6 @@ from types import ModuleType
 
 from d2dsim import hookimpl
 
-# No other plugin may take these names. Any other built-in gives way to a user's plugin of its name,
-# which may be older than it. So this list must never grow.
-_RESERVED = {
-    "network": "custom d2d",
-    "module": "job_source server sink",
-    "metric": "census che_approximation efficiency energy_split latency outcomes per_device "
-    "placement_theory policy_time signaling time_series view_accuracy "
-    "waiting_time",
-    "policy": "arc belady coopa coopd cppc epdc fifo gdsf lfu lppc lru marginal min_acc opt "
-    "pdc qlru random s3fifo sieve slru static sxo",
-    "signaling": "auto broadcast lockdown none",
-    "generator": "poisson shot_noise tastes trace",
-    "placement": "dps empty most_popular optimal pop popularity random random_zipf "
-    "truncated_uniform truncated_zipf uniform",
-    "topology": "fixed graph graphml grid positions ppp thomas",
-    "mobility": "churn random_waypoint trace",
-    "catalog": "coded_segments flat_files layered_video",
-    "popularity": "mandelbrot_zipf zipf",
-    "channel": "ideal radio",
-}
-
 
 @hookimpl
 def d2dsim_plugins() -> list[ModuleType]:

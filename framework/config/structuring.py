@@ -155,7 +155,8 @@ class Structurer:
 
     def _complete(self, value: Any, key: str, field: attrs.Attribute[Any], kind: Any) -> Any:
         """Supply the defaults that attrs cannot: a plugin's type, and a whole section."""
-        default_type = spec_of(field).plugin
+        if default_type := spec_of(field).plugin:
+            default_type = self._registry.default(without_none(kind), default_type)
         if default_type and isinstance(value, dict):
             return {"type": default_type, **value}
         if value is not attrs.NOTHING or field.default is not attrs.NOTHING:

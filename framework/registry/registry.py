@@ -50,7 +50,7 @@ class Registry:
         self.kinds: dict[str, Kind] = {}
         self._classes: dict[Kind, dict[str, type]] = {}
         self._origins: dict[tuple[Kind, str], str] = {}
-        self._reserved: set[tuple[str, str]] = set()
+        self._given: set[type] = set()
         self._manager = _Manager(PROJECT)
         self._borrowed = False
         installed = list(_installed())
@@ -62,7 +62,7 @@ class Registry:
             model = Registry._built_in = copy.copy(self)
         self.kinds, self._origins = dict(model.kinds), dict(model._origins)
         self._classes = {kind: dict(classes) for kind, classes in model._classes.items()}
-        self._reserved, self._manager, self._borrowed = set(model._reserved), model._manager, True
+        self._manager, self._borrowed = model._manager, True
 
     def register(self, *modules: ModuleType) -> None:
         """Take in the hooks that these Python modules declare and implement."""
@@ -93,6 +93,7 @@ class Registry:
             bases = ", ".join(kind.base.__name__ for kind in self.kinds.values())
             raise PluginError(f"{cls.__name__} is not a plugin: it must extend one of {bases}")
         if name is None and cls in self._classes[kind].values():
+            self._given.add(cls)
             return self.name_of(cls)
         name = name or snake_case(cls.__name__)
         self._add(kind, name, cls, f"the class {cls.__qualname__}")
@@ -131,6 +132,11 @@ class Registry:
         names = (name for name, known in self.classes(cls).items() if known is cls)
         return next(names, cls.__name__)
 
+    def default(self, base: type, name: str) -> str:
+        """Return what a default is called now: a built-in one stays even if its name is taken."""
+        qualified = f"{PROJECT}.{name}"
+        return qualified if qualified in self._classes[self._kind(base)] else name
+
     def scenarios(self) -> dict[str, Path]:
         """Return the bundled scenario files by name."""
         offers = self.hook("d2dsim_scenarios")()
@@ -138,9 +144,10 @@ class Registry:
 
     def gives_way(self, kind: Kind, name: str) -> bool:
         """Return whether a name is that of a built-in plugin which a user's may replace."""
-        key = canonical(name)
-        free = (kind, key) in self._origins and (kind.name, key) not in self._reserved
-        return free and _is_built_in(self.find(kind.base, name))
+        if (kind, canonical(name)) not in self._origins:
+            return False
+        # A class that was given as such must not turn into another of the same name.
+        return _is_built_in(holder := self.find(kind.base, name)) and holder not in self._given
 
     def _kind(self, base: type) -> Kind:
         kind = self.kind_of(base)
@@ -152,8 +159,6 @@ class Registry:
         if self._manager.is_registered(module):
             return False
         specs = self._introduce(module)
-        for of, names in vars(module).get("_RESERVED", {}).items() if _is_built_in(module) else ():
-            self._reserved |= {(of, canonical(name)) for name in names.split()}
         for kind in (spec.kind for spec in specs if hasattr(spec, "kind")):
             self.kinds[kind.name] = kind
             self._classes[kind] = {}
@@ -184,8 +189,14 @@ class Registry:
     def _add(self, kind: Kind, name: str, cls: type, origin: str) -> None:
         key = (kind, canonical(name))
         if self.gives_way(kind, name) and not _is_built_in(cls):
-            del self._classes[kind][self.name_of(self.find(kind.base, name))], self._origins[key]
-            message = f"The {kind.name} '{name}' of {origin} hides the built-in one of that name."
+            hidden = self.find(kind.base, name)
+            own_name = self.name_of(hidden)
+            del self._classes[kind][own_name]
+            self._add(kind, f"{PROJECT}.{own_name}", hidden, self._origins.pop(key))
+            message = (
+                f"The {kind.name} '{name}' of {origin} hides the built-in one of that name, which "
+                f"is now '{self.name_of(hidden)}'."
+            )
             warnings.warn(message, D2DSimWarning, stacklevel=1)
         if key in self._origins and self._classes[kind].get(name) is not cls:
             raise PluginError(

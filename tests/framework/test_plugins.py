@@ -6,8 +6,9 @@ import attrs
 import pytest
 
 import d2dsim
-from d2dsim import InputError, Metric, Module, PluginError, handles, param
+from d2dsim import D2DSimWarning, InputError, Metric, Module, PluginError, handles, param
 from d2dsim.modules import CacheState, Policy, Request
+from d2dsim.plugins.policies.lru import LRU
 from d2dsim.testing import check_plugin
 from support import SMALL, metrics, run
 
@@ -45,7 +46,7 @@ def test_a_plugin_beside_its_scenario_runs_from_anywhere(cli, folder):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"most_copies"', '"LRU"', ["'LRU' is used by both", "policies.lru", "mine.py"]),
+        (": MostCopies}", ': MostCopies, "MOST-COPIES": Policy}', ["is used by both", "mine.py"]),
         ("d2dsim_policies", "d2dsim_polices", ["mine.py", "Did you mean 'd2dsim_policies'?"]),
         ("@hookimpl", "", ["mine.py", "needs the @hookimpl decorator"]),
         ("import attrs", "import atrs", ['mine.py", line 2', "No module named 'atrs'"]),
@@ -84,6 +85,37 @@ def test_a_class_or_an_instance_stands_for_its_name():
     assert frame["goodput"].nunique() == 3
     named = metrics(SMALL, plugins={"mine": LargestFirst}, set={"devices.cache.policy": "mine"})
     assert named["goodput"] == frame["goodput"][1]
+
+
+def test_a_users_name_wins_over_any_built_in_one():
+    class Server(Module):
+        pass
+
+    class Lru(LargestFirst):
+        pass
+
+    class Latency(Metric):
+        def results(self):
+            return {"mine": 1}
+
+    with pytest.warns(D2DSimWarning, match="module 'server' .* hides the built-in"):
+        live = d2dsim.start({"network": "custom", "modules": {"mine": Server}})
+    assert type(live.simulation.modules["mine"]) is Server
+    policies = {"devices.cache.policy": ["lru", LargestFirst, "d2dsim.lru"]}
+    with pytest.warns(D2DSimWarning, match="policy 'lru' .* is now 'd2dsim.lru'"):
+        named, mine, built_in = run(SMALL, plugins=[Lru], sweep=policies).runs
+    assert named.metrics == mine.metrics != built_in.metrics == metrics(SMALL)
+    with pytest.warns(D2DSimWarning, match="hides the built-in"):
+        by_default = metrics(SMALL, plugins=[Lru, Latency], set={"metrics": ["latency"]})
+    assert by_default == built_in.metrics | {"mine": 1}
+    with pytest.raises(PluginError, match="used by both"):
+        run(SMALL, sweep={"devices.cache.policy": [LRU, Lru]})
+
+
+def test_a_class_with_a_built_in_ones_name_is_the_one_that_is_tested(cli, folder):
+    broken = MOST_COPIES.replace("MostCopies", "LRU").replace("most_copies", "lru")
+    (folder / "mine.py").write_text(broken.replace("sorted(cache,", "sorted([],"))
+    assert "FAILED policy lru" in cli("test-plugin", "mine.py", expect=1).stdout
 
 
 def test_an_instance_whose_parameters_would_be_lost_is_refused():

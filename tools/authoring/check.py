@@ -95,7 +95,7 @@ def _plugins_in(file: str, registry: Registry) -> tuple[list[tuple[str, type]], 
     for kind, name, cls in offers:
         # The file may be the source of a plugin that is installed, which is no clash.
         twin = installed.get((kind, canonical(name)))
-        if twin is None or (twin.__name__ != cls.__name__ and registry.gives_way(kind, name)):
+        if twin is None or registry.gives_way(kind, name):
             companions[name] = cls
         elif twin.__name__ != cls.__name__:
             raise PluginError(f"{file}: the {kind.name} name '{name}' is taken: choose another")
