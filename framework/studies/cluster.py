@@ -3,6 +3,7 @@
 import functools
 import multiprocessing
 import queue
+import shutil
 import sys
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -40,6 +41,7 @@ def run_on_cluster(
     with client:
         inputs = _Inputs(inventory)
         try:
+            client.register_plugin(_Janitor(client.id, inputs.name), name=inputs.name)
             client.register_plugin(inputs, name=inputs.name)
         except ImportError as error:
             hint = "Install the same d2dsim where the scheduler and the workers run."
@@ -98,8 +100,20 @@ class _Inputs(distributed.WorkerPlugin):
 
     def teardown(self, worker: Any) -> None:
         self.processes.close()
-        for path in self.paths.values():
-            path.unlink(missing_ok=True)
+        shutil.rmtree(Path(worker.local_directory, self.name), ignore_errors=True)
+
+
+class _Janitor(distributed.SchedulerPlugin):
+    """Takes a study's `_Inputs` off the workers when its client is gone, as after a kill."""
+
+    def __init__(self, client: str, name: str) -> None:
+        self._client, self.name = client, name
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self._client:
+            scheduler.remove_plugin(self.name)
+            if self.name in scheduler.worker_plugins:
+                scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, self.name)
 
 
 def _attempt(
