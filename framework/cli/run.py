@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from d2dsim.cli import options
-from d2dsim.errors import InputError, RunError
+from d2dsim.errors import D2DSimWarning, InputError, RunError
 
 if TYPE_CHECKING:
     from d2dsim.studies.results import Results
@@ -58,14 +60,11 @@ def run(
         results = Study(plan, out, jobs, scheduler, trace, progress=True, log=_log).run()
     except RunError as error:
         if error.results and (as_json or error.results.runs):
-            _show(error.results, (), None, as_json)
+            for fault in _show(error.results, metrics, baseline, as_json):
+                warnings.warn(str(fault), D2DSimWarning, stacklevel=1)
         raise
-    try:
-        _show(results, metrics, baseline, as_json)
-    except InputError:
-        # A metric that does not declare its names may still lack one. That must not cost the study.
-        _show(results, (), None, as_json)
-        raise
+    if faults := _show(results, metrics, baseline, as_json):
+        raise faults[0]
     if out:
         _log(f"Stored in {out}. Next: d2dsim {'trace' if trace else 'report'} {out}")
 
@@ -111,7 +110,23 @@ def _trace_settings(
     return tuple(f"trace.{key}={value}" for key, value in settings.items() if value)
 
 
-def _show(results: Results, metrics: tuple[str, ...], baseline: str | None, as_json: bool) -> None:
+def _show(
+    results: Results, metrics: tuple[str, ...], baseline: str | None, as_json: bool
+) -> list[InputError]:
+    """Print as much of what was asked for as the finished runs have, and return what they lack."""
+    from d2dsim.studies.results import pair_with_baseline, select_metrics
+
+    faults = []
+
+    def has(find: Callable[[Results, str], object], name: str) -> bool:
+        try:
+            find(results, name)
+        except InputError as fault:
+            faults.append(fault)
+            return False
+        return True
+
+    metrics = tuple(name for name in metrics if has(select_metrics, name))
     if as_json:
         from d2dsim.reports.export import run_documents
 
@@ -119,7 +134,9 @@ def _show(results: Results, metrics: tuple[str, ...], baseline: str | None, as_j
     else:
         from d2dsim.reports.terminal import print_results
 
-        print_results(results, metrics, baseline)
+        paired = baseline and has(pair_with_baseline, baseline)
+        print_results(results, metrics, baseline if paired else None)
+    return faults
 
 
 def _counted(count: int, noun: str) -> str:

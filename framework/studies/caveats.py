@@ -46,8 +46,8 @@ def notes_on(samples: Sequence[Sample], design: Design) -> list[str]:
     return [note for note in notes if note]
 
 
-def warnings_about(samples: Sequence[Sample], design: Design) -> list[str]:
-    """Return why the numbers may mislead."""
+def warnings_about(samples: Sequence[Sample], design: Design, whole: bool) -> list[str]:
+    """Return why the numbers may mislead. A study is `whole` if none of its runs is missing."""
     warnings = []
     if (version := definitions(samples)) < DEFINITIONS:
         warnings.append(
@@ -66,7 +66,10 @@ def warnings_about(samples: Sequence[Sample], design: Design) -> list[str]:
         lines.append(f"  {way_out} If you mean this span from this start, {meant}.")
         warnings.append("\n".join(lines))
     if design.imprecise:
-        warnings.append(f"{design.precision} Raise `repeat.max`, or lengthen `duration`.")
+        way_out = "Raise `repeat.max`, or lengthen `duration`."
+        if not whole:
+            way_out = "The study stopped before its end, and the same `run` command resumes it."
+        warnings.append(f"{design.precision} {way_out}")
     return warnings
 
 

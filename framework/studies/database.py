@@ -155,6 +155,7 @@ class Database:
             axes=[tuple(axis) for axis in json.loads(head["axes"])],
             headline=list(headline),
             samples=[self._sample(list(group)) for _, group in points],
+            points=[json.loads(point) for point in dict.fromkeys(row["point"] for row in rows)],
             design=Design(**_document(head, "design") or {}),
             notices=list(dict.fromkeys(n for row in finished for n in json.loads(row["notices"]))),
         )

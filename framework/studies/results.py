@@ -36,6 +36,8 @@ class Results:
     _axes: list[tuple[str, ...]]
     _headline: list[str]
     _samples: list[Sample]
+    _points: list[dict[str, Any]]
+    """All of the study's points, even those with no finished run."""
     _design: Design = attrs.Factory(Design)
     _notices: list[str] = attrs.Factory(list)
 
@@ -55,7 +57,7 @@ class Results:
     @functools.cached_property
     def warnings(self) -> list[str]:
         """Why the numbers may mislead: what the runs warned of, drift, or older definitions."""
-        return self._notices + warnings_about(self._samples, self._design)
+        return self._notices + warnings_about(self._samples, self._design, not self.missing)
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a row for each run: swept values, `replication`, then metrics, all in SI."""
@@ -181,7 +183,7 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
 
 def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sample]]:
     """Match each point with the one that differs from it only in having the baseline's value."""
-    path, value = find_baseline((sample.point for sample in results._samples), baseline)
+    path, value = find_baseline(results._points, baseline)
     together = next(axis for axis in results._axes if path in axis)
 
     def rest(sample: Sample) -> str:
@@ -192,6 +194,9 @@ def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sa
         if label(sample.point[path]) == value and bases.setdefault(rest(sample), sample) != sample:
             hint = f"Name a value that only one step of {', '.join(together)} has."
             raise InputError(f"the baseline '{baseline}' fits several points", hint=hint)
+    if not bases:
+        problem = f"no run of the baseline '{baseline}' has finished"
+        raise InputError(problem, hint="Run the study to its end, or name another baseline.")
     pairs = [(sample, bases.get(rest(sample))) for sample in results._samples]
     return [(sample, base) for sample, base in pairs if base and base is not sample]
 

@@ -162,20 +162,25 @@ class Study:
 
     def _repeat(self, number: int, points: list[Point]) -> Failures:
         """Do the replications, in rounds if a precision decides how many there are to be."""
-        done, repeat, goal = 0, self._least, self.plan.precision
-        while repeat > done:
-            tasks = self._tasks(points, repeat, self.trace)
-            tasks = [task for task in tasks if task.member.replication >= done]
-            self._database.add_members(number, [task.member for task in tasks])
-            if failures := self._do(tasks, self.plan.name):
+        repeat, goal = self._least, self.plan.precision
+        tasks = self._enrol(number, points, 0, repeat)
+        while tasks:
+            if (failures := self._do(tasks, self.plan.name)) or not goal:
                 return failures
             done = repeat
-            if goal:
-                repeat, design = choose_repeat(self._database.results(number), done, goal)
-                self._database.set_design(number, design)
-                if repeat > done:
-                    self.log(f"{design.precision} Going on to {repeat}.")
+            repeat, design = choose_repeat(self._database.results(number), done, goal)
+            # The next round is stored first, so that a study killed here does not look finished.
+            tasks = self._enrol(number, points, done, repeat)
+            self._database.set_design(number, design)
+            if tasks:
+                self.log(f"{design.precision} Going on to {repeat}.")
         return {}
+
+    def _enrol(self, number: int, points: list[Point], done: int, repeat: int) -> list[_Task]:
+        """Add the replications from `done` up to `repeat` to a study, and return them."""
+        tasks = [t for t in self._tasks(points, repeat, self.trace) if t.member.replication >= done]
+        self._database.add_members(number, [task.member for task in tasks])
+        return tasks
 
     @property
     def _least(self) -> int:

@@ -10,7 +10,9 @@ from scipy import signal, stats
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError
+from d2dsim.config.plan import make_plan
 from d2dsim.studies.drift import find_drifts, mser
+from d2dsim.studies.study import Study
 from support import SMALL, run
 
 POLICY = "devices.cache.policy"
@@ -137,6 +139,17 @@ def test_a_precision_is_reached_resumed_and_the_same_on_two_workers(cli):
     again = run("queue", set=QUEUE | {"repeat": GOAL}, out="out")
     for other in (resumed, again, d2dsim.load("out")):
         assert other.to_dataframe().equals(results.to_dataframe())
+
+
+def test_an_interrupted_study_is_told_to_resume_and_not_to_raise_its_limit(cli, folder):
+    def interrupt(line):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        Study(make_plan("queue", QUEUE | {"repeat": GOAL}), folder, 1, log=interrupt).run()
+    advice = cli("export", folder).stderr
+    assert "the same `run` command resumes it" in advice
+    assert "repeat.max" not in advice
 
 
 def test_a_precision_can_be_that_of_a_paired_difference():

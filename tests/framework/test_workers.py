@@ -4,15 +4,17 @@ import json
 import os
 import subprocess
 import threading
+import time
 import warnings
 
+import psutil
 import pytest
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError, Metric, RunError
 from d2dsim.reports.terminal import print_results
 from d2dsim.studies import cluster, watch
-from support import D2DSIM, run
+from support import D2DSIM, SMALL, run
 
 PLUGIN = """
 import os, time, warnings
@@ -29,6 +31,8 @@ class Moody(Module):
             os._exit(1)
         if self.mood == "wrong":
             return self.mood / 2
+        if self.mood == "looping":
+            open(f"{os.getpid()}.pid", "w").close()
         time.sleep({"looping": 100, "slow": 0.6}.get(self.mood, 0))
 
 @hookimpl
@@ -43,18 +47,26 @@ def moody(folder, *moods, **limits):
     return {"network": "custom", "sweep": {"modules.m.mood": moods}, **sections}
 
 
-def test_on_a_worker_with_threads_each_run_stands_alone(folder, capsys, monkeypatch):
+def local_cluster(**size):
     import distributed
 
+    return distributed.LocalCluster(
+        processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None, **size
+    )
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    raise TimeoutError
+
+
+def test_on_a_worker_with_threads_each_run_stands_alone(folder, capsys, monkeypatch):
     monkeypatch.setattr(cluster, "_QUIET_SECONDS", 0.1)
     scenario = moody(folder, "slow", "crashing", "looping", "wrong", "well", wall_time="3 s")
-    options = {
-        "processes": False,
-        "protocol": "tcp",
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-    }
-    with distributed.LocalCluster(n_workers=0, threads_per_worker=3, **options) as local:
+    with local_cluster(n_workers=0, threads_per_worker=3) as local:
         threading.Timer(1, local.scale, [1]).start()
         with pytest.raises(RunError) as failure, warnings.catch_warnings(action="ignore"):
             d2dsim.run(scenario, scheduler=local.scheduler_address)
@@ -62,6 +74,24 @@ def test_on_a_worker_with_threads_each_run_stands_alone(folder, capsys, monkeypa
     for words in ("3 of 5 runs", "died twice", "limits.wall_time", "return self.mood / 2"):
         assert words in str(failure.value)
     assert failure.value.results.warnings == ["I am slow", "I am well"]
+
+
+def test_a_killed_study_leaves_nothing_on_the_cluster(folder):
+    (folder / "s.yaml").write_text(json.dumps(moody(folder, "looping")))
+    with local_cluster(n_workers=1, threads_per_worker=1) as local:
+        scheduler, worker = local.scheduler, local.workers[0]
+
+        def plugins():
+            return [*scheduler.plugins, *scheduler.worker_plugins, *worker.plugins]
+
+        before, command = plugins(), [*D2DSIM, "run", "s.yaml", "--scheduler", scheduler.address]
+        with subprocess.Popen(command) as study:
+            try:
+                (file,) = wait_for(lambda: list(folder.glob("*.pid")))
+                assert len(plugins()) == len(before) + 3
+            finally:
+                study.kill()
+        wait_for(lambda: plugins() == before and not psutil.pid_exists(int(file.stem)))
 
 
 def test_a_worker_with_another_python_unpacks_nothing():
@@ -98,6 +128,28 @@ def test_the_largest_numbers_do_not_crash_a_summary(cli):
     assert results.compare("1", ["huge"])["verdict"].tolist() == ["identical"]
     assert "identical" in cli("export", "out", "--format", "latex", "--baseline", "1").stdout
     print_results(results, (), "1")
+
+
+def test_a_failed_run_leaves_the_rest_their_metrics_and_their_baseline(cli, folder):
+    (folder / "moody.py").write_text(PLUGIN)
+    modules = ["moody", {"type": "moody", "mood": "wrong"}, None]
+    scenario = SMALL | {"plugins": ["moody.py"], "duration": "5 s", "sweep": {"modules.m": modules}}
+    (folder / "s.yaml").write_text(json.dumps(scenario))
+    command = ["run", "s.yaml", "-j1", "--metric", "energy.d2d", "--baseline"]
+    shown = cli(*command, "null", expect=1).stdout
+    assert (shown.count("energy.d2d"), shown.count("Change from null")) == (2, 1)
+    assert "goodput" not in shown
+    documents = json.loads(cli(*command, "null", "--json", expect=1).stdout)
+    assert [list(document["metrics"]) for document in documents] == [["energy.d2d"]] * 2
+
+
+def test_no_other_point_stands_in_for_a_baseline_that_failed(cli, folder):
+    (folder / "moody.py").write_text(PLUGIN.replace('= "well"', '= "wrong"'))
+    sweep = "--sweep=modules.m=moody,{type: moody, mood: well},null"
+    options = ["--plugin=moody.py", sweep, "--metric=jobs", "--baseline=moody", "-j1"]
+    result = cli("run", "queue", "--set=duration=9s", "--set=warmup=0", *options, expect=1)
+    assert "no run of the baseline 'moody' has finished" in result.stderr
+    assert (result.stdout.count("jobs"), result.stdout.count("Change from")) == (1, 0)
 
 
 def test_a_job_source_keeps_the_limit_on_requests():
