@@ -50,7 +50,8 @@ def run_on_cluster(
             client.subscribe_topic(inputs.name, lambda event: began(event[1]))
             attempt, futures = functools.partial(_attempt, inputs.name, _build()), {}
             for index, job in enumerate(jobs):
-                data, limit = pack(job, inventory), job.scenario.limits.wall_time
+                data = pack(job, inventory.files, inventory.own_modules)
+                limit = job.scenario.limits.wall_time
                 futures[client.submit(attempt, index, data, limit, pure=False)] = index
             for future in _as_completed(client, futures):
                 try:

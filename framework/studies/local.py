@@ -36,7 +36,8 @@ def run_locally(
         while waiting or running:
             while waiting and len(running) < workers:
                 index, job = waiting.pop()
-                data, limit = pack(job, inventory), job.scenario.limits.wall_time
+                data = pack(job, inventory.files, inventory.own_modules)
+                limit = job.scenario.limits.wall_time
                 running[threads.submit(processes.attempt, data, files, limit)] = index
                 began(index)
             for future in wait(running, return_when=FIRST_COMPLETED).done:

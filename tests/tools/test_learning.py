@@ -1,6 +1,7 @@
 """The environments, and agents that come back into a study."""
 
-import math
+import copy
+import pickle
 import subprocess
 import sys
 
@@ -21,7 +22,8 @@ from d2dsim.learning import (
 )
 from d2dsim.modules import Request
 from d2dsim.plugins.generators.poisson import Poisson
-from support import SMALL, line_of_devices, metrics, run
+from d2dsim.plugins.policies.opt import OPT
+from support import SMALL, line_of_devices, run
 
 POLICY = "devices.cache.policy"
 CELL = SMALL | {
@@ -29,6 +31,7 @@ CELL = SMALL | {
     "source": {},
     "horizon": "finite",
 }
+POISSON = CELL | {"topology": {"type": "ppp", "radius": "40 m"}, "duration": "10 s", "overtime": 0}
 FIRST = {"replication": 0}
 
 
@@ -41,8 +44,13 @@ def play(env, agent, **start):
         assert not terminated
         seen.append(observation)
         total += reward
-    found = {name: None if math.isnan(v) else v for name, v in info["metrics"].items()}
-    return np.array(seen), total, found
+    return np.array(seen), total, info["metrics"]
+
+
+def metrics(scenario, **options):
+    """Return those of a study's metrics that have a value."""
+    (only,) = run(scenario, **options).runs
+    return {name: value for name, value in only.metrics.items() if value is not None}
 
 
 def by_recent(observation):
@@ -55,13 +63,84 @@ def test_gymnasiums_checker(name):
     check_env(gymnasium.make(f"d2dsim/{name}-v0", scenario="demo").unwrapped)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("nodes", ["devices", "stations"])
 def test_pettingzoos_checkers(nodes):
     def make():
-        return ParallelPlacementEnv(CELL, nodes=nodes, rows=8, interval=20)
+        return ParallelPlacementEnv(POISSON, nodes=nodes, rows=8, interval=5)
 
     parallel_api_test(make())
     parallel_seed_test(make)
+
+
+def test_a_metric_with_no_value_is_left_out_so_equal_runs_compare_equal():
+    env = ParallelPlacementEnv(line_of_devices([[1]], [[1, 0, 1]]), rows=2, interval=100)
+    env.reset()
+    info = env.step({"device[0]": np.ones(2)})[4]["device[0]"]
+    assert "prefetch.used" not in info["metrics"]
+    assert np.isfinite(list(info["metrics"].values())).all()
+    assert info["TimeLimit.truncated"]
+
+
+@pytest.mark.parametrize("group", [None, "half"])
+def test_every_episode_has_the_same_agents_and_the_spare_ones_change_nothing(group):
+    cell = POISSON | {"devices": {"groups": {"half": {"share": 0.5}}}}
+    env, counts = (
+        ParallelPlacementEnv(cell, group=group, interval=7, reward=lambda period: 1),
+        set(),
+    )
+    agents = list(env.possible_agents)
+    for seed in range(5):
+        seen, infos = env.reset(seed=seed)
+        assert env.possible_agents == env.agents == list(seen) == agents
+        nodes = [device for device in env.live.network.devices if group in (None, device.group)]
+        assert [infos[agent]["spare"] for agent in agents].index(True) == len(nodes)
+        counts.add(len(nodes))
+    assert len(counts) > 1
+    seen, _ = env.reset(options=FIRST)
+    while env.agents:
+        seen, rewards, *_, infos = env.step({agent: by_recent(seen[agent]) for agent in agents})
+        assert (rewards[agents[0]], rewards[agents[-1]], seen[agents[-1]].max()) == (1, 0, 0)
+    policy = "devices.groups.half.cache.policy" if group else POLICY
+    changes = {policy: "static", "modules.learner": Recent(interval=7.0, each=True, group=group)}
+    assert infos[agents[0]]["metrics"] == metrics(cell, set=changes)
+
+
+def test_a_run_with_more_nodes_than_agents_is_drawn_again_or_refused(monkeypatch):
+    monkeypatch.setattr(ParallelPlacementEnv, "_most_nodes", lambda self: 4)
+    env = ParallelPlacementEnv(POISSON)
+    env.reset(seed=1)
+    assert len(env.live.network.devices) <= 4
+    with pytest.raises(InputError, match="only 4 agents"):
+        env.reset(options=FIRST)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize("kind", [PlacementEnv, EvictionEnv, ParallelPlacementEnv])
+def test_a_copy_is_as_new(kind, clone):
+    def first_devices(env, **start):
+        env.reset(**start)
+        return env.live.network.proximity.points
+
+    env = kind(POISSON, set={"base_station.cache.policy": OPT()})
+    assert first_devices(clone(env), seed=1) == first_devices(env, seed=1)
+    one, other = clone(env), clone(env)
+    with pytest.raises(RunError, match="call reset"):
+        one.step(0)
+    assert first_devices(one) != first_devices(other)
+
+
+def test_a_pickle_brings_its_scenario_and_plugins_to_another_process(folder):
+    plugin = "from d2dsim import *\nclass Mine(Metric):\n  results = lambda self: {'mine': 7}\n"
+    hook = "@hookimpl\ndef d2dsim_metrics(): return {'mine': Mine}"
+    (file := folder / "mine.py").write_text(plugin + hook)
+    data = pickle.dumps(PlacementEnv(POISSON | {"plugins": ["mine.py"], "metrics": ["mine"]}))
+    file.unlink()
+    code = (
+        "import pickle, sys; env = pickle.load(sys.stdin.buffer); env.reset(seed=1); "
+        "print(env.step([0] * 64)[4]['metrics']['mine'])"
+    )
+    assert subprocess.check_output([sys.executable, "-P", "-c", code], input=data) == b"7.0\n"
 
 
 @pytest.mark.parametrize("name", ["Placement", "Eviction"])
@@ -179,6 +258,23 @@ def test_the_mask_and_a_refusal():
         env.step(0)
 
 
+def test_the_last_observation_is_the_last_deciders_cache_at_the_end():
+    scenario = line_of_devices([[3], [1, 2]], [[1, 1, 3]])
+    env = EvictionEnv(scenario, rows=3, observation=lambda sight: sight.table[:, :4])
+    env.reset()
+    seen, _, _, truncated, info = env.step(0)
+    # Content 3 arrives at 2 s and content 1 goes. The columns are used, idle, age and asked.
+    assert truncated
+    assert seen.tolist() == [[1, 100, 100, 0], [1, 98, 98, 1], [0, 0, 0, 0], [1, 0, 0, 0]]
+    assert info["action_mask"].tolist() == [1, 1, 0, 1]
+
+
+def test_an_episode_with_no_decision_still_shows_a_cache():
+    env = EvictionEnv(line_of_devices([[1]], []), rows=2, observation=lambda sight: sight["idle"])
+    env.reset()
+    assert env.step(0)[0].tolist() == [100, 0, 0]
+
+
 @pytest.mark.parametrize(
     ("kind", "action"),
     [
@@ -199,6 +295,7 @@ def test_a_bad_action_is_refused_and_the_episode_goes_on(kind, action):
     [
         (SMALL, {"nodes": "stations"}, "stations"),
         (SMALL, {"group": "relays"}, "there is no group 'relays'"),
+        (SMALL, {"rows": 10**12}, "limits.rows"),
         (SMALL, {"reward": "hit"}, "Did you mean 'hits'"),
         (SMALL, {"observation": lambda sight: {}}, "observation_space"),
         ("demo", {"nodes": "stations"}, "sweeps devices.cache.policy"),

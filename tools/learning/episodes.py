@@ -1,30 +1,17 @@
-"""One live run after another, from a scenario that is read once. Every environment runs on this."""
+"""One live run from turn to turn, with the books for its rewards."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import NDArray
 
-from d2dsim import InputError, RunError
-from d2dsim.config.plan import Source, make_plan
-from d2dsim.errors import suggest
-from d2dsim.learning.agent import Sight
-from d2dsim.learning.rewards import Period, Reward, reward_function
+from d2dsim import InputError
+from d2dsim.learning.rewards import Period, Reward
 from d2dsim.modules import Failure, Node, PrefetchEnded, Settings, Signaled, ViewingEnded
 from d2dsim.plugins.controllers.replan import controlled
-from d2dsim.studies.live import LiveRun, checked_replication, single_job
-
-Observe = Callable[[Sight], Any]
-
-METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 4}
-
-_FIRST_REPLICATION = 2**32
-"""Far beyond those of any study, so that no agent is judged on a run that it was trained on."""
+from d2dsim.studies.live import LiveRun
 
 
 @attrs.define(eq=False)
@@ -54,48 +41,14 @@ class Control:
         return ["devices", *(f"devices.groups.{name}" for name in own)]
 
 
-class Episodes:
-    """Starts runs, steps them from turn to turn, and keeps the books for the reward."""
+class Episode:
+    """Steps a run from turn to turn, and keeps the books for the reward."""
 
-    live: LiveRun
-
-    def __init__(
-        self,
-        scenario: Source,
-        changes: Mapping[str, Any],
-        plugins: Iterable[Any] | Mapping[str, type],
-        control: Control,
-        policy: Any,
-        reward: str | Reward,
-        render_mode: str | None,
-    ) -> None:
-        if render_mode not in (None, *METADATA["render_modes"]):
-            raise InputError(
-                f"unknown mode '{render_mode}'", key="render_mode", hint="Use rgb_array."
-            )
-        self._reward = reward_function(reward)
-        self._control = control
-        self._render_mode = render_mode
-        self.running = False
-        with warnings.catch_warnings(action="ignore"):  # They may not hold under the new policy.
-            settings = make_plan(scenario, changes, None, plugins).points[0].scenario.network
-        if not isinstance(settings, Settings):
-            raise InputError("an environment needs a d2d network", key="network")
-        if control.group not in (None, *settings.devices.groups):
-            hint = suggest(str(control.group), settings.devices.groups)
-            raise InputError(f"there is no group '{control.group}'", key="group", hint=hint)
-        if not (sections := control.sections(settings)):
-            raise InputError("there are no stations", key="nodes", hint="Add `base_station: {}`.")
-        policies = {f"{section}.cache.policy": policy for section in sections}
-        self._job = single_job(make_plan(scenario, policies | dict(changes), None, plugins))
-
-    def begin(self, random: np.random.Generator, options: Mapping[str, Any] | None) -> None:
-        """Build a run, and stop at time 0."""
-        drawn = _FIRST_REPLICATION + int(random.integers(2**62))
-        replication = checked_replication((options or {}).get("replication", drawn))
-        self.live = live = LiveRun(attrs.evolve(self._job, replication=replication))
-        self.nodes = controlled(live.network, self._control.nodes, self._control.group)
-        modes = ("base_station",) if self._control.nodes == "stations" else ("local", "d2d")
+    def __init__(self, live: LiveRun, control: Control, reward: Reward) -> None:
+        self.live = live
+        self.nodes = controlled(live.network, control.nodes, control.group)
+        self._reward = reward
+        modes = ("base_station",) if control.nodes == "stations" else ("local", "d2d")
         self._period = Period(self.nodes, modes)
         self._failure_cost = live.network.settings.devices.failure_cost
         live.simulation.subscribe(ViewingEnded, self._on_viewing)
@@ -103,20 +56,15 @@ class Episodes:
         live.simulation.subscribe(Signaled, self._on_signaled)
         self.running = True
 
-    def require_running(self) -> None:
-        """Refuse a step outside an episode."""
-        if not self.running:
-            raise RunError("no episode is under way: call reset")
-
     def next_turn(self) -> bool:
         """Go on to the next turn, and return whether there is one."""
         return self.live.run_until(Turn) is not None
 
     def finish(self) -> dict[str, Any]:
-        """End the run, and return the last `info`. A metric that has no value is NaN."""
+        """End the run, and return the last `info`. A metric that has no value is left out."""
         self.running = False
         results = self.live.finish().items()
-        return {"metrics": {name: math.nan if v is None else float(v) for name, v in results}}
+        return {"metrics": {name: float(value) for name, value in results if value is not None}}
 
     def rewards(self, teams: Iterable[Sequence[Node]]) -> list[float]:
         """End a period, and return its reward for each of these agents' nodes."""
@@ -126,10 +74,8 @@ class Episodes:
             rewards.append(float(self._reward(period)))
         return rewards
 
-    def picture(self) -> NDArray[np.uint8] | None:
-        """Return the map as an RGB image, if there is a render mode."""
-        if self._render_mode is None:
-            return None
+    def picture(self) -> NDArray[np.uint8]:
+        """Return the map as an RGB image."""
         from matplotlib.backends.backend_agg import FigureCanvasAgg
 
         from d2dsim.reports.style import styled
@@ -155,17 +101,3 @@ class Episodes:
     def _on_signaled(self, signaled: Signaled) -> None:
         if self.live.now <= self.live.scenario.duration:
             self._period.energy += signaled.energy
-
-
-def space_of(observe: Observe, blank: Sight) -> spaces.Box:
-    """Return the space of an observation function, from what it makes of an empty table."""
-    if observe is Sight.scaled:
-        return spaces.Box(0.0, 1.0, blank.table.shape, np.float32)
-    with np.errstate(all="ignore"):
-        sample = observe(blank)
-    if not isinstance(sample, np.ndarray) or sample.dtype.kind != "f":
-        problem = f"returned a {type(sample).__name__}, not an array of floats"
-        raise InputError(
-            problem, key="observation", hint="Return one, or give `observation_space`."
-        )
-    return spaces.Box(-np.inf, np.inf, sample.shape, sample.dtype.type)

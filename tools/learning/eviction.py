@@ -9,9 +9,8 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from d2dsim import PluginError, param
+from d2dsim import PluginError, Scenario, param
 from d2dsim.learning.agent import Agent, Sight
 from d2dsim.modules import CacheView, Miss, Unit
 from d2dsim.plugins.policies.lru import LRU
@@ -31,6 +30,10 @@ class EvictionAgent(Agent, LRU):
         None, help="The file of its `model`, which is part of a run's key."
     )
     rows: int = param(16, minimum=1, help="How many of the least recently used are candidates.")
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a table that would not fit in memory."""
+        scenario.limits.enforce("rows", self.rows, "rows")
 
     def start(self, cache: CacheView) -> None:
         """Begin its records."""
@@ -87,6 +90,27 @@ class EvictionAgent(Agent, LRU):
     def _without(self, victims: list[Unit]) -> Iterable[Unit]:
         return (unit for unit in self._by_recency.values() if unit not in victims)
 
+    def _candidates(self, victims: list[Unit]) -> list[Unit]:
+        return list(itertools.islice(self._without(victims), self.rows))
+
+    def _sight(self, cache: CacheView, candidates: list[Unit], new: Unit | None) -> Sight:
+        now, holders = cache.now, cache._store.neighbours.holders
+        table = np.zeros((self.rows + 1, len(EVICTION_COLUMNS)), np.float32)
+        for row, unit in (*enumerate(candidates), (-1, new)):
+            if unit is not None:
+                table[row] = (
+                    1,
+                    now - self._used.get(unit.id, now),
+                    now - self._inserted.get(unit.id, now),
+                    self._asked.get(unit.id, 0),
+                    self._served.get(unit.id, 0),
+                    unit.size,
+                    unit.chunk,
+                    unit.layer,
+                    len(holders(unit)),
+                )
+        return Sight(table, EVICTION_COLUMNS, now)
+
 
 class Choice:
     """Making room for one unit, which takes an action for each victim."""
@@ -98,34 +122,11 @@ class Choice:
         self._agent = agent
         self._cache = cache
         self._lacking = unit.size - cache.free
-        self._list_candidates()
+        self._candidates = agent._candidates(self.victims)
 
     def sight(self) -> Sight:
         """Return the candidates, least recently used first, and the new unit in the last row."""
-        agent, now, holders = self._agent, self._cache.now, self._cache._store.neighbours.holders
-        rows = [
-            (
-                1,
-                now - agent._used.get(unit.id, now),
-                now - agent._inserted.get(unit.id, now),
-                agent._asked.get(unit.id, 0),
-                agent._served.get(unit.id, 0),
-                unit.size,
-                unit.chunk,
-                unit.layer,
-                len(holders(unit)),
-            )
-            for unit in (*self._candidates, self.unit)
-        ]
-        table = np.zeros((agent.rows + 1, len(EVICTION_COLUMNS)), np.float32)
-        table[: len(rows) - 1], table[-1] = rows[:-1], rows[-1]
-        return Sight(table, EVICTION_COLUMNS, now)
-
-    def mask(self) -> NDArray[np.int8]:
-        """Return 1 for each action that names a row in use."""
-        mask = np.zeros(self._agent.rows + 1, np.int8)
-        mask[: len(self._candidates)] = mask[-1] = 1
-        return mask
+        return self._agent._sight(self._cache, self._candidates, self.unit)
 
     def take(self, action: Any) -> bool:
         """Follow an action, and return whether the choice is complete."""
@@ -141,9 +142,5 @@ class Choice:
         self.victims.append(victim := self._candidates[int(action)])
         self._lacking -= victim.size
         if self._lacking > 0:
-            self._list_candidates()
+            self._candidates = self._agent._candidates(self.victims)
         return self._lacking <= 0
-
-    def _list_candidates(self) -> None:
-        others = self._agent._without(self.victims)
-        self._candidates = list(itertools.islice(others, self._agent.rows))

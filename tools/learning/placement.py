@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import PluginError, param
+from d2dsim import PluginError, Scenario, param
 from d2dsim.learning.agent import Agent
 from d2dsim.learning.demand_log import DemandLog
 from d2dsim.modules import Delivery, Deployment, Failure, Node, Placement, Unit
@@ -35,6 +35,11 @@ class PlacementAgent(Agent, Planner):
         None, help="Turns scores into caches; by default greedy, or with `each` most_popular."
     )
     first: float | None = param(0.0, unit="s", minimum=0, help="When it first acts.")
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse nodes that are not there, and a table that would not fit in memory."""
+        super().check(scenario)
+        scenario.limits.enforce("rows", self.rows, "rows")
 
     def act(self, network: Deployment) -> None:
         """Look, decide and place."""
