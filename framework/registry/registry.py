@@ -92,8 +92,8 @@ class Registry:
         if kind is None:
             bases = ", ".join(kind.base.__name__ for kind in self.kinds.values())
             raise PluginError(f"{cls.__name__} is not a plugin: it must extend one of {bases}")
+        self._given.add(cls)
         if name is None and cls in self._classes[kind].values():
-            self._given.add(cls)
             return self.name_of(cls)
         name = name or snake_case(cls.__name__)
         self._add(kind, name, cls, f"the class {cls.__qualname__}")
@@ -134,8 +134,8 @@ class Registry:
 
     def default(self, base: type, name: str) -> str:
         """Return what a default is called now: a built-in one stays even if its name is taken."""
-        qualified = f"{PROJECT}.{name}"
-        return qualified if qualified in self._classes[self._kind(base)] else name
+        kind, qualified = self.kind_of(base), f"{PROJECT}.{name}"
+        return qualified if kind and qualified in self._classes[kind] else name
 
     def scenarios(self) -> dict[str, Path]:
         """Return the bundled scenario files by name."""

@@ -36,10 +36,10 @@ class Results:
     _axes: list[tuple[str, ...]]
     _headline: list[str]
     _samples: list[Sample]
-    _points: list[dict[str, Any]]
-    """All of the study's points, even those with no finished run."""
     _design: Design = attrs.Factory(Design)
     _notices: list[str] = attrs.Factory(list)
+    _points: list[dict[str, Any]] = attrs.Factory(list)
+    """All of the study's points, even those with no finished run."""
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {len(self.runs)} runs at {len(self._samples)} points>"
