@@ -3,6 +3,7 @@
 import functools
 import multiprocessing
 import queue
+import shutil
 import sys
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -40,6 +41,7 @@ def run_on_cluster(
     with client:
         inputs = _Inputs(inventory)
         try:
+            client.register_plugin(_Janitor(client.id, inputs.name), name=inputs.name)
             client.register_plugin(inputs, name=inputs.name)
         except ImportError as error:
             hint = "Install the same d2dsim where the scheduler and the workers run."
@@ -48,7 +50,8 @@ def run_on_cluster(
             client.subscribe_topic(inputs.name, lambda event: began(event[1]))
             attempt, futures = functools.partial(_attempt, inputs.name, _build()), {}
             for index, job in enumerate(jobs):
-                data, limit = pack(job, inventory), job.scenario.limits.wall_time
+                data = pack(job, inventory.files, inventory.own_modules)
+                limit = job.scenario.limits.wall_time
                 futures[client.submit(attempt, index, data, limit, pure=False)] = index
             for future in _as_completed(client, futures):
                 try:
@@ -98,8 +101,20 @@ class _Inputs(distributed.WorkerPlugin):
 
     def teardown(self, worker: Any) -> None:
         self.processes.close()
-        for path in self.paths.values():
-            path.unlink(missing_ok=True)
+        shutil.rmtree(Path(worker.local_directory, self.name), ignore_errors=True)
+
+
+class _Janitor(distributed.SchedulerPlugin):
+    """Takes a study's `_Inputs` off the workers when its client is gone, as after a kill."""
+
+    def __init__(self, client: str, name: str) -> None:
+        self._client, self.name = client, name
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self._client:
+            scheduler.remove_plugin(self.name)
+            if self.name in scheduler.worker_plugins:
+                scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, self.name)
 
 
 def _attempt(
