@@ -3,6 +3,7 @@
 from d2dsim.modules.air.control import Signaled
 from d2dsim.modules.air.medium import ChannelType, Medium, Transfer
 from d2dsim.modules.air.path_loss import Link, PathLoss
+from d2dsim.modules.air.signals import Carried, Spent
 from d2dsim.modules.caching.announcements import (
     CacheDelta,
     CacheState,
@@ -35,13 +36,15 @@ from d2dsim.modules.content.requests import (
 )
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.network.deployment import Deployment
-from d2dsim.modules.network.settings import AutoSignaling, Settings
+from d2dsim.modules.network.device_settings import AutoSignaling
+from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.controller import Controller
 from d2dsim.modules.nodes.device import Device, DeviceModule
 from d2dsim.modules.nodes.drivers import Missed
-from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.nodes.node import Node, NodeModule
 from d2dsim.modules.nodes.prefetcher import PrefetchEnded
+from d2dsim.modules.nodes.responder import Responder
 from d2dsim.modules.nodes.strategy import Miss, Source, Strategy, Wait
 from d2dsim.modules.nodes.viewer import Step, Viewer, Viewing, ViewingEnded
 from d2dsim.modules.space.adjacency import Contact
@@ -59,6 +62,7 @@ __all__ = [
     "CacheDelta",
     "CacheState",
     "CacheView",
+    "Carried",
     "Catalog",
     "CatalogType",
     "ChannelType",
@@ -85,6 +89,7 @@ __all__ = [
     "NeighbourTable",
     "Neighbours",
     "Node",
+    "NodeModule",
     "PathLoss",
     "Placement",
     "PlacementPlan",
@@ -99,11 +104,13 @@ __all__ = [
     "Region",
     "Request",
     "RequestGenerator",
+    "Responder",
     "Settings",
     "Signaled",
     "Signaling",
     "Snapshot",
     "Source",
+    "Spent",
     "Square",
     "StateRequest",
     "Step",

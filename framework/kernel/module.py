@@ -78,7 +78,11 @@ class Module(Plugin):
     def send_to(
         self, target: Module, message: Message, delay: float = 0.0, source: Module | None = None
     ) -> None:
-        """Send straight to a module, as a radio does. A relay names the true `source`."""
+        """Hand a message straight to any module, with no range, loss or cost.
+
+        This is the simulation's own plumbing. For what a node says over a link, call its
+        `transmit`. A module that passes a message on can name its true `source` for the trace.
+        """
         try:
             handler = target._handlers[type(message)]
         except KeyError:
@@ -99,7 +103,7 @@ class Module(Plugin):
         source: Module | None = None,
         lost: Sequence[Module] = (),
     ) -> None:
-        """Send to many modules as one event. A trace shows a drop at those in `lost`."""
+        """As `send_to`, but to many in one event. A trace shows a drop at those in `lost`."""
         handler = partial(deliver_in_turn, tuple(targets))
         self._send_all(targets, message, handler, delay, source or self, lost)
 
@@ -236,6 +240,16 @@ class _Connection:
         self.delay = delay
         self.traced = traced
         self.handlers: dict[type, Handler] = targets[0]._handlers if len(targets) == 1 else {}
+
+
+def handler_of(module: Module, kind: type) -> Handler:
+    """Return what a module does with a type of message. It is an error if it has no handler."""
+    return module._handlers.get(kind) or module._handler(kind)
+
+
+def takes(module: Module, kind: type) -> bool:
+    """Return whether a module, or one of its submodules, has a handler for a type of message."""
+    return not module._handlers.keys().isdisjoint(kind.__mro__)
 
 
 def deliver_in_turn(targets: Iterable[Module], message: Message) -> None:

@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
 
 from d2dsim.errors import PluginError
 from d2dsim.kernel.streams import random_stream
@@ -134,6 +134,13 @@ class Simulation:
         self._streams: dict[str, np.random.Generator] = {}
         self._observer: Observer | None = None
 
+    @property
+    def state(self) -> Literal["has not begun", "is running", "has finished"]:
+        """How far the run has got."""
+        return (
+            "has finished" if self._finished else "is running" if self._started else "has not begun"
+        )
+
     def add(self, name: str, module: AnyModule) -> AnyModule:
         """Add a top-level module, and return it."""
         if name in self.modules:
@@ -182,6 +189,12 @@ class Simulation:
         timer = Timer(self, callback, arguments)
         timer.restart(delay)
         return timer
+
+    def defer(self, callback: Handler, argument: Any) -> None:
+        """Call `callback(argument)` at this instant, after the events that are already due."""
+        if self._observer is not None:
+            callback = self._observer.deferred(callback)
+        heappush(self._queue, (self.now, next(self._order), callback, argument))
 
     def run(self, until: float) -> None:
         """Initialize the modules, handle every event up to and including `until`, and finish."""

@@ -1,21 +1,20 @@
-"""The data channel, which carries a unit over one hop and charges both ends for it."""
+"""The data channel, which carries units over one hop of the air."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar
 
 import attrs
 
 from d2dsim import Message, Module, PluginError, handles
 from d2dsim.modules.air.control import Moved
-from d2dsim.modules.air.medium import Medium, Transfer
-from d2dsim.modules.air.meter import Meter
-from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
+from d2dsim.modules.air.medium import Medium
+from d2dsim.modules.air.port import Port, Ports, Rider
+from d2dsim.modules.air.signals import Multicast
+from d2dsim.modules.air.transmission import Landing, Transmission
+from d2dsim.modules.content.requests import Delivery
 from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import ProximityGraph
-
-OnEnd = Callable[[Any, Transfer, float, Reason | None], None]
-"""Hears of a hop that is over: its ticket, the transfer, all its energy, and why it failed."""
 
 
 @attrs.define
@@ -28,101 +27,122 @@ class Arrival(Message):
 
 
 class Channel(Module):
-    """Carries transfers through the medium, and follows the devices as they move.
+    """Carries transmissions through the medium, and follows the devices as they move.
 
     After a move it tells the `listeners`, the devices that keep a neighbour table, whom they meet.
     """
 
+    medium: Medium
+
     def __init__(
         self,
-        medium: Medium,
         graph: ProximityGraph,
-        devices: Sequence[Meter],
-        stations: Sequence[Meter],
+        ports: Ports[Port],
         listeners: Mapping[int, Module],
-        on_end: OnEnd,
+        overhear: bool,
     ) -> None:
-        self._medium = medium
         self._graph = graph
-        self._devices = devices
-        self._stations = stations
+        self._ports = ports
         self._listeners = listeners
-        self._on_end = on_end
-        self._tickets: dict[Transfer, Any] = {}
+        self._overhear = overhear
+        self._on_air: dict[Transmission, None] = {}
 
     def initialize(self) -> None:
         """Give the medium its clock and its random stream."""
-        self._medium._equip(self.simulation)
+        # It may be frozen, or have something of its own under one of these names.
+        clock = self.simulation
+        for name, value in {"clock": clock, "random": clock.stream("medium")}.items():
+            if not hasattr(self.medium, name):
+                object.__setattr__(self.medium, name, value)
 
-    def carry(
-        self,
-        ticket: Any,
-        request: UnitRequest,
-        sender: int | None,
-        station: int | None,
-        receiver: int,
-        mode: Mode,
-        energy: float,
-    ) -> bool:
-        """Put a unit on the air, or return False if it is blocked. `energy` is its cost so far."""
-        meter = self._stations[station or 0] if sender is None else self._devices[sender]
-        clock, power = self.simulation, meter.transmit
-        transfer = Transfer(
-            clock, request, sender, station, mode, energy, self._end, receiver, power
-        )
-        if not (opened := self._medium.open(transfer)):
-            if opened is None and transfer._rate:
-                name = type(self._medium).__name__
+    def carry(self, sender: Port, riders: Sequence[Rider], bits: int | None = None) -> None:
+        """Make one transmission to some devices in range, or from a device to one station."""
+        transmission = Transmission(self.simulation, sender, riders, bits, self._end)
+        many = len(riders) > 1
+        if many or bits is not None:
+            units = tuple(dict.fromkeys(rider.request.unit for rider in riders))
+            to = tuple(dict.fromkeys(rider.receiver.address for rider in riders))
+            sender.emit(Multicast(units, to, transmission.bits))
+        if not (opened := self.medium.open(transmission)):
+            if opened is None and transmission.begun:
+                name = type(self.medium).__name__
                 raise PluginError(f"{name}.open started a transfer, so it must return True")
-            return False
-        meter.uploads += 1
-        self._tickets[transfer] = ticket
-        return True
+            for rider in riders:
+                rider.on_hop(sender, transmission.started, 0.0, "blocked")
+            return
+        sender.meter.uploads += 1
+        self._on_air[transmission] = None
+        if self._overhear:
+            transmission.bystanders = self._bystanders(transmission)
+        if many:
+            admitted = set(transmission.receivers)
+            if blocked := [rider for rider in riders if rider.receiver.number not in admitted]:
+                _land(transmission, transmission.put_off(blocked, "blocked"))
 
-    def in_range(self, sender: int | None, receiver: int, station: int | None = None) -> bool:
-        """Return whether a device, or else a base station, can reach a device."""
-        if sender is None:
-            return station in self._graph.covering(receiver)
-        return sender in self._graph.near(receiver)
+    def break_off(self) -> None:
+        """After a node has moved, left or joined, end each hop whose ends have parted."""
+        ended = []
+        for transmission in list(self._on_air):
+            riders, sender = transmission.riders, transmission.port
+            parted = [rider for rider in riders if not sender.reaches(rider.receiver)]
+            if len(parted) == len(riders):
+                ended.append((transmission, self._close(transmission, whole=False)))
+            elif parted:
+                ended.append((transmission, transmission.put_off(parted, "out_of_range")))
+        self.medium.moved()
+        for transmission, landings in ended:
+            _land(transmission, landings)
 
     @handles(Snapshot)
     def _move(self, snapshot: Snapshot) -> None:
         graph = self._graph
-        before = graph._adjacency
+        before = graph.adjacency
         if not graph._move(snapshot):
             return
-        parted = [t for t in self._tickets if not self.in_range(t.sender, t.receiver, t.station)]
-        ended = [(self._tickets.pop(t), t, self._release(t)) for t in parted]
-        self._medium.moved()
-        for ticket, transfer, energy in ended:
-            self._on_end(ticket, transfer, energy, "out_of_range")
+        self.break_off()
         listeners, watched = self._listeners, self.wanted(Contact)
-        contacts = graph._adjacency.contacts(before) if listeners or watched else ()
+        contacts = graph.adjacency.contacts(before) if listeners or watched else ()
         if listeners:
-            self.send(Moved(graph._adjacency, contacts), "control")
+            self.send(Moved(graph.adjacency, contacts), "control")
             for contact in contacts:
                 if contact.met and contact.device in listeners:
                     self.send_to(listeners[contact.device], Arrival(contact.met))
         for contact in contacts if watched else ():
             self.emit(contact)
 
-    def _end(self, transfer: Transfer) -> None:
-        self._on_end(
-            self._tickets.pop(transfer), transfer, self._release(transfer), transfer._failure
-        )
+    def _end(self, transmission: Transmission) -> None:
+        landings = self._close(transmission, whole=True)
+        if transmission.bystanders and any(reason is None for _, _, reason in landings):
+            self._let_overhear(transmission)
+        _land(transmission, landings)
 
-    def _release(self, transfer: Transfer) -> float:
-        """Take a transfer off the air, and return all the energy spent on its unit."""
-        transfer._timer.cancel()
-        self._medium.close(transfer)
-        transfer._timer._arguments = ()  # Or the two would hold each other until a collection.
-        seconds, power = self.simulation.now - transfer.started, transfer.power
-        if transfer.sender is None:
-            sending = self._stations[transfer.station or 0]
-        else:
-            sending, receiving = self._devices[transfer.sender], self._devices[transfer.receiver]
-            receiving.spend(receiving.receive * seconds)
-            power += receiving.receive
-        sending.uploads -= 1
-        sending.spend(transfer.power * seconds)
-        return transfer._energy + power * seconds
+    def _close(self, transmission: Transmission, whole: bool) -> list[Landing]:
+        del self._on_air[transmission]
+        self.medium.close(transmission)
+        if transmission.station is not None:
+            self.emit(transmission.carried(whole))
+        return transmission.stop(None if whole else "out_of_range")
+
+    def _bystanders(self, transmission: Transmission) -> list[Port]:
+        """Return the other devices in range. A packet that mixes units is of no use to them."""
+        riders, sender, devices = transmission.riders, transmission.port, self._ports.devices
+        if len({rider.request.unit for rider in riders}) > 1:
+            return []
+        addressed = {rider.receiver for rider in riders}
+        near = range(len(devices)) if sender.device is None else self._graph.near(sender.number)
+        return [
+            port for n in near if (port := devices[n]) not in addressed and sender.reaches(port)
+        ]
+
+    def _let_overhear(self, transmission: Transmission) -> None:
+        sender, first, started = transmission.port, transmission.riders[0], transmission.started
+        hop = Delivery(first.request, transmission.mode, sender.device, 0.0, started)
+        hop.fetched, hop.ended = first.fetched, self.now
+        seconds = 0.0 if sender.device is None else self.now - started
+        for port in filter(sender.reaches, transmission.bystanders):
+            port.overhear(hop, sender, port.meter.receive * seconds)
+
+
+def _land(transmission: Transmission, landings: Iterable[Landing]) -> None:
+    for rider, energy, reason in landings:
+        rider.on_hop(transmission.port, transmission.started, energy, reason)

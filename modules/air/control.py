@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from d2dsim import Message, Module, handles, param
-from d2dsim.kernel.module import deliver_in_turn
-from d2dsim.modules.air.meter import Meter
+from d2dsim import Message, Module, Outcome, PluginError, handles, param
+from d2dsim.kernel.module import deliver_in_turn, handler_of, takes
+from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.caching.announcements import CacheState, ControlMessage
 from d2dsim.modules.caching.neighbours import Board
 from d2dsim.modules.caching.signaling import Transmit
@@ -31,13 +31,13 @@ class ControlSettings:
         0.0, minimum=0, maximum=1, help="The probability that one receiver misses one message."
     )
     rate: float | None = param(
-        None, unit="bit/s", above=0, help="Each device sends its messages in turn at this rate."
+        None, unit="bit/s", above=0, help="Each node sends its messages in turn at this rate."
     )
     header_size: int = param(128, unit="bit", minimum=0, help="The size of an empty message.")
     entry_size: int = param(32, unit="bit", minimum=0, help="The size of each unit it names.")
     transmit_energy: float = param(0.0, unit="J/bit", minimum=0, help="Spent by the sender.")
     receive_energy: float = param(
-        0.0, unit="J/bit", minimum=0, help="Spent by each device that gets the message."
+        0.0, unit="J/bit", minimum=0, help="Spent by each node that gets the message."
     )
     timeout: float | None = param(
         None,
@@ -48,16 +48,18 @@ class ControlSettings:
 
 
 @attrs.define(unsafe_hash=True)
-class Signaled:
+class Signaled(Outcome):
     """The signal that a control message went on the air."""
 
     message: ControlMessage
     bits: int
     energy: float
     received: int
-    """How many devices will get it."""
+    """How many nodes will get it."""
     lost: int
-    """How many devices it was meant for that will not."""
+    """How many nodes it was meant for that will not."""
+    measured: bool = True
+    """Whether it was sent in the measured time or, for an `Ask`, for a request that counts."""
 
     @property
     def kind(self) -> str:
@@ -93,23 +95,28 @@ class _Earshot(Sequence[Module]):
         return list(self)[index]
 
 
+@attrs.frozen
+class _Listeners:
+    """The nodes that have a handler for one type of message."""
+
+    devices: Mapping[int, Module]
+    stations: frozenset[Port]
+    tables_only: bool
+    """Whether each of those handlers just enters the message in its device's neighbour table."""
+
+
 class ControlChannel(Module):
-    """Carries each control message to the listening devices in range, as one event."""
+    """Carries each control message to the nodes that it reaches, as one event."""
 
     def __init__(
-        self,
-        settings: ControlSettings,
-        graph: ProximityGraph,
-        listeners: Mapping[int, Module],
-        meters: Sequence[Meter],
+        self, settings: ControlSettings, graph: ProximityGraph, ports: Ports[Port]
     ) -> None:
-        self._meters = meters
         self._settings = settings
         self._graph = graph
-        self._listeners = listeners
-        self.board = Board(graph._adjacency)
-        self._for_tables: dict[type, bool] = {}
-        self._busy_until: dict[int, float] = {}
+        self._ports = ports
+        self.board = Board(graph.adjacency)
+        self._by_type: dict[type, _Listeners] = {}
+        self._busy_until: dict[Port, float] = {}
 
     @property
     def timeout(self) -> float:
@@ -117,14 +124,34 @@ class ControlChannel(Module):
         settings = self._settings
         return settings.timeout or 0.1 + 2 * (settings.delay + settings.jitter)
 
-    def pass_on(self, message: ControlMessage, receiver: int) -> float:
-        """Charge a message to one device, and return its delay, which is infinite if it is lost."""
+    def transmit(self, sender: Port, message: ControlMessage, to: Any) -> None:
+        """Check a node's message now, and carry it when the run goes on."""
+        if not isinstance(message, ControlMessage):
+            kind = type(message).__name__
+            raise PluginError(f"{sender.node.name} transmitted a {kind}, not a ControlMessage")
+        if to is None:
+            self._listeners(type(message))
+        else:
+            to = [port.node for port in self._ports.receivers(to, sender, "transmit")]
+            if sender.node in to:
+                raise PluginError(f"{sender.node.name} cannot transmit to itself")
+            for node in to:
+                handler_of(node, type(message))
+        self.simulation.defer(self._carry, Transmit(sender.address, message, to))
+
+    def pass_on(
+        self, message: ControlMessage, sender: Port, receiver: Port | None, measured: bool
+    ) -> float:
+        """Charge a message to one node, or to None out of range, and return its delay.
+
+        That is infinite if it is lost.
+        """
         random, loss = self.simulation.stream("control.discovery"), self._settings.loss
-        lost = bool(loss) and random.random() < loss
-        bits, energy = self._charge(message, message.sender, () if lost else (receiver,))
-        delay = self._delay(message.sender, bits, random)
-        self.emit(Signaled(message, bits, energy, int(not lost), int(lost)))
-        return math.inf if lost else delay
+        receivers = [] if (loss and random.random() < loss) or not receiver else [receiver]
+        bits, energy = self._charge(message, sender, receivers)
+        delay = self._delay(sender, bits, random)
+        self.emit(Signaled(message, bits, energy, len(receivers), 1 - len(receivers), measured))
+        return delay if receivers else math.inf
 
     @handles(Moved)
     def _follow(self, moved: Moved) -> None:
@@ -135,28 +162,70 @@ class ControlChannel(Module):
 
     @handles(Transmit)
     def _carry(self, transmit: Transmit) -> None:
-        settings, message, listeners = self._settings, transmit.message, self._listeners
-        sender, adjacency = transmit.device, self._graph._adjacency
-        if not self._graph.present[sender]:
+        settings, message, ports = self._settings, transmit.message, self._ports
+        sender = ports.at(transmit.sender)
+        if not sender.present:
             return
         targets: Sequence[Module]
-        if transmit.to is None:
-            targets = _Earshot(sender, adjacency, listeners)
-        else:
-            near = adjacency[sender]
-            targets = [listeners[n] for n in transmit.to if n in near and n in listeners]
         lost: list[Module] = []
+        if transmit.to is None:
+            targets = self._all_in_range(sender, self._listeners(type(message)))
+        else:
+            addressed = self._addressed(sender, type(message), transmit.to)
+            targets = [port.node for port in addressed if sender.reaches(port)]
+            if len(targets) < len(addressed):
+                lost = [port.node for port in addressed if not sender.reaches(port)]
         if settings.loss:
             fates = list(zip(targets, self.random.random(len(targets)).tolist(), strict=True))
-            if lost := [target for target, draw in fates if draw < settings.loss]:
+            if missed := [target for target, draw in fates if draw < settings.loss]:
                 targets = [target for target, draw in fates if draw >= settings.loss]
-        # The addresses are not worth listing where receiving is free.
-        payers = [int(target.address) for target in targets] if settings.receive_energy else ()
+                lost += missed
+        # The receivers are not worth listing where receiving is free.
+        payers = [ports.at(node.address) for node in targets] if settings.receive_energy else ()
         bits, energy = self._charge(message, sender, payers)
         delay = self._delay(sender, bits, self.random)
         deliver = partial(self._deliver if type(targets) is _Earshot else deliver_in_turn, targets)
-        self._send_all(targets, message, deliver, delay, listeners[sender], lost)
-        self.emit(Signaled(message, bits, energy, len(targets), len(lost)))
+        self._send_all(targets, message, deliver, delay, sender, lost)
+        measured = self.simulation.measuring
+        self.emit(Signaled(message, bits, energy, len(targets), len(lost), measured))
+
+    def _all_in_range(self, sender: Port, listeners: _Listeners) -> Sequence[Module]:
+        devices: Sequence[Module]
+        if sender.device is None:
+            ports = self._ports.devices
+            devices = [node for n, node in listeners.devices.items() if sender.reaches(ports[n])]
+        else:
+            devices = _Earshot(sender.device, self._graph.adjacency, listeners.devices)
+        if not listeners.stations:
+            return devices
+        stations = filter(listeners.stations.__contains__, self._ports.stations)
+        return [*devices, *(port.node for port in stations if sender.reaches(port))]
+
+    def _addressed(self, sender: Port, kind: type, to: Any) -> list[Port]:
+        """Return the receivers, less any device that runs no protocol and has no handler."""
+        tables, addressed = self.board.tables, []
+        for port in self._ports.receivers(to, sender, "transmit"):
+            if port.device is None or port.device in tables or takes(port.node, kind):
+                handler_of(port.node, kind)
+                addressed.append(port)
+        return [port for port in addressed if port is not sender]
+
+    def _listeners(self, kind: type) -> _Listeners:
+        if kind not in self._by_type:
+            ports, tables = self._ports, self.board.tables
+            devices = {port.number: port.node for port in ports.devices if takes(port.node, kind)}
+            stations = frozenset(port for port in ports.stations if takes(port.node, kind))
+            if not (devices or stations):
+                raise PluginError(
+                    f"a {kind.__name__} was transmitted, and no node has a handler for it: "
+                    f"mark a method of a module in a node with @handles({kind.__name__})"
+                )
+            tables_only = issubclass(kind, CacheState) and all(
+                number in tables and handler_of(node, kind) == tables[number].update
+                for number, node in devices.items()
+            )
+            self._by_type[kind] = _Listeners(devices, stations, tables_only)
+        return self._by_type[kind]
 
     def _deliver(self, earshot: Any, message: Message) -> None:
         """Put an announcement on the board, if that does just what handing it to each would."""
@@ -165,36 +234,27 @@ class ControlChannel(Module):
             isinstance(message, CacheState)
             and message.sender == earshot.sender
             and earshot.adjacency is board.near
-            and self._goes_to_tables(type(message))
+            and self._by_type[type(message)].tables_only
             and board.post(message)
         ):
             deliver_in_turn(earshot, message)
         elif self.simulation._observer is not None:
             board.report(message)
 
-    def _goes_to_tables(self, kind: type) -> bool:
-        """Return whether no protocol has a handler of its own for a type of announcement."""
-        if kind not in self._for_tables:
-            self._for_tables[kind] = all(
-                device._handler(kind) == self.board.tables[number].update
-                for number, device in self._listeners.items()
-            )
-        return self._for_tables[kind]
-
     def _charge(
-        self, message: ControlMessage, sender: int, receivers: Sequence[int]
+        self, message: ControlMessage, sender: Port, receivers: Sequence[Port]
     ) -> tuple[int, float]:
         """Book a message's energy, and return its bits and joules."""
         settings = self._settings
         bits = settings.header_size + message.body_size(settings.entry_size)
         energy = bits * (settings.transmit_energy + settings.receive_energy * len(receivers))
         if energy:
-            self._meters[sender].spend(bits * settings.transmit_energy)
+            sender.meter.spend(bits * settings.transmit_energy)
             for receiver in receivers:
-                self._meters[receiver].spend(bits * settings.receive_energy)
+                receiver.meter.spend(bits * settings.receive_energy)
         return bits, energy
 
-    def _delay(self, sender: int, bits: int, random: np.random.Generator) -> float:
+    def _delay(self, sender: Port, bits: int, random: np.random.Generator) -> float:
         settings = self._settings
         delay = settings.delay
         if settings.jitter:

@@ -18,23 +18,28 @@ if TYPE_CHECKING:
 
 
 class Transfer:
-    """A unit on the air, on one hop from a device or a base station to a device."""
+    """A unit on the air, on one hop: from a node to one device or more, or up to a station."""
 
     __slots__ = (
         "_clock",
-        "_energy",
         "_failure",
         "_left",
-        "_mode",
+        "_lost",
         "_rate",
+        "_share",
         "_since",
         "_timer",
+        "_unsent",
+        "bits",
+        "mode",
         "power",
         "receiver",
+        "receivers",
         "request",
         "sender",
         "started",
         "station",
+        "uplink",
     )
 
     def __init__(
@@ -50,9 +55,18 @@ class Transfer:
         power: float = 0.0,
     ) -> None:
         self.request = request
-        """The request whose `unit` it carries."""
+        """The request whose `unit` it carries, or the first of them."""
         self.receiver = request.device if receiver is None else receiver
-        """The device that asked for the unit, or a relay on the way to it."""
+        """The device that asked for the unit, or a relay. Of several, it is the farthest."""
+        self.receivers = [self.receiver]
+        """All of them. In `open`, a medium may take out some, which are then blocked."""
+        self.uplink = False
+        """Whether it goes the other way, from `receiver` to `station`. A medium that does not
+        look at this treats it as a downlink between the same two."""
+        self.bits = request.unit.size
+        """Its size, which a responder may have set."""
+        self.mode = mode
+        """How that request is being served."""
         self.power = power
         """What the sender radiates, in watts."""
         self.sender = sender
@@ -62,10 +76,10 @@ class Transfer:
         self.started = self._since = clock.now
         """When it went on the air."""
         self._clock = clock
-        self._mode = mode
-        self._energy = energy
-        self._left = float(request.unit.size)
-        self._rate = 0.0
+        self._share = energy
+        self._left: float = self.bits
+        self._rate = self._unsent = 0.0
+        self._lost: tuple[int, ...] = ()
         self._failure: Reason | None = None
         self._timer = Timer(clock, on_end, (self,))
 
@@ -80,15 +94,23 @@ class Transfer:
         elif left or not self._failure:
             self._timer.cancel()
 
-    def fail(self, at_end: bool = False) -> None:
+    def fail(self, at_end: bool = False, receiver: int | None = None) -> None:
         """Have it fail as an `outage`: now, or when its bits have been sent.
 
-        Both ends pay for the airtime until then, and the strategy may try another source.
+        Both ends pay for the airtime until then, and the strategy may try another source. With a
+        `receiver`, it fails for that one alone, at the end.
         """
+        if receiver is not None:
+            self._lost += () if receiver in self._lost else (receiver,)
+            return
         self._failure = "outage"
         if not at_end:
+            self._unsent += self._bits_left()
             self._left = 0.0
             self._timer.restart(0.0)
+
+    def _bits_left(self) -> float:
+        return max(0.0, self._left - self._rate * (self._clock.now - self._since))
 
 
 class Medium:
@@ -107,13 +129,7 @@ class Medium:
         """Free what a transfer held. Others may be given new rates."""
 
     def moved(self) -> None:
-        """Hear that devices have moved."""
-
-    def _equip(self, clock: Simulation) -> None:
-        # It may be frozen, or have something of its own under one of these names.
-        for name, value in {"clock": clock, "random": clock.stream("medium")}.items():
-            if not hasattr(self, name):
-                object.__setattr__(self, name, value)
+        """Hear that nodes have moved, left or joined. A transfer may have fewer `receivers`."""
 
 
 @attrs.define
@@ -122,6 +138,9 @@ class ChannelType(Plugin):
 
     range: float = param(120.0, unit="m", minimum=0, help="How far a device reaches another.")
     control: ControlSettings = param(help="The channel that carries signaling.")
+    overhear: bool = param(
+        False, help="Whether a unit on the air is offered to every device in the sender's range."
+    )
 
     def medium(self, graph: ProximityGraph, settings: Any) -> Medium:
         """Return the medium for one run, given the scenario's `Settings`."""

@@ -1,4 +1,4 @@
-"""The messages that devices exchange over the control channel."""
+"""The messages that nodes exchange over the control channel."""
 
 from typing import Any, ClassVar
 
@@ -10,12 +10,13 @@ from d2dsim.modules.content.unit import Unit
 
 @attrs.frozen
 class ControlMessage(Message):
-    """Base of what a signaling protocol sends."""
+    """Base of what nodes and their signaling protocols `transmit`."""
 
     announcement: ClassVar[bool] = False
     """Whether it tells of the sender's cache, and so counts in `signaling.broadcasts`."""
 
-    sender: int
+    sender: Any
+    """The `address` of the node that sends it: a device's number, or a station's name."""
 
     @property
     def entries(self) -> int:

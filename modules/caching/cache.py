@@ -1,11 +1,10 @@
 """The cache of a device or a base station."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any
 
 import attrs
 
-from d2dsim import CompoundModule, handles
+from d2dsim import CompoundModule
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signals import (
     CacheChanged,
@@ -16,8 +15,8 @@ from d2dsim.modules.caching.signals import (
 )
 from d2dsim.modules.caching.stopwatch import TimedPolicy
 from d2dsim.modules.caching.store import Store
-from d2dsim.modules.caching.view import CacheView, Host
-from d2dsim.modules.content.requests import Delivery, UnitRequest
+from d2dsim.modules.caching.view import CacheView, Copy, Host
+from d2dsim.modules.content.requests import Delivery, Mode
 from d2dsim.modules.content.unit import Unit
 
 
@@ -28,21 +27,22 @@ class CacheSpec:
     capacity: int
     policy: Policy
     ttl: float | None
+    ttl_from_source: bool
     host: Host
 
 
 class Cache(CompoundModule):
-    """A look-through cache.
+    """A store in a network: it knows where its copies came from, and tells of each change.
 
-    A request is answered through the gate `hit`, or passed on through `miss`. A delivery is
-    passed on through `up`, and kept if the policy admits it.
+    A plugin reads it through `view`. The other parts of its node call the methods.
     """
 
     def __init__(self, spec: CacheSpec) -> None:
         self._spec = spec
-        self._store = Store(spec.capacity, spec.policy, spec.host, spec.ttl)
+        self._store = Store(spec.capacity, spec.policy, spec.host, spec.ttl, spec.ttl_from_source)
         self._device = spec.host.device
-        self._placed: Sequence[Unit] = ()
+        self.placed: Sequence[Unit] = ()
+        """What it is to start with."""
         self._explains = self._reviews = False
         self._reviewed: tuple[tuple[Unit, ...], tuple[Unit, ...]] = ((), ())
         self._taken = 0
@@ -50,7 +50,7 @@ class Cache(CompoundModule):
         self._unused: dict[int, bool] = {}
         # Lets a program outside the run take an arriving unit, to offer it again once it has
         # decided. Such an offer is the last thing in its event, so the delay changes nothing.
-        self._defers: Callable[[Unit], bool] | None = None
+        self.defers: Callable[[Delivery], bool] | None = None
 
     @property
     def view(self) -> CacheView:
@@ -63,6 +63,21 @@ class Cache(CompoundModule):
         return self._store.units.keys()
 
     @property
+    def capacity(self) -> int:
+        """In bits."""
+        return self._store.capacity
+
+    @property
+    def policy(self) -> Policy:
+        """Its own instance of the policy."""
+        return self._spec.policy
+
+    @property
+    def ttl(self) -> float | None:
+        """How long a unit stays."""
+        return self._spec.ttl
+
+    @property
     def renewed(self) -> float:
         """The bits cached since the placement, as a share of the capacity, up to 1."""
         taken, capacity = self._taken, self._store.capacity or 1
@@ -70,7 +85,7 @@ class Cache(CompoundModule):
 
     def initialize(self) -> None:
         """Fill the cache with its placement."""
-        placed, self._placed = tuple(self._placed), ()
+        placed, self.placed = tuple(self.placed), ()
         self._prepare()
         self._store.start(placed)
         if placed:
@@ -83,33 +98,65 @@ class Cache(CompoundModule):
         if isinstance(policy, TimedPolicy):
             self.emit(PolicyTimed(self._device, policy.seconds))
 
-    @handles(UnitRequest)
-    def _look_up(self, request: UnitRequest) -> None:
-        if self._store.lookup(request.unit):
-            self._hit(request)
-        else:
-            self._miss(request)
-
-    @handles(Delivery)
-    def _keep(self, delivery: Delivery) -> None:
-        self.send(delivery, "up")
-        self._offer(delivery.request.unit)
-
-    # The rest of its node calls the methods below.
-
-    def _time_policy(self) -> None:
+    def time_policy(self) -> None:
+        """Measure the time spent in the policy from now on."""
         self._store.use(TimedPolicy(self._store.policy, self.simulation))
 
-    def _offer(self, unit: Unit, wanted: bool = False) -> bool:
-        """Cache a unit if it is admitted or `wanted`, and return whether it was taken."""
-        if self._defers and not wanted and self._defers(unit):
+    def lookup(self, unit: Unit) -> bool:
+        """Return whether a unit is cached, and let the policy know that it was asked for."""
+        return self._store.lookup(unit)
+
+    def just_lost(self, unit: Unit) -> bool:
+        """Return whether a unit was removed at this instant."""
+        return self._store.just_lost(unit)
+
+    def fetched(self, unit: Unit) -> float:
+        """Return when its copy of a unit left the source."""
+        copy = self._store.copies.get(unit.id)
+        return copy.fetched if copy else 0.0
+
+    def mode_since(self, unit: Unit, time: float) -> Mode | None:
+        """Return the mode by which a station's copy came, if that was after a time."""
+        copy = self._store.copies.get(unit.id)
+        return copy.mode if copy and copy.arrived > time else None
+
+    def offer(self, delivery: Delivery) -> None:
+        """Cache a unit that has arrived, if the policy admits it."""
+        self._insert(delivery, wanted=False)
+
+    def take(self, delivery: Delivery) -> None:
+        """Cache a unit that was prefetched or pushed, without asking the policy."""
+        if self._insert(delivery, wanted=True) and not delivery.shared:
+            self._unused[delivery.request.unit.id] = delivery.request.measured
+
+    def drop(self, units: Iterable[Unit]) -> None:
+        """Give up those of some units that are cached."""
+        if removed := self._store.remove(units):
+            self._changed(CacheChanged(self._device, (), removed, dropped=True))
+
+    def served(self, unit: Unit, miss: object, ahead: bool) -> None:
+        """Hear that a unit from this node has reached another, for a viewing or `ahead` of one."""
+        if self._store.on_serve:
+            self._store.on_serve(self._store.view, unit, miss)
+        if self._unused and not ahead:
+            self.use(unit)
+
+    def use(self, unit: Unit) -> None:
+        """Hear that a viewing has had a unit from here."""
+        if unit.id in self._unused:
+            self.emit(PrefetchUsed(self._device, unit, self._unused.pop(unit.id)))
+
+    def _insert(self, delivery: Delivery, wanted: bool) -> bool:
+        store, unit, copy = self._store, delivery.request.unit, None
+        if delivery.fetched or self._device is None:  # Otherwise there is nothing to remember.
+            copy = Copy(delivery.fetched, delivery.ended, delivery.mode)
+        if self.defers and not wanted and store.could_take(unit, copy) and self.defers(delivery):
             return False
-        store = self._store
         self._explains = explains = self.wanted(Eviction)
         store.review = self._review if explains or self._reviews else None
-        victims = store.offer(unit, wanted)
+        victims = store.offer(unit, wanted, copy)
         if victims is None:
-            if unit.size <= store.capacity and unit.id not in store.units and self.wanted(Refusal):
+            if self.wanted(Refusal) and store.could_take(unit, copy):
                 self.emit(Refusal(self._device, unit))
             return False
         self._taken += unit.size
@@ -117,25 +164,6 @@ class Cache(CompoundModule):
             self.emit(Eviction(self._device, unit, *self._reviewed, victims))
         self._changed(CacheChanged(self._device, (unit,), victims))
         return True
-
-    def _prefetched(self, unit: Unit, measured: bool) -> None:
-        if self._offer(unit, wanted=True):
-            self._unused[unit.id] = measured
-
-    def _drop(self, units: Iterable[Unit]) -> None:
-        if removed := self._store.remove(units):
-            self._changed(CacheChanged(self._device, (), removed, dropped=True))
-
-    def _served(self, unit: Unit, miss: Any) -> None:
-        """Hear that a unit from this node has reached another."""
-        if self._store.on_serve:
-            self._store.on_serve(self._store.view, unit, miss)
-        if self._unused and not miss.prefetch:
-            self._use(unit)
-
-    def _use(self, unit: Unit) -> None:
-        if unit.id in self._unused:
-            self.emit(PrefetchUsed(self._device, unit, self._unused.pop(unit.id)))
 
     def _expire(self) -> None:
         if expired := self._store.expire():
@@ -146,18 +174,13 @@ class Cache(CompoundModule):
             self._unused.pop(unit.id, None)
         self.emit(change)
         if change.added and self._spec.ttl is not None:
-            self.set_timer(self._spec.ttl, self._expire)
+            copy = self._store.copies.get(change.added[0].id)
+            self.set_timer(self._store.time_to_live(copy), self._expire)
 
     # A device's cache extends the methods below.
 
     def _prepare(self) -> None:
         pass
-
-    def _hit(self, request: UnitRequest) -> None:
-        self.send(Delivery(request, "base_station", None, 0.0, self.simulation.now), "hit")
-
-    def _miss(self, request: UnitRequest) -> None:
-        self.send(request, "miss")
 
     def _review(self, order: list[Unit]) -> Iterable[Unit]:
         self._reviewed = (tuple(order), ())

@@ -13,7 +13,7 @@ class Directory:
     """The willing holders of each unit, as their caches have reported."""
 
     def __init__(self, graph: ProximityGraph, catalog: Catalog) -> None:
-        self._graph = graph
+        self.graph = graph
         self._catalog = catalog
         self._holders: defaultdict[int, set[int | None]] = defaultdict(set)
 
@@ -35,6 +35,6 @@ class Directory:
     def holders(self, device: int, request: UnitRequest) -> Iterable[int]:
         """Return those in range of a device that can serve a request: nearest first, and lazily."""
         if self._catalog.coded:
-            return (other for other in self._graph.near(device) if self.can_serve(other, request))
+            return (other for other in self.graph.near(device) if self.can_serve(other, request))
         holders = self._holders.get(request.unit.id)
-        return filter(holders.__contains__, self._graph.near(device)) if holders else ()
+        return filter(holders.__contains__, self.graph.near(device)) if holders else ()

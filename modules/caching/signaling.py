@@ -16,11 +16,11 @@ from d2dsim.modules.content.unit import Unit
 
 @attrs.define
 class Transmit(Message):
-    """A device hands a message to its radio."""
+    """A node hands a message to its radio."""
 
-    device: int
+    sender: int | str
     message: ControlMessage
-    to: Sequence[int] | None
+    to: Any
 
 
 class Signaling(Module):
@@ -42,6 +42,7 @@ class Signaling(Module):
     """What the policy reads as `cache.neighbours`."""
     willing: bool
     """Whether this device serves its neighbours, without which its cache is nothing to them."""
+    _store: Store
 
     def on_change(self, change: CacheChanged) -> None:
         """Hear that the cache has changed."""
@@ -64,8 +65,8 @@ class Signaling(Module):
             order += [unit for unit in self.cache if unit not in order]
         return tuple(order)
 
-    def transmit(self, message: ControlMessage, to: Sequence[int] | None = None) -> None:
-        """Send over the control channel, to some of the devices in range or to all."""
+    def transmit(self, message: ControlMessage, to: Any = None) -> None:
+        """Send as the device's own `transmit` does, but pass over devices that run no protocol."""
         if not isinstance(message, ControlMessage):
             name = type(message).__name__
             raise PluginError(f"{type(self).__name__} transmitted a {name}, not a ControlMessage")
@@ -82,14 +83,6 @@ class Signaling(Module):
         self._reported: tuple[Unit, ...] = ()
         self._handlers = {kind: self._reporting(each) for kind, each in self._handlers.items()}
         self._handlers.setdefault(CacheState, self.table.update)
-
-    def _serve(self, store: Store, board: Board, device: int, willing: bool) -> None:
-        self._store = store
-        store.neighbours = self.table
-        self.table._join(board, device)
-        self.device = device
-        self.cache = store.view
-        self.willing = willing
 
     def _wake_up(self) -> None:
         super()._wake_up()
@@ -111,3 +104,11 @@ class Signaling(Module):
         if (locks := tuple(self.locks())) != self._reported:
             self._reported = locks
             observer.noted("Locked", self.device, locks, lambda units: {"units": units})
+
+
+def seat(protocol: Signaling, store: Store, board: Board, willing: bool) -> None:
+    """Give a protocol its cache, and its table a place among those of the network."""
+    protocol._store, protocol.cache = store, store.view
+    protocol.device, protocol.willing = int(protocol.address), willing
+    store.neighbours = protocol.table
+    protocol.table._join(board, protocol.device)

@@ -1,12 +1,12 @@
 """The contents of one cache. It keeps the capacity, and holds its policy to the contract."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from d2dsim import PluginError
+from d2dsim.modules.caching.deadlines import Deadlines
 from d2dsim.modules.caching.policy import Policy
-from d2dsim.modules.caching.view import Contents, Host
+from d2dsim.modules.caching.view import Contents, Copy, Host
 from d2dsim.modules.content.unit import Unit
 
 Review = Callable[[list[Unit]], Iterable[Unit]]
@@ -15,12 +15,20 @@ Review = Callable[[list[Unit]], Iterable[Unit]]
 class Store(Contents):
     """Units within a capacity. The `Cache` module and `d2dsim replay` both run on this."""
 
-    def __init__(self, capacity: int, policy: Policy, host: Host, ttl: float | None = None) -> None:
+    def __init__(
+        self,
+        capacity: int,
+        policy: Policy,
+        host: Host,
+        ttl: float | None = None,
+        ttl_from_source: bool = False,
+    ) -> None:
         super().__init__(capacity, host, type(policy).__name__)
         self.ttl = ttl
         self.review: Review | None = None
         """Sees each eviction order before it is used, and may rearrange it."""
-        self._deadlines: OrderedDict[int, float] = OrderedDict()
+        self._ages = ttl is not None and ttl_from_source
+        self._deadlines = None if ttl is None else Deadlines()
         self._lost: tuple[float, Sequence[Unit]] = (0.0, ())
         self.use(policy)
 
@@ -53,13 +61,31 @@ class Store(Contents):
             self._on_miss(self.view, unit)
         return False
 
-    def offer(self, unit: Unit, wanted: bool = False) -> tuple[Unit, ...] | None:
+    def could_take(self, unit: Unit, copy: Copy | None) -> bool:
+        """Return whether a unit is new here, is no larger than the cache, and has not expired."""
+        if unit.size > self.capacity or unit.id in self.units:
+            return False
+        return not self._ages or self.time_to_live(copy) > 0
+
+    def time_to_live(self, copy: Copy | None) -> float:
+        """Return how long a copy that is cached now may stay."""
+        assert self.ttl is not None
+        age = self.host.clock.now - (copy.fetched if copy else 0.0)
+        return self.ttl - age if self._ages else self.ttl
+
+    def offer(
+        self, unit: Unit, wanted: bool = False, copy: Copy | None = None
+    ) -> tuple[Unit, ...] | None:
         """Cache a unit and return those it displaced, or return None if it is not taken.
 
         The policy is not asked whether to admit one that is `wanted` here.
         """
-        if unit.size > self.capacity or unit.id in self.units:
+        if not self.could_take(unit, copy):
             return None
+        if copy:
+            self.copies[unit.id] = copy
+        elif self.copies:
+            self.copies.pop(unit.id, None)
         self.incoming = unit
         victims: tuple[Unit, ...] | None = None
         if (admitted := wanted or self._admit is None or self._admit(self.view, unit)) is None:
@@ -67,6 +93,8 @@ class Store(Contents):
         if admitted:
             victims = self._victims(unit.size - self.free) if unit.size > self.free else ()
             self._replace(victims, unit)
+        elif copy:
+            del self.copies[unit.id]
         self.incoming = None
         return victims
 
@@ -79,8 +107,8 @@ class Store(Contents):
     def expire(self) -> tuple[Unit, ...]:
         """Remove and return the units whose time to live is over."""
         expired = []
-        while self._deadlines and next(iter(self._deadlines.values())) <= self.host.clock.now:
-            expired.append(self.units[next(iter(self._deadlines))])
+        while self._deadlines and (due := self._deadlines.due(self.host.clock.now)) is not None:
+            expired.append(self.units[due])
             self._replace(expired[-1:], None)
         return tuple(expired)
 
@@ -119,21 +147,25 @@ class Store(Contents):
         raise self._breach(f"named too few victims: {bits} more bits are needed")
 
     def _replace(self, victims: Sequence[Unit], unit: Unit | None) -> None:
-        units, view, ttl = self.units, self.view, self.ttl
+        units, view, deadlines = self.units, self.view, self._deadlines
         if victims:
+            for gone in self._lost[1] if self.copies else ():
+                if gone.id not in units and gone is not unit:
+                    self.copies.pop(gone.id, None)
             self._lost = self.host.clock.now, victims
         for victim in victims:
             del units[victim.id]
             self.free += victim.size
-            if ttl is not None:
-                del self._deadlines[victim.id]
+            if deadlines:
+                deadlines.cancel(victim.id)
             if self._on_evict:
                 self._on_evict(view, victim)
         if unit is not None:
             units[unit.id] = unit
             self.free -= unit.size
-            if ttl is not None:
-                self._deadlines[unit.id] = self.host.clock.now + ttl
+            if deadlines:
+                left = self.time_to_live(self.copies.get(unit.id))
+                deadlines.set(unit.id, self.host.clock.now + left)
             if self._on_insert:
                 self._on_insert(view, unit)
 

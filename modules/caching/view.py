@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 
@@ -12,6 +12,7 @@ from d2dsim import PluginError, Simulation, Timer
 from d2dsim.errors import PluginWarning
 from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
 from d2dsim.modules.content.catalog import Catalog
+from d2dsim.modules.content.requests import Mode
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.space.proximity import ProximityGraph
 
@@ -33,6 +34,15 @@ class Host:
     shared: dict[str, Any] = attrs.Factory(dict)
 
 
+class Copy(NamedTuple):
+    """Where a cached unit came from."""
+
+    fetched: float
+    """When its content left the source."""
+    arrived: float
+    mode: Mode
+
+
 class Contents:
     """The state of one cache. `Store` adds the ways to change it."""
 
@@ -42,7 +52,11 @@ class Contents:
         self.owner = owner
         """The name of its policy, for messages."""
         self.units: dict[int, Unit] = {}
+        self.copies: dict[int, Copy] = {}
+        """For those units, and the last that went. One with no entry is as old as the run."""
         self.incoming: Unit | None = None
+        self.deaf = False
+        """Whether the policy's next look at the neighbours is to be told why there are none."""
         self.neighbours = NeighbourTable(host.clock)
         self.view = CacheView(self)
 
@@ -50,11 +64,10 @@ class Contents:
 class CacheView:
     """A cache, read-only. Iterating gives its units, the longest cached first."""
 
-    __slots__ = ("_deaf", "_store")
+    __slots__ = ("_store",)
 
     def __init__(self, store: Contents) -> None:
         self._store = store
-        self._deaf = False  # Whether a look at the neighbours is to be told why there are none.
 
     def __iter__(self) -> Iterator[Unit]:
         return iter(self._store.units.values())
@@ -67,6 +80,11 @@ class CacheView:
 
     def __repr__(self) -> str:
         return f"<cache of {list(self)}>"
+
+    def age(self, unit: Unit) -> float:
+        """Return the seconds since the content of a cached or incoming unit left the source."""
+        copy = self._store.copies.get(unit.id)
+        return self.now - (copy.fetched if copy else 0.0)
 
     def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
         """Call `callback(*arguments)` after `delay` seconds, unless the timer is cancelled."""
@@ -96,8 +114,8 @@ class CacheView:
     def neighbours(self) -> Neighbours:
         """What this device has heard from the devices in range."""
         store = self._store
-        if self._deaf:
-            self._deaf = False
+        if store.deaf:
+            store.deaf = False
             message = (
                 f"The policy {store.owner} reads cache.neighbours, which is empty "
                 'because it asks for no signaling. Add `signaling = "broadcast"` to its class.'

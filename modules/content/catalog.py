@@ -73,6 +73,9 @@ class Catalog:
     def __len__(self) -> int:
         return len(self.probabilities)
 
+    def __contains__(self, unit: object) -> bool:
+        return isinstance(unit, Unit) and unit in self._units.get(unit.content, ())
+
     def units(self, content: int) -> tuple[Unit, ...]:
         """Return a content's units in the order they are fetched: by chunk, then by layer."""
         if content not in self._units:

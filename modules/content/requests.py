@@ -10,8 +10,8 @@ import attrs
 from d2dsim import Message
 from d2dsim.modules.content.unit import Unit
 
-Mode = Literal["local", "d2d", "base_station", "source"]
-Reason = Literal["unavailable", "blocked", "stale", "out_of_range", "outage"]
+Mode = Literal["local", "d2d", "base_station", "source", "peer"]
+Reason = Literal["unavailable", "blocked", "stale", "out_of_range", "outage", "refused"]
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 REASONS: tuple[Reason, ...] = get_args(Reason)
@@ -37,6 +37,8 @@ class UnitRequest(Message):
     unit: Unit
     senders: tuple[int | None, ...] = ()
     """With coded segments: who sent each earlier one, as none can be used twice."""
+    measured: bool = True
+    """Whether it counts, as its viewing or its prefetch began in the measured time."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
@@ -58,7 +60,13 @@ class Delivery(Message):
     earlier: tuple["Failure", ...] = ()
     """The tries that failed before this one. Their energy is part of `energy`."""
     path: tuple[int | None, ...] = ()
-    """If it was relayed: the holder, or None for a base station, and then each relay."""
+    """If it was relayed: the holder and then each relay, with None for a base station."""
+    fetched: float = 0.0
+    """When this copy's content left the source. For what a placement put in, that is 0."""
+    ended: float = 0.0
+    """When it arrived."""
+    shared: bool = False
+    """Whether it came by a transfer that was made for something else, which pays for that."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
@@ -70,6 +78,7 @@ class Delivery(Message):
             "mode": self.mode,
             "energy": self.energy,
             "started": self.started,
+            **({"shared": True} if self.shared else {}),
         }
 
 

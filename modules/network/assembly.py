@@ -10,24 +10,37 @@ from d2dsim.kernel.streams import uniforms
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.air.port import Ports
+from d2dsim.modules.air.wires import Wires
 from d2dsim.modules.caching.cache import Cache, CacheSpec
+from d2dsim.modules.caching.directory import Directory
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signals import PolicyTimed
 from d2dsim.modules.caching.view import Host
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.demand import Demand
+from d2dsim.modules.network.cache_settings import CacheSettings
 from d2dsim.modules.network.deployment import Deployment
+from d2dsim.modules.network.device_settings import Profile
 from d2dsim.modules.network.planning import first_contents
 from d2dsim.modules.network.population import Population
-from d2dsim.modules.network.settings import FADING_STEPS, CacheSettings, Settings, Tier
+from d2dsim.modules.network.settings import FADING_STEPS, Settings
+from d2dsim.modules.network.station_settings import Tier
+from d2dsim.modules.nodes.audience import Audience
 from d2dsim.modules.nodes.base_station import BaseStation
-from d2dsim.modules.nodes.device import Device, Parts
-from d2dsim.modules.nodes.device_cache import DeviceCache, Reading
-from d2dsim.modules.nodes.dispatcher import Dispatcher
+from d2dsim.modules.nodes.device import Device
+from d2dsim.modules.nodes.device_cache import DeviceCache
+from d2dsim.modules.nodes.device_forwarder import DeviceForwarder, Reading
 from d2dsim.modules.nodes.drivers import Mover, Workload
-from d2dsim.modules.nodes.node import Node, Surroundings
+from d2dsim.modules.nodes.forwarder import Forwarder
+from d2dsim.modules.nodes.mesh import Mesh
+from d2dsim.modules.nodes.node import Node, Parts, Surroundings
+from d2dsim.modules.nodes.prefetcher import Prefetchers
+from d2dsim.modules.nodes.responder import Responder
 from d2dsim.modules.nodes.source import UniversalSource
+from d2dsim.modules.nodes.station_forwarder import StationForwarder
 from d2dsim.modules.nodes.strategy import Strategy
+from d2dsim.modules.nodes.viewer import Stage
 from d2dsim.modules.space.proximity import ProximityGraph
 from d2dsim.plugin import fresh, seal, walk
 
@@ -45,24 +58,32 @@ class Assembly:
         self._profiles = settings.devices.profiles()
         self._tiers = settings.tiers()
         self._shared: dict[str, Any] = {}
+        self._devices: list[Device] = []
+        self._listeners: dict[int, Module] = {}
+        self._at_devices: list[Forwarder] = []
+        self._at_stations: list[Forwarder] = []
+        self._forwarders = Ports(self._at_devices, self._at_stations)
 
     def build(self) -> Deployment:
         """Build and connect everything."""
         settings, simulation = self._settings, self._simulation
         catalog = self._make_catalog()
         population = Population.draw(settings, self._stream)
-        draws = uniforms(self._stream("viewings"))
-        self._around = around = Surroundings(catalog, self._make_graph(population), draws)
-        dispatcher = Dispatcher(around, settings.devices.discovery == "announced")
-        self._add_devices(population.groups, dispatcher)
-        self._add_stations()
-        devices, stations = around.devices, around.stations
-        network = Deployment(settings, catalog, around.graph, devices, stations, {}, self._shared)
-        self._connect(dispatcher)
-        simulation.add("mobility", Mover(population.movement)).connect("out", dispatcher.channel)
+        graph, audience = self._make_graph(population), Audience(self._forwarders)
+        self._mesh = mesh = self._make_mesh(graph, catalog)
+        prefetchers = Prefetchers(self._forwarders, audience)
+        self._around = Surroundings(catalog, graph, self._forwarders, mesh.control, prefetchers)
+        source = UniversalSource(mesh.wires, graph) if settings.source else None
+        self._add_devices(population.groups, audience)
+        self._add_stations(source)
+        devices, stations = self._devices, self._around.stations
+        network = Deployment(settings, catalog, graph, devices, stations, {}, self._shared)
+        self._add_links(source)
+        simulation.add("mobility", Mover(population.movement)).connect("out", mesh.channel)
         self._add_workload(population.names)
         for node, units in first_contents(network, self._stream).items():
-            node.cache._placed = units
+            node.cache.placed = units
+        audience.watch_backlog(simulation, self._scenario.warmup, self._scenario.duration)
         _seal(settings)
         # Not sooner, as modules may still subscribe while they initialize.
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])
@@ -97,7 +118,7 @@ class Assembly:
             for x, y in self._positions(key, tier)
         ]
         ranges = {key: math.inf if t.range is None else t.range for key, t in self._tiers.items()}
-        return ProximityGraph(
+        graph = ProximityGraph(
             population.movement.start,
             settings.topology.region(),
             settings.channel.range,
@@ -107,6 +128,13 @@ class Assembly:
             [ranges[key] for key, _, _ in self._sites],
             [rank for _, rank, _ in self._sites],
         )
+        settings.check_links(len(self._sites))
+        if links := settings.base_station and settings.base_station.links:
+            if links.edges is None:
+                graph.sites.link_within(math.inf if links.range is None else links.range)
+            else:
+                graph.sites.link(links.edges)
+        return graph
 
     def _positions(self, key: str, tier: Tier) -> Sequence[Sequence[float]]:
         if tier.topology is None:
@@ -116,66 +144,76 @@ class Assembly:
             _warn(f"{key}.topology puts no station among the devices. Check its area or `origin`.")
         return list(positions.tolist())
 
-    def _add_devices(self, groups: list[str], dispatcher: Dispatcher) -> None:
-        settings, around = self._settings.devices, self._around
+    def _make_mesh(self, graph: ProximityGraph, catalog: Catalog) -> Mesh:
+        settings, ports, air = self._settings, self._forwarders, self._settings.channel
+        backhauls = [self._tiers[key].source or settings.source for key, _, _ in self._sites]
+        links = settings.base_station.links if settings.base_station else None
+        return Mesh(
+            ports,
+            Channel(graph, ports, self._listeners, air.overhear),
+            ControlChannel(air.control, graph, ports),
+            Wires(list(filter(None, backhauls)), links),
+            Directory(graph, catalog),
+            settings.devices.discovery == "announced",
+            catalog.coded,
+        )
+
+    def _add_devices(self, groups: list[str], audience: Audience) -> None:
+        settings, around, mesh = self._settings.devices, self._around, self._mesh
         willingness = self._stream("willingness").random(len(groups)).tolist()
         real_time = self._stream("real_time").random(len(groups)).tolist()
-        failure_cost = settings.failure_cost
+        draws, keep_base = uniforms(self._stream("viewings")), settings.on_failure == "keep_base"
+        stage = Stage(around.catalog, draws, keep_base, settings.failure_cost, audience)
+        readings = {
+            g: Reading(settings.local_rate, p.power.local) for g, p in self._profiles.items()
+        }
         for number, group in enumerate(groups):
             profile, name = self._profiles[group], f"device[{number}]"
             cache = DeviceCache(
                 self._spec(profile.cache, name, number),
                 None if profile.signaling.silent else fresh(profile.signaling),
                 willingness[number] < profile.willingness,
-                Reading(settings.local_rate, profile.power.local),
-                Meter(profile.power.transmit, profile.power.receive),
-                dispatcher,
+                mesh.directory,
+                mesh.control.board,
             )
-            parts = Parts(fresh(profile.viewer), fresh(profile.strategy), fresh(profile.modules))
-            device = Device(number, group, cache, parts, around)
-            device.asks = profile.asks and real_time[number] >= settings.real_time
-            parts.viewer._serve(device, settings.on_failure == "keep_base", failure_cost)
-            around.devices.append(self._simulation.add(name, device))
+            meter, viewer = (
+                Meter(profile.power.transmit, profile.power.receive),
+                fresh(profile.viewer),
+            )
+            stage.seat(viewer, meter)
+            forwarder = DeviceForwarder(number, cache, meter, mesh, viewer, readings[group])
+            asks = profile.asks and real_time[number] >= settings.real_time
+            parts = Parts(forwarder, *_own_parts(profile), viewer, asks)
+            device = self._simulation.add(name, Device(number, group, cache, parts, around))
+            self._devices.append(device)
+            self._at_devices.append(forwarder)
+            if cache.signaling:
+                self._listeners[number] = device
 
-    def _add_stations(self) -> None:
-        around, has_source = self._around, self._settings.source is not None
+    def _add_stations(self, source: UniversalSource | None) -> None:
+        around = self._around
         for number, (key, _, _) in enumerate(self._sites):
             name, tier = f"{STATIONS}[{number}]", self._tiers[key]
             cache = Cache(self._spec(tier.cache, name))
             meter = Meter(tier.power.transmit, tier.power.receive)
-            station = BaseStation(number, key, cache, meter, has_source, around)
+            forwarder = StationForwarder(number, cache, meter, self._mesh, source)
+            parts = Parts(forwarder, *_own_parts(tier))
+            station = BaseStation(number, key, cache, meter, bool(source), around, parts)
             around.stations.append(self._simulation.add(name, station))
+            self._at_stations.append(forwarder)
 
-    def _connect(self, dispatcher: Dispatcher) -> None:
-        settings, add = self._settings, self._simulation.add
-        graph, devices, stations = self._around.graph, self._around.devices, self._around.stations
-        listeners = {i: device for i, device in enumerate(devices) if device.cache.signaling}
-        meters, masts = ([node._meter for node in nodes] for nodes in (devices, stations))
-        medium = settings.channel.medium(graph, settings)
-        channel = Channel(medium, graph, meters, masts, listeners, dispatcher.on_hop)
-        dispatcher.channel = add("channel", channel)
-        add("channel.dispatcher", dispatcher)
-        control = add("control", ControlChannel(settings.channel.control, graph, listeners, meters))
-        dispatcher.control = control
-        channel.connect("control", control, traced=False)
-        # The channels relay under the true sender's name, so a trace skips the hop to them.
-        for device in devices:
-            device.connect("miss", dispatcher, traced=False)
-        for device in listeners.values():
+    def _add_links(self, source: UniversalSource | None) -> None:
+        add, channel, control = self._simulation.add, self._mesh.channel, self._mesh.control
+        channel.medium = self._settings.channel.medium(self._around.graph, self._settings)
+        add("channel", channel).connect("control", add("control", control), traced=False)
+        # The control channel relays under the true sender's name, so a trace skips the hop to it.
+        for device in self._listeners.values():
             device.connect("control", control, traced=False)
-        source = None
-        if settings.source:
-            links = [self._tiers[station.tier].source or settings.source for station in stations]
-            source = add("source", UniversalSource(links, stations))
-        for station in stations:
-            dispatcher.connect(station.name, station, traced=False)
-            for gate in ("hit", "up", "radio"):
-                station.connect(gate, dispatcher, traced=False)
-            if source:
-                station.connect("source", source)
+        if source:
+            add("source", source)
 
     def _add_workload(self, names: Sequence[str]) -> None:
-        generator, devices = self._settings.requests, self._around.devices
+        generator, devices = self._settings.requests, self._devices
         if not (asking := [device.number for device in devices if device.asks]):
             _warn("A run has no device that makes requests, so it measures nothing.")
             return
@@ -202,7 +240,15 @@ class Assembly:
             None,
             self._shared,
         )
-        return CacheSpec(cache.capacity, fresh(cache.policy), cache.ttl, host)
+        return CacheSpec(
+            cache.capacity, fresh(cache.policy), cache.ttl, cache.ttl_from == "source", host
+        )
+
+
+def _own_parts(section: Profile | Tier) -> tuple[Strategy, Responder | None, dict[str, Module]]:
+    """Return one node's strategy, responder and modules. The default responder needs no module."""
+    responder = None if type(section.responder) is Responder else fresh(section.responder)
+    return fresh(section.strategy), responder, fresh(section.modules)
 
 
 def _seal(settings: Settings) -> None:
@@ -218,7 +264,7 @@ def _seal(settings: Settings) -> None:
 
 def _time_policies(nodes: Sequence[Node]) -> None:
     for node in nodes if nodes and nodes[0].wanted(PolicyTimed) else ():
-        node.cache._time_policy()
+        node.cache.time_policy()
 
 
 def _warn(message: str) -> None:

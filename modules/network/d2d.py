@@ -13,9 +13,12 @@ from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.network.assembly import Assembly
+from d2dsim.modules.network.cache_settings import CacheSettings
 from d2dsim.modules.network.deployment import Deployment
+from d2dsim.modules.network.device_settings import DEFAULT_GROUP
 from d2dsim.modules.network.outline import outline
-from d2dsim.modules.network.settings import DEFAULT_GROUP, CacheSettings, Settings, Tier
+from d2dsim.modules.network.settings import Settings
+from d2dsim.modules.network.station_settings import Tier
 from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
@@ -49,8 +52,8 @@ class D2DNetwork(Settings, Network):
         """Give each policy the signaling that it asks for, and put all in one frame."""
         topology = self.mobility.topology(self.topology) if self.mobility else self.topology
         frame = (self.mobility and self.mobility.frame()) or topology.frame()
-        stations = self.base_station and self.base_station._within(frame)
-        devices = self.devices._with_signaling(create)
+        stations = self.base_station and self.base_station.within(frame)
+        devices = self.devices.with_signaling(create)
         return attrs.evolve(self, topology=topology, devices=devices, base_station=stations)
 
     def check(self, scenario: Scenario) -> None:
@@ -68,11 +71,18 @@ class D2DNetwork(Settings, Network):
             if cache.policy.clairvoyant:
                 problem = "needs to know the future, which a network cannot tell it"
                 raise InputError(problem, key=f"{key}.policy", hint="Use it with `d2dsim replay`.")
+            if cache.ttl_from == "source" and cache.ttl is None:
+                raise InputError("has no effect", key=f"{key}.ttl_from", hint="Give a `ttl` too.")
         for key, tier in self.tiers().items():
             self._check_tier(key, tier)
+        if not any(tier.topology for tier in self.tiers().values()):
+            self.check_links(sum(len(tier.positions) for tier in self.tiers().values()))
         if self.catalog.coded and self.devices.discovery == "announced":
             problem = "coded segments are only found by exact discovery"
             raise InputError(problem, key="devices.discovery", hint="Use exact.")
+        if self.catalog.coded and self.channel.overhear:
+            problem = "a copy of a coded segment would count as a distinct one"
+            raise InputError(problem, key="channel.overhear", hint="Remove it.")
         for metric in scenario.metrics:
             for kind in handler_names(type(metric)):
                 if issubclass(kind, ControlMessage):

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from d2dsim import PluginError
 from d2dsim.modules.caching.placement import Placement, PlacementPlan
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.unit import Unit
@@ -41,6 +42,14 @@ class Deployment:
 
     def __repr__(self) -> str:
         return f"<Deployment of {len(self.devices)} devices and {len(self.stations)} stations>"
+
+    def node(self, address: int | str | Node) -> Node:
+        """Return the node with an `address`, such as a message's `sender` or one of `holders`."""
+        nodes = self.devices or self.stations
+        found = nodes[0].simulation.modules.get(_name_of(address)) if nodes else None
+        if not isinstance(found, Node):
+            raise PluginError(f"there is no node {address!r}")
+        return found
 
     def plan(
         self,
@@ -76,3 +85,9 @@ class Deployment:
                 for node in section.nodes
             }
         return {node: held[node] for node in nodes}
+
+
+def _name_of(address: int | str | Node) -> str:
+    if isinstance(address, Node):
+        return address.name
+    return address if isinstance(address, str) else f"device[{address}]"

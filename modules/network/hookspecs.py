@@ -11,6 +11,7 @@ from d2dsim.modules.caching.signaling import Signaling
 from d2dsim.modules.content.catalog import CatalogType, Popularity
 from d2dsim.modules.content.demand import RequestGenerator
 from d2dsim.modules.network.d2d import D2DNetwork
+from d2dsim.modules.nodes.responder import Responder
 from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Mobility, Topology
@@ -30,7 +31,13 @@ def d2dsim_signaling() -> Mapping[str, type[Signaling]]:
 
 @plugin_kind("strategy", Strategy)
 def d2dsim_strategies() -> Mapping[str, type[Strategy]]:
-    """Return strategies by name, for `devices.strategy`."""
+    """Return strategies by name, for `devices.strategy` and `base_station.strategy`."""
+    raise NotImplementedError
+
+
+@plugin_kind("responder", Responder)
+def d2dsim_responders() -> Mapping[str, type[Responder]]:
+    """Return responders by name, for `devices.responder` and `base_station.responder`."""
     raise NotImplementedError
 
 

@@ -18,6 +18,10 @@ def outline(network: Deployment) -> dict[str, Any]:
         "unwilling": [device.address for device in devices if not device.cache.willing],
         "groups": [device.group for device in devices],
         "stations": [(station.real, station.imag) for station in graph.stations],
+        "away": [station.number for station in network.stations if not station.present],
+        "links": [
+            (a, b) for a in range(len(graph.stations)) for b in graph.sites.linked(a) if a < b
+        ],
         "tiers": [station.tier for station in network.stations],
         "coverage": [None if reach == math.inf else reach for reach in graph.coverage],
         "range": graph.range,
@@ -28,7 +32,7 @@ def outline(network: Deployment) -> dict[str, Any]:
         "locking": [number for number, each in enumerate(protocols) if each and each._has_locks],
     }
     nodes = [*devices, *network.stations]
-    if nodes and nodes[0].simulation._started:
+    if nodes and nodes[0].simulation.state != "has not begun":
         head["state"] = {
             "time": nodes[0].now,
             "caches": [node.units for node in nodes],

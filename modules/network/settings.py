@@ -1,301 +1,20 @@
 """The scenario sections of the D2D network."""
 
-import itertools
-import re
-from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Literal
 
 import attrs
 
-from d2dsim import InputError, Module, param
+from d2dsim import InputError, param
 from d2dsim.modules.air.medium import ChannelType
-from d2dsim.modules.air.path_loss import PathLoss
-from d2dsim.modules.caching.placement import Placement
-from d2dsim.modules.caching.policy import Policy
-from d2dsim.modules.caching.signaling import Signaling
+from d2dsim.modules.air.wires import SourceSettings
 from d2dsim.modules.content.catalog import CatalogType
 from d2dsim.modules.content.demand import RequestGenerator
-from d2dsim.modules.nodes.source import SourceSettings
-from d2dsim.modules.nodes.strategy import Strategy
-from d2dsim.modules.nodes.viewer import Viewer
-from d2dsim.modules.space.models import Frame, Mobility, Topology
-
-DEFAULT_GROUP = "default"
+from d2dsim.modules.network.device_settings import DeviceSettings
+from d2dsim.modules.network.station_settings import StationSettings, Tier
+from d2dsim.modules.space.models import Mobility, Topology
 
 FADING_STEPS = 8
 """In each half-life of popularity."""
-_CENTRE = ((0.0, 0.0),)
-_PARTS = ("cache", "viewer", "strategy", "prefetcher")
-_CAPACITY = "How much the cache holds."
-_POLICY = "What it evicts."
-_PLACEMENT = "What it holds at the start."
-_TTL = "A unit is dropped this long after it was cached, under any policy."
-
-
-class AutoSignaling(Signaling):
-    """Use the protocol that the policy asks for."""
-
-
-@attrs.frozen
-class CacheSettings:
-    """A device's cache."""
-
-    capacity: int = param(47_200_000, unit="bit", minimum=0, help=_CAPACITY)
-    policy: Policy = param(plugin="lru", help=_POLICY)
-    placement: Placement = param(plugin="popularity", help=_PLACEMENT)
-    ttl: float | None = param(None, unit="s", above=0, help=_TTL)
-
-
-@attrs.frozen
-class StationCacheSettings(CacheSettings):
-    """A base station's cache."""
-
-    capacity: int = param(2_800_000_000, unit="bit", minimum=0, help=_CAPACITY)
-    placement: Placement = param(plugin="empty", help=_PLACEMENT)
-
-
-@attrs.frozen
-class GroupCache:
-    """How a group's caches differ from `devices.cache`."""
-
-    capacity: int | None = param(None, unit="bit", minimum=0, help=_CAPACITY)
-    policy: Policy | None = param(None, help=_POLICY)
-    placement: Placement | None = param(None, help=_PLACEMENT)
-    ttl: float | None = param(None, unit="s", above=0, help=_TTL)
-
-
-@attrs.frozen
-class DevicePower:
-    """What a device draws."""
-
-    local: float = param(0.04, unit="W", minimum=0, help="Drawn while reading its own cache.")
-    transmit: float = param(0.08, unit="W", above=0, help="Drawn and radiated while sending.")
-    receive: float = param(0.016, unit="W", minimum=0, help="Drawn while receiving over D2D.")
-
-
-@attrs.frozen
-class GroupPower:
-    """How a group's power differs from `devices.power`."""
-
-    local: float | None = param(None, unit="W", minimum=0, help="While reading its own cache.")
-    transmit: float | None = param(None, unit="W", above=0, help="While sending.")
-    receive: float | None = param(None, unit="W", minimum=0, help="While receiving over D2D.")
-
-
-@attrs.frozen
-class Group:
-    """Some of the devices. What is null here comes from `devices`."""
-
-    share: float | None = param(
-        None, minimum=0, maximum=1, help="Its share of the topology's devices, after any counts."
-    )
-    count: int | None = param(None, minimum=0, help="Or how many of those devices are in it.")
-    positions: tuple[tuple[float, ...], ...] | None = param(
-        None, unit="m", help="Or an [x, y] for each of its devices, which are added to those."
-    )
-    mobility: Mobility | None = param(
-        None, help="How it moves. By default as the rest do, or with `positions` not at all."
-    )
-    asks: bool = param(True, help="Whether its devices make requests.")
-    cache: GroupCache = param()
-    power: GroupPower = param()
-    signaling: Signaling | None = param(None, help="Its protocol.")
-    strategy: Strategy | None = param(None, help="Its strategy.")
-    viewer: Viewer | None = param(None, help="Its viewer.")
-    modules: dict[str, Module | None] = param(
-        attrs.Factory(dict), help="Its own modules, beside `devices.modules`. Null takes one out."
-    )
-    willingness: float | None = param(None, minimum=0, maximum=1, help="Its willingness.")
-
-    def __attrs_post_init__(self) -> None:
-        if self.positions is not None:
-            _check_pairs(self.positions, "positions")
-        sized = self.count is not None or self.positions is not None
-        if sized == (self.share is not None):
-            hint = "Give a `share`, a `count` or `positions`, and set any other to null."
-            raise InputError("has two sizes" if sized else "has no size", hint=hint)
-        if self.positions is not None and self.count not in (None, len(self.positions)):
-            problem = f"is {self.count}, but there are {len(self.positions)} positions"
-            raise InputError(problem, key="count", hint="Remove it.")
-
-
-@attrs.frozen
-class Profile:
-    """A group with nothing left open."""
-
-    share: float
-    """Of the topology's devices. It is 0 for a group that has a count or positions."""
-    cache: CacheSettings
-    signaling: Signaling
-    willingness: float
-    power: DevicePower
-    strategy: Strategy
-    viewer: Viewer
-    modules: dict[str, Module]
-    asks: bool = True
-
-
-@attrs.frozen
-class DeviceSettings:
-    """The devices."""
-
-    cache: CacheSettings = param()
-    signaling: Signaling = param(plugin="auto", help="How neighbours learn of a cache.")
-    strategy: Strategy = param(plugin="nearest", help="Who serves a miss.")
-    viewer: Viewer = param(plugin="sequential", help="When a viewing asks for which unit.")
-    modules: dict[str, Module] = param(
-        attrs.Factory(dict), help="Modules of which each device gets one, by name."
-    )
-    discovery: Literal["exact", "announced"] = param(
-        "exact", help="Whether a holder is found for free, or picked from what has been heard."
-    )
-    power: DevicePower = param()
-    local_rate: float = param(5e8, unit="bit/s", above=0, help="How fast its own cache is read.")
-    failure_energy: float = param(0.0, unit="J", minimum=0, help="Spent on each failed unit.")
-    failure_energy_per_bit: float = param(
-        0.0, unit="J/bit", minimum=0, help="Spent on each bit of a failed unit, beside that."
-    )
-    willingness: float = param(
-        1.0, minimum=0, maximum=1, help="The probability that a device serves its neighbours."
-    )
-    on_failure: Literal["keep_base", "abort"] = param(
-        "keep_base", help="Whether a viewing goes on after losing an enhancement unit."
-    )
-    real_time: float = param(
-        0.0, minimum=0, maximum=1, help="The share of devices that cache and serve but never ask."
-    )
-    groups: dict[str, Group] = param(attrs.Factory(dict), help="Devices that differ from the rest.")
-
-    def __attrs_post_init__(self) -> None:
-        if DEFAULT_GROUP in self.groups:
-            problem = f"'{DEFAULT_GROUP}' is the name of the devices in no group"
-            raise InputError(problem, key="groups", hint="Choose another name.")
-        if (total := sum(group.share or 0 for group in self.groups.values())) > 1 + 1e-9:
-            raise InputError(
-                f"shares add up to {total:g}", key="groups", hint="Keep them within 1."
-            )
-        for name in itertools.chain(self.modules, *(g.modules for g in self.groups.values())):
-            if not re.fullmatch(r"[\w-]+", name) or name in _PARTS:
-                hint = f"Use letters, digits, _ and -, and none of: {', '.join(_PARTS)}."
-                raise InputError(f"'{name}' cannot be a module's name", key="modules", hint=hint)
-
-    def failure_cost(self, bits: float, units: int = 1) -> float:
-        """Return the joules that are spent when units of so many bits in all fail."""
-        return units * self.failure_energy + bits * self.failure_energy_per_bit
-
-    def profiles(self) -> dict[str, Profile]:
-        """Return every group in full, with the devices in none under `default`."""
-        profiles = {
-            name: Profile(
-                group.share or 0.0,
-                attrs.evolve(self.cache, **_given(group.cache)),
-                group.signaling or self.signaling,
-                self.willingness if group.willingness is None else group.willingness,
-                attrs.evolve(self.power, **_given(group.power)),
-                group.strategy or self.strategy,
-                group.viewer or self.viewer,
-                {
-                    key: module
-                    for key, module in {**self.modules, **group.modules}.items()
-                    if module
-                },
-                group.asks,
-            )
-            for name, group in self.groups.items()
-        }
-        if (rest := 1 - sum(profile.share for profile in profiles.values())) > 1e-9:
-            profiles[DEFAULT_GROUP] = Profile(
-                rest,
-                self.cache,
-                self.signaling,
-                self.willingness,
-                self.power,
-                self.strategy,
-                self.viewer,
-                self.modules,
-            )
-        return profiles
-
-    def _with_signaling(self, create: Callable[[type, str], Any]) -> Self:
-        """Replace `auto` with what each group's policy asks for."""
-
-        def chosen(signaling: Signaling, policy: Policy) -> Any:
-            if not isinstance(signaling, AutoSignaling):
-                return signaling
-            needed = self.discovery == "announced" and policy.signaling == "none"
-            try:
-                return create(Signaling, "broadcast" if needed else str(policy.signaling))
-            except InputError as error:
-                error.problem = f"the policy {type(policy).__name__} asks for an {error.problem}"
-                error.key = "devices.cache.policy"
-                raise
-
-        profiles = self.profiles()
-        groups = {
-            name: attrs.evolve(group, signaling=chosen(p.signaling, p.cache.policy))
-            for name, group in self.groups.items()
-            for p in [profiles[name]]
-        }
-        return attrs.evolve(
-            self, signaling=chosen(self.signaling, self.cache.policy), groups=groups
-        )
-
-
-@attrs.frozen
-class StationPower:
-    """What a base station draws."""
-
-    transmit: float = param(6.0, unit="W", above=0, help="Drawn and radiated while sending.")
-    receive: float = param(1.2, unit="W", minimum=0, help="Drawn while receiving from the source.")
-
-
-@attrs.frozen
-class Tier:
-    """Base stations of one kind."""
-
-    cache: StationCacheSettings = param()
-    power: StationPower = param()
-    path_loss: PathLoss | None = param(
-        None, help="On links from a station; by default log-distance, with the exponent below."
-    )
-    path_loss_exponent: float = param(4.2, above=0, maximum=10, help="On links from a station.")
-    positions: tuple[tuple[float, ...], ...] = param(
-        _CENTRE, unit="m", help="An [x, y] for each station; the region's centre is the origin."
-    )
-    topology: Topology | None = param(None, help="Where the stations are, in place of `positions`.")
-    range: float | None = param(
-        None, unit="m", minimum=0, help="How far a station covers; by default everywhere."
-    )
-    source: SourceSettings | None = param(None, help="Its own backhaul, in place of `source`.")
-
-    def __attrs_post_init__(self) -> None:
-        _check_pairs(self.positions, "positions")
-        if self.topology and self.positions != _CENTRE:
-            hint = "Keep one. To drop inherited positions, write [[0 m, 0 m]]."
-            raise InputError("is given beside `positions`", key="topology", hint=hint)
-
-
-@attrs.frozen
-class StationSettings(Tier):
-    """The base stations."""
-
-    tiers: dict[str, Tier] = param(
-        attrs.Factory(dict),
-        help="Further stations, such as a macro over small cells. They inherit nothing, and a "
-        "device turns to them after these.",
-    )
-
-    def _within(self, frame: Frame | None) -> Self:
-        def placed(tier: Any, key: str) -> Any:
-            try:
-                return attrs.evolve(tier, topology=tier.topology and tier.topology.within(frame))
-            except InputError as error:
-                error.key = f"{key}.topology"
-                raise
-
-        tiers = {name: placed(t, f"base_station.tiers.{name}") for name, t in self.tiers.items()}
-        stations: Self = attrs.evolve(placed(self, "base_station"), tiers=tiers)
-        return stations
 
 
 @attrs.frozen(slots=False)
@@ -329,17 +48,14 @@ class Settings:
         others = {f"base_station.tiers.{name}": tier for name, tier in stations.tiers.items()}
         return {"base_station": stations, **others}
 
+    def check_links(self, stations: int) -> None:
+        """Refuse a link to a station that is not among this many."""
+        links = self.base_station and self.base_station.links
+        if links and links.edges and (last := max(map(max, links.edges))) >= stations:
+            problem = f"names station {last}, and the stations are 0 to {stations - 1}"
+            raise InputError(problem, key="base_station.links.edges", hint="Count from 0.")
+
     def mean_neighbours(self) -> float:
         """Return how many willing devices would be in range on the infinite plane."""
         willing = sum(p.share * p.willingness for p in self.devices.profiles().values())
         return self.topology.expected_neighbours(self.channel.range) * willing
-
-
-def _check_pairs(positions: tuple[tuple[float, ...], ...], key: str) -> None:
-    if {len(position) for position in positions} != {2}:
-        hint = "Write it like [[-100 m, 0 m], [100 m, 0 m]]."
-        raise InputError("expected one or more pairs of x and y", key=key, hint=hint)
-
-
-def _given(section: GroupCache | GroupPower) -> dict[str, Any]:
-    return attrs.asdict(section, recurse=False, filter=lambda _, value: value is not None)

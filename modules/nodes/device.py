@@ -1,49 +1,38 @@
 """A device: a viewer in front of a cache that neighbours can hear of and draw on."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import attrs
-
-from d2dsim import InputError, Message, Module, PluginError, Scenario
-from d2dsim.modules.content.requests import UnitRequest
+from d2dsim import InputError, Message, PluginError, Scenario
+from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device_cache import DeviceCache
 from d2dsim.modules.nodes.drivers import MoveTo, Presence
-from d2dsim.modules.nodes.node import Node, Surroundings
+from d2dsim.modules.nodes.node import Node, NodeModule, Parts, Surroundings
 from d2dsim.modules.nodes.strategy import Miss, Strategy
-from d2dsim.modules.nodes.viewer import Viewer
 from d2dsim.modules.space.models import Snapshot
-
-
-@attrs.frozen
-class Parts:
-    """What a device is made of, beside its cache."""
-
-    viewer: Viewer
-    strategy: Strategy
-    modules: Mapping[str, Module]
 
 
 class Device(Node):
     """A user's device. Send it a `Request`, and it views that content."""
 
     cache: DeviceCache
+    strategy: Strategy
 
     def __init__(
         self, number: int, group: str, cache: DeviceCache, parts: Parts, around: Surroundings
     ) -> None:
-        super().__init__(number, cache, cache._meter, around)
+        super().__init__(number, cache, parts.forwarder.meter, around, parts)
         self.address = number
         self.group = group
         """The name of its group, which is `default` if it is in none."""
-        self.asks = False
-        """Whether the request generator may pick it."""
-        self.strategy = parts.strategy
-        """Its own instance of `devices.strategy`."""
-        self.modules = parts.modules
-        """Its own instances of `devices.modules`, by name."""
+        self._asks = parts.asks
         self._viewer = parts.viewer
+
+    @property
+    def asks(self) -> bool:
+        """Whether the request generator may pick it."""
+        return self._asks
 
     @property
     def willing(self) -> bool:
@@ -55,12 +44,7 @@ class Device(Node):
 
     @willing.setter
     def willing(self, willing: bool) -> None:
-        self.cache._be_willing(bool(willing))
-
-    @property
-    def present(self) -> bool:
-        """Whether it is in the network."""
-        return self._around.graph.present[self.number]
+        self.cache.willing = bool(willing)
 
     @property
     def position(self) -> tuple[float, float]:
@@ -73,17 +57,13 @@ class Device(Node):
         """The numbers of the devices that are really in its range, nearest first."""
         return list(self._around.graph.near(self.number))
 
-    def leave(self, reason: str = "") -> None:
-        """Leave the network until `join` is called with the same `reason`.
-
-        The device keeps its cache, and its transfers fail. Its requests are not made, and count
-        only in `requests.missed_viewings`.
-        """
-        self._tell_mover(Presence(self.number, False, reason))
-
-    def join(self, reason: str = "") -> None:
-        """Come back after `leave`, unless the device has also left for another reason."""
-        self._tell_mover(Presence(self.number, True, reason))
+    @property
+    def stations(self) -> list[BaseStation]:
+        """The base stations that cover it: by tier, and nearest first within each."""
+        around = self._around
+        if not around.stations:
+            return []
+        return [around.stations[number] for number in around.graph.covering(self.number)]
 
     def move_to(self, x: float, y: float) -> None:
         """Jump to a place, in metres, and stay there from now on, whatever its mobility says."""
@@ -107,30 +87,20 @@ class Device(Node):
             self.simulation.subscribe(kind, pass_on)
         listeners[kind].setdefault(self.number, []).append(listener)
 
-    def build(self) -> None:
-        """Wire the viewer to the cache, and add the scenario's modules."""
-        # The cache comes first, so that a delivery from outside passes through it.
-        cache, viewer = self.add("cache", self.cache), self.add("viewer", self._viewer)
-        viewer.connect("out", cache)
-        cache.connect("hit", viewer)
-        cache.connect("up", viewer, traced=False)
-        for gate in ("miss", "control"):
-            self.expose(gate, cache, gate)
-        for name, module in self.modules.items():
-            module.node = self  # type: ignore[attr-defined]
-            self.add(name, module)
+    def _add_viewer(self) -> None:
+        assert self._viewer
+        self._add_own("viewer", self._viewer)
+        self._viewer.connect("out", self._port)
+        self.expose("control", self.cache, "control")
+
+    def _be_present(self, present: bool, reason: str) -> None:
+        self._tell_mover(Presence(self.number, present, reason))
 
     def _tell_mover(self, message: Message) -> None:
         self.send_to(self.simulation.modules["mobility"], message)
 
-    def _fetch(self, request: UnitRequest, sender: Node | None) -> None:
-        if sender:
-            self.cache._dispatcher.push(request, sender)
-        else:
-            self.cache._miss(request)
 
-
-class DeviceModule(Module):
+class DeviceModule(NodeModule):
     """A module for `devices.modules`, which puts one in each device."""
 
     node: Device
@@ -138,7 +108,10 @@ class DeviceModule(Module):
 
     def check(self, scenario: Scenario) -> None:
         """Refuse to be anywhere but in a device."""
-        if any(module is self for module in scenario.modules.values()):
+        network: Any = scenario.network
+        tiers = network.tiers().values() if hasattr(network, "tiers") else ()
+        elsewhere = [scenario.modules, *(tier.modules for tier in tiers)]
+        if any(module is self for modules in elsewhere for module in modules.values()):
             raise InputError("is a part of a device", hint="Move it to `devices.modules`.")
 
 

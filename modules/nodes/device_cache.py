@@ -6,22 +6,12 @@ import attrs
 
 from d2dsim import Decision, handles
 from d2dsim.modules.air.channel import Arrival
-from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.caching.cache import Cache, CacheSpec
-from d2dsim.modules.caching.signaling import Signaling
+from d2dsim.modules.caching.directory import Directory
+from d2dsim.modules.caching.neighbours import Board
+from d2dsim.modules.caching.signaling import Signaling, seat
 from d2dsim.modules.caching.signals import CacheChanged
-from d2dsim.modules.content.requests import Delivery, UnitRequest
 from d2dsim.modules.content.unit import Unit
-from d2dsim.modules.nodes.dispatcher import Dispatcher
-from d2dsim.modules.nodes.tries import Ask, Gone, Relayed
-
-
-@attrs.frozen
-class Reading:
-    """What it takes to read a device's own cache."""
-
-    rate: float
-    power: float
 
 
 @attrs.frozen
@@ -39,32 +29,32 @@ class DeviceCache(Cache):
         spec: CacheSpec,
         signaling: Signaling | None,
         willing: bool,
-        reading: Reading,
-        meter: Meter,
-        dispatcher: Dispatcher,
+        directory: Directory,
+        board: Board,
     ) -> None:
         super().__init__(spec)
         self.signaling = signaling
-        self.willing = willing
-        self._reading = reading
-        self._meter = meter
-        self._dispatcher = dispatcher
+        self._willing = willing
+        self._directory = directory
+        self._board = board
+
+    @property
+    def willing(self) -> bool:
+        """Whether its device serves its neighbours."""
+        return self._willing
+
+    @willing.setter
+    def willing(self, willing: bool) -> None:
+        if willing != self._willing:
+            self._willing, units = willing, tuple(self.view)
+            self.emit(Willingness(willing))
+            change = CacheChanged(self._device, *((units, ()) if willing else ((), units)))
+            self.simulation.defer(self._directory.update, change)
 
     def build(self) -> None:
         """Add the signaling protocol, if there is one."""
         if self.signaling:
             self.expose("control", self.add("signaling", self.signaling), "control")
-
-    @handles(Gone)
-    def _try_another(self, gone: Ask) -> None:
-        assert gone.holder is not None
-        self._store.neighbours.retract(gone.holder, gone.miss.unit)
-        self._dispatcher.misled(gone.miss)
-
-    @handles(Relayed)
-    def _relay(self, relayed: Relayed) -> None:
-        if relayed.keep:
-            self._offer(relayed.hop.request.unit)
 
     @handles(Arrival)
     def _meet(self, arrival: Arrival) -> None:
@@ -72,34 +62,11 @@ class DeviceCache(Cache):
         self.signaling.on_arrival(list(arrival.devices))
         self.signaling._report_locks()
 
-    def _be_willing(self, willing: bool) -> None:
-        if willing != self.willing:
-            self.willing, units = willing, tuple(self.view)
-            self.emit(Willingness(willing))
-            self.send(
-                CacheChanged(self._device, *((units, ()) if willing else ((), units))), "miss"
-            )
-
     def _prepare(self) -> None:
-        self._store.view._deaf = not self.signaling and self._spec.policy.signaling == "none"
+        self._store.deaf = not self.signaling and self._spec.policy.signaling == "none"
         if self.signaling:
-            board = self._dispatcher.control.board
-            self.signaling._serve(self._store, board, int(self.address), self.willing)
+            seat(self.signaling, self._store, self._board, self._willing)
             self._reviews = True
-
-    def _hit(self, request: UnitRequest) -> None:
-        seconds = request.unit.size / self._reading.rate
-        energy, now = self._reading.power * seconds, self.simulation.now
-        self.send(Delivery(request, "local", self._device, energy, now), "hit", seconds)
-        self._meter.spend(energy)
-        if self._unused:
-            self._use(request.unit)
-
-    def _miss(self, request: UnitRequest) -> None:
-        if self._dispatcher.announced:  # The device chooses by its own table, here and now.
-            self._dispatcher.fetch(request)
-        else:
-            self.send(request, "miss")
 
     def _review(self, order: list[Unit]) -> Iterable[Unit]:
         if self._explains:
@@ -108,8 +75,8 @@ class DeviceCache(Cache):
 
     def _announce(self, change: CacheChanged) -> None:
         super()._announce(change)
-        if self.willing:
-            self.send(change, "miss")
+        if self._willing:
+            self.simulation.defer(self._directory.update, change)
 
     def _changed(self, change: CacheChanged) -> None:
         self._announce(change)

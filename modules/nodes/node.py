@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from d2dsim import CompoundModule, Message, PluginError
+from d2dsim import CompoundModule, InputError, Message, Module, PluginError, Scenario
+from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.air.port import Port, Ports
+from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.caching.cache import Cache
 from d2dsim.modules.content.catalog import Catalog
-from d2dsim.modules.content.requests import UnitRequest
+from d2dsim.modules.content.requests import MODES
 from d2dsim.modules.content.unit import Unit
-from d2dsim.modules.nodes.prefetcher import Drop, Place, Prefetch, Prefetcher, Push
+from d2dsim.modules.nodes.actions import Drop, Place, Prefetch, Push
 from d2dsim.modules.space.proximity import ProximityGraph
+
+_BOOKED = (*MODES, "total", "failed", "signaling", "prefetch", "overhearing")
 
 
 @attrs.define(eq=False)
@@ -24,32 +31,57 @@ class Surroundings:
 
     catalog: Catalog
     graph: ProximityGraph
-    viewing_draws: Iterator[float]
-    """One stream for all devices, drawn in order of arrival, so every policy meets the same."""
-    devices: list[Any] = attrs.Factory(list)
+    ports: Ports[Port]
+    control: ControlChannel
+    prefetcher: Callable[[int | str], Module]
+    """Returns the module that carries out the actions of the node with this address."""
     stations: list[Any] = attrs.Factory(list)
     listeners: dict[type, dict[int, list[Callable[[Any], object]]]] = attrs.Factory(dict)
     """Those who hear the signals of one device alone, by type and by device."""
 
 
+@attrs.frozen
+class Parts:
+    """What a node is made of, beside its cache."""
+
+    forwarder: Port
+    strategy: Any
+    responder: Any
+    modules: Mapping[str, Module]
+    viewer: Module | None = None
+    asks: bool = False
+
+
 class Node(CompoundModule):
-    """A device or a base station.
+    """A device or a base station: a cache, a strategy, a responder and modules.
 
     Each action is a message to the node, so it takes effect when the run goes on, at the same
-    simulated time. Its transfers use the real channel, and count in `prefetch.*`.
+    simulated time. Its transfers use the real links, and count in `prefetch.*`.
     """
 
-    def __init__(self, number: int, cache: Cache, meter: Meter, around: Surroundings) -> None:
+    def __init__(
+        self, number: int, cache: Cache, meter: Meter, around: Surroundings, parts: Parts
+    ) -> None:
         self.number = number
         """Its place in `network.devices` or `network.stations`."""
         self.cache = cache
         """Its cache module, whose `view` is what the policy sees."""
+        self.strategy = parts.strategy
+        """Its own instance of its `Strategy`."""
+        self.modules = parts.modules
+        """Its own instances of its `modules`, by name."""
+        self._responder = parts.responder
+        self._port = parts.forwarder
         self._meter = meter
         self._around = around
-        self._prefetcher: Prefetcher | None = None
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
+
+    @property
+    def responder(self) -> Any:
+        """Its own instance of its `Responder`, or None if that is the default."""
+        return self._responder
 
     @property
     def units(self) -> tuple[Unit, ...]:
@@ -59,12 +91,12 @@ class Node(CompoundModule):
     @property
     def capacity(self) -> int:
         """Of its cache, in bits."""
-        return self.cache.view.capacity
+        return self.cache.capacity
 
     @property
     def present(self) -> bool:
         """Whether it is in the network."""
-        return True
+        return self._port.present
 
     @property
     def position(self) -> tuple[float, float]:
@@ -77,6 +109,11 @@ class Node(CompoundModule):
         raise NotImplementedError
 
     @property
+    def stations(self) -> list[Any]:
+        """The base stations that it can turn to: by tier, and nearest first within each."""
+        raise NotImplementedError
+
+    @property
     def energy(self) -> float:
         """The joules that it has spent since time 0. A transfer is booked when it ends."""
         return self._meter.joules
@@ -86,39 +123,82 @@ class Node(CompoundModule):
         """How many transfers it is sending now."""
         return self._meter.uploads
 
+    def build(self) -> None:
+        """Add the node's parts."""
+        self._add_own("forwarder", self._port)
+        self.add("cache", self.cache)
+        self._add_viewer()
+        if self._responder:
+            self._add_own("responder", self._responder)
+        for name, module in self.modules.items():
+            self._add_own(name, module)
+
     def when_spent(self, joules: float, callback: Callable[[], object]) -> None:
         """Call `callback()` once, when `energy` reaches this many joules."""
         self._meter.alarm(joules, callback)
 
+    def spend(self, joules: float, purpose: str) -> None:
+        """Book energy at once: to this node, to `energy.PURPOSE` and to `energy.total`."""
+        self._require_running()
+        if not (isinstance(joules, numbers.Real) and 0 <= joules < math.inf):
+            raise PluginError(f"{self.name} cannot spend {joules!r}: give joules, 0 or more")
+        if not re.fullmatch(r"\w+", str(purpose)) or purpose in _BOOKED:
+            raise PluginError(
+                f"{self.name} cannot spend on {purpose!r}: name it in letters, digits and _, and "
+                f"not as one of {', '.join(_BOOKED)}"
+            )
+        self._port.report(float(joules), purpose, self.simulation.measuring)
+        self._meter.spend(float(joules))
+
+    def transmit(self, message: ControlMessage, to: Any = None) -> None:
+        """Send over the control channel: to a node, to a list of nodes, or to all in range.
+
+        Name a node by itself or by its `address`. The message goes to the module there that
+        `@handles` it. A receiver that is out of range counts as lost, and a node that is away
+        sends nothing.
+        """
+        self._require_running()
+        self._around.control.transmit(self._port, message, to)
+
+    def leave(self, reason: str = "") -> None:
+        """Leave the network until `join` is called with the same `reason`.
+
+        The node keeps its cache, and its transfers fail. A device's requests are not made, and
+        count only in `requests.missed_viewings`.
+        """
+        self._be_present(False, reason)
+
+    def join(self, reason: str = "") -> None:
+        """Come back after `leave`, unless the node has also left for another reason."""
+        self._be_present(True, reason)
+
     def prefetch(self, unit: Unit) -> None:
         """Fetch a unit as a miss would, for no viewing, and cache it whatever `admit` would say.
 
-        Nothing happens if the unit is cached or already on its way.
+        Nothing is sent if the unit is cached or already on its way.
         """
-        self._order(self, Prefetch(self._movable(unit, "prefetch")))
+        self._order(Prefetch(self._movable(unit, "prefetch")))
 
-    def push(self, unit: Unit, to: int | Node) -> None:
-        """Send a cached unit to a device, which caches it. Out of range, that counts as failed.
+    def push(self, unit: Unit, to: int | str | Node | Iterable[int | str | Node]) -> None:
+        """Send a cached unit to a node, or to a list of nodes in one transmission.
 
-        A unit can still be sent at the instant at which it is evicted, as from `on_evict`.
+        They cache it. For one that is out of range, it counts as failed. A unit can still be sent
+        at the instant at which it is evicted, as from `on_evict`.
         """
-        if not self.cache._store.just_lost(self._movable(unit, "push")):
+        if not self.cache.just_lost(self._movable(unit, "push")):
             self._require(unit, "push")
-        devices = self._around.devices
-        number = to.address if isinstance(to, Node) else to
-        if not (isinstance(number, numbers.Integral) and 0 <= int(number) < len(devices)):
-            problem = f"it is not one of the devices 0 to {len(devices) - 1}"
-            raise PluginError(f"{self.name} cannot push to {to!r}: {problem}")
-        if (receiver := devices[int(number)]) is self:
+        receivers = self._around.ports.receivers(to, self._port, "push")
+        if self._port in receivers:
             raise PluginError(f"{self.name} cannot push to itself")
-        self._order(receiver, Push(unit, self))
+        if addresses := tuple(dict.fromkeys(port.address for port in receivers)):
+            self._order(Push(unit, addresses))
 
     def drop(self, unit: Unit) -> None:
         """Give up a cached unit."""
         self._require(self._known(unit, "drop"), "drop")
         if not self.present:
             raise PluginError(f"{self.name} cannot drop a unit while away: check its `present`")
-        self._order(self, Drop(unit))
+        self._order(Drop(unit))
 
     def place(self, units: Iterable[Unit]) -> None:
         """Drop what is not listed, and prefetch the rest, one after another in this order.
@@ -133,30 +213,33 @@ class Node(CompoundModule):
             raise PluginError(
                 f"{self.name} cannot place {bits:,} bits in its cache of {self.capacity:,}"
             )
-        self._order(self, Place(listed))
+        self._order(Place(listed))
 
     def refresh(self, unit: Unit) -> None:
         """Have its policy count a hit on a unit, at once, if the unit is cached."""
         if unit.id in self.cache.ids:
-            self.cache._store.lookup(unit)
+            self.cache.lookup(unit)
 
-    def _fetch(self, request: UnitRequest, sender: Node | None) -> None:
-        """Have a unit brought for the prefetcher, from `sender` if it is being pushed."""
+    def _add_viewer(self) -> None:
+        pass
+
+    def _add_own(self, name: str, module: Any) -> None:
+        module.node = self
+        self.add(name, module)
+
+    def _be_present(self, present: bool, reason: str) -> None:
         raise NotImplementedError
 
-    def _order(self, node: Node, action: Message) -> None:
-        if self.simulation._finished or not self.simulation._started:
-            when = "has finished" if self.simulation._finished else "has not begun"
-            raise PluginError(f"{self.name} cannot act, as the run {when}")
-        if node._prefetcher is None:
-            device = node.cache.view.device
-            prefetcher = Prefetcher(node.cache, device, node._fetch, lambda: node.present)
-            node._prefetcher = node.add("prefetcher", prefetcher)
-        self.send_to(node._prefetcher, action)
+    def _order(self, action: Message) -> None:
+        self._require_running()
+        self.send_to(self._around.prefetcher(self.address), action)
+
+    def _require_running(self) -> None:
+        if (state := self.simulation.state) != "is running":
+            raise PluginError(f"{self.name} cannot act, as the run {state}")
 
     def _known(self, unit: Unit, action: str) -> Unit:
-        catalog = self._around.catalog
-        if not isinstance(unit, Unit) or unit not in catalog.units(unit.content):
+        if unit not in self._around.catalog:
             raise PluginError(
                 f"{self.name} cannot {action} {unit!r}, which is no unit of this run. Get one from "
                 "network.catalog.unit(content, chunk, layer)."
@@ -172,3 +255,16 @@ class Node(CompoundModule):
     def _require(self, unit: Unit, action: str) -> None:
         if unit.id not in self.cache.ids:
             raise PluginError(f"{self.name} cannot {action} {unit}, which is not among its `units`")
+
+
+class NodeModule(Module):
+    """A module for `devices.modules` or `base_station.modules`, which put one in each node."""
+
+    node: Node
+    """The device or base station that it is in."""
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse to be anywhere but in a node."""
+        if any(module is self for module in scenario.modules.values()):
+            hint = "Move it to `devices.modules` or `base_station.modules`."
+            raise InputError("is a part of a node", hint=hint)

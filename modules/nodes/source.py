@@ -1,56 +1,49 @@
 """The universal source."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
-from d2dsim import Message, Module, handles, param
-from d2dsim.modules.content.unit import Unit
+from d2dsim import Message, handles
+from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.air.port import Port
+from d2dsim.modules.air.wires import Wires
+from d2dsim.modules.nodes.attempt import Attempt, Stop
+from d2dsim.modules.space.proximity import ProximityGraph
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Fetch(Message):
-    """A base station wants a unit from the source."""
+    """A base station wants a unit from the source, or from a linked station."""
 
-    station: int
-    unit: Unit
+    attempt: Attempt
 
-
-@attrs.frozen
-class Fetched(Message):
-    """The whole of a unit has reached a base station."""
-
-    unit: Unit
-    seconds: float
-    """How long the link spent carrying it."""
+    def payload(self) -> dict[str, Any]:
+        """Return what a trace shows."""
+        return {"station": self.attempt.path[-1].number, "unit": self.attempt.miss.unit.payload()}
 
 
-@attrs.frozen
-class SourceSettings:
-    """The link from the universal source to each base station."""
+class UniversalSource(Stop):
+    """Holds every unit, at the end of a wire from each base station."""
 
-    rate: float = param(1e7, unit="bit/s", above=0, help="How fast a unit crosses the link.")
-    delay: float = param(0.0, unit="s", minimum=0, help="Added to each fetch.")
-    queue: bool = param(
-        False, help="Whether fetches take turns on the link. Otherwise each has the full rate."
-    )
+    def __init__(self, wires: Wires, graph: ProximityGraph) -> None:
+        super().__init__(-1, True, Meter(0.0, 0.0), graph)
+        self.station = None
+        self._wires = wires
 
+    def reaches(self, other: Port) -> bool:
+        """Return whether a station is there to take a unit."""
+        return other.present
 
-class UniversalSource(Module):
-    """Holds every unit, behind a link to each base station."""
-
-    def __init__(self, links: Sequence[SourceSettings], stations: Sequence[Module]) -> None:
-        self._links = links
-        self._stations = stations
-        self._busy_until: defaultdict[int, float] = defaultdict(float)
+    def ask(self, attempt: Attempt) -> None:
+        """It answers every request."""
+        if self.reaches(attempt.receiver):
+            attempt.mode, attempt.moving = "source", True
+            attempt.receiver.send_to(self, Fetch(attempt))
+        else:
+            attempt.fail("out_of_range")
 
     @handles(Fetch)
     def _serve(self, fetch: Fetch) -> None:
-        settings, now = self._links[fetch.station], self.now
-        seconds, wait = fetch.unit.size / settings.rate, 0.0
-        if settings.queue:
-            wait = max(0.0, self._busy_until[fetch.station] - now)
-            self._busy_until[fetch.station] = now + wait + seconds
-        fetched = Fetched(fetch.unit, seconds)
-        self.send_to(self._stations[fetch.station], fetched, wait + seconds + settings.delay)
+        attempt = fetch.attempt
+        attempt.fetched = self._wires.carry(self, attempt, attempt.unit.size)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+import itertools
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from d2dsim import Plugin, PluginError
-from d2dsim.modules.content.requests import Failure, Mode, Reason, UnitRequest
+from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.node import Node
 
@@ -32,83 +33,71 @@ Source = int | Node | tuple[int | Node, ...] | Wait
 
 
 class Miss:
-    """A unit that a device lacks. All of it is read afresh, so it follows the network in time."""
+    """A unit that a node lacks. All of it is read afresh, so it follows the network in time."""
 
     __slots__ = (
-        "_failures",
         "_find",
-        "_hop",
-        "_node",
-        "_path",
-        "_sources",
-        "_station",
+        "_passed_over",
         "device",
+        "done",
+        "failed",
         "leave_copies",
         "mode",
+        "node",
         "request",
         "unit",
     )
 
-    _sources: Iterator[Source]
-    _path: tuple[int, ...]
-    """The devices that the present try passes through, this one last."""
-    _hop: int
-    """The place in that path of the device that is receiving."""
-    _station: Node | None
-    """The base station that the present try starts from, if it does."""
-
     def __init__(
-        self, request: UnitRequest, node: Node, find: Callable[[int, UnitRequest], Iterable[int]]
+        self, request: UnitRequest, node: Node, find: Callable[[int, UnitRequest], Iterable[Any]]
     ) -> None:
         self.request = request
         """The request, with the `time` at which it was made."""
+        self.node = node
+        """The device or base station that lacks the unit."""
         self.device = request.device
-        """The number of the device that wants the unit."""
+        """The number of the device that wants it. For a station's own prefetch that is -1."""
         self.unit = request.unit
         """The unit."""
         self.leave_copies = False
         """Set this, and each relay of a path is offered the unit for its own cache."""
+        self.failed: Reason | None = None
+        """Why the last source failed, or None if none has."""
         self.mode: Mode | None = None
         """How it was served, once it has been."""
-        self._node = node
+        self.done = False
+        """Whether it has ended, which it does as soon as its unit comes by any way."""
         self._find = find
-        self._failures: tuple[Failure, ...] = ()
+        self._passed_over: tuple[Any, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<miss of {self.unit} at device {self.device}>"
+        return f"<miss of {self.unit} at {self.node.name}>"
 
     @property
-    def holders(self) -> list[int]:
-        """The willing devices in range that hold it, nearest first: exactly, or as believed."""
-        return list(self._find(self.device, self.request))
+    def holders(self) -> list[Any]:
+        """Those in reach that hold it, nearest first.
+
+        For a device they are the numbers of willing devices, exactly or as believed. For a
+        station they are linked stations. One that has refused this miss, or has not answered, is
+        left out until the strategy next waits.
+        """
+        return list(self._known_to(self.node.number))
 
     @property
-    def nearest(self) -> int | None:
+    def nearest(self) -> Any:
         """The first of `holders`, or None. It is quicker than finding them all."""
-        for holder in self._find(self.device, self.request):
+        for holder in self._known_to(self.node.number):
             return holder
         return None
 
     def holders_near(self, device: int) -> list[int]:
         """Return the same for another device, such as a relay, by what that one knows."""
-        return [holder for holder in self._find(device, self.request) if holder != self.device]
+        return [holder for holder in self._known_to(device) if holder != self.device]
 
     @property
     def stations(self) -> list[BaseStation]:
-        """The base stations that cover the device: by tier, and nearest first within each."""
-        around = self._node._around
-        if not around.stations:
-            return []
-        return [around.stations[number] for number in around.graph.covering(self.device)]
-
-    @property
-    def failed(self) -> Reason | None:
-        """Why the last source failed, or None if none has been tried."""
-        return self._failures[-1].reason if self._failures else None
-
-    @property
-    def _tried(self) -> int | str:
-        return self._station.name if self._station else self._path[0]
+        """The node's `stations`: those that cover a device, or a station's links to later tiers."""
+        return self.node.stations
 
     @property
     def prefetch(self) -> bool:
@@ -118,26 +107,31 @@ class Miss:
     @property
     def network(self) -> Any:
         """The `Deployment`, for what else a strategy is allowed to know."""
-        return self._node.simulation.network
+        return self.node.simulation.network
 
     @property
     def now(self) -> float:
         """The simulated time in seconds."""
-        return self._node.now
+        return self.node.now
 
     @property
     def random(self) -> np.random.Generator:
-        """The random stream of this device's strategy."""
-        return self._node.simulation.stream(f"{self._node.name}.strategy")
+        """The random stream of this node's strategy."""
+        return self.node.simulation.stream(f"{self.node.name}.strategy")
+
+    def _known_to(self, number: int) -> Iterable[Any]:
+        holders, passed = self._find(number, self.request), self._passed_over
+        return itertools.filterfalse(passed.__contains__, holders) if passed else holders
 
 
 class Strategy(Plugin):
-    """Decides who serves a miss. Each device has an instance of its own."""
+    """Decides who serves a miss. Each node has an instance of its own."""
 
     def sources(self, miss: Miss) -> Iterable[Source]:
         """Yield whom to try. The next is asked for when one fails, until there is none.
 
-        A source is a device's number, one of `miss.stations`, a path `(holder, relay, ...)`, or
-        a `Wait`. A device that lacks the unit or is out of range is a try that fails.
+        A source is one of `miss.holders` or `miss.stations`, a path `(holder, relay, ...)`, or a
+        `Wait`. A device that lacks the unit, or a node out of reach, is a try that fails. When a
+        station's strategy has no more sources, the station turns to the universal source.
         """
         raise PluginError(f"the strategy {type(self).__name__} defines no sources(self, miss)")

@@ -1,48 +1,28 @@
-"""The messages by which a miss is served, beside its `Delivery` or `Failure`."""
+"""What a trace shows of a miss, between its request and its `Delivery` or `Failure`."""
 
 from typing import Any
 
 import attrs
 
 from d2dsim import Decision, Message
-from d2dsim.modules.caching.announcements import ControlMessage
-from d2dsim.modules.content.requests import Delivery, Failure
-from d2dsim.modules.nodes.strategy import Miss
+from d2dsim.modules.content.requests import Delivery, Failure, UnitRequest
 
 
 @attrs.frozen
-class Ask(ControlMessage):
-    """With announced discovery: a device names the holder it believes in, or has none."""
+class Asked(Decision):
+    """A request has reached a node's responder."""
 
-    miss: Miss
-    holder: int | None
-    deadline: float = 0.0
-    """When the device stops waiting."""
-
-    @property
-    def entries(self) -> int:
-        """How many units it names."""
-        return 1
+    request: UnitRequest
+    asker: int | str
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
-        return self.miss.request.payload() | {"holder": self.holder}
+        return self.request.payload() | {"for": self.request.device, "asker": self.asker}
 
 
 @attrs.frozen
-class Gone(Ask):
-    """The answer to an `Ask` for a unit that the holder no longer has."""
-
-
-@attrs.frozen
-class TimedOut(Decision):
-    """An `Ask` or its answer was lost or late, and the device gives that holder up."""
-
-    ask: Ask
-
-    def payload(self) -> dict[str, Any]:
-        """Return what a trace shows."""
-        return self.ask.payload()
+class Refused(Asked):
+    """A node's responder has refused a request."""
 
 
 @attrs.frozen
@@ -55,6 +35,11 @@ class Relayed(Message):
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
         return self.hop.payload() | {"for": self.hop.request.device}
+
+
+@attrs.frozen
+class Overheard(Relayed):
+    """A device has picked up a unit that was sent to another."""
 
 
 @attrs.frozen

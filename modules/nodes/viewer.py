@@ -6,9 +6,11 @@ from typing import Any
 import attrs
 
 from d2dsim import Module, Outcome, PluginError, handles
+from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.content.unit import Unit
-from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.nodes.audience import Audience
 from d2dsim.modules.nodes.strategy import Wait
 
 Step = Unit | Iterable[Unit] | Wait
@@ -79,6 +81,15 @@ class Viewing:
         self._senders: tuple[int | None, ...] = ()
         self._in_order, self._stopped, self._lost_base = True, False, False
 
+    @property
+    def waiting(self) -> bool:
+        """Whether it has asked for a unit that has yet to arrive or fail."""
+        return bool(self._pending)
+
+    def needs(self, unit: Unit) -> bool:
+        """Return whether it wants a unit, and has not had it or lost it."""
+        return unit in self.units and all(each.request.unit is not unit for each in self.outcomes)
+
     def _is_complete(self) -> bool:
         if len(self.outcomes) == len(self.units) and not self._stopped:
             return True
@@ -91,6 +102,22 @@ class Viewing:
         return not missing
 
 
+@attrs.frozen
+class Stage:
+    """What all the viewers of a run share."""
+
+    catalog: Catalog
+    draws: Iterator[float]
+    """One stream for all devices, drawn in order of arrival, so every policy meets the same."""
+    keep_base: bool
+    failure_cost: Callable[[int], float]
+    audience: Audience
+
+    def seat(self, viewer: "Viewer", meter: Meter) -> None:
+        """Get a viewer ready for a run."""
+        viewer._stage, viewer._meter, viewer._viewings, viewer._count = self, meter, {}, 0
+
+
 class Viewer(Module):
     """Turns each request into unit requests. Each device has an instance of its own.
 
@@ -100,6 +127,11 @@ class Viewer(Module):
     node: Any
     """The device that it is in."""
 
+    _stage: Stage
+    _meter: Meter
+    _viewings: dict[int, Viewing]
+    _count: int
+
     def play(self, viewing: Viewing) -> Iterable[Step]:
         """Yield a unit to fetch, a list of units to fetch at once, or a `Wait`.
 
@@ -107,15 +139,6 @@ class Viewer(Module):
         yielded is skipped. A failure that ends the viewing, by `devices.on_failure`, closes this.
         """
         raise PluginError(f"the viewer {type(self).__name__} defines no play(self, viewing)")
-
-    def _serve(self, node: Node, keep_base: bool, failure_cost: Callable[[int], float]) -> None:
-        self.node = node
-        self._catalog = node._around.catalog
-        self._draws = node._around.viewing_draws
-        self._keep_base = keep_base
-        self._failure_cost = failure_cost
-        self._viewings: dict[int, Viewing] = {}
-        self._count = 0
 
     def _wind_up(self) -> None:
         for viewing in list(self._viewings.values()):
@@ -126,11 +149,12 @@ class Viewer(Module):
     def _begin(self, request: Request) -> None:
         if request.device != self.address:
             raise PluginError(f"{self.node.name} was sent a Request of device {request.device}")
-        simulation = self.simulation
-        units = self._catalog._view(request.content, self._draws)
+        simulation, stage = self.simulation, self._stage
+        units = stage.catalog._view(request.content, stage.draws)
         self._count = number = self._count + 1
         viewing = Viewing(number, request, units, simulation.now, simulation.measuring)
         self._viewings[number] = viewing
+        stage.audience.enter(viewing)
         if viewing.measured:
             simulation.hold()
         self.emit(request)
@@ -144,7 +168,7 @@ class Viewer(Module):
     @handles(Delivery)
     def _receive(self, delivery: Delivery) -> None:
         viewing = self._note(delivery)
-        if self._catalog.coded:
+        if self._stage.catalog.coded:
             viewing._senders += (delivery.path[0] if delivery.path else delivery.sender,)
         if not viewing._pending:
             self._continue(viewing)
@@ -152,11 +176,11 @@ class Viewer(Module):
     @handles(Failure)
     def _give_up(self, failure: Failure) -> None:
         viewing = self._note(failure)
-        if joules := self._failure_cost(failure.request.unit.size):
-            self.node._meter.spend(joules)
+        if joules := self._stage.failure_cost(failure.request.unit.size):
+            self._meter.spend(joules)
         if not failure.request.unit.layer:
             viewing._stopped = viewing._lost_base = True
-        elif not self._keep_base:
+        elif not self._stage.keep_base:
             viewing._stopped = True
         if not viewing._pending:
             self._continue(viewing)
@@ -201,16 +225,19 @@ class Viewer(Module):
             earlier = [*(outcome.request for outcome in viewing.outcomes), *pending]
             if unit not in units or any(request.unit is unit for request in earlier):
                 raise self._breach(f"asked for {unit!r} twice, or not from viewing.units")
-        if pending and self._catalog.coded:
+        if pending and self._stage.catalog.coded:
             raise self._breach("asked for coded segments at once, which could get one twice")
         now, device = self.simulation.now, viewing.request.device
-        request = UnitRequest(now, device, viewing._number, unit, viewing._senders)
+        request = UnitRequest(
+            now, device, viewing._number, unit, viewing._senders, viewing.measured
+        )
         pending.append(request)
         self.emit(request)
         self.send(request)
 
     def _end(self, viewing: Viewing, pending: Sequence[UnitRequest] | None) -> None:
         del self._viewings[viewing._number]
+        self._stage.audience.leave(viewing)
         if close := getattr(viewing._steps, "close", None):
             close()
         complete, began, measured = viewing._is_complete(), viewing.began, viewing.measured

@@ -12,6 +12,7 @@ from d2dsim import InputError, PluginError
 from d2dsim.modules.space.adjacency import MOST_KEPT, Adjacency, Candidates, Points, shortest
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.regions import Positions, Region
+from d2dsim.modules.space.sites import Sites
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,13 +44,12 @@ class ProximityGraph:
     ) -> None:
         self.region = region
         self._range = reach
-        self._stations = list(stations)
-        self._coverage = list(coverage) or [math.inf] * len(stations)
-        self._tiers = list(tiers) or [0] * len(stations)
         self._covering: dict[int, list[int]] = {}
+        self._cells: list[int] | None = None
         self.length: Callable[[complex], float] = (
             _wrapped(2 * region.radius) if region.wrap else abs
         )
+        self.sites = Sites(stations, coverage, tiers, region, self.length)
         self.positions: Positions = np.empty((0, 2))
         """An x and a y for each device, in metres."""
         self.points: list[complex] = []
@@ -77,20 +77,21 @@ class ProximityGraph:
     @property
     def stations(self) -> list[complex]:
         """Where each base station is."""
-        return self._stations
+        return self.sites.points
 
     @property
     def coverage(self) -> list[float]:
         """How far each base station reaches."""
-        return self._coverage
+        return self.sites.coverage
 
     @property
     def cells(self) -> list[int]:
         """Each device's nearest base station, if there are any, whether or not it covers it."""
+        if not self.stations:
+            return []
         if self._cells is None:
-            stations = np.array([(station.real, station.imag) for station in self._stations])
-            nearest = len(stations) and self._tree(stations).query(self._boxed(self.positions))[1]
-            self._cells = np.asarray(nearest).tolist() if len(stations) else []
+            tree = self._tree(np.array([(station.real, station.imag) for station in self.stations]))
+            self._cells = np.asarray(tree.query(self._boxed(self.positions))[1]).tolist()
         return self._cells
 
     @property
@@ -104,26 +105,23 @@ class ProximityGraph:
 
             self._graph = nx.Graph()
             self._graph.add_nodes_from(self._numbers)
-            self._graph.add_edges_from(self._adjacency.edges())
+            self._graph.add_edges_from(self.adjacency.edges())
         return self._graph
 
     @property
     def mean_degree(self) -> float:
         """How many neighbours a device in the network has on average."""
-        return self._adjacency.mean_degree
+        return self.adjacency.mean_degree
 
     def near(self, device: int) -> dict[int, float]:
         """Return a device's neighbours with their distances, nearest first."""
-        return self._adjacency[device]
+        return self.adjacency[device]
 
     def covering(self, device: int) -> list[int]:
         """Return the base stations that cover a device: by tier, and nearest first within each."""
         if device not in self._covering:
-            here = self.points[device]
-            distances = [self.length(station - here) for station in self._stations]
-            reached = [n for n, far in enumerate(distances) if far <= self._coverage[n]]
-            reached.sort(key=lambda n: (self._tiers[n], distances[n]))
-            self._covering[device] = reached if self.present[device] else []
+            here, present = self.points[device], self.present[device]
+            self._covering[device] = self.sites.covering(here) if present else []
         return self._covering[device]
 
     def serving(self, device: int) -> list[int]:
@@ -131,7 +129,11 @@ class ProximityGraph:
         covering = self.covering(device)
         if len(covering) < 2:
             return covering
-        return list({self._tiers[n]: n for n in reversed(covering)}.values())
+        return list({self.sites.tiers[n]: n for n in reversed(covering)}.values())
+
+    def _set_present(self, station: int, present: bool) -> None:
+        self.sites.present[station] = present
+        self._covering = {}
 
     def _move(self, snapshot: Snapshot) -> bool:
         """Follow the devices, and return whether anything changed."""
@@ -142,11 +144,11 @@ class ProximityGraph:
             return False
         if not standing and self._fixed_edges is not None and snapshot.edges is None:
             raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
-        before = self._adjacency
+        before = self.adjacency
         self._follow(snapshot, 0.0 if standing else _MARGIN * self.range)
         if self._graph is not None:
-            self._graph.remove_edges_from(before.edges(beyond=self._adjacency))
-            self._graph.add_edges_from(self._adjacency.edges(beyond=before))
+            self._graph.remove_edges_from(before.edges(beyond=self.adjacency))
+            self._graph.add_edges_from(self.adjacency.edges(beyond=before))
         return True
 
     def _follow(self, snapshot: Snapshot, margin: float = 0.0) -> None:
@@ -169,9 +171,9 @@ class ProximityGraph:
         else:
             self._given = self._given or Candidates.of_edges(count, self._fixed_edges)
             candidates, reach = self._given, math.inf
-        self._adjacency = Adjacency(points, present, candidates, self.region, reach, self._numbers)
+        self.adjacency = Adjacency(points, present, candidates, self.region, reach, self._numbers)
         self._covering = {}
-        self._cells: list[int] | None = None
+        self._cells = None
 
     def _within_reach(
         self, points: Points, present: NDArray[np.bool_], margin: float

@@ -7,7 +7,7 @@ from typing import Any
 
 from d2dsim.modules import Medium, ProximityGraph, Transfer
 from d2dsim.plugins.channels.propagation import Emitter, End, Propagation
-from d2dsim.plugins.channels.reuse import Frequency, Reuse
+from d2dsim.plugins.channels.reuse import Claim, Reuse
 from d2dsim.plugins.channels.tiling import Tile, Tiling
 
 _LOG_2 = math.log(2)
@@ -19,14 +19,17 @@ def shannon_rate(bandwidth: float, signal_to_noise: float) -> float:
 
 
 class _Link:
+    """The way to one receiver. Of a multicast's links, only the first counts as a transmitter."""
+
     __slots__ = (
-        "cells",
+        "claim",
         "destination",
+        "device",
         "disturbed",
+        "emits",
         "emitter",
         "fades",
         "floor",
-        "frequency",
         "heard",
         "origin",
         "receiver",
@@ -48,13 +51,12 @@ class _Link:
     """The power that it receives from each other link."""
     disturbed: dict["_Link", None]
 
-    def __init__(
-        self, transfer: Transfer, frequency: Frequency, emitter: Emitter, cells: tuple[int, ...]
-    ) -> None:
+    def __init__(self, transfer: Transfer, device: int, claim: Claim, emitter: Emitter) -> None:
         self.transfer = transfer
-        self.frequency = frequency
+        self.device = device
+        self.emits = device == transfer.receivers[0]
+        self.claim = claim
         self.emitter = emitter
-        self.cells = cells
         self.fades: dict[object, float] = {}
         """The fading of the path from each transmitter, which lasts when devices move."""
 
@@ -78,53 +80,54 @@ class Spectrum(Medium):
         self._least: float = 0.0 if radio.min_sinr is None else 10 ** (radio.min_sinr / 10)
         self._most: float = math.inf if radio.max_sinr is None else 10 ** (radio.max_sinr / 10)
         self._tiling = Tiling(graph, self._cutoff)
-        self._links: dict[Transfer, _Link] = {}
+        self._links: dict[Transfer, list[_Link]] = {}
 
     def open(self, transfer: Transfer) -> bool:
-        sender, cells = transfer.sender, self._graph.serving
-        ends: tuple[int, ...] = ()
-        if sender is not None and self._graph.stations:
-            ends = (*cells(sender), *cells(transfer.receiver))
-        frequency = self._reuse.take(transfer, ends)
-        if frequency is None:
+        if (claim := self._reuse.take(transfer)) is None:
             return False
-        if sender is None:
-            emitter = self._stations[transfer.station or 0]
-        else:
+        if transfer.station is None:
             emitter = self._emitter(None, transfer.power)
-        self._links[transfer] = link = _Link(transfer, frequency, emitter, ends)
-        self._join(link)
-        self._rate((link, *link.disturbed))
+        else:  # An uplink has the path loss of the downlink.
+            emitter = self._emitter(self._tiers[transfer.station], transfer.power)
+        self._links[transfer] = links = []
+        for device in transfer.receivers:
+            links.append(link := _Link(transfer, device, claim, emitter))
+            self._join(link)
+        self._rate((links[0], *links[0].disturbed))
         return True
 
     def close(self, transfer: Transfer) -> None:
-        link = self._links.pop(transfer)
-        self._reuse.give_back(transfer, link.cells, link.frequency)
-        del link.frequency.tiles[link.tile][link]
-        if self._dynamic:
-            for other in link.heard:
+        links = self._links.pop(transfer)
+        self._reuse.give_back(links[0].claim)
+        for link in links:
+            del link.claim.frequency.tiles[link.tile][link]
+            for other in link.heard if self._dynamic else ():
                 del other.disturbed[link]
             for other in link.disturbed:
                 del other.heard[link]
-            self._rate(link.disturbed)
-        del link.heard, link.fades  # Or each link would keep alive all those before it.
+            del link.heard, link.fades  # Or each link would keep alive all those before it.
+        self._rate(links[0].disturbed)
 
     def moved(self) -> None:
         """Rate every link at its new length. Links keep their frequency, however near they come."""
         for frequency in self._reuse.frequencies:
             frequency.tiles.clear()
-        links = self._links.values()
+        links = [link for each in self._links.values() for link in each]
         snapshots = {} if self._dynamic else {link: (link.heard, link.floor) for link in links}
         for link in links:
             self._join(link)
         for link, before in snapshots.items():
             link.heard, link.floor = before
-        self._rate(links)
+        self._rate(link for link in links if link.emits)
+
+    @functools.cached_property
+    def _tiers(self) -> list[str]:
+        return [station.tier for station in self.clock.network.stations]
 
     @functools.cached_property
     def _stations(self) -> list[Emitter]:
-        tiers, stations = self.clock.network.settings.tiers(), self.clock.network.stations
-        return [self._emitter(s.tier, tiers[s.tier].power.transmit) for s in stations]
+        tiers = self.clock.network.settings.tiers()
+        return [self._emitter(tier, tiers[tier].power.transmit) for tier in self._tiers]
 
     @functools.cached_property
     def _propagation(self) -> Propagation | None:
@@ -141,14 +144,16 @@ class Spectrum(Medium):
     def _join(self, link: _Link) -> None:
         """Place a link, and work out what it hears and whom it disturbs."""
         graph, transfer, dynamic, cutoff = self._graph, link.transfer, self._dynamic, self._cutoff
-        sender, tiles = transfer.sender, link.frequency.tiles
-        station = transfer.station or 0
-        link.origin = origin = graph.stations[station] if sender is None else graph.points[sender]
-        link.destination = destination = graph.points[transfer.receiver]
-        varies = self._propagation
+        sender, tiles = transfer.sender, link.claim.frequency.tiles
+        # A station goes by the complement of its number.
+        first, second = ~(transfer.station or 0) if sender is None else sender, link.device
+        origin = graph.stations[~first] if sender is None else graph.points[first]
+        destination = graph.points[second]
+        if transfer.uplink:
+            first, second, origin, destination = second, first, destination, origin
+        link.origin, link.destination, varies = origin, destination, self._propagation
         if varies:
-            link.sender = varies.end(~station if sender is None else sender, origin)
-            link.receiver = varies.end(transfer.receiver, destination)
+            link.sender, link.receiver = varies.end(first, origin), varies.end(second, destination)
         link.signal = link.emitter.received(distance := graph.length(origin - destination))
         if varies:
             link.signal *= varies.gain(
@@ -161,11 +166,13 @@ class Spectrum(Medium):
         heard, disturbed = link.heard, link.disturbed
         link.tile, around, length = self._tiling.around(origin, destination, sender is None)
         emitter, busy = link.emitter, self._busy_stations
-        disturbs = dynamic and not (busy and sender is None)
+        disturbs = dynamic and link.emits and not (busy and first < 0)
         for tile in (tiles if around is None else around) if self._interferes else ():
             for other in tiles.get(tile, ()):
+                if other.transfer is transfer:
+                    continue
                 distance = length(other.origin - destination)
-                if distance <= cutoff and not (busy and other.transfer.sender is None):
+                if distance <= cutoff and other.emits and not (busy and other.claim.downlink):
                     heard[other] = other.emitter.received(distance)
                     if varies:
                         heard[other] *= varies.gain(
@@ -189,10 +196,10 @@ class Spectrum(Medium):
 
     def _from_stations(self, link: _Link) -> Iterable[float]:
         """Yield the power that a link receives from each station but its own."""
-        graph, varies = self._graph, self._propagation
+        graph, varies, present = self._graph, self._propagation, self._graph.sites.present
         for number, (point, emitter) in enumerate(zip(graph.stations, self._stations, strict=True)):
             distance = graph.length(point - link.destination)
-            if number != link.transfer.station and distance <= self._cutoff:
+            if number != link.transfer.station and distance <= self._cutoff and present[number]:
                 power = emitter.received(distance)
                 if varies:
                     end = varies.end(~number, point)
@@ -204,10 +211,24 @@ class Spectrum(Medium):
     def _rate(self, links: Iterable[_Link]) -> None:
         bandwidth, least, most = self._bandwidth, self._least, self._most
         for link in links:
-            ratio = link.signal / (link.floor + sum(link.heard.values()))
-            if ratio < least:  # It is sent at the slowest rate there is, and lost.
-                link.transfer.fail(at_end=True)
-                ratio = least
-            elif ratio > most:
-                ratio = most
-            link.transfer.set_rate(bandwidth * math.log1p(ratio) / _LOG_2)
+            transfer = link.transfer
+            if len(group := self._links[transfer]) > 1:
+                ratio = self._weakest(transfer, group)
+            elif (ratio := link.signal / (link.floor + sum(link.heard.values()))) < least:
+                transfer.fail(at_end=True)
+            # Below the threshold it is sent at the slowest rate there is, and lost.
+            ratio = least if ratio < least else most if ratio > most else ratio
+            transfer.set_rate(bandwidth * math.log1p(ratio) / _LOG_2)
+
+    def _weakest(self, transfer: Transfer, links: list[_Link]) -> float:
+        """Return the least SINR of a multicast, and have it fail for each that is too weak."""
+        staying = set(transfer.receivers)
+        ratios = {
+            link.device: link.signal / (link.floor + sum(link.heard.values()))
+            for link in links
+            if link.device in staying
+        }
+        for device, ratio in ratios.items():
+            if ratio < self._least:
+                transfer.fail(receiver=device)
+        return min(ratios.values())

@@ -4,6 +4,7 @@ from d2dsim import Metric, Scenario, handles, hookimpl, ratio
 from d2dsim.modules import Delivery, Settings, ViewingEnded
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.metrics.theory import plain_nodes
 from d2dsim.plugins.path_losses.log_distance import gain_at_one_metre
 from d2dsim.plugins.strategies.nearest import Nearest
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
@@ -37,7 +38,7 @@ class Coverage(D2DMetric):
         for outcome in viewing.outcomes:
             for each in (*outcome.earlier, outcome):
                 if isinstance(each, Delivery):
-                    self._met += each.mode != "local"
+                    self._met += each.mode != "local" and not each.shared
                 else:
                     self._missed += each.reason == "outage"
 
@@ -63,7 +64,7 @@ def _theory(settings: Settings) -> float | None:
         # With less, the stations beyond the square would add much to the interference.
         exponent >= 4 and radio.noise * radio.bandwidth < 1e-3 * at_a_cells_width,
         all(type(profile.strategy) is Nearest for profile in settings.devices.profiles().values()),
-        settings.mobility is None,
+        settings.mobility is None and plain_nodes(settings),
     )
     if not all(holds) or radio.min_sinr is None:
         return None

@@ -1,7 +1,15 @@
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
-from d2dsim.modules import MODES, Delivery, PrefetchEnded, Signaled, ViewingEnded, energy_by_mode
+from d2dsim.modules import (
+    MODES,
+    Delivery,
+    PrefetchEnded,
+    Signaled,
+    Spent,
+    ViewingEnded,
+    energy_by_mode,
+)
 from d2dsim.plugins.metrics.standard import StandardMetric
 
 
@@ -11,6 +19,7 @@ class Efficiency(StandardMetric):
 
     `goodput` counts the bits delivered to viewings that got every base unit they wanted, and
     `service_rate` all delivered bits. `energy.total` is the sum of the other `energy.*`.
+    Those include `energy.overhearing` and each purpose of `node.spend`, where a run has any.
     `energy_per_bit` divides it by the bits of the goodput. All of a viewing's bits and
     energy count if it began in the measured time.
     """
@@ -19,10 +28,11 @@ class Efficiency(StandardMetric):
     result_names = (
         *headline,
         *(f"energy.{part}" for part in (*MODES, "failed", "signaling", "prefetch")),
+        "energy.*",
         "service_rate",
         *(f"service_rate.{mode}" for mode in MODES),
     )
-    _newer = ("energy.prefetch",)
+    _newer = ("energy.prefetch", "energy.peer", "service_rate.peer")
     units = {
         "goodput": "bit/s",
         "service_rate*": "bit/s",
@@ -32,9 +42,8 @@ class Efficiency(StandardMetric):
 
     def start(self) -> None:
         self._good_bits = self._failures = self._failed_bits = 0
-        self._signaling = self._prefetch = 0.0
         self._bits = dict.fromkeys(MODES, 0)
-        self._energy = dict.fromkeys(MODES, 0.0)
+        self._energy = dict.fromkeys((*MODES, "failed", "signaling", "prefetch"), 0.0)
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
@@ -57,18 +66,20 @@ class Efficiency(StandardMetric):
 
     @handles(PrefetchEnded)
     def on_prefetch(self, ended: PrefetchEnded) -> None:
-        self._prefetch += ended.outcome.energy if ended.outcome else 0.0
+        self._energy["prefetch"] += ended.outcome.energy if ended.outcome else 0.0
 
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
-        self._signaling += signaled.energy
+        self._energy["signaling"] += signaled.energy
+
+    @handles(Spent)
+    def on_spent(self, spent: Spent) -> None:
+        self._energy[spent.purpose] = self._energy.get(spent.purpose, 0.0) + spent.joules
 
     def results(self) -> dict[str, float | None]:
         seconds, devices = self.run.elapsed, self.network.settings.devices
         energy = {f"energy.{mode}": joules for mode, joules in self._energy.items()}
         energy["energy.failed"] = devices.failure_cost(self._failed_bits, self._failures)
-        energy["energy.signaling"] = self._signaling
-        energy["energy.prefetch"] = self._prefetch
         total = sum(energy.values())
         return {
             "goodput": ratio(self._good_bits, seconds),

@@ -3,7 +3,7 @@ import itertools
 import attrs
 
 from d2dsim import Metric, Scenario, handles, hookimpl
-from d2dsim.modules import MODES, Settings, ViewingEnded, energy_by_mode
+from d2dsim.modules import MODES, Settings, Spent, ViewingEnded, energy_by_mode
 from d2dsim.plugins.metrics.standard import D2DMetric
 
 _LAYERS = ("base", "enhancement")
@@ -22,6 +22,7 @@ class EnergySplit(D2DMetric):
     headline = ()
     result_names = tuple(".".join(["energy_split", *key]) for key in _KEYS)
     units = {"energy_split.*": "J"}
+    _newer = tuple(name for name in result_names if ".peer." in name)
 
     @classmethod
     def is_standard(cls, scenario: Scenario) -> bool:
@@ -36,6 +37,13 @@ class EnergySplit(D2DMetric):
             layer = _LAYERS[outcome.request.unit.layer > 0]
             for mode, joules in energy_by_mode(outcome):
                 self._joules[mode, layer, _OUTCOMES[viewing.complete]] += joules
+
+    @handles(Spent)
+    def on_spent(self, spent: Spent) -> None:
+        if spent.request and spent.purpose in MODES:  # A try that came to nothing.
+            self._joules[spent.purpose, _LAYERS[spent.request.unit.layer > 0], _OUTCOMES[0]] += (
+                spent.joules
+            )
 
     def results(self) -> dict[str, float | None]:
         return {".".join(["energy_split", *key]): joules for key, joules in self._joules.items()}

@@ -13,9 +13,10 @@ class UnitOutcomes(StandardMetric):
 
     `hit_ratio.local` is the share of the wanted units that came from the device's own cache, and
     `hit_ratio.edge` adds those served over D2D. `hit_ratio.station` is the share that came from
-    a base station's cache, and is in the default table if there are several stations.
-    `completion` is the share of the viewings that got every base unit. `requests.missed_viewings`
-    fell to devices that were away, and count nowhere else; any are shown in the default table.
+    a base station's cache, a linked one's too, and is in the default table if there are several
+    stations. `completion` is the share of the viewings that got every base unit.
+    `requests.missed_viewings` fell to devices that were away, and count nowhere else; any are shown
+    in the default table.
 
     `requests.wanted_units` is `requests.units`, which were asked for, plus
     `requests.unasked_units`, which a viewing gave up before asking for. `requests.units` is the
@@ -41,6 +42,8 @@ class UnitOutcomes(StandardMetric):
         "requests.relayed_units",
         "requests.missed_viewings",
         "failed.outage",
+        "failed.refused",
+        "served.peer",
         "hit_ratio.station",
     )
 
@@ -83,7 +86,7 @@ class UnitOutcomes(StandardMetric):
             "completion": ratio(self._complete, self._viewings),
             "hit_ratio.local": ratio(served["local"], wanted),
             "hit_ratio.edge": ratio(served["local"] + served["d2d"], wanted),
-            "hit_ratio.station": ratio(served["base_station"], wanted),
+            "hit_ratio.station": ratio(served["base_station"] + served["peer"], wanted),
             "requests.viewings": self._viewings,
             "requests.complete_viewings": self._complete,
             "requests.unfinished_viewings": self._unfinished,

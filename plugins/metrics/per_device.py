@@ -4,7 +4,7 @@ from collections.abc import Sequence
 import attrs
 
 from d2dsim import Metric, handles, hookimpl, ratio
-from d2dsim.modules import Delivery, Failure, PrefetchEnded, ViewingEnded
+from d2dsim.modules import Delivery, Failure, PrefetchEnded, Spent, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
 from d2dsim.plugins.metrics.tally import Tally, share_columns
 
@@ -38,12 +38,17 @@ class PerDevice(D2DMetric):
     def on_prefetch(self, ended: PrefetchEnded) -> None:
         self._credit(ended.outcome)
 
+    @handles(Spent)
+    def on_spent(self, spent: Spent) -> None:
+        if spent.request and spent.request.viewing:
+            self._tallies[spent.request.device].energy += spent.joules
+
     def end_measuring(self) -> None:
         devices = self.network.devices
         self._spent = [device.energy - self._before[device.number] for device in devices]
 
     def _credit(self, outcome: Delivery | Failure | None) -> None:
-        if isinstance(outcome, Delivery) and outcome.mode != "local":
+        if isinstance(outcome, Delivery) and outcome.mode != "local" and not outcome.shared:
             for sender in outcome.path or [outcome.sender]:
                 self._sent[sender] += outcome.request.unit.size
 

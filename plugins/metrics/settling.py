@@ -4,7 +4,7 @@ from collections.abc import Sequence
 import attrs
 
 from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import CacheChanged, PrefetchEnded, Signaled, ViewingEnded
+from d2dsim.modules import CacheChanged, PrefetchEnded, Signaled, Spent, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.metrics.tally import Tally
 
@@ -62,6 +62,10 @@ class Settling(StandardMetric):
     def on_signaled(self, signaled: Signaled) -> None:
         if signaled.energy:
             self._tallies[self._batch(self.run.now)].energy += signaled.energy
+
+    @handles(Spent)
+    def on_spent(self, spent: Spent) -> None:
+        self._tallies[self._batch(self.run.now)].energy += spent.joules
 
     def drift_batches(self) -> dict[str, Sequence[tuple[float, float]]]:
         count, seconds = self.run.batches, self.run.measured_time

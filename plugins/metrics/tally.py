@@ -37,7 +37,7 @@ class Tally:
                     self.d2d += 1
                 elif outcome.mode == "local":
                     self.local += 1
-                elif outcome.mode == "base_station":
+                elif outcome.mode != "source":
                     self.station += 1
             else:
                 self.energy += self.failure_cost(outcome.request.unit.size)

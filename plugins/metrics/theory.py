@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from d2dsim import InputError, Scenario
-from d2dsim.modules import Controller, Policy, Settings
+from d2dsim.modules import Controller, Policy, Responder, Settings
 from d2dsim.plugins.channels.ideal import Ideal
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.metrics.standard import D2DMetric
@@ -49,6 +49,10 @@ class Theory(D2DMetric):
         station = settings.base_station
         plain = not station or (station.range, station.tiers, station.source) == (None, {}, None)
         yield "base stations of one kind that cover every device", plain
+        yield (
+            "default responders, no overhearing, and no modules or links at stations",
+            plain_nodes(settings),
+        )
         yield "exact discovery", settings.devices.discovery == "exact"
 
     @classmethod
@@ -70,6 +74,18 @@ class Theory(D2DMetric):
         if any(isinstance(module, Controller) for module in scenario.modules.values()):
             unmet.append("that no controller acts on the network")
         return unmet
+
+
+def plain_nodes(settings: Settings) -> bool:
+    """Return whether each request gets its own transfer at once, and no station acts."""
+    tiers, stations = settings.tiers().values(), settings.base_station
+    profiles = settings.devices.profiles().values()
+    responders = [p.responder for p in profiles] + [tier.responder for tier in tiers]
+    return (
+        all(type(responder) is Responder for responder in responders)
+        and all(type(tier.strategy) is Nearest and not tier.modules for tier in tiers)
+        and not (settings.channel.overhear or (stations and stations.links))
+    )
 
 
 def infinite_plane(settings: Settings) -> Assumptions:

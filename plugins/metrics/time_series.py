@@ -4,7 +4,7 @@ from collections.abc import Sequence
 import attrs
 
 from d2dsim import Metric, Scenario, handles, hookimpl, param
-from d2dsim.modules import PrefetchEnded, Signaled, ViewingEnded
+from d2dsim.modules import PrefetchEnded, Signaled, Spent, ViewingEnded
 from d2dsim.plugins.metrics.standard import D2DMetric
 from d2dsim.plugins.metrics.tally import Tally, share_columns
 
@@ -42,6 +42,10 @@ class TimeSeries(D2DMetric):
     @handles(Signaled)
     def on_signaled(self, signaled: Signaled) -> None:
         self._at(self.run.now).energy += signaled.energy
+
+    @handles(Spent)
+    def on_spent(self, spent: Spent) -> None:
+        self._at(self.run.now).energy += spent.joules
 
     def tables(self) -> dict[str, dict[str, Sequence[float | None]]]:
         scenario, intervals = self.run.scenario, self._intervals

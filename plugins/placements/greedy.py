@@ -43,7 +43,9 @@ class Greedy(Placement):
         if not site.nodes:
             return PlacementPlan(lambda random: ())
         kind = network.devices if isinstance(site.nodes[0], Device) else network.stations
-        held = {node: site.planned.get(node, node.units) for node in kind}
+        held: dict[Node, Sequence[Unit]] = {
+            node: site.planned.get(node, node.units) for node in kind
+        }
         ranking = Ranking(site.catalog, site.capacity)
         chosen = self._choose(ranking, list(site.nodes), held, network.devices)
         return PlacementPlan(draw_for=lambda node, random: chosen[node])

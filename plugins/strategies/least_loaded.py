@@ -1,7 +1,7 @@
 import attrs
 
 from d2dsim import hookimpl
-from d2dsim.modules import Miss, Strategy
+from d2dsim.modules import Miss, Node, Strategy
 from d2dsim.plugins.strategies.nearest import Nearest
 
 
@@ -12,9 +12,9 @@ class LeastLoaded(Nearest):
     It takes for granted that a device can tell how busy its neighbours are, as by listening.
     """
 
-    def choose(self, miss: Miss) -> int | None:
-        devices = miss.network.devices
-        return min(miss.holders, key=lambda holder: devices[holder].uploads, default=None)
+    def choose(self, miss: Miss) -> int | Node | None:
+        node = miss.network.node
+        return min(miss.holders, key=lambda holder: node(holder).uploads, default=None)
 
 
 @hookimpl

@@ -3,8 +3,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from d2dsim import hookimpl, param
-from d2dsim.modules import Miss, Source, Strategy
+from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim.modules import Miss, Settings, Source, Strategy
 
 
 @attrs.define
@@ -18,11 +18,16 @@ class TwoHop(Strategy):
 
     keep: bool = param(False, help="Whether the relay is offered the unit for its own cache.")
 
+    def check(self, scenario: Scenario) -> None:
+        tiers = scenario.network.tiers().values() if isinstance(scenario.network, Settings) else ()
+        if any(tier.strategy is self for tier in tiers):
+            raise InputError("two_hop relays between devices", hint="Use nearest at a station.")
+
     def sources(self, miss: Miss) -> Iterator[Source]:
         miss.leave_copies = self.keep
         while source := (miss.holders or self._paths(miss))[:1]:
             yield from source
-            if miss.failed != "stale":
+            if miss.failed not in ("stale", "refused"):
                 return
         yield from miss.stations[:1]
 

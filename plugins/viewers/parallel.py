@@ -3,8 +3,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from d2dsim import hookimpl, param
-from d2dsim.modules import Step, Viewer, Viewing
+from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim.modules import Settings, Step, Viewer, Viewing
 
 
 @attrs.define
@@ -16,6 +16,15 @@ class Parallel(Viewer):
     """
 
     chunks: int = param(1, minimum=1, help="How many chunks to fetch at once.")
+
+    def check(self, scenario: Scenario) -> None:
+        if (
+            isinstance(scenario.network, Settings)
+            and scenario.network.catalog.coded
+            and self.chunks > 1
+        ):
+            problem = "coded segments come one at a time, or a viewing could get one twice"
+            raise InputError(problem, key="chunks", hint="Use the viewer sequential.")
 
     def play(self, viewing: Viewing) -> Iterator[Step]:
         for _, units in itertools.groupby(viewing.units, lambda unit: unit.chunk // self.chunks):

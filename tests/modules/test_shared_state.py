@@ -43,13 +43,13 @@ def test_neighbours_and_contacts_match_all_pairs_whenever_they_are_read(seed, ke
     first, *snapshots = wander(random, 40)
     graph, old = ProximityGraph(first, Square(100), REACH), by_all_pairs(first)
     for snapshot in snapshots:
-        before, new = graph._adjacency, by_all_pairs(snapshot)
+        before, new = graph.adjacency, by_all_pairs(snapshot)
         graph._move(snapshot)
 
         for device in random.choice(DEVICES, 3).tolist():
             assert list(graph.near(device)) == new[device]
             assert list(before[device]) == old[device]
-        contacts = {c.device: (c.met, c.lost) for c in graph._adjacency.contacts(before)}
+        contacts = {c.device: (c.met, c.lost) for c in graph.adjacency.contacts(before)}
         assert contacts == {
             d: (
                 tuple(n for n in new[d] if n not in old[d]),
@@ -74,7 +74,7 @@ def test_tables_on_a_board_match_a_dictionary_each(seed):
     units = [catalog.unit(content) for content in range(5)]
     snapshots = wander(random, 1000)
     graph = ProximityGraph(next(snapshots), Square(100), REACH)
-    board, tables = Board(graph._adjacency), [NeighbourTable(Simulation(1)) for _ in range(DEVICES)]
+    board, tables = Board(graph.adjacency), [NeighbourTable(Simulation(1)) for _ in range(DEVICES)]
     for device, table in enumerate(tables):
         table._join(board, device)
     plain, sent = [{} for _ in tables], []
@@ -93,9 +93,9 @@ def test_tables_on_a_board_match_a_dictionary_each(seed):
             if plain[device].setdefault(state.sender, state).sequence < state.sequence:
                 plain[device][state.sender] = state
         if random.random() < 0.1:
-            before = graph._adjacency
+            before = graph.adjacency
             graph._move(next(snapshots))
-            board.follow(graph._adjacency, graph._adjacency.contacts(before))
+            board.follow(graph.adjacency, graph.adjacency.contacts(before))
             plain = [{n: p[n] for n in p if n in graph.near(d)} for d, p in enumerate(plain)]
 
         unit = units[sequence % 5]

@@ -12,7 +12,7 @@ from d2dsim.learning.agent import Sight
 from d2dsim.learning.episodes import Episode, Turn
 from d2dsim.learning.eviction import EVICTION_COLUMNS, Choice, EvictionAgent
 from d2dsim.learning.placement import PlacementAgent
-from d2dsim.modules import CacheView, Deployment, Node, Unit
+from d2dsim.modules import CacheView, Delivery, Deployment, Node, Unit
 
 MODULE = "learner"
 
@@ -65,6 +65,8 @@ class Evictor(EvictionAgent):
 class EvictionGame:
     """A victim or a refusal, whenever a unit does not fit in one of the nodes."""
 
+    _arrival: Delivery
+
     def __init__(self, episode: Episode, rows: int) -> None:
         self._episode = episode
         self._rows = rows
@@ -73,7 +75,7 @@ class EvictionGame:
             if not isinstance(_parts_of(node)[0], Evictor):
                 problem = f"the agent is the policy of {node.name}, so it cannot have another"
                 raise InputError(problem, key="set", hint="Leave that policy out.")
-            node.cache._defers = functools.partial(self._defer, node)
+            node.cache.defers = functools.partial(self._defer, node)
         self.node = next(iter(episode.nodes), None)
         self._turned_out: Unit | None = None
         episode.next_turn()
@@ -100,22 +102,22 @@ class EvictionGame:
             self._turned_out = choice.unit if choice.refused else choice.victims[-1]
             _parts_of(self.node)[0].made = choice
             with self._episode.live._working():
-                self.node.cache._offer(choice.unit)
+                self.node.cache.offer(self._arrival)
         if self._episode.next_turn():
             return True
         for node in self._episode.nodes:
-            node.cache._defers = None
+            node.cache.defers = None
         return False
 
-    def _defer(self, node: Node, unit: Unit) -> bool:
-        policy, view = _parts_of(node)
-        if policy.made or unit in view or not view.free < unit.size <= view.capacity:
+    def _defer(self, node: Node, arrival: Delivery) -> bool:
+        (policy, view), unit = _parts_of(node), arrival.request.unit
+        if policy.made or unit.size <= view.free:
             return False
-        self.node, self._choice = node, Choice(policy, view, unit)
+        self.node, self._choice, self._arrival = node, Choice(policy, view, unit), arrival
         node.emit(Turn())
         return True
 
 
 def _parts_of(node: Node) -> tuple[Evictor, CacheView]:
     """Return a node's policy, and what that sees of the cache."""
-    return cast(Evictor, node.cache._spec.policy), node.cache._store.view
+    return cast(Evictor, node.cache.policy), node.cache.view

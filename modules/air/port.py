@@ -1,0 +1,119 @@
+"""What the links know of a node, and of those for whom they carry a unit."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Generic, Protocol, TypeVar
+
+import attrs
+
+from d2dsim import Module, PluginError
+from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.air.signals import Spent
+from d2dsim.modules.content.requests import Delivery, Mode, Reason, UnitRequest
+from d2dsim.modules.space.proximity import ProximityGraph
+
+
+class Port(Module):
+    """A device or a base station as one end of a link."""
+
+    node: Module
+    """The node, whose modules get the control messages that arrive here."""
+
+    def __init__(self, number: int, is_station: bool, meter: Meter, graph: ProximityGraph) -> None:
+        self.number = number
+        self.device = None if is_station else number
+        self.station = number if is_station else None
+        self.meter = meter
+        self.graph = graph
+
+    @property
+    def present(self) -> bool:
+        """Whether its node is in the network."""
+        return (self.graph.sites if self.device is None else self.graph).present[self.number]
+
+    def reaches(self, other: "Port") -> bool:
+        """Return whether there is a link to another node now, over the air or a wire."""
+        graph = self.graph
+        if other.device is not None:
+            if self.device is None:
+                return self.number in graph.covering(other.number)
+            return self.number in graph.near(other.number)
+        if self.device is not None:
+            return other.number in graph.covering(self.number)
+        return other.number in graph.sites.linked(self.number) and self.present and other.present
+
+    def report(
+        self, joules: float, purpose: str, measured: bool, request: UnitRequest | None = None
+    ) -> None:
+        """Tell the metrics of energy that is on a meter, and that no unit's outcome will carry."""
+        if joules:
+            self.emit(Spent(self.device, self.station, joules, purpose, measured, request))
+
+    def overhear(self, hop: Delivery, sender: "Port", joules: float) -> None:
+        """Hear of a unit that went past, and of what it costs to have listened."""
+
+
+class Rider(Protocol):
+    """One for whom a link carries a unit over one hop."""
+
+    @property
+    def request(self) -> UnitRequest:
+        """The request that the unit answers."""
+
+    @property
+    def receiver(self) -> Port:
+        """The far end of this hop."""
+
+    @property
+    def mode(self) -> Mode | None:
+        """How the request is being served."""
+
+    @property
+    def fetched(self) -> float:
+        """When this copy of the unit left the source."""
+
+    def on_hop(self, sender: Port, started: float, energy: float, reason: Reason | None) -> None:
+        """Hear that the hop is over, with its share of the energy and, if it failed, why."""
+
+
+AnyPort = TypeVar("AnyPort", bound=Port, covariant=True)
+
+
+@attrs.frozen
+class Ports(Generic[AnyPort]):
+    """The ports of all the nodes, by number."""
+
+    devices: Sequence[AnyPort]
+    stations: Sequence[AnyPort]
+
+    def at(self, address: int | str) -> AnyPort:
+        """Return the port of the node that has this address."""
+        if isinstance(address, int):
+            return self.devices[address]
+        return self.stations[int(address.removeprefix("base_station[").removesuffix("]"))]
+
+    def find(self, target: object) -> AnyPort | None:
+        """Return the port of a node of this run, given as itself or by its address, or None."""
+        if type(target) is int:
+            return self.devices[target] if 0 <= target < len(self.devices) else None
+        if isinstance(target, numbers.Integral) and not isinstance(target, bool):
+            return self.find(int(target))
+        address = getattr(target, "address", target)
+        try:
+            port = self.at(address) if isinstance(address, int | str) else None
+        except (IndexError, ValueError):
+            return None
+        return port if port and target in (port.node, port.node.name) else None
+
+    def receivers(self, to: object, sender: Port, action: str) -> list[AnyPort]:
+        """Return the ports of one node or of many, or refuse one that cannot exist."""
+        many = isinstance(to, Iterable) and not isinstance(to, str)
+        targets: list[object] = list(to) if many else [to]  # type: ignore[call-overload]
+        ports = list(map(self.find, targets))
+        if None in ports:
+            others = " or of network.stations" if self.stations else ""
+            raise PluginError(
+                f"{sender.node.name} cannot {action} to {targets[ports.index(None)]!r}: it is not "
+                f"one of the devices 0 to {len(self.devices) - 1}{others}"
+            )
+        return list(filter(None, ports))

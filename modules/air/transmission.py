@@ -1,0 +1,94 @@
+"""A transfer as the channel keeps it: who is on it, and who pays what."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from d2dsim import Simulation
+from d2dsim.modules.air.medium import Transfer
+from d2dsim.modules.air.port import Port, Rider
+from d2dsim.modules.air.signals import Carried, LinkKind
+from d2dsim.modules.content.requests import Reason
+
+Landing = tuple[Rider, float, Reason | None]
+"""One whose hop is over, with its energy and why it failed."""
+
+
+class Transmission(Transfer):
+    """The sender pays once. Those on board at each moment share that equally in their outcomes."""
+
+    __slots__ = ("_billed", "bystanders", "port", "riders")
+
+    def __init__(
+        self,
+        clock: Simulation,
+        port: Port,
+        riders: Sequence[Rider],
+        bits: int | None,
+        on_end: Callable[[Any], None],
+    ) -> None:
+        first = riders[0]
+        far, request, mode = first.receiver, first.request, first.mode or "d2d"
+        power = port.meter.transmit
+        if far.device is None:
+            super().__init__(clock, request, None, far.number, mode, 0, on_end, port.number, power)
+            self.uplink = True
+        else:
+            sender, station = port.device, port.station
+            super().__init__(clock, request, sender, station, mode, 0, on_end, far.number, power)
+        self.port = port
+        self.riders = riders
+        self.bystanders: Sequence[Port] = ()
+        self._billed = self.started
+        if bits is not None:
+            self.bits = self._left = bits
+        if len(riders) > 1:
+            self._address_all()
+
+    @property
+    def begun(self) -> bool:
+        """Whether the medium has given it a rate."""
+        return bool(self._rate)
+
+    def put_off(self, riders: Sequence[Rider], reason: Reason) -> list[Landing]:
+        """End the hop for some, and go on for the rest."""
+        landings = self._bill(riders, reason)
+        self.riders = [rider for rider in self.riders if rider not in riders]
+        staying = {rider.receiver.number for rider in self.riders}
+        self.receivers = [device for device in self.receivers if device in staying]
+        return landings
+
+    def stop(self, reason: Reason | None = None) -> list[Landing]:
+        """End the hop for all."""
+        self._timer.cancel()
+        del self._timer  # Or the two would hold each other until a collection.
+        self.port.meter.uploads -= 1
+        return self._bill(self.riders, reason or self._failure)
+
+    def carried(self, whole: bool) -> Carried:
+        """Return the signal of its end, for one that has a station."""
+        sent = self.bits - self._unsent - (0 if whole else self._bits_left())
+        link: LinkKind = "uplink" if self.uplink else "downlink"
+        return Carried(link, self.station or 0, sent, self.request.measured)
+
+    def _address_all(self) -> None:
+        graph = self.port.graph
+        here = (graph.stations if self.sender is None else graph.points)[self.port.number]
+        self.receivers = list(dict.fromkeys(rider.receiver.number for rider in self.riders))
+        self.receiver = max(self.receivers, key=lambda n: graph.length(graph.points[n] - here))
+
+    def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
+        """Book the airtime so far at the sender, and all of it at these receivers."""
+        now, landings, paid = self._clock.now, [], []
+        sending = self.power * (now - self._billed)
+        self._billed = now
+        self._share += sending / len(self.riders)
+        for rider in riders:
+            receiver, energy = rider.receiver, self._share
+            if self.sender is not None and receiver not in paid:
+                paid.append(receiver)
+                receiver.meter.spend(receiving := receiver.meter.receive * (now - self.started))
+                energy += receiving
+            lost: Reason | None = "outage" if receiver.device in self._lost else None
+            landings.append((rider, energy, reason or lost))
+        self.port.meter.spend(sending)
+        return landings

@@ -1,0 +1,134 @@
+"""The four steps in a device, which adds a viewer and answers only from what it holds."""
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+
+from d2dsim import Module, handles
+from d2dsim.kernel.module import handler_of
+from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.air.port import Port
+from d2dsim.modules.content.requests import Delivery, Failure, UnitRequest
+from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.nodes.attempt import Attempt
+from d2dsim.modules.nodes.device_cache import DeviceCache
+from d2dsim.modules.nodes.forwarder import Forwarder
+from d2dsim.modules.nodes.inquiry import Ask, Gone, Inquiry
+from d2dsim.modules.nodes.mesh import Mesh
+from d2dsim.modules.nodes.search import Search
+from d2dsim.modules.nodes.tries import Overheard
+
+
+@attrs.frozen
+class Reading:
+    """What it takes to read a device's own cache."""
+
+    rate: float
+    power: float
+
+
+class DeviceForwarder(Forwarder):
+    """Looks its viewer's requests up, and serves its neighbours'."""
+
+    cache: DeviceCache
+
+    def __init__(
+        self,
+        number: int,
+        cache: DeviceCache,
+        meter: Meter,
+        mesh: Mesh,
+        viewer: Module,
+        reading: Reading,
+    ) -> None:
+        super().__init__(number, False, cache, meter, mesh)
+        self._viewer = viewer
+        self._reading = reading
+
+    @property
+    def willing(self) -> bool:
+        """Whether it serves and relays for its neighbours."""
+        return self.cache.willing
+
+    def holders(self, number: int, request: UnitRequest) -> Iterable[int]:
+        """Return the holders in range of a device: exactly, or as that device believes."""
+        if not self.mesh.announced:
+            return self.mesh.directory.holders(number, request)
+        table = self.mesh.control.board.tables.get(number)
+        return () if table is None else table.holders(request.unit)
+
+    def ask(self, attempt: Attempt) -> None:
+        """Under exact discovery a request is here at once, and for free."""
+        if self.mesh.announced:
+            Inquiry(attempt, self.mesh.control).ask()
+        else:
+            self._hear(attempt)
+
+    def serve(
+        self, attempts: Sequence[Attempt], bits: int | None = None, using: Unit | None = None
+    ) -> None:
+        """Send what it holds, and decline the rest."""
+        loaded = []
+        for attempt in attempts:
+            if self._can_give(attempt.request, using):
+                self.load(attempt, using or attempt.unit)
+                loaded.append(attempt)
+            else:
+                attempt.decline("unavailable" if attempt.began == self.now else "stale")
+        self.send_unit(loaded, bits)
+
+    def overhear(self, hop: Delivery, sender: Port, joules: float) -> None:
+        """Listen to a unit that it lacks, if it has a use for it."""
+        unit, cache = hop.request.unit, self.cache
+        if unit.id not in cache.ids and (unit.size <= cache.capacity or unit.id in self.waiting):
+            self.meter.spend(joules)
+            self.report(joules, "overhearing", hop.request.measured)
+            sender.send_to(self, Overheard(hop, keep=True))
+
+    @handles(UnitRequest)
+    def _look_up(self, request: UnitRequest) -> None:
+        unit, cache = request.unit, self.cache
+        if cache.lookup(unit):
+            seconds, now = unit.size / self._reading.rate, self.simulation.now
+            hit = Delivery(request, "local", self.number, self._reading.power * seconds, now)
+            hit.fetched, hit.ended = cache.fetched(unit), now + seconds
+            self.send_to(self._viewer, hit, seconds)
+            self.meter.spend(hit.energy)
+            cache.use(unit)
+        elif self.mesh.announced:  # The device chooses by its own table, here and now.
+            Search(request, self, self._report).start()
+        else:
+            self.on_miss(request, self._report)
+
+    def _report(self, outcome: Delivery | Failure, sender: Module) -> None:
+        sender.send_to(self if type(outcome) is Delivery else self._viewer, outcome)
+
+    @handles(Delivery)
+    def _receive(self, delivery: Delivery) -> None:
+        self.simulation.defer(handler_of(self._viewer, Delivery), delivery)
+        if delivery.shared:
+            self.cache.use(delivery.request.unit)
+        self.on_unit(delivery)
+
+    @handles(Ask)
+    def _on_inquiry(self, ask: Ask) -> None:
+        if isinstance(ask, Gone):
+            ask.inquiry.on_answer(ask)
+        elif ask.inquiry.on_arrival(ask):
+            self._hear(ask.inquiry.attempt)
+
+    def _hear(self, attempt: Attempt) -> None:
+        """Take a request in. A responder is not troubled with one that it could never serve."""
+        if self.desk and not self.cache.willing:
+            attempt.decline("unavailable")
+        elif self.desk and not self.reaches(attempt.receiver):
+            attempt.fail("out_of_range")
+        else:
+            self.on_request(attempt)
+
+    def _can_give(self, request: UnitRequest, using: Unit | None) -> bool:
+        # The directory hears of a change an instant late, and its word is kept until then.
+        if using is None and self.mesh.directory.can_serve(self.number, request):
+            return True
+        unit, cache = using or request.unit, self.cache
+        return cache.willing and unit.id in cache.ids and not self.mesh.coded

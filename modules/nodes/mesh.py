@@ -1,0 +1,25 @@
+"""What joins the nodes of a run."""
+
+import attrs
+
+from d2dsim.modules.air.channel import Channel
+from d2dsim.modules.air.control import ControlChannel
+from d2dsim.modules.air.port import Ports
+from d2dsim.modules.air.wires import Wires
+from d2dsim.modules.caching.directory import Directory
+from d2dsim.modules.nodes.attempt import Stop
+
+
+@attrs.frozen
+class Mesh:
+    """The links, and how a node finds the others."""
+
+    stops: Ports[Stop]
+    channel: Channel
+    control: ControlChannel
+    wires: Wires
+    directory: Directory
+    announced: bool
+    """Whether a device goes by what it has heard, and not by the directory."""
+    coded: bool
+    """Whether the units are coded segments, of which no copy can stand in for another."""

@@ -1,0 +1,1 @@
+"""Responders: how a node answers a request."""
