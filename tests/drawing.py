@@ -20,6 +20,7 @@ from d2dsim.modules import (
     Placement,
     Policy,
     RequestGenerator,
+    Responder,
     Signaling,
     Strategy,
     Topology,
@@ -29,7 +30,21 @@ from d2dsim.plugin import parameters
 from d2dsim.registry.registry import Registry
 
 REGISTRY = Registry()
+KINDS = (
+    CatalogType,
+    ChannelType,
+    Mobility,
+    Placement,
+    Policy,
+    RequestGenerator,
+    Responder,
+    Signaling,
+    Strategy,
+    Topology,
+    Viewer,
+)
 VALUES = {
+    "allowance": ["2 Mbit"],
     "base_station_rate": ["4 Mbit/s", "20 Mbit/s"],
     "birth_rate": ["0.2 /s"],
     "absent": ["4 s"],
@@ -74,6 +89,7 @@ def _hints(cls):
     return typing.get_type_hints(cls)
 
 
+@functools.cache
 def _kind_of(hint):
     """Return the kind of plugin that a parameter takes, if it takes one."""
     bases = {kind.base for kind in REGISTRY.kinds.values()}
@@ -89,6 +105,7 @@ def _options(base, cls, key):
     return VALUES.get((base, key)) or VALUES.get(key)
 
 
+@functools.cache
 def usable(base):
     """Return the plugins of a kind that need no file, and no other value that is not listed."""
 
@@ -106,7 +123,10 @@ def usable(base):
 
 def plugin(draws, base, depth=0):
     """Return the section of a random plugin of a kind."""
-    name, cls = draws.choice(sorted(usable(base).items()))
+    plugins = sorted(usable(base).items())
+    # Coded segments go with few of the others, so most draws of them would be wasted.
+    weights = [0.25 if getattr(cls, "coded", False) is True else 1 for _, cls in plugins]
+    ((name, cls),) = draws.choices(plugins, weights)
     section = {"type": name}
     for key, field in parameters(cls).items():
         if options := _options(base, cls, key):
@@ -117,11 +137,10 @@ def plugin(draws, base, depth=0):
 
 
 def _cache(draws, capacities):
-    return {
+    return draws.choice([{}, {}, {}, {"ttl": "9 s"}, {"ttl": "12 s", "ttl_from": "source"}]) | {
         "capacity": draws.choice(capacities),
         "policy": plugin(draws, Policy) if draws.random() < 0.7 else {"type": "static"},
         "placement": plugin(draws, Placement),
-        "ttl": draws.choice([None, None, None, "9 s"]),
     }
 
 
@@ -129,11 +148,21 @@ def _stations(draws):
     places = [[["0 m", "0 m"]], [["-40 m", "5 m"], ["45 m", "0 m"]]]
     stations = {
         "positions": draws.choice(places),
-        "range": draws.choice([None, "70 m"]),
+        "range": draws.choice([None, "70 m", "40 m"]),
+        "responder": plugin(draws, Responder),
+        "strategy": plugin(draws, Strategy),
         "cache": _cache(draws, ["0 Mbit", "6 Mbit", "200 Mbit"]),
     }
     if draws.random() < 0.3:
         stations["tiers"] = {"macro": {"cache": _cache(draws, ["8 Mbit"])}}
+    if draws.random() < 0.4:
+        queue = draws.random() < 0.5
+        stations["links"] = {
+            "rate": "5 Mbit/s",
+            "delay": "10 ms",
+            "energy": "9 nJ/bit",
+            "queue": queue,
+        }
     return stations
 
 
@@ -163,9 +192,14 @@ def _any_scenario(draws):
         "known_popularity": draws.choice(["exact", "exact", "past"]),
         "channel": plugin(draws, ChannelType) | {"control": draws.choice([{}, lossy])},
         "devices": {
-            "cache": _cache(draws, ["0 Mbit", "4 Mbit", "6 Mbit", "6 Mbit"]),
+            "cache": _cache(draws, ["0 bit", "4100000 bit", "6100000 bit", "6100000 bit"]),
             "signaling": maybe(0.4, lambda: plugin(draws, Signaling)) or "auto",
             "strategy": plugin(draws, Strategy),
+            "responder": plugin(draws, Responder),
+            "groups": maybe(
+                0.25, lambda: {"own": {"share": 0.4, "cache": _cache(draws, ["8 Mbit"])}}
+            )
+            or {},
             "viewer": plugin(draws, Viewer),
             "discovery": draws.choice(["exact", "exact", "announced"]),
             "on_failure": draws.choice(["keep_base", "abort"]),
@@ -180,19 +214,36 @@ def _any_scenario(draws):
     }
 
 
-def is_valid(scenario):
+def refusal(scenario):
+    """Return the keys on the way to what is wrong with a scenario, or None if nothing is."""
     try:
         with warnings.catch_warnings(action="ignore"):
             make_plan(scenario)
-    except InputError:
-        return False
-    return True
+    except InputError as error:
+        return (error.key or "").split(".")
+    return None
+
+
+def _redraw(drawn, other, keys):
+    """Take the innermost section on the way to a fault, down to a plugin, from another scenario."""
+    key, *rest = keys
+    own, others = drawn.get(key), other.get(key)
+    sections = isinstance(own, dict) and isinstance(others, dict)
+    if sections and "type" not in own and rest and rest[0] in own:
+        _redraw(own, others, rest)
+    elif key in other:
+        drawn[key] = others
+    else:
+        drawn.pop(key, None)
 
 
 def scenario(seed):
-    """Return the first scenario that this seed draws and that is not refused."""
+    """Return the scenario of a seed. What is refused in it is drawn again."""
     draws = random.Random(seed)
-    for _ in range(500):
-        if is_valid(drawn := _any_scenario(draws)):
-            return drawn
+    for _ in range(100):
+        drawn = _any_scenario(draws)
+        for _ in range(10):
+            if (keys := refusal(drawn)) is None:
+                return drawn
+            _redraw(drawn, _any_scenario(draws), keys)
     raise AssertionError("every scenario is refused")

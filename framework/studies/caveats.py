@@ -7,7 +7,7 @@ import attrs
 from d2dsim.studies.drift import Drift, find_drifts
 from d2dsim.studies.samples import Sample, describe_point
 
-DEFINITIONS = 2
+DEFINITIONS = 3
 """The version of what the standard metrics mean. A run that names none has version 1."""
 
 _MOST_CLAUSES = 4

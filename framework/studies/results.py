@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import fnmatch
 import functools
 import re
@@ -131,7 +132,10 @@ def check_metric_names(plan: Plan, patterns: Iterable[str]) -> None:
     declared = {name for cls in classes for name in vars(cls).get("result_names", ["*"])}
     known = declared - {"*"}
     for pattern in patterns:
-        if any(_may_match(pattern, name) for name in known):
+        # A family such as `energy.*` admits any name, but not one that is all but a listed one.
+        slip = pattern not in known and not re.search(r"[*?\[]", pattern)
+        slip = slip and bool(difflib.get_close_matches(pattern, known, cutoff=0.9))
+        if not slip and any(_may_match(pattern, name) for name in known):
             continue
         problem, hint = f"no metric is called '{pattern}'", suggest(pattern, known)
         if "*" not in declared:

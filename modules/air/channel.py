@@ -57,12 +57,12 @@ class Channel(Module):
 
     def carry(self, sender: Port, riders: Sequence[Rider], bits: int | None = None) -> None:
         """Make one transmission to some devices in range, or from a device to one station."""
-        transmission = Transmission(self.simulation, sender, riders, bits, self._end)
         many = len(riders) > 1
         if many or bits is not None:
             units = tuple(dict.fromkeys(rider.request.unit for rider in riders))
             to = tuple(dict.fromkeys(rider.receiver.address for rider in riders))
-            sender.emit(Multicast(units, to, transmission.bits))
+            sender.emit(Multicast(units, to, bits or units[0].size))
+        transmission = Transmission(self.simulation, sender, riders, bits, self._end)
         if not (opened := self.medium.open(transmission)):
             if opened is None and transmission.begun:
                 name = type(self.medium).__name__

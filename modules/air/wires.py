@@ -56,7 +56,15 @@ class Fetched(Message):
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
-        return {"unit": self.rider.request.unit.payload(), "seconds": self.seconds}
+        request = self.rider.request
+        shown = {"unit": request.unit.payload(), "seconds": self.seconds}
+        if self.sender.station is None:
+            return shown
+        return shown | {
+            "viewing": request.viewing,
+            "mode": self.rider.mode,
+            "started": self.started,
+        }
 
 
 class Wires:

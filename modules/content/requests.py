@@ -78,6 +78,7 @@ class Delivery(Message):
             "mode": self.mode,
             "energy": self.energy,
             "started": self.started,
+            **({"fetched": self.fetched} if self.fetched else {}),
             **({"shared": True} if self.shared else {}),
         }
 

@@ -48,6 +48,7 @@ class Attempt:
         "receiver",
         "reply",
         "request",
+        "shunned",
         "unit",
     )
 
@@ -72,6 +73,8 @@ class Attempt:
         self.moving = self.over = False
         self.again = False
         """Whether an earlier try of this miss has reached the same node."""
+        self.shunned = False
+        """Whether it failed in a way that makes it pointless to ask the same node at once."""
         self.handover = False
         """Whether it follows the receiver to another cell."""
         self.reply: Callable[[Reason], None] | None = None

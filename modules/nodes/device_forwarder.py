@@ -75,7 +75,13 @@ class DeviceForwarder(Forwarder):
                 loaded.append(attempt)
             else:
                 attempt.decline("unavailable" if attempt.began == self.now else "stale")
-        self.send_unit(loaded, bits)
+        if self.mesh.coded and len(loaded) > 1:
+            # Those who have had equally many of its segments are due the same one.
+            due = {attempt: attempt.request.senders.count(self.number) for attempt in loaded}
+            for segment in sorted(set(due.values())):
+                self.send_unit([attempt for attempt in loaded if due[attempt] == segment], bits)
+        else:
+            self.send_unit(loaded, bits)
 
     def overhear(self, hop: Delivery, sender: Port, joules: float) -> None:
         """Listen to a unit that it lacks, if it has a use for it."""

@@ -92,6 +92,7 @@ class Inquiry:
             return
         device = self._listener().device
         table = None if device is None else self._control.board.tables.get(device)
+        self.attempt.shunned = table is None
         if table is not None and answer.holder is not None:
             table.retract(answer.holder, self.attempt.request.unit)
         self.attempt.fail("stale")
@@ -127,4 +128,5 @@ class Inquiry:
     def _time_out(self, message: Ask) -> None:
         if not self.attempt.over:
             self.attempt.path[-1].emit(TimedOut(message))
+            self.attempt.shunned = True
             self.attempt.fail("stale")

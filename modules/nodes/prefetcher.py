@@ -158,4 +158,6 @@ class Prefetcher(Module):
             self.simulation.defer(Search.start, search)
 
     def _report(self, outcome: Delivery | Failure, sender: Module) -> None:
-        (self if self._forwarder.device is None else sender).send_to(self, Prefetched(outcome))
+        # What came over a wire is in the trace already, as `Fetched`.
+        wired = self._forwarder.device is None and not isinstance(sender.address, int)
+        (self if wired else sender).send_to(self, Prefetched(outcome))

@@ -173,7 +173,7 @@ class Search(Miss):
         self._failures += (outcome,)
         self._tried = asked = attempt.path[0]
         self.failed = outcome.reason
-        if outcome.reason in ("stale", "refused"):
+        if attempt.shunned or outcome.reason == "refused":
             self._passed_over += (asked.node if asked.device is None else asked.device,)
         if outcome.mode or outcome.reason == "refused":
             self._reached += (asked,)

@@ -44,6 +44,8 @@ class Efficiency(StandardMetric):
         self._good_bits = self._failures = self._failed_bits = 0
         self._bits = dict.fromkeys(MODES, 0)
         self._energy = dict.fromkeys((*MODES, "failed", "signaling", "prefetch"), 0.0)
+        if self.network.settings.channel.overhear:
+            self._energy["overhearing"] = 0.0
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:

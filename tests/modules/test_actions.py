@@ -230,7 +230,7 @@ def test_a_controller_wakes_on_time_and_its_actions_are_traced(cli, folder):
         ("device[1]", lambda u: UnitRequest(0, 1, 1, u), "none of its viewings asked for"),
         ("device[0]", lambda u: Delivery(UnitRequest(0, 0, 1, u), "d2d", 1, 0, 0), "prefetch"),
         ("device[0]", lambda u: Request(0, 1, 1), "was sent a Request of device 1"),
-        ("base_station[0]", lambda u: UnitRequest(0, 0, 1, u), "only the network may do"),
+        ("base_station[0]", lambda u: UnitRequest(0, 0, 1, u), "no handler for UnitRequest"),
         ("channel", lambda u: UnitRequest(0, 0, 1, u), "no handler for UnitRequest"),
     ],
 )

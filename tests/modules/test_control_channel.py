@@ -241,12 +241,12 @@ def test_announced_discovery_finds_no_holder_that_it_has_not_heard_of(play):
     script = [[1, 0, 3], [10, 0, 3]]
     played = play([[1], [3]], script, control={"delay": "5 s"}, devices=ANNOUNCED)
 
-    assert [r["payload"]["holder"] for r in played.of("Ask", "send")] == [None, 1]
+    assert [r["payload"]["holder"] for r in played.of("Ask", "send")] == [1]
     assert (played.metrics["failed.unavailable"], played.metrics["served.d2d"]) == (1, 1)
 
 
 @pytest.mark.parametrize(
-    ("farther", "asked", "outcome"), [([9], [1, 2], "served.d2d"), ([8], [1, None], "failed.stale")]
+    ("farther", "asked", "outcome"), [([9], [1, 2], "served.d2d"), ([8], [1], "failed.stale")]
 )
 def test_a_device_told_gone_tries_the_next_holder(play, farther, asked, outcome):
     # Device 1 evicts 9 at 16 s, while the question of device 0 is on its way. Each message

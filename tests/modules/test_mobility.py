@@ -214,9 +214,9 @@ class WatchedRadio(Radio):
                         graph.stations[t.station] if t.sender is None else graph.points[t.sender],
                         graph.points[t.receiver],
                         (6, 4.2) if t.sender is None else (0.08, 3),
-                        link.frequency,
+                        link.claim.frequency,
                     )
-                    for t, link in spectrum._links.items()
+                    for t, (link,) in spectrum._links.items()
                 }
                 HISTORY.append((clock[0].now if clock else 0, links))
                 return result

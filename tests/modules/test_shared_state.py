@@ -9,7 +9,6 @@ import pytest
 import d2dsim
 from d2dsim import Simulation
 from d2dsim.modules import CacheState, Catalog, Snapshot, Square
-from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.caching.neighbours import Board, NeighbourTable
 from d2dsim.modules.space import adjacency
 from d2dsim.modules.space.proximity import ProximityGraph
@@ -117,7 +116,7 @@ def test_a_run_is_the_same_if_each_receiver_is_handed_each_announcement(control,
         },
     }
     shared = metrics(scenario)
-    monkeypatch.setattr(ControlChannel, "_goes_to_tables", lambda self, kind: False)
+    monkeypatch.setattr(Board, "post", lambda self, state: False)
     assert metrics(scenario) == shared
 
 

@@ -161,7 +161,7 @@ def test_the_node_that_serves_hears_of_each_delivery_once():
         (lambda miss: [miss.holders], "yielded"),
         (lambda miss: [-1], "yielded -1, which is not a device from 0 to 1"),
         (lambda miss: [None], "yielded None"),
-        (lambda miss: [miss.device], "visits a device twice"),
+        (lambda miss: [miss.device], "visits a node twice"),
         (lambda miss: iter(lambda: 1, None), "sources at once"),
         (lambda miss: [Wait(-1)], "a delay must be zero or more"),
     ],

@@ -218,8 +218,8 @@ def test_what_only_a_run_can_know_is_refused_by_the_run():
     ],
 )
 def test_a_cache_that_is_larger_than_the_catalog_holds_everything(scenario, placement):
-    (result,) = run(scenario, set=BRIEF | {"catalog.contents": 2, PLACEMENT: placement}).runs
-    assert result.metrics["hit_ratio.local"] == 1
+    network = d2dsim.start(scenario, set={"catalog.contents": 2, PLACEMENT: placement}).network
+    assert set(network.devices[0].units) == {*network.catalog.units(0), *network.catalog.units(1)}
 
 
 def test_geographic_caching_has_its_closed_form():

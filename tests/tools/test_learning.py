@@ -63,7 +63,7 @@ def test_gymnasiums_checker(name):
     check_env(gymnasium.make(f"d2dsim/{name}-v0", scenario="demo").unwrapped)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:Over 1% of the measured")
 @pytest.mark.parametrize("nodes", ["devices", "stations"])
 def test_pettingzoos_checkers(nodes):
     def make():

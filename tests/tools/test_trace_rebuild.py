@@ -1,5 +1,6 @@
 """A trace tells the truth: what is rebuilt from it alone equals the run that wrote it."""
 
+import itertools
 import json
 from collections import Counter
 
@@ -182,7 +183,8 @@ def test_counts_in_a_trace_equal_the_metrics(traced):
     if "lockdown" not in str(traced.scenario["devices"]["signaling"]):
         pytest.skip("these are the counts of lock-down")
     counts = Counter()
-    for record in records(traced):
+    end = float(traced.scenario["duration"].removesuffix(" s"))
+    for record in itertools.takewhile(lambda record: record["time"] < end, records(traced)):
         kind, event, payload = record["type"], record["event"], record["payload"]
         counts[kind, event] += 1
         counts[kind, event, "targets"] += len(record["targets"])

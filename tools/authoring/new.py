@@ -14,6 +14,8 @@ BASELINES = {
     "policy": "lru",
     "signaling": "broadcast",
     "strategy": "nearest",
+    "responder": "default",
+    "node_module": "null",
     "controller": "null",
     "placement": "popularity",
     "generator": "poisson",
@@ -24,7 +26,12 @@ BASELINES = {
 }
 """Each kind that has a template, and what its scenario compares with."""
 
-_SYNONYMS = {"protocol": "signaling", "requests": "generator", "request_generator": "generator"}
+_SYNONYMS = {
+    "protocol": "signaling",
+    "module": "node_module",
+    "requests": "generator",
+    "request_generator": "generator",
+}
 
 
 @click.command(short_help="Write a working plugin or scenario to edit.")
@@ -36,8 +43,8 @@ _SYNONYMS = {"protocol": "signaling", "requests": "generator", "request_generato
 def new(kind: str, name: str, package: bool) -> None:
     """Write a small plugin, with a scenario that compares it to the built-in ones.
 
-    KIND is policy, signaling, strategy, controller, placement, generator, mobility, channel, metric
-    or scenario. No file is ever overwritten.
+    KIND is policy, signaling, strategy, responder, node-module, controller, placement, generator,
+    mobility, channel, metric or scenario. No file is ever overwritten.
     """
     kind = _kind(kind)
     name = _name(kind, name)
@@ -77,7 +84,7 @@ def _name(kind: str, written: str) -> str:
     if kind == "scenario":
         return name
     name, registry = snake_case(name).replace("-", "_"), Registry()
-    base = registry.kinds["module" if kind == "controller" else kind].base
+    base = registry.kinds["module" if kind in ("controller", "node_module") else kind].base
     if canonical(name) in map(canonical, registry.classes(base)):
         raise InputError(f"there is already a {kind} called '{name}'", hint=f"Try my_{name}.")
     if name in (*sys.stdlib_module_names, "d2dsim", "null", "none", "true", "false"):

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import InputError
+from d2dsim import InputError, Outcome
 from d2dsim.learning.rewards import Period, Reward
-from d2dsim.modules import Failure, Node, PrefetchEnded, Settings, Signaled, ViewingEnded
+from d2dsim.modules import Failure, Node, PrefetchEnded, Settings, Signaled, Spent, ViewingEnded
 from d2dsim.plugins.controllers.replan import controlled
 from d2dsim.studies.live import LiveRun
 
@@ -48,12 +48,13 @@ class Episode:
         self.live = live
         self.nodes = controlled(live.network, control.nodes, control.group)
         self._reward = reward
-        modes = ("base_station",) if control.nodes == "stations" else ("local", "d2d")
+        modes = ("base_station", "peer") if control.nodes == "stations" else ("local", "d2d")
         self._period = Period(self.nodes, modes)
         self._failure_cost = live.network.settings.devices.failure_cost
         live.simulation.subscribe(ViewingEnded, self._on_viewing)
         live.simulation.subscribe(PrefetchEnded, self._on_prefetch)
-        live.simulation.subscribe(Signaled, self._on_signaled)
+        live.simulation.subscribe(Signaled, self._on_cost)
+        live.simulation.subscribe(Spent, self._on_cost)
         self.running = True
 
     def next_turn(self) -> bool:
@@ -87,7 +88,7 @@ class Episode:
         return np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3].copy()
 
     def _on_viewing(self, viewing: ViewingEnded) -> None:
-        if viewing.began <= self.live.scenario.duration:
+        if self._counts(viewing, viewing.began):
             self._period.viewings.append(viewing)
             for outcome in viewing.outcomes:
                 self._period.energy += outcome.energy
@@ -95,9 +96,14 @@ class Episode:
                     self._period.energy += self._failure_cost(outcome.request.unit.size)
 
     def _on_prefetch(self, ended: PrefetchEnded) -> None:
-        if ended.outcome and ended.request.time <= self.live.scenario.duration:
+        if ended.outcome and self._counts(ended, ended.request.time):
             self._period.energy += ended.outcome.energy
 
-    def _on_signaled(self, signaled: Signaled) -> None:
-        if self.live.now <= self.live.scenario.duration:
-            self._period.energy += signaled.energy
+    def _on_cost(self, cost: Signaled | Spent) -> None:
+        if self._counts(cost, self.live.now):
+            self._period.energy += cost.joules if isinstance(cost, Spent) else cost.energy
+
+    def _counts(self, outcome: Outcome, began: float) -> bool:
+        """Rewards count what the metrics do, and the warm-up too."""
+        scenario = self.live.scenario
+        return outcome.measured or (bool(scenario.warmup) and began < scenario.duration)

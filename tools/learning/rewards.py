@@ -20,11 +20,11 @@ class Period:
     nodes: Sequence[Node]
     """Those of the agent that is to be rewarded."""
     hit_modes: Sequence[str]
-    """The modes that count as a hit: `local` and `d2d`, or for stations `base_station`."""
+    """The modes that count as a hit: `local` and `d2d`, or for stations `base_station` and `peer`."""
     viewings: list[ViewingEnded] = attrs.Factory(list)
     """Those that ended."""
     energy: float = 0.0
-    """The joules of those viewings, of the prefetches that ended, and of signaling."""
+    """The joules of those viewings, of the prefetches that ended, of signaling and of `spend`."""
     now: float = 0.0
     """When the period ended."""
 

@@ -39,15 +39,18 @@ TITLES = {
     "requests.rate": "Request rate",
 }
 
+_OTHER = "the rest of energy.total"
 # Each part's label, fill and hatch. The fills differ in lightness, for print.
 ENERGY_PARTS = {
     "energy.local": ("local", "#000000", ""),
     "energy.d2d": ("D2D", "#0072b2", ""),
     "energy.base_station": ("base station", "#f0c060", "/////"),
     "energy.source": ("source", "#ececec", "...."),
+    "energy.peer": ("linked station", "#e69f00", "||||"),
     "energy.failed": ("failed", "#d55e00", "xxxx"),
     "energy.prefetch": ("prefetch", "#cc79a7", "----"),
     "energy.signaling": ("signaling", "#9fd9c5", "\\\\\\\\\\"),
+    _OTHER: ("other", "#7f7f7f", "++++"),
 }
 
 _MAX_PANELS = 12
@@ -87,6 +90,10 @@ def energy_by_mode(
     positions = positions[:: -(-len(bars) // _MAX_BARS)]
     bars = [bar for bar in bars if panel.position(bar[0]) in positions]
     joules = np.array([[s.estimate(part).mean or 0.0 for s, _ in bars] for part in parts])
+    if _OTHER in parts:
+        totals = np.array([s.estimate("energy.total").mean or 0.0 for s, _ in bars])
+        rest = totals - joules.sum(axis=0)
+        joules[list(parts).index(_OTHER)] = np.where(rest > 1e-9 * totals, rest, 0.0)
     if not joules.any():
         return None
     scale, title = panel.axis("energy.total", joules.sum(axis=0))

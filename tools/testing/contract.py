@@ -1,6 +1,7 @@
 """Holding a plugin of any kind to its contract."""
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,7 +13,16 @@ from d2dsim.config.plan import make_plan
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import Node, Place
 from d2dsim.errors import PluginWarning
-from d2dsim.modules import MODES, ChannelType, Controller, DeviceModule, Policy, Settings
+from d2dsim.modules import (
+    MODES,
+    ChannelType,
+    Controller,
+    DeviceModule,
+    NodeModule,
+    Policy,
+    Responder,
+    Settings,
+)
 from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import global_random_state, warn_of_deaf_handlers, warn_of_unused_members
@@ -25,6 +35,7 @@ _KEYS = {
     "policy": "devices.cache.policy",
     "signaling": "devices.signaling",
     "strategy": "devices.strategy",
+    "responder": "devices.responder",
     "viewer": "devices.viewer",
     "module": "modules.tested",
     "generator": "requests",
@@ -49,6 +60,7 @@ _STATIC = {
     "base_station": {"cache": {"capacity": 0}},
     "source": {},
 }
+_PATIENCE = 600.0
 # A plugin is tried in each of these that it accepts.
 _NETWORKS: dict[str, dict[str, Any]] = {
     "in a small network": {},
@@ -104,18 +116,17 @@ def check_plugin(cls: type, **parameters: Any) -> None:
 def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, type]) -> None:
     """Check a plugin that may need other plugins that are not installed."""
     kind = Registry().kind_of(cls)
-    acts = issubclass(cls, Controller | DeviceModule)
+    acts = issubclass(cls, Controller | NodeModule)
     if kind is None or kind.name not in _KEYS or (kind.name == "module" and not acts):
         kinds = ", ".join(name for name in _KEYS if name != "module")
-        raise InputError(f"there are only contracts for: {kinds}, Controller and DeviceModule")
+        raise InputError(f"there are only contracts for: {kinds}, Controller and NodeModule")
     plugins = {name: other for name, other in others.items() if other is not cls}
     plugins[next((name for name in others if others[name] is cls), "under test")] = cls
     choice = {"type": next(reversed(plugins)), **parameters}
     if issubclass(cls, Controller):  # It must get to act within a short run.
         choice = {"interval": "4 s"} | choice
     value = [choice] if kind.name == "metric" else choice
-    key, scenarios, refusals = _KEYS[kind.name], {}, []
-    key = f"devices.{key}" if issubclass(cls, DeviceModule) else key
+    keys, scenarios, refusals = _keys(cls, kind.name), {}, []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", D2DSimWarning)
         warnings.simplefilter("error", PluginWarning)
@@ -126,14 +137,16 @@ def check_among(cls: type, parameters: Mapping[str, Any], others: Mapping[str, t
             _check_alone(value, plugins)
             if cls.clairvoyant:
                 return
-        for where, changes in _NETWORKS.items():
+        for (where, changes), (at, *also) in itertools.product(_NETWORKS.items(), keys):
             if acts and changes.get("catalog") == "coded_segments":
                 continue  # No action can copy those.
+            if "base_station" not in changes and "base_station" in at:
+                continue
             # The parameters of the plugin that it replaces do not apply to this one.
-            kept = {path: item for path, item in changes.items() if not path.startswith(f"{key}.")}
+            kept = {path: item for path, item in changes.items() if not path.startswith(f"{at}.")}
             try:
-                plan = make_plan(_BASE, kept | {key: value}, plugins=plugins)
-                scenarios[where] = plan.points[0].scenario
+                plan = make_plan(_BASE, kept | dict.fromkeys([at, *also], value), plugins=plugins)
+                scenarios[f"{where}, as {at}" if len(keys) > 1 else where] = plan.points[0].scenario
             except InputError as error:
                 refusals.append(error)
             except PluginWarning as warning:
@@ -161,6 +174,17 @@ def check_scenario(source: str, changes: Mapping[str, Any]) -> None:
                     raise not_repeatable()
 
 
+def _keys(cls: type, kind: str) -> list[list[str]]:
+    """Return each set of keys at which a plugin is tried together."""
+    if issubclass(cls, Responder):
+        return [["devices.responder"], ["base_station.responder"]]
+    if issubclass(cls, DeviceModule):
+        return [["devices.modules.tested"]]
+    if issubclass(cls, NodeModule):  # In every node, as it may talk to its like.
+        return [["base_station.modules.tested", "devices.modules.tested"]]
+    return [[_KEYS[kind]]]
+
+
 def _check_alone(choice: Any, plugins: Mapping[str, type]) -> None:
     plan = make_plan(_BASE | {"base_station": {}, "source": {}}, plugins=plugins)
     settings = plan.points[0].scenario.network
@@ -179,6 +203,13 @@ def _check_in_network(cls: type, scenario: Scenario) -> None:
         and results["served.local"] == sum(results[f"served.{mode}"] or 0 for mode in MODES)
     ):
         raise PluginError("no transfer ever ended: `open` must call the transfer's set_rate")
+    if issubclass(cls, Responder) and results["in_flight"]:
+        patient = attrs.evolve(scenario, overtime=_PATIENCE)
+        if execute(Job(patient, 0)).metrics["in_flight"]:
+            raise PluginError(
+                f"a request was still waiting after {_PATIENCE:g} s: call serve or refuse for each "
+                "miss, if need be from a timer"
+            )
     if issubclass(cls, Metric):
         others = tuple(metric for metric in scenario.metrics if not isinstance(metric, cls))
         without = execute(Job(attrs.evolve(scenario, metrics=others), 0)).metrics

@@ -1,5 +1,6 @@
 """Why was a request not served nearby?"""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import attrs
 
 from d2dsim import InputError
+from d2dsim.tools.trace.outline import title
 from d2dsim.tools.trace.rebuild import Replay
 from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tools.trace.why import holders_in_words, require_whole
@@ -16,7 +18,13 @@ from d2dsim.tracing.selection import is_named
 
 Holders = list[tuple[int, float]]
 
-_STEPS = ("Ask", "Gone", "TimedOut", "Retry", "Delivery", "Failure")
+_STEPS = ("Declined", "Asked", "Refused", "Ask", "Gone", "TimedOut", "Retry", "Delivery", "Failure")
+"""Before version 3, a record with one of the first three names was of a user's own type."""
+_SERVERS = {
+    "base_station": "a base station served it",
+    "peer": "a linked base station served it",
+    "source": "the source served it",
+}
 _FAILURES = {
     "blocked": "found no free frequency",
     "out_of_range": "was broken off, as its ends parted",
@@ -58,6 +66,10 @@ class Missed:
             each["reason"] for each in tries if each.get("mode") == "d2d" and "reason" in each
         ]
         failed += ["stale" for step in self.steps if step["type"] in ("Gone", "TimedOut")]
+        if self.holders and (refusers := [n for n in self._refusers() if isinstance(n, int)]):
+            return f"It was in range ({nearest}), but device {refusers[0]} refused to send it."
+        if self.holders and self.steps and self.steps[-1]["payload"].get("shared"):
+            return f"It was in range ({nearest}), but came by another way while the device waited."
         if self.holders and failed:
             return f"It was in range ({nearest}), but a try {_FAILURES.get(failed[0], 'failed')}."
         if self.holders:
@@ -74,8 +86,7 @@ class Missed:
 
     def lines(self) -> Iterator[str]:
         """Yield the answer as text."""
-        served = {"base_station": "a base station served it", "source": "the source served it"}
-        end = served.get(self.outcome, f"it failed as {log.text(self.outcome)}")
+        end = _SERVERS.get(self.outcome, f"it failed as {log.text(self.outcome)}")
         asked = f"asked for {self.unit} (#{self.id})"
         yield f"At {self.time:g} s device {self.device} {asked}, and {end}."
         yield self.cause
@@ -87,7 +98,23 @@ class Missed:
                 yield f"The nearest copy out of range was at {holders_in_words([self.far_holder])}."
             elif not self.unwilling_holders:
                 yield "No device in the network held it."
+        yield from self._at_stations()
         yield from ["", log.HEADING, *map(log.line, self.steps)]
+
+    def _refusers(self) -> list[Address]:
+        return [step["source"] for step in self.steps if step["type"] == "Refused"]
+
+    def _at_stations(self) -> Iterator[str]:
+        """Yield what the stations' responders did, and whether another transfer brought it."""
+        for station in dict.fromkeys(n for n in self._refusers() if isinstance(n, str)):
+            yield f"{log.text(station)} refused the request."
+        for asked, answer in itertools.pairwise(self.steps):
+            if answer["type"] == "Multicast":
+                wait, others = answer["time"] - asked["time"], len(answer["payload"]["to"]) - 1
+                sender = title(answer["source"])
+                yield f"After {wait:g} s, {sender} sent one transmission to it and {others} more."
+        if self.steps and self.steps[-1]["payload"].get("shared"):
+            yield "It came by a transfer that was made for something else."
 
 
 def missed(
@@ -105,18 +132,23 @@ def missed(
     announced = trace.header["scenario"]["devices"]["discovery"] == "announced"
     replay = replay_of(outline, [device] if announced and not outline.table_gap(device) else [])
     under_way: dict[tuple[int, str], Missed] = {}
-    answers = []
+    answers, new = [], trace.header["version"] >= 3
     for line in trace.with_facts():
         if line["time"] > stop and not under_way:
             break
         replay.apply(line)
-        if "fact" in line or device not in (line["source"], *line["targets"]):
+        if "fact" in line:
             continue
         kind, event, payload = line["type"], line["event"], line["payload"]
-        if kind == "UnitRequest" and event == "deliver":
+        if kind == "Multicast" and new and device in payload["to"]:
+            for answer in under_way.values():
+                answer.steps += [line] * (answer.unit in payload["units"])
+        elif kind == "UnitRequest" and event == "deliver" and line["source"] == device:
             if start <= line["time"] <= stop and is_named(payload["unit"], unit):
                 under_way[payload["viewing"], payload["unit"]] = _situation(line, device, replay)
-        elif kind in _STEPS and event != "send" and _concerns(line, device):
+        elif (
+            kind in (_STEPS if new else _STEPS[3:]) and event != "send" and _concerns(line, device)
+        ):
             key = payload["viewing"], payload["unit"]
             if key in under_way:
                 under_way[key].steps.append(line)
@@ -131,6 +163,8 @@ def missed(
 
 def _concerns(record: Record, device: int) -> bool:
     """Return whether a step is of this device's own request, not of one that it serves."""
+    if record["type"] in ("Asked", "Refused"):
+        return bool(record["payload"].get("for") == device)
     asking = record["type"] in ("Ask", "TimedOut", "Retry")
     return record["source"] == device if asking else device in record["targets"]
 

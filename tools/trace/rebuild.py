@@ -39,6 +39,8 @@ class Replay:
         self.locks: defaultdict[Address, dict[str, Record | None]] = defaultdict(dict)
         """Each device's locked units, with the delivery that locked each, if one did."""
         self.unwilling = set(network["unwilling"])
+        self.away = {f"base_station[{number}]" for number in network.get("away", ())}
+        """The base stations that have left."""
         self.announcements = {"CacheState", "CacheDelta"}
         """The types of message that have been seen to change a table."""
         self.graph = ProximityGraph(
@@ -93,6 +95,8 @@ class Replay:
             self.on_cache([source])
         elif record["event"] == "decision" and kind == "Willingness":
             (self.unwilling.discard if payload["willing"] else self.unwilling.add)(source)
+        elif record["event"] == "decision" and kind == "StationAway":
+            (self.away.add if payload["away"] else self.away.discard)(str(source))
 
     def _learn(self, fact: Fact) -> None:
         last, payload = self._last, fact["payload"]

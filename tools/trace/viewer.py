@@ -28,7 +28,7 @@ MOST_RECORDS = 1_000_000
 
 _SCRIPTS = ("model.js", "map.js", "chart.js", "inspector.js", "timeline.js", "main.js")
 _OUT_OF_RANGE, _UNHEARD = -2, -1
-_HOPS = ("Delivery", "Relayed", "Prefetched")
+_HOPS = ("Delivery", "Relayed", "Prefetched", "Fetched", "Overheard")
 
 
 def page(trace: Trace, selection: Selection) -> str:
@@ -145,7 +145,7 @@ class _History:
         if time >= start:
             self._begin()
         self._replay.apply(line)
-        if self._noting and what == ("Snapshot", "deliver"):
+        if self._noting and what in (("Snapshot", "deliver"), ("StationAway", "decision")):
             self._note_positions()
 
     def _note_transfer(self, hop: Record, start: float, stop: float) -> None:
@@ -162,7 +162,8 @@ class _History:
                 (self._nodes[source], self._nodes[target]),
             )
             ahead = not payload.get("viewing")
-            self._transfers.append((*span, *ends, payload["unit"], payload["mode"], ahead))
+            mode = "overheard" if hop["type"] == "Overheard" else payload["mode"]
+            self._transfers.append((*span, *ends, payload["unit"], mode, ahead))
 
     def data(self, stop: float) -> dict[str, Any]:
         """Return the history, once every record has been taken in."""
@@ -174,6 +175,7 @@ class _History:
             "expiry": [tables[d].expiry if d in tables else None for d in outline.devices],
             "announcements": sorted(self._replay.announcements),
             "coverage": network.get("coverage", []),
+            "links": network.get("links", []),
             "placeless": self._placeless,
             "placesGap": _words(outline.position_gap()),
             "holders": list(map(self._holder, self._holders)),
@@ -212,6 +214,7 @@ class _History:
     def _note_positions(self) -> None:
         graph = self._replay.graph
         absent = [device for device, present in enumerate(graph.present) if not present]
+        absent += sorted(self._nodes[station] for station in self._replay.away)
         places = graph.positions.round(2).ravel().tolist()
         edges = None if graph._fixed_edges is None else list(graph.graph.edges)
         frame = {"id": self._replay.applied, "absent": absent, "edges": edges}

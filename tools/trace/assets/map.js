@@ -5,6 +5,7 @@ const MOST_MARKS = 1500;
 const MOST_RIPPLES = 8; // When more devices broadcast at once, each gets one small ring.
 const LARGE = 10; // A node of this radius has room for its number.
 const FEW = 30; // Up to this many nodes are drawn large, with their names.
+const NOTES = new Map([["BatteryEmpty", "battery empty"], ["Refused", "refused"]]);
 
 class NetworkMap {
   constructor(trace, choose, redraw) {
@@ -114,6 +115,7 @@ class NetworkMap {
     if (edges) this.drawEdges(edges, state);
     if (trace.network && !trace.network.placeless) {
       this.drawCoverage(state);
+      this.drawLinks();
       if (!edges) this.drawRange(state);
       this.drawScale(height);
     }
@@ -131,10 +133,11 @@ class NetworkMap {
   }
 
   /** Shade what each base station covers, so that overlaps come out darker. */
-  drawCoverage({ node }) {
+  drawCoverage({ node, id }) {
     const { pen, trace } = this;
+    const absent = new Set(trace.frame(id).absent);
     trace.network.coverage.forEach((metres, station) => {
-      if (metres === null) return;
+      if (metres === null || absent.has(trace.devices + station)) return;
       const chosen = node === trace.devices + station;
       this.circle(this.points[trace.devices + station], metres * this.scale);
       pen.fillStyle = colour("station");
@@ -144,6 +147,13 @@ class NetworkMap {
       this.stroke("station", 1);
     });
     pen.globalAlpha = 1;
+  }
+
+  drawLinks() {
+    for (const ends of this.trace.network.links) {
+      this.path(...ends.map((station) => this.points[this.trace.devices + station]));
+      this.stroke("station", 1.2, [2, 4]);
+    }
   }
 
   drawEdges(edges, { node }) {
@@ -215,6 +225,10 @@ class NetworkMap {
   drawTransfers({ time, unit: wanted }) {
     for (const [start, end, from, to, unit, mode, ahead] of this.trace.network.transfers) {
       if (start > time || end < time) continue;
+      if (mode === "overheard") {
+        this.arrow(from, to, "muted", 1);
+        continue;
+      }
       const ink = isNamed(unit, wanted) ? "holder" : ahead ? "ahead" : mode === "d2d" ? "transfer" : "station";
       const middle = this.arrow(from, to, ink, 2.2);
       if (middle && this.radius >= LARGE) this.label(unit, middle[0], middle[1] - 11, ink, "600 11px");
@@ -236,10 +250,10 @@ class NetworkMap {
         for (const target of targets) this.cross(this.points[target]);
       } else if (event === "decision" && SIGNALS.get(type) === "loss") {
         this.cross(this.points[source]);
-        if (type === "BatteryEmpty") this.label("battery empty", this.points[source]?.[0], this.points[source]?.[1] - this.radius - 12, "loss");
+        if (NOTES.has(type)) this.label(NOTES.get(type), this.points[source]?.[0], this.points[source]?.[1] - this.radius - 12, "loss");
       } else if (event === "send" && trace.network?.announcements.includes(type)) {
         if (!broadcasts.has(source)) broadcasts.set(source, age);
-      } else if (event === "send" && !["Delivery", "Relayed", "Prefetched"].includes(type)) {
+      } else if (event === "send" && !["Delivery", "Relayed", "Prefetched", "Overheard", "Fetched"].includes(type)) {
         const width = type === "LockDown" || !trace.network ? 2.2 : 1;
         for (const target of targets) this.arrow(source, target, SIGNALS.get(type) ?? "ink", width, 0.22);
       }

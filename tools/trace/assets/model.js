@@ -9,6 +9,8 @@ const SIGNALS = new Map([
   ["Delivery", "transfer"], ["Fetch", "station"], ["Fetched", "station"],
   ["Relayed", "transfer"], ["Prefetch", "ahead"], ["Push", "ahead"], ["Place", "ahead"], ["Prefetched", "ahead"],
   ["Failure", "loss"], ["Gone", "loss"], ["Retry", "loss"], ["TimedOut", "loss"], ["BatteryEmpty", "loss"],
+  ["Refused", "loss"], ["Declined", "loss"], ["Multicast", "transfer"], ["Overheard", "transfer"],
+  ["StationAway", "station"], ["Asked", "muted"], ["Spent", "muted"],
   ["Request", "muted"], ["UnitRequest", "muted"], ["Ask", "muted"], ["Snapshot", "muted"],
 ]);
 
