@@ -12,6 +12,7 @@ from d2dsim.errors import InputError, PluginError
 
 T = TypeVar("T")
 
+_PLAIN = frozenset({bool, int, float, str, type(None)})
 _SEALED = "_sealed_for_the_run"
 
 
@@ -130,19 +131,27 @@ def event_rates(value: object) -> Iterator[tuple[str, float]]:
 
 def arguments_of(value: object) -> dict[str, Any]:
     """Return the keyword arguments that would make another instance with these parameters."""
-    return {str(f.alias): getattr(value, f.name) for f in parameters(type(value)).values()}
+    return {alias: getattr(value, name) for alias, name in _aliases(type(value))}
 
 
 def fresh(value: T) -> T:
     """Return a new instance with the same parameters, at any depth, and none of the state."""
+    kind = type(value)
+    if kind in _PLAIN:
+        return value
     copy: Any = value
-    if isinstance(value, Plugin) or attrs.has(type(value)):
-        copy = type(value)(**fresh(arguments_of(value)))
-    elif type(value) is dict:
+    if isinstance(value, Plugin) or attrs.has(kind):
+        copy = kind(**{alias: fresh(getattr(value, name)) for alias, name in _aliases(kind)})
+    elif kind is dict:
         copy = {key: fresh(item) for key, item in copy.items()}
-    elif type(value) in (list, tuple):
+    elif kind in (list, tuple):
         copy = type(copy)(fresh(item) for item in copy)
     return copy  # type: ignore[no-any-return]
+
+
+@per_class
+def _aliases(cls: type) -> list[tuple[str, str]]:
+    return [(str(field.alias), field.name) for field in parameters(cls).values()]
 
 
 def seal(plugin: Plugin) -> None:

@@ -141,7 +141,8 @@ def check_inert(scenario, changes):
                 after["energy_per_bit"] = after["energy_per_bit"] and after["energy_per_bit"] * 2
             # Random sizes are rounded to whole bits, and so are not exactly doubled.
             error = 1e-4 if change is twice_the_sizes_and_rates else 1e-9
-            assert after == pytest.approx(before, rel=error, abs=1e-15), change.__name__
+            same = {n: v and pytest.approx(v, rel=error, abs=1e-15) for n, v in before.items()}
+            assert after == same, change.__name__
 
 
 def check_physics(scenario):
@@ -196,7 +197,9 @@ def check_physics(scenario):
 
 def check_ending(scenario):
     """Given time, every request has an outcome: none waits for another in a circle."""
-    found = d2dsim.start(scenario | {"overtime": "3000 s"}).finish()
+    # With no threshold, a link may have so low a rate that no time is enough.
+    floor = {"channel.min_sinr": "5 dB"} if scenario["channel"]["type"] == "radio" else {}
+    found = d2dsim.start(scenario | {"overtime": "3000 s"}, set=floor).finish()
     assert found["in_flight"] == found["prefetch.in_flight"] == 0
 
 

@@ -72,8 +72,11 @@ class Module(Plugin):
                 handler = observer.sent(message, self, connection.targets, (), handler)
             else:
                 handler = observer.deferred(handler)
-        time = simulation.now + delay + connection.delay
-        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        if delay or connection.delay:
+            time = simulation.now + delay + connection.delay
+            heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        else:
+            simulation._soon.append((simulation.now, next(simulation._order), handler, message))
 
     def send_to(
         self, target: Module, message: Message, delay: float = 0.0, source: Module | None = None
@@ -92,8 +95,11 @@ class Module(Plugin):
         simulation = self.simulation
         if (observer := simulation._observer) is not None:
             handler = observer.sent(message, source or self, (target,), (), handler)
-        time = simulation.now + delay
-        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        if delay:
+            time = simulation.now + delay
+            heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        else:
+            simulation._soon.append((simulation.now, next(simulation._order), handler, message))
 
     def broadcast(
         self,
@@ -141,8 +147,11 @@ class Module(Plugin):
         simulation = self.simulation
         if (observer := simulation._observer) is not None:
             handler = observer.sent(message, source, targets, lost, handler)
-        time = simulation.now + delay
-        heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        if delay:
+            time = simulation.now + delay
+            heappush(simulation._queue, (time, next(simulation._order), handler, message))
+        else:
+            simulation._soon.append((simulation.now, next(simulation._order), handler, message))
 
     def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
         # Not __init__: the one that attrs writes for a subclass would never call it.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Handler = Callable[[Any], object]
 AnyModule = TypeVar("AnyModule", bound="Part")
+_Event = tuple[float, int, Handler, Any]
 
 EVENTS_PER_INSTANT = 1_000_000
 
@@ -123,7 +124,9 @@ class Simulation:
         self._seed = seed
         self._replication = replication
         self._events_per_instant = events_per_instant
-        self._queue: list[tuple[float, int, Handler, Any]] = []
+        self._queue: list[_Event] = []
+        self._soon: deque[_Event] = deque()
+        """Messages that take no time. They are most of all events, and are in order as they come."""
         self._order = itertools.count()
         self._subscriptions: dict[type, list[Handler]] = {}
         self._listeners = self._subscriptions
@@ -194,7 +197,7 @@ class Simulation:
         """Call `callback(argument)` at this instant, after the events that are already due."""
         if self._observer is not None:
             callback = self._observer.deferred(callback)
-        heappush(self._queue, (self.now, next(self._order), callback, argument))
+        self._soon.append((self.now, next(self._order), callback, argument))
 
     def run(self, until: float) -> None:
         """Initialize the modules, handle every event up to and including `until`, and finish."""
@@ -240,21 +243,24 @@ class Simulation:
         return True
 
     def _handle_events(self, until: float) -> None:
-        queue, now = self._queue, self.now
+        queue, soon, now = self._queue, self._soon, self.now
         limit = self._events_per_instant + _EVENTS_PER_MODULE * len(self.modules)
         batch, stalled = min(limit, _BATCH), 0
         while True:
             began = now
             for __ in itertools.repeat(None, batch):
-                if not queue or queue[0][0] > until:
+                if soon and not (queue and queue[0] < soon[0]):
+                    _, _, handler, argument = soon.popleft()
+                elif not queue or queue[0][0] > until:
                     self.now = until
                     return
-                now, _, handler, argument = heappop(queue)
-                self.now = now
+                else:
+                    now, _, handler, argument = heappop(queue)
+                    self.now = now
                 handler(argument)
             # Checked between batches, so that the loop above pays nothing for it.
             stalled = stalled + batch if now == began else 0
-            if stalled > limit or len(queue) > limit:
+            if stalled > limit or len(queue) + len(soon) > limit:
                 symptom = "time stands still" if stalled > limit else "events pile up"
                 raise PluginError(
                     f"{symptom} at {now:g} s: there are over {limit:,} events at once, the last a "

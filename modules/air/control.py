@@ -104,6 +104,14 @@ class _Listeners:
     tables_only: bool
     """Whether each of those handlers just enters the message in its device's neighbour table."""
 
+    def require(self, kind: type) -> None:
+        """Refuse a broadcast that nobody could ever hear."""
+        if not (self.devices or self.stations):
+            raise PluginError(
+                f"a {kind.__name__} was transmitted, and no node has a handler for it: "
+                f"mark a method of a module in a node with @handles({kind.__name__})"
+            )
+
 
 class ControlChannel(Module):
     """Carries each control message to the nodes that it reaches, as one event."""
@@ -130,7 +138,7 @@ class ControlChannel(Module):
             kind = type(message).__name__
             raise PluginError(f"{sender.node.name} transmitted a {kind}, not a ControlMessage")
         if to is None:
-            self._listeners(type(message))
+            self._listeners(type(message)).require(type(message))
         else:
             to = [port.node for port in self._ports.receivers(to, sender, "transmit")]
             if sender.node in to:
@@ -169,12 +177,9 @@ class ControlChannel(Module):
         targets: Sequence[Module]
         lost: list[Module] = []
         if transmit.to is None:
-            targets = self._all_in_range(sender, self._listeners(type(message)))
+            targets = self._all_in_range(sender, type(message))
         else:
-            addressed = self._addressed(sender, type(message), transmit.to)
-            targets = [port.node for port in addressed if sender.reaches(port)]
-            if len(targets) < len(addressed):
-                lost = [port.node for port in addressed if not sender.reaches(port)]
+            targets, lost = self._addressed(sender, type(message), transmit.to)
         if settings.loss:
             fates = list(zip(targets, self.random.random(len(targets)).tolist(), strict=True))
             if missed := [target for target, draw in fates if draw < settings.loss]:
@@ -189,7 +194,10 @@ class ControlChannel(Module):
         measured = self.simulation.measuring
         self.emit(Signaled(message, bits, energy, len(targets), len(lost), measured))
 
-    def _all_in_range(self, sender: Port, listeners: _Listeners) -> Sequence[Module]:
+    def _all_in_range(self, sender: Port, kind: type) -> Sequence[Module]:
+        listeners = self._by_type.get(kind) or self._listeners(kind)
+        if not listeners.devices:
+            listeners.require(kind)
         devices: Sequence[Module]
         if sender.device is None:
             ports = self._ports.devices
@@ -201,25 +209,28 @@ class ControlChannel(Module):
         stations = filter(listeners.stations.__contains__, self._ports.stations)
         return [*devices, *(port.node for port in stations if sender.reaches(port))]
 
-    def _addressed(self, sender: Port, kind: type, to: Any) -> list[Port]:
-        """Return the receivers, less any device that runs no protocol and has no handler."""
-        tables, addressed = self.board.tables, []
+    def _addressed(self, sender: Port, kind: type, to: Any) -> tuple[list[Module], list[Module]]:
+        """Return the receivers in range, and the rest. A device with no protocol may be deaf."""
+        if sender.device is not None and type(to) is list:  # Most are for some neighbours.
+            near, listening = self._graph.adjacency[sender.device], self._listeners(kind).devices
+            known = [listening[n] for n in to if type(n) is int and n in near and n in listening]
+            if len(known) == len(to):
+                return known, []
+        fates: tuple[list[Module], list[Module]] = [], []
         for port in self._ports.receivers(to, sender, "transmit"):
-            if port.device is None or port.device in tables or takes(port.node, kind):
+            hears = (
+                port.device is None or port.device in self.board.tables or takes(port.node, kind)
+            )
+            if hears and port is not sender:
                 handler_of(port.node, kind)
-                addressed.append(port)
-        return [port for port in addressed if port is not sender]
+                fates[not sender.reaches(port)].append(port.node)
+        return fates
 
     def _listeners(self, kind: type) -> _Listeners:
         if kind not in self._by_type:
             ports, tables = self._ports, self.board.tables
             devices = {port.number: port.node for port in ports.devices if takes(port.node, kind)}
             stations = frozenset(port for port in ports.stations if takes(port.node, kind))
-            if not (devices or stations):
-                raise PluginError(
-                    f"a {kind.__name__} was transmitted, and no node has a handler for it: "
-                    f"mark a method of a module in a node with @handles({kind.__name__})"
-                )
             tables_only = issubclass(kind, CacheState) and all(
                 number in tables and handler_of(node, kind) == tables[number].update
                 for number, node in devices.items()

@@ -18,6 +18,8 @@ class Port(Module):
 
     node: Module
     """The node, whose modules get the control messages that arrive here."""
+    answering: UnitRequest | None = None
+    """The request that its responder is being asked about, at this very moment."""
 
     def __init__(self, number: int, is_station: bool, meter: Meter, graph: ProximityGraph) -> None:
         self.number = number
@@ -37,7 +39,7 @@ class Port(Module):
         if other.device is not None:
             if self.device is None:
                 return self.number in graph.covering(other.number)
-            return self.number in graph.near(other.number)
+            return self.number in graph.adjacency[other.number]
         if self.device is not None:
             return other.number in graph.covering(self.number)
         return other.number in graph.sites.linked(self.number) and self.present and other.present

@@ -29,12 +29,11 @@ class Transmission(Transfer):
         first = riders[0]
         far, request, mode = first.receiver, first.request, first.mode or "d2d"
         power = port.meter.transmit
-        if far.device is None:
-            super().__init__(clock, request, None, far.number, mode, 0, on_end, port.number, power)
-            self.uplink = True
-        else:
-            sender, station = port.device, port.station
-            super().__init__(clock, request, sender, station, mode, 0, on_end, far.number, power)
+        sender, station, device = port.device, port.station, far.number
+        if uplink := far.device is None:
+            sender, station, device = None, far.number, port.number
+        Transfer.__init__(self, clock, request, sender, station, mode, 0.0, on_end, device, power)
+        self.uplink = uplink
         self.port = port
         self.riders = riders
         self.bystanders: Sequence[Port] = ()
@@ -78,17 +77,18 @@ class Transmission(Transfer):
 
     def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
         """Book the airtime so far at the sender, and all of it at these receivers."""
-        now, landings, paid = self._clock.now, [], []
+        now, landings = self._clock.now, []
         sending = self.power * (now - self._billed)
         self._billed = now
-        self._share += sending / len(self.riders)
+        self._share = share = self._share + sending / len(self.riders)
+        seconds = 0.0 if self.sender is None else now - self.started
+        paid: dict[Port, None] = {}
         for rider in riders:
-            receiver, energy = rider.receiver, self._share
-            if self.sender is not None and receiver not in paid:
-                paid.append(receiver)
-                receiver.meter.spend(receiving := receiver.meter.receive * (now - self.started))
-                energy += receiving
+            receiver, receiving = rider.receiver, 0.0
+            if receiver not in paid:
+                paid[receiver] = None
+                receiver.meter.spend(receiving := receiver.meter.receive * seconds)
             lost: Reason | None = "outage" if receiver.device in self._lost else None
-            landings.append((rider, energy, reason or lost))
+            landings.append((rider, share + receiving, reason or lost))
         self.port.meter.spend(sending)
         return landings

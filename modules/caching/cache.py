@@ -39,15 +39,15 @@ class Cache(CompoundModule):
 
     def __init__(self, spec: CacheSpec) -> None:
         self._spec = spec
-        self._store = Store(spec.capacity, spec.policy, spec.host, spec.ttl, spec.ttl_from_source)
+        self.store = Store(spec.capacity, spec.policy, spec.host, spec.ttl, spec.ttl_from_source)
         self._device = spec.host.device
         self.placed: Sequence[Unit] = ()
         """What it is to start with."""
         self._explains = self._reviews = False
         self._reviewed: tuple[tuple[Unit, ...], tuple[Unit, ...]] = ((), ())
         self._taken = 0
-        # The prefetched units that no viewing has had yet, and whether each one counts.
-        self._unused: dict[int, bool] = {}
+        self.unused: dict[int, bool] = {}
+        """The prefetched units that no viewing has had yet, and whether each one counts."""
         # Lets a program outside the run take an arriving unit, to offer it again once it has
         # decided. Such an offer is the last thing in its event, so the delay changes nothing.
         self.defers: Callable[[Delivery], bool] | None = None
@@ -55,17 +55,17 @@ class Cache(CompoundModule):
     @property
     def view(self) -> CacheView:
         """What the cache holds, read-only."""
-        return CacheView(self._store)
+        return CacheView(self.store)
 
     @property
     def ids(self) -> Collection[int]:
         """The `id` of each unit that it holds."""
-        return self._store.units.keys()
+        return self.store.units.keys()
 
     @property
     def capacity(self) -> int:
         """In bits."""
-        return self._store.capacity
+        return self.store.capacity
 
     @property
     def policy(self) -> Policy:
@@ -80,74 +80,41 @@ class Cache(CompoundModule):
     @property
     def renewed(self) -> float:
         """The bits cached since the placement, as a share of the capacity, up to 1."""
-        taken, capacity = self._taken, self._store.capacity or 1
+        taken, capacity = self._taken, self.store.capacity or 1
         return taken / capacity if taken < capacity else 1.0
 
     def initialize(self) -> None:
         """Fill the cache with its placement."""
         placed, self.placed = tuple(self.placed), ()
         self._prepare()
-        self._store.start(placed)
+        self.store.start(placed)
         if placed:
             self._announce(CacheChanged(self._device, placed, ()))
 
     def finish(self) -> None:
         """Let the policy finish, and report the time spent in it if that was measured."""
-        policy = self._store.policy
-        policy.on_finish(self._store.view)
+        policy = self.store.policy
+        policy.on_finish(self.store.view)
         if isinstance(policy, TimedPolicy):
             self.emit(PolicyTimed(self._device, policy.seconds))
 
     def time_policy(self) -> None:
         """Measure the time spent in the policy from now on."""
-        self._store.use(TimedPolicy(self._store.policy, self.simulation))
-
-    def lookup(self, unit: Unit) -> bool:
-        """Return whether a unit is cached, and let the policy know that it was asked for."""
-        return self._store.lookup(unit)
-
-    def just_lost(self, unit: Unit) -> bool:
-        """Return whether a unit was removed at this instant."""
-        return self._store.just_lost(unit)
+        self.store.use(TimedPolicy(self.store.policy, self.simulation))
 
     def fetched(self, unit: Unit) -> float:
         """Return when its copy of a unit left the source."""
-        copy = self._store.copies.get(unit.id)
+        copy = self.store.copies.get(unit.id)
         return copy.fetched if copy else 0.0
 
     def mode_since(self, unit: Unit, time: float) -> Mode | None:
         """Return the mode by which a station's copy came, if that was after a time."""
-        copy = self._store.copies.get(unit.id)
+        copy = self.store.copies.get(unit.id)
         return copy.mode if copy and copy.arrived > time else None
 
-    def offer(self, delivery: Delivery) -> None:
-        """Cache a unit that has arrived, if the policy admits it."""
-        self._insert(delivery, wanted=False)
-
-    def take(self, delivery: Delivery) -> None:
-        """Cache a unit that was prefetched or pushed, without asking the policy."""
-        if self._insert(delivery, wanted=True) and not delivery.shared:
-            self._unused[delivery.request.unit.id] = delivery.request.measured
-
-    def drop(self, units: Iterable[Unit]) -> None:
-        """Give up those of some units that are cached."""
-        if removed := self._store.remove(units):
-            self._changed(CacheChanged(self._device, (), removed, dropped=True))
-
-    def served(self, unit: Unit, miss: object, ahead: bool) -> None:
-        """Hear that a unit from this node has reached another, for a viewing or `ahead` of one."""
-        if self._store.on_serve:
-            self._store.on_serve(self._store.view, unit, miss)
-        if self._unused and not ahead:
-            self.use(unit)
-
-    def use(self, unit: Unit) -> None:
-        """Hear that a viewing has had a unit from here."""
-        if unit.id in self._unused:
-            self.emit(PrefetchUsed(self._device, unit, self._unused.pop(unit.id)))
-
-    def _insert(self, delivery: Delivery, wanted: bool) -> bool:
-        store, unit, copy = self._store, delivery.request.unit, None
+    def offer(self, delivery: Delivery, wanted: bool = False) -> bool:
+        """Cache a unit that has arrived if it is admitted or `wanted`, and return whether it was."""
+        store, unit, copy = self.store, delivery.request.unit, None
         if delivery.fetched or self._device is None:  # Otherwise there is nothing to remember.
             copy = Copy(delivery.fetched, delivery.ended, delivery.mode)
         if self.defers and not wanted and store.could_take(unit, copy) and self.defers(delivery):
@@ -165,17 +132,32 @@ class Cache(CompoundModule):
         self._changed(CacheChanged(self._device, (unit,), victims))
         return True
 
+    def take(self, delivery: Delivery) -> None:
+        """Cache a unit that was prefetched or pushed, without asking the policy."""
+        if self.offer(delivery, wanted=True) and not delivery.shared:
+            self.unused[delivery.request.unit.id] = delivery.request.measured
+
+    def drop(self, units: Iterable[Unit]) -> None:
+        """Give up those of some units that are cached."""
+        if removed := self.store.remove(units):
+            self._changed(CacheChanged(self._device, (), removed, dropped=True))
+
+    def use(self, unit: Unit) -> None:
+        """Hear that a viewing has had a unit from here."""
+        if unit.id in self.unused:
+            self.emit(PrefetchUsed(self._device, unit, self.unused.pop(unit.id)))
+
     def _expire(self) -> None:
-        if expired := self._store.expire():
+        if expired := self.store.expire():
             self._changed(CacheChanged(self._device, (), expired))
 
     def _announce(self, change: CacheChanged) -> None:
-        for unit in change.removed if self._unused else ():
-            self._unused.pop(unit.id, None)
+        for unit in change.removed if self.unused else ():
+            self.unused.pop(unit.id, None)
         self.emit(change)
         if change.added and self._spec.ttl is not None:
-            copy = self._store.copies.get(change.added[0].id)
-            self.set_timer(self._store.time_to_live(copy), self._expire)
+            copy = self.store.copies.get(change.added[0].id)
+            self.set_timer(self.store.time_to_live(copy), self._expire)
 
     # A device's cache extends the methods below.
 

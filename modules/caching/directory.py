@@ -8,6 +8,8 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import UnitRequest
 from d2dsim.modules.space.proximity import ProximityGraph
 
+_FEW = 20
+
 
 class Directory:
     """The willing holders of each unit, as their caches have reported."""
@@ -36,5 +38,9 @@ class Directory:
         """Return those in range of a device that can serve a request: nearest first, and lazily."""
         if self._catalog.coded:
             return (other for other in self.graph.near(device) if self.can_serve(other, request))
-        holders = self._holders.get(request.unit.id)
-        return filter(holders.__contains__, self.graph.near(device)) if holders else ()
+        if not (holders := self._holders.get(request.unit.id)):
+            return ()
+        near = self.graph.adjacency[device]
+        if len(holders) < _FEW and near.keys().isdisjoint(holders):  # It goes through the fewer.
+            return ()
+        return filter(holders.__contains__, near)

@@ -10,10 +10,13 @@ import attrs
 
 from d2dsim import Simulation
 from d2dsim.modules.caching.announcements import CacheState
+from d2dsim.modules.content.requests import UnitRequest
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.space.adjacency import Contact
 
 _UNHEARD = CacheState(sender=-1, sequence=-1, time=math.inf, units=())
+_FEW = 12
+_FAR = itertools.repeat(math.inf)
 
 
 class Board:
@@ -49,6 +52,11 @@ class Board:
             if (own := table._own.pop(sender)).sequence >= state.sequence:
                 table._differ(sender, own)
         return True
+
+    def believed(self, device: int, request: UnitRequest) -> list[int]:
+        """Return the neighbours that a device believes to hold a unit, nearest first."""
+        table = self.tables.get(device)
+        return [] if table is None else table.holders(request.unit)
 
     def report(self, state: CacheState) -> None:
         """Tell a trace which tables have taken in an announcement that was posted."""
@@ -126,8 +134,15 @@ class Neighbours:
 
     def nearest(self, unit: Unit) -> float:
         """Return the distance to the nearest believed holder, or infinity if there is none."""
-        for holder in self._holders(unit):
-            return self._board.near[self._device][holder]
+        board = self._board
+        near, holders = board.near[self._device], board.holders[unit.id]
+        if self._own or self._expiry is not None:
+            first = next(iter(self._holders(unit)), None)
+            return math.inf if first is None else near[first]
+        if len(holders) < _FEW:  # Quicker than going through all the neighbours.
+            return min(map(near.get, holders, _FAR)) if holders else math.inf
+        for holder in filter(holders.__contains__, near):
+            return near[holder]
         return math.inf
 
     def evicting(self, unit: Unit) -> list[int]:

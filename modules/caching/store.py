@@ -63,9 +63,8 @@ class Store(Contents):
 
     def could_take(self, unit: Unit, copy: Copy | None) -> bool:
         """Return whether a unit is new here, is no larger than the cache, and has not expired."""
-        if unit.size > self.capacity or unit.id in self.units:
-            return False
-        return not self._ages or self.time_to_live(copy) > 0
+        fresh = not self._ages or self.time_to_live(copy) > 0
+        return fresh and unit.size <= self.capacity and unit.id not in self.units
 
     def time_to_live(self, copy: Copy | None) -> float:
         """Return how long a copy that is cached now may stay."""
@@ -80,7 +79,9 @@ class Store(Contents):
 
         The policy is not asked whether to admit one that is `wanted` here.
         """
-        if not self.could_take(unit, copy):
+        if unit.size > self.capacity or unit.id in self.units:
+            return None
+        if self._ages and self.time_to_live(copy) <= 0:
             return None
         if copy:
             self.copies[unit.id] = copy

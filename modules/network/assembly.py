@@ -148,13 +148,16 @@ class Assembly:
         settings, ports, air = self._settings, self._forwarders, self._settings.channel
         backhauls = [self._tiers[key].source or settings.source for key, _, _ in self._sites]
         links = settings.base_station.links if settings.base_station else None
+        control, directory = ControlChannel(air.control, graph, ports), Directory(graph, catalog)
+        announced = settings.devices.discovery == "announced"
         return Mesh(
             ports,
             Channel(graph, ports, self._listeners, air.overhear),
-            ControlChannel(air.control, graph, ports),
+            control,
             Wires(list(filter(None, backhauls)), links),
-            Directory(graph, catalog),
-            settings.devices.discovery == "announced",
+            directory,
+            control.board.believed if announced else directory.holders,
+            announced,
             catalog.coded,
         )
 

@@ -91,6 +91,7 @@ class Device(Node):
         assert self._viewer
         self._add_own("viewer", self._viewer)
         self._viewer.connect("out", self._port)
+        self._port.connect("up", self._viewer, traced=False)
         self.expose("control", self.cache, "control")
 
     def _be_present(self, present: bool, reason: str) -> None:

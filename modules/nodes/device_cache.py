@@ -63,9 +63,9 @@ class DeviceCache(Cache):
         self.signaling._report_locks()
 
     def _prepare(self) -> None:
-        self._store.deaf = not self.signaling and self._spec.policy.signaling == "none"
+        self.store.deaf = not self.signaling and self._spec.policy.signaling == "none"
         if self.signaling:
-            seat(self.signaling, self._store, self._board, self._willing)
+            seat(self.signaling, self.store, self._board, self._willing)
             self._reviews = True
 
     def _review(self, order: list[Unit]) -> Iterable[Unit]:

@@ -1,11 +1,10 @@
 """The four steps in a device, which adds a viewer and answers only from what it holds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import attrs
 
 from d2dsim import Module, handles
-from d2dsim.kernel.module import handler_of
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.air.port import Port
 from d2dsim.modules.content.requests import Delivery, Failure, UnitRequest
@@ -42,6 +41,7 @@ class DeviceForwarder(Forwarder):
         reading: Reading,
     ) -> None:
         super().__init__(number, False, cache, meter, mesh)
+        self.holders, self.last_resort = mesh.holders, ()
         self._viewer = viewer
         self._reading = reading
 
@@ -50,17 +50,12 @@ class DeviceForwarder(Forwarder):
         """Whether it serves and relays for its neighbours."""
         return self.cache.willing
 
-    def holders(self, number: int, request: UnitRequest) -> Iterable[int]:
-        """Return the holders in range of a device: exactly, or as that device believes."""
-        if not self.mesh.announced:
-            return self.mesh.directory.holders(number, request)
-        table = self.mesh.control.board.tables.get(number)
-        return () if table is None else table.holders(request.unit)
-
     def ask(self, attempt: Attempt) -> None:
         """Under exact discovery a request is here at once, and for free."""
         if self.mesh.announced:
             Inquiry(attempt, self.mesh.control).ask()
+        elif self.desk is None:
+            self.serve([attempt])
         else:
             self._hear(attempt)
 
@@ -68,9 +63,12 @@ class DeviceForwarder(Forwarder):
         self, attempts: Sequence[Attempt], bits: int | None = None, using: Unit | None = None
     ) -> None:
         """Send what it holds, and decline the rest."""
-        loaded = []
+        loaded, listed = [], self.mesh.directory.can_serve
         for attempt in attempts:
-            if self._can_give(attempt.request, using):
+            # The directory hears of a change an instant late, and its word is kept until then.
+            if (not using and listed(self.number, attempt.request)) or self._has(
+                using or attempt.unit
+            ):
                 self.load(attempt, using or attempt.unit)
                 loaded.append(attempt)
             else:
@@ -94,13 +92,14 @@ class DeviceForwarder(Forwarder):
     @handles(UnitRequest)
     def _look_up(self, request: UnitRequest) -> None:
         unit, cache = request.unit, self.cache
-        if cache.lookup(unit):
+        if cache.store.lookup(unit):
             seconds, now = unit.size / self._reading.rate, self.simulation.now
             hit = Delivery(request, "local", self.number, self._reading.power * seconds, now)
             hit.fetched, hit.ended = cache.fetched(unit), now + seconds
             self.send_to(self._viewer, hit, seconds)
             self.meter.spend(hit.energy)
-            cache.use(unit)
+            if cache.unused:
+                cache.use(unit)
         elif self.mesh.announced:  # The device chooses by its own table, here and now.
             Search(request, self, self._report).start()
         else:
@@ -111,7 +110,7 @@ class DeviceForwarder(Forwarder):
 
     @handles(Delivery)
     def _receive(self, delivery: Delivery) -> None:
-        self.simulation.defer(handler_of(self._viewer, Delivery), delivery)
+        self.send(delivery, "up")
         if delivery.shared:
             self.cache.use(delivery.request.unit)
         self.on_unit(delivery)
@@ -132,9 +131,5 @@ class DeviceForwarder(Forwarder):
         else:
             self.on_request(attempt)
 
-    def _can_give(self, request: UnitRequest, using: Unit | None) -> bool:
-        # The directory hears of a change an instant late, and its word is kept until then.
-        if using is None and self.mesh.directory.can_serve(self.number, request):
-            return True
-        unit, cache = using or request.unit, self.cache
-        return cache.willing and unit.id in cache.ids and not self.mesh.coded
+    def _has(self, unit: Unit) -> bool:
+        return self.cache.willing and unit.id in self.cache.ids and not self.mesh.coded

@@ -24,9 +24,6 @@ from d2dsim.modules.nodes.tries import Relayed
 class Forwarder(Seeker):
     """The part of a node that asks, answers and passes on. Each kind of node adds its `serve`."""
 
-    desk: Desk | None = None
-    """None under the default responder, which thus costs nothing."""
-
     def __init__(
         self, number: int, is_station: bool, cache: Cache, meter: Meter, mesh: Mesh
     ) -> None:
@@ -34,6 +31,8 @@ class Forwarder(Seeker):
         self.cache = cache
         self.mesh = mesh
         self.waiting = {}
+        self.desk: Desk | None = None
+        """None under the default responder, which thus costs nothing."""
 
     def initialize(self) -> None:
         """Get ready to hand requests to the node's responder."""
@@ -51,7 +50,9 @@ class Forwarder(Seeker):
         if self.desk is None:
             self.serve([attempt])
         else:
+            before, self.answering = self.answering, attempt.request
             self.desk.put(attempt)
+            self.answering = before
 
     def on_miss(self, request: UnitRequest, client: Client) -> None:
         """Step 2: search for a unit, once what is due at this instant has happened."""
@@ -89,12 +90,17 @@ class Forwarder(Seeker):
 
     def load(self, attempt: Attempt, unit: Unit) -> None:
         """Give an attempt this node's copy of a unit."""
-        attempt.unit, attempt.fetched = unit, self.cache.fetched(unit)
-        attempt.mode = "base_station" if self.device is None else "d2d"
+        attempt.unit, attempt.mode = unit, "base_station" if self.device is None else "d2d"
+        if self.cache.store.copies:
+            attempt.fetched = self.cache.fetched(unit)
 
     def on_served(self, unit: Unit, miss: Miss) -> None:
-        """Tell the policy."""
-        self.cache.served(unit, miss, miss.prefetch)
+        """Tell the policy, and count a prefetched unit as used."""
+        cache = self.cache
+        if cache.store.on_serve:
+            cache.store.on_serve(cache.store.view, unit, miss)
+        if cache.unused and not miss.prefetch:
+            cache.use(unit)
 
     @handles(Relayed)
     def _on_passing(self, passing: Relayed) -> None:

@@ -1,5 +1,7 @@
 """What joins the nodes of a run."""
 
+from collections.abc import Callable, Iterable
+
 import attrs
 
 from d2dsim.modules.air.channel import Channel
@@ -7,6 +9,7 @@ from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.port import Ports
 from d2dsim.modules.air.wires import Wires
 from d2dsim.modules.caching.directory import Directory
+from d2dsim.modules.content.requests import UnitRequest
 from d2dsim.modules.nodes.attempt import Stop
 
 
@@ -19,6 +22,8 @@ class Mesh:
     control: ControlChannel
     wires: Wires
     directory: Directory
+    holders: Callable[[int, UnitRequest], Iterable[int]]
+    """Returns the holders in range of a device: exactly, or as that device believes."""
     announced: bool
     """Whether a device goes by what it has heard, and not by the directory."""
     coded: bool

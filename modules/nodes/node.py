@@ -147,7 +147,9 @@ class Node(CompoundModule):
                 f"{self.name} cannot spend on {purpose!r}: name it in letters, digits and _, and "
                 f"not as one of {', '.join(_BOOKED)}"
             )
-        self._port.report(float(joules), purpose, self.simulation.measuring)
+        request = self._port.answering
+        measured = request.measured if request else self.simulation.measuring
+        self._port.report(float(joules), purpose, measured)
         self._meter.spend(float(joules))
 
     def transmit(self, message: ControlMessage, to: Any = None) -> None:
@@ -185,7 +187,7 @@ class Node(CompoundModule):
         They cache it. For one that is out of range, it counts as failed. A unit can still be sent
         at the instant at which it is evicted, as from `on_evict`.
         """
-        if not self.cache.just_lost(self._movable(unit, "push")):
+        if not self.cache.store.just_lost(self._movable(unit, "push")):
             self._require(unit, "push")
         receivers = self._around.ports.receivers(to, self._port, "push")
         if self._port in receivers:
@@ -218,7 +220,7 @@ class Node(CompoundModule):
     def refresh(self, unit: Unit) -> None:
         """Have its policy count a hit on a unit, at once, if the unit is cached."""
         if unit.id in self.cache.ids:
-            self.cache.lookup(unit)
+            self.cache.store.lookup(unit)
 
     def _add_viewer(self) -> None:
         pass

@@ -31,12 +31,10 @@ class Seeker(Stop):
     mesh: Mesh
     waiting: dict[int, list["Search"]]
     """Its searches, by the `id` of their unit."""
-    last_resort: Sequence[Stop] = ()
+    holders: Callable[[int, UnitRequest], Iterable[Any]]
+    """Returns the holders that a node of its kind knows of, nearest first."""
+    last_resort: Sequence[Stop]
     """What it tries when its strategy has no more sources."""
-
-    def holders(self, number: int, request: UnitRequest) -> Iterable[Any]:
-        """Return the holders that a node of its kind knows of, nearest first."""
-        raise NotImplementedError
 
     def share(self, delivery: Delivery) -> None:
         """End each search here for a unit that has come, unless its own copy is on a link."""
@@ -60,12 +58,13 @@ class Search(Miss):
         "_reached",
         "_sources",
         "_stepping",
+        "_together",
         "_tried",
         "attempt",
     )
 
     def __init__(self, request: UnitRequest, home: Seeker, client: Client) -> None:
-        super().__init__(request, home.node, home.holders)
+        Miss.__init__(self, request, home.node, home.holders)
         self.attempt: Attempt | None = None
         self._home = home
         self._client = client
@@ -76,7 +75,8 @@ class Search(Miss):
         self._reached: tuple[Stop, ...] = ()
         self._tried: Stop | None = None
         """Where the last try began, until a trace has been told that it failed."""
-        home.waiting.setdefault(request.unit.id, []).append(self)
+        self._together = together = home.waiting.setdefault(request.unit.id, [])
+        together.append(self)
 
     def start(self) -> None:
         """Follow the node's strategy."""
@@ -113,7 +113,7 @@ class Search(Miss):
 
     def _go_on(self) -> None:
         home = self._home
-        if self.done or (len(home.waiting[self.unit.id]) > 1 and self._follow()):
+        if self.done or (len(self._together) > 1 and self._follow()):
             return
         self._stepping, tries = True, 0
         for source in self._sources:
@@ -141,7 +141,7 @@ class Search(Miss):
     def _follow(self) -> bool:
         """Wait for the try of another search, if there is one that would do for both."""
         home = self._home
-        for other in home.waiting[self.unit.id]:
+        for other in self._together:
             if other.attempt and (home.device is None or self.prefetch or other.prefetch):
                 other._followers += (self,)
                 return True
@@ -166,7 +166,7 @@ class Search(Miss):
         attempt, self.attempt = self.attempt, None
         if type(outcome) is Delivery:
             self._end(outcome, sender)
-            if self.unit.id in self._home.waiting:
+            if self._together:
                 self._home.share(outcome)
             return
         assert attempt and isinstance(outcome, Failure)
@@ -195,11 +195,9 @@ class Search(Miss):
 
     def _end(self, outcome: Delivery | Failure, sender: Module) -> None:
         self.done, self.attempt, self._sources = True, None, _NONE_LEFT
-        waiting, unit = self._home.waiting, self.unit.id
-        if len(waiting[unit]) > 1:
-            waiting[unit].remove(self)
-        else:
-            del waiting[unit]
+        self._together.remove(self)
+        if not self._together:
+            del self._home.waiting[self.unit.id]
         if earlier := self._failures:
             energy = outcome.energy + sum(failure.energy for failure in earlier)
             outcome = attrs.evolve(outcome, energy=energy, earlier=earlier)

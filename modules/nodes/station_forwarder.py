@@ -1,7 +1,7 @@
 """The four steps in a base station, which fetches what it is asked for and lacks."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -47,13 +47,10 @@ class StationForwarder(Forwarder):
         self, number: int, cache: Cache, meter: Meter, mesh: Mesh, source: Stop | None
     ) -> None:
         super().__init__(number, True, cache, meter, mesh)
+        self.holders = self._holding
         self.last_resort = [source] if source else []
         self._gathering: dict[_Answer, None] = {}
         self._reasons: set[str] = set()
-
-    def holders(self, number: int, request: UnitRequest) -> Iterable[Any]:
-        """Return the linked stations that hold a unit."""
-        return [peer for peer in self.node.peers if request.unit.id in peer.cache.ids]
 
     def ask(self, attempt: Attempt) -> None:
         """A request is here at once and for free, as the uplink for requests is not modelled."""
@@ -67,7 +64,7 @@ class StationForwarder(Forwarder):
         """Tell the policy of the request too, but only once for each miss."""
         if not attempt.over:
             if not attempt.again:
-                self.cache.lookup(attempt.unit)
+                self.cache.store.lookup(attempt.unit)
             super().on_request(attempt)
 
     def serve(
@@ -76,7 +73,7 @@ class StationForwarder(Forwarder):
         """Search for the units that it lacks, and send when it has them all."""
         answer = _Answer(attempts, bits)
         if using and any(attempt.unit is not using for attempt in attempts):
-            self.cache.lookup(using)
+            self.cache.store.lookup(using)
         for attempt in attempts:
             unit = using or attempt.unit
             if unit.id in self.cache.ids:
@@ -92,6 +89,9 @@ class StationForwarder(Forwarder):
         for unit, (first, *_) in answer.lacking.items():
             request = attrs.evolve(first.request, unit=unit) if using else first.request
             self.on_miss(request, functools.partial(self._report, answer))
+
+    def _holding(self, number: int, request: UnitRequest) -> list[BaseStation]:
+        return [peer for peer in self.node.peers if request.unit.id in peer.cache.ids]
 
     def _admit(self, attempt: Attempt) -> None:
         receiver, asker = attempt.receiver, attempt.path[-1]

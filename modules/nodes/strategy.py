@@ -86,8 +86,9 @@ class Miss:
     @property
     def nearest(self) -> Any:
         """The first of `holders`, or None. It is quicker than finding them all."""
-        for holder in self._known_to(self.node.number):
-            return holder
+        for holder in self._find(self.node.number, self.request):
+            if holder not in self._passed_over:
+                return holder
         return None
 
     def holders_near(self, device: int) -> list[int]:
@@ -120,8 +121,9 @@ class Miss:
         return self.node.simulation.stream(f"{self.node.name}.strategy")
 
     def _known_to(self, number: int) -> Iterable[Any]:
-        holders, passed = self._find(number, self.request), self._passed_over
-        return itertools.filterfalse(passed.__contains__, holders) if passed else holders
+        return itertools.filterfalse(
+            self._passed_over.__contains__, self._find(number, self.request)
+        )
 
 
 class Strategy(Plugin):

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
+
+import attrs
 
 from d2dsim.modules import ProximityGraph, Transfer
 from d2dsim.plugins.channels.tiling import Tile
@@ -22,7 +24,8 @@ class Frequency:
         """Its links, by where they are."""
 
 
-class Claim(NamedTuple):
+@attrs.define
+class Claim:
     """What one transfer holds of a frequency."""
 
     frequency: Frequency
@@ -66,17 +69,20 @@ class Reuse:
         for frequency in self.frequencies:
             if not self._may_send(sender, station, frequency):
                 continue
-            if transfer.uplink:
-                return self._claim(frequency, sender, (), station)
-            free = [n for n in wanted if self._may_receive(n, station, frequency)]
+            free = []
+            for receiver in wanted:
+                if self._may_receive(receiver, station, frequency):
+                    free.append(receiver)
+            if free == wanted and (free or transfer.uplink):
+                best, admitted = frequency, free
+                break
             if len(free) > len(admitted):
                 best, admitted = frequency, free
-                if len(free) == len(wanted):
-                    break
         if best is None:
             return None
-        transfer.receivers = admitted
-        return self._claim(best, sender, tuple(admitted), station)
+        if len(admitted) < len(transfer.receivers) and not transfer.uplink:
+            transfer.receivers = list(admitted)
+        return self._claim(best, sender, admitted, station)
 
     def give_back(self, claim: Claim) -> None:
         """Free what `take` took."""
@@ -115,8 +121,10 @@ class Reuse:
         if sender in frequency.receivers or sender in frequency.transmitters:
             return False
         return not self._exclusion or (
-            self._graph.near(sender).keys().isdisjoint(frequency.receivers)
-            and (station is not None or self._is_clear(sender, frequency))
+            self._graph.adjacency[sender].keys().isdisjoint(frequency.receivers)
+            and not (
+                frequency.station_cells and station is None and self._is_taken(sender, frequency)
+            )
         )
 
     def _may_receive(self, receiver: int, station: int | None, frequency: Frequency) -> bool:
@@ -125,15 +133,14 @@ class Reuse:
             return False
         if not self._exclusion:
             return True
-        if station is None and not self._is_clear(receiver, frequency):
+        if frequency.station_cells and station is None and self._is_taken(receiver, frequency):
             return False
-        near = graph.near(receiver)
+        near = graph.adjacency[receiver]
         # A neighbour at exactly the range is in range, yet far enough to transmit.
         return near.keys().isdisjoint(transmitters) or all(
             near[other] == graph.range for other in near.keys() & transmitters
         )
 
-    def _is_clear(self, device: int, frequency: Frequency) -> bool:
-        """Return whether no station is on a frequency in a cell that a device is in."""
-        busy = frequency.station_cells
-        return not busy or busy.isdisjoint(self._graph.serving(device))
+    def _is_taken(self, device: int, frequency: Frequency) -> bool:
+        """Return whether a station is on a frequency in a cell that a device is in."""
+        return not frequency.station_cells.isdisjoint(self._graph.serving(device))

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterable
+from math import log1p
 from typing import Any
 
 from d2dsim.modules import Medium, ProximityGraph, Transfer
@@ -15,7 +16,7 @@ _LOG_2 = math.log(2)
 
 def shannon_rate(bandwidth: float, signal_to_noise: float) -> float:
     """Return B log2(1 + SINR)."""
-    return bandwidth * math.log1p(signal_to_noise) / _LOG_2
+    return bandwidth * log1p(signal_to_noise) / _LOG_2
 
 
 class _Link:
@@ -31,6 +32,7 @@ class _Link:
         "fades",
         "floor",
         "heard",
+        "multicast",
         "origin",
         "receiver",
         "sender",
@@ -55,6 +57,7 @@ class _Link:
         self.transfer = transfer
         self.device = device
         self.emits = device == transfer.receivers[0]
+        self.multicast = len(claim.receivers) > 1
         self.claim = claim
         self.emitter = emitter
         self.fades: dict[object, float] = {}
@@ -166,6 +169,7 @@ class Spectrum(Medium):
         heard, disturbed = link.heard, link.disturbed
         link.tile, around, length = self._tiling.around(origin, destination, sender is None)
         emitter, busy = link.emitter, self._busy_stations
+        watts, falling = emitter.at_one_metre, -emitter.exponent
         disturbs = dynamic and link.emits and not (busy and first < 0)
         for tile in (tiles if around is None else around) if self._interferes else ():
             for other in tiles.get(tile, ()):
@@ -173,7 +177,11 @@ class Spectrum(Medium):
                     continue
                 distance = length(other.origin - destination)
                 if distance <= cutoff and other.emits and not (busy and other.claim.downlink):
-                    heard[other] = other.emitter.received(distance)
+                    # As Emitter.received, which is too small to be worth a call in this loop.
+                    law = other.emitter
+                    heard[other] = law.at_one_metre * (
+                        distance**-law.exponent if distance > 1 else 1
+                    )
                     if varies:
                         heard[other] *= varies.gain(
                             other.emitter.model,
@@ -186,7 +194,7 @@ class Spectrum(Medium):
                     if dynamic:
                         other.disturbed[link] = None
                 if disturbs and (distance := length(origin - other.destination)) <= cutoff:
-                    other.heard[link] = emitter.received(distance)
+                    other.heard[link] = watts * (distance**falling if distance > 1 else 1)
                     if varies:
                         other.heard[link] *= varies.gain(
                             emitter.model, link.sender, other.receiver, distance, other.fades, link
@@ -211,24 +219,26 @@ class Spectrum(Medium):
     def _rate(self, links: Iterable[_Link]) -> None:
         bandwidth, least, most = self._bandwidth, self._least, self._most
         for link in links:
-            transfer = link.transfer
-            if len(group := self._links[transfer]) > 1:
-                ratio = self._weakest(transfer, group)
-            elif (ratio := link.signal / (link.floor + sum(link.heard.values()))) < least:
-                transfer.fail(at_end=True)
-            # Below the threshold it is sent at the slowest rate there is, and lost.
-            ratio = least if ratio < least else most if ratio > most else ratio
-            transfer.set_rate(bandwidth * math.log1p(ratio) / _LOG_2)
+            if link.multicast:
+                ratio = self._weakest(link.transfer)
+            else:
+                ratio = link.signal / (link.floor + sum(link.heard.values()))
+            if ratio < least:  # It is sent at the slowest rate there is, and lost.
+                link.transfer.fail(at_end=True)
+                ratio = least
+            elif ratio > most:
+                ratio = most
+            link.transfer.set_rate(bandwidth * log1p(ratio) / _LOG_2)
 
-    def _weakest(self, transfer: Transfer, links: list[_Link]) -> float:
-        """Return the least SINR of a multicast, and have it fail for each that is too weak."""
+    def _weakest(self, transfer: Transfer) -> float:
+        """Return the SINR that a multicast is sent for, and fail each receiver that is too weak."""
         staying = set(transfer.receivers)
         ratios = {
             link.device: link.signal / (link.floor + sum(link.heard.values()))
-            for link in links
+            for link in self._links[transfer]
             if link.device in staying
         }
         for device, ratio in ratios.items():
             if ratio < self._least:
                 transfer.fail(receiver=device)
-        return min(ratios.values())
+        return max(min(ratios.values()), self._least)

@@ -1,4 +1,5 @@
 from collections import Counter
+from operator import attrgetter
 
 import attrs
 
@@ -7,6 +8,7 @@ from d2dsim.modules import Carried, Delivery, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
 
 _LINKS = {"downlink": "downlink", "uplink": "uplink", "peer": "peer", "source": "backhaul"}
+_SIZE = attrgetter("size")
 
 
 @attrs.define
@@ -35,8 +37,7 @@ class Traffic(StandardMetric):
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
-        for unit in viewing.wanted:
-            self._wanted += unit.size
+        self._wanted += sum(map(_SIZE, viewing.wanted))
         for outcome in viewing.outcomes:
             if type(outcome) is Delivery:
                 self._delivered += outcome.request.unit.size

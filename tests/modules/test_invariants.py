@@ -22,6 +22,7 @@ from d2dsim.modules import (
     PrefetchEnded,
     Request,
     Signaled,
+    Spent,
     UnitRequest,
 )
 from d2dsim.plugins.controllers.replan import Replan
@@ -44,6 +45,7 @@ class Accountant(Module):
         self.simulation.subscribe(Request, self.note)
         for kind in (Delivery, Failure):
             self.simulation.subscribe(kind, self.add_up)
+        self.simulation.subscribe(Spent, self.add_in_vain)
 
     def note(self, request):
         self.begun[request.device] += 1
@@ -53,6 +55,10 @@ class Accountant(Module):
     def add_up(self, outcome):
         if (outcome.request.device, outcome.request.viewing) in self.counted:
             self.joules += outcome.energy + self.fixed * isinstance(outcome, Failure)
+
+    def add_in_vain(self, spent):
+        if (spent.request.device, spent.request.viewing) in self.counted:
+            self.joules += spent.joules
 
 
 class Auditor(Metric):
@@ -279,7 +285,7 @@ def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     changes = changes | {"source": changes["base_station"] and {}, "metrics": ["time_series"]}
     live = d2dsim.start(scenario, set=changes)
     nodes, heard = [*live.network.devices, *live.network.stations], []
-    for kind in (UnitRequest, Delivery, Failure, PrefetchEnded, Signaled):
+    for kind in (UnitRequest, Delivery, Failure, PrefetchEnded, Signaled, Spent):
         live.simulation.subscribe(kind, heard.append)
     while live.run_until(CacheChanged):
         assert all(sum(unit.size for unit in node.units) <= node.capacity for node in nodes)
@@ -298,11 +304,13 @@ def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     assert len(prefetches) == found["prefetch.units"] + found["prefetch.failed"]
     joules = sum(outcome.energy for outcome in each(Delivery, Failure)) + found["energy.failed"]
     joules += sum(one.outcome.energy for one in prefetches) + found["energy.signaling"]
+    joules += sum(one.joules for one in each(Spent) if one.measured)
     assert found["energy.total"] == pytest.approx(joules)
     assert 20 * live.tables()["series"]["power"][0] == pytest.approx(joules)
     late = sum(one.energy for one in each(Signaled)) - found["energy.signaling"]
     unmeasured = [one.outcome for one in each(PrefetchEnded) if not one.measured]
     if all(unmeasured):  # Otherwise a `place` was still at work, and its last unit is half paid.
         late += sum(outcome.energy for outcome in unmeasured)
+        late += sum(one.joules for one in each(Spent) if not one.measured)
         assert sum(node.energy for node in nodes) == pytest.approx(joules + late)
     assert found == metrics(scenario, set=changes, out=tmp_path_factory.mktemp("out"), trace=True)
