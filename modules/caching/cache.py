@@ -113,7 +113,7 @@ class Cache(CompoundModule):
         return copy.mode if copy and copy.arrived > time else None
 
     def offer(self, delivery: Delivery, wanted: bool = False) -> bool:
-        """Cache a unit that has arrived if it is admitted or `wanted`, and return whether it was."""
+        """Cache a unit that has come if it is admitted or `wanted`, and return whether it was."""
         store, unit, copy = self.store, delivery.request.unit, None
         if delivery.fetched or self._device is None:  # Otherwise there is nothing to remember.
             copy = Copy(delivery.fetched, delivery.ended, delivery.mode)

@@ -28,7 +28,7 @@ class Ear(NodeModule):
 
 
 def cells(script=(), west=(), east=(), caches=((), (), (), ()), **stations):
-    """Devices 0 and 1 are in the western cell, 2 and 3 in the eastern, and each reaches the next."""
+    """Devices 0 and 1 are in the western cell, and 2 and 3 in the eastern."""
     section = {
         "positions": [["-100 m", "0 m"], ["100 m", "0 m"]],
         "range": "60 m",

@@ -20,7 +20,7 @@ class Period:
     nodes: Sequence[Node]
     """Those of the agent that is to be rewarded."""
     hit_modes: Sequence[str]
-    """The modes that count as a hit: `local` and `d2d`, or for stations `base_station` and `peer`."""
+    """Those that count as a hit: `local` and `d2d`, or for stations `base_station` and `peer`."""
     viewings: list[ViewingEnded] = attrs.Factory(list)
     """Those that ended."""
     energy: float = 0.0
