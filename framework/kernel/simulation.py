@@ -126,7 +126,7 @@ class Simulation:
         self._events_per_instant = events_per_instant
         self._queue: list[_Event] = []
         self._soon: deque[_Event] = deque()
-        """Messages that take no time. They are most of all events, and are in order as they come."""
+        """Messages that take no time. Most events are, and they come in order."""
         self._order = itertools.count()
         self._subscriptions: dict[type, list[Handler]] = {}
         self._listeners = self._subscriptions
