@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from d2dsim.errors import D2DSimError, D2DSimWarning, InputError, PluginError, RunError
     from d2dsim.kernel.messages import Decision, Message, Outcome, handles
     from d2dsim.kernel.module import CompoundModule, Module
+    from d2dsim.kernel.signals import Scripted
     from d2dsim.kernel.simulation import Simulation, Timer
     from d2dsim.metric import Metric, Run, ratio
     from d2dsim.network import Network
@@ -45,6 +46,7 @@ __all__ = [
     "RunError",
     "RunResult",
     "Scenario",
+    "Scripted",
     "Simulation",
     "Timer",
     "handles",
@@ -67,6 +69,7 @@ _HOMES = (
     "metric",
     "kernel.messages",
     "kernel.module",
+    "kernel.signals",
     "config.scenario",
     "studies.live",
     "studies.results",

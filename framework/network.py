@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from d2dsim.errors import InputError
 from d2dsim.plugin import Plugin
 
 if TYPE_CHECKING:
@@ -20,6 +21,12 @@ class Network(Plugin):
     module_names: ClassVar[tuple[str, ...]] = ()
     """The modules it builds, without their index, which a scenario's connections may name."""
 
+    signals: ClassVar[tuple[type, ...]] = ()
+    """The signals that `record` may name, beside those in the files of a user's plugins."""
+
+    attribute_units: ClassVar[Mapping[str, str]] = {}
+    """The SI unit of the signals' attributes, by their names."""
+
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
         """Return the network with its automatic choices made.
 
@@ -30,6 +37,25 @@ class Network(Plugin):
     def copies(self, path: Sequence[str]) -> float:
         """Return how many of the plugin at this path of its keys a run has, on average."""
         return 1
+
+    def draws(self, path: Sequence[str]) -> bool:
+        """Return whether it draws the number at this path for each node, given a distribution."""
+        return False
+
+    def catalog_size(self, scenario: Any) -> tuple[float, int]:
+        """Return the bits and the contents of a typical catalog, of which a size can be a share."""
+        raise InputError("this network has no catalog", hint="Give the size in bits.")
+
+    def groups(self) -> Sequence[str]:
+        """Return the names of the sets of modules that an event can make leave and join."""
+        return ()
+
+    def members(self, built: Any, group: str) -> Sequence[Any]:
+        """Return the modules in one of its `groups`."""
+        return ()
+
+    def follow(self, built: Any, path: Sequence[str]) -> None:
+        """Pass the new value of the live parameter at this path on to what has a copy of it."""
 
     def build(self, simulation: Simulation, scenario: Any) -> Any:
         """Add and connect the modules. What this returns is `run.network` to the metrics."""

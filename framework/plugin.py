@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NewType, TypeVar
 
 import attrs
 
 from d2dsim.errors import InputError, PluginError
 
 T = TypeVar("T")
+
+Name = NewType("Name", str)
+"""Text that names a part of the scenario. Unlike other text, it can hold an expression."""
 
 _PLAIN = frozenset({bool, int, float, str, type(None)})
 _SEALED = "_sealed_for_the_run"
@@ -28,6 +32,9 @@ class Plugin:
         Raise `InputError` to refuse it, or issue a `D2DSimWarning`.
         """
 
+    def parameter_changed(self, key: str) -> None:
+        """React to the new value that an event has just given to a `live` parameter."""
+
 
 @attrs.frozen
 class Spec:
@@ -42,6 +49,7 @@ class Spec:
     key: str | None = None
     recurs: float = 0
     live: bool = False
+    over: str | None = None
 
     def bounds(self) -> str:
         """Return the allowed range in words, or nothing if any value will do."""
@@ -50,21 +58,31 @@ class Spec:
 
     def validate(self, instance: object, field: attrs.Attribute[Any], value: object) -> None:
         """Refuse a number, or any number in a list, that is out of range or comes too late."""
-        if getattr(instance, _SEALED, False) and not self.live:
+        sealed = getattr(instance, _SEALED, None)
+        if sealed == "all" or (sealed and not self.live):
             problem = "cannot change during a run, which has already read it"
             hint = "Give it in the scenario or in `set`, and start again."
+            if self.live:
+                problem, hint = "cannot be assigned during a run", "Use `live.set` or an event."
             raise InputError(problem, key=self.key or field.alias, hint=hint)
+        self.refuse_outside(value, self.key or field.alias)
+
+    def refuse_outside(self, value: object, key: str | None = None) -> None:
+        """Refuse a number, or any number in a list, that is out of range."""
         for number in value if isinstance(value, list | tuple) else (value,):
             if isinstance(number, int | float) and not (
                 (self.minimum is None or number >= self.minimum)
                 and (self.above is None or number > self.above)
                 and (self.maximum is None or number <= self.maximum)
             ):
-                raise InputError(
-                    f"{number:g} {self.unit or ''}".rstrip() + " is out of range",
-                    key=self.key or field.alias,
-                    hint=f"It must be {self.bounds()}.",
-                )
+                problem = f"{number:g} {self.unit or ''}".rstrip() + " is out of range"
+                raise InputError(problem, key=key, hint=f"It must be {self.bounds()}.")
+
+    def span(self) -> tuple[float, float]:
+        """Return the least and the greatest value that is allowed."""
+        above = None if self.above is None else self.above + 1e-12 * max(abs(self.above), 1e-18)
+        low = max((n for n in (self.minimum, above) if n is not None), default=-math.inf)
+        return low, math.inf if self.maximum is None else self.maximum
 
 
 def param(
@@ -79,6 +97,7 @@ def param(
     key: str | None = None,
     recurs: float = 0,
     live: bool = False,
+    over: str | None = None,
 ) -> Any:
     """Declare a parameter, as an attrs field.
 
@@ -87,12 +106,13 @@ def param(
     is itself a plugin, `plugin` names the default type. `key` is the name in scenarios, if the
     field cannot have it. `recurs=True` marks an interval or a rate at which something happens all
     through a run, so that a value which exceeds `limits.events` is refused. A number in its place
-    says how many events there are each time. A `live` parameter is read whenever it is needed, so
-    it can change during a run.
+    says how many events there are each time. An event can change a `live` parameter during a run:
+    read it whenever it is needed, or override `parameter_changed`. A density that is `over` another
+    parameter can also be given as the product of the two, as noise over a bandwidth is a power.
     """
     if recurs and unit not in ("s", "/s"):
         raise PluginError('a parameter that recurs needs unit="s" or unit="/s"')
-    spec = Spec(unit, help, minimum, above, maximum, plugin, key, recurs, live)
+    spec = Spec(unit, help, minimum, above, maximum, plugin, key, recurs, live, over)
     return attrs.field(
         default=default,
         kw_only=True,
@@ -154,9 +174,53 @@ def _aliases(cls: type) -> list[tuple[str, str]]:
     return [(str(field.alias), field.name) for field in parameters(cls).values()]
 
 
-def seal(plugin: Plugin) -> None:
-    """From now on, refuse an assignment to any parameter of this instance that is not `live`."""
-    vars(plugin)[_SEALED] = True
+def value_at(value: Any, path: Sequence[str]) -> Any:
+    """Return the parameter at a path of keys. `LookupError` says that there is none."""
+    for key in path:
+        value = dict(_children(value))[key]
+    return value
+
+
+def with_value(value: T, path: Sequence[str], new: Any) -> T:
+    """Return a copy with another value at a path. It shares what is off that path."""
+    if not path:
+        return new  # type: ignore[no-any-return]
+    key, old = path[0], value
+    child = with_value(value_at(old, [key]), path[1:], new)
+    copy: Any
+    if isinstance(old, dict):
+        copy = old | {key: child}
+    elif isinstance(old, list | tuple):
+        copy = type(old)(child if str(i) == key else item for i, item in enumerate(old))
+    else:
+        copy = type(old)(**arguments_of(old) | {str(parameters(type(old))[key].alias): child})
+    return copy  # type: ignore[no-any-return]
+
+
+def assign(owner: object, key: str, value: object) -> bool:
+    """Give a live parameter a value that has been checked, and return whether it is a new one."""
+    name = parameters(type(owner))[key].name
+    if _same(getattr(owner, name), value):
+        return False
+    object.__setattr__(owner, name, value)
+    if isinstance(owner, Plugin):
+        owner.parameter_changed(key)
+    return True
+
+
+def _same(one: object, other: object) -> bool:
+    def leaves(value: object) -> list[object]:
+        return [
+            (path, type(part) if _children(part) else (part, getattr(part, "form", None)))
+            for path, part in walk(value)
+        ]
+
+    return leaves(one) == leaves(other)
+
+
+def seal(plugin: Plugin, but_live: bool = False) -> None:
+    """From now on, refuse an assignment to any parameter of this instance, or all but the live."""
+    vars(plugin)[_SEALED] = "fixed" if but_live else "all"
 
 
 def classes_in(value: object) -> frozenset[type]:
@@ -167,12 +231,13 @@ def classes_in(value: object) -> frozenset[type]:
 def walk(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
     """Yield `value` and every parameter within it, each with its path of keys."""
     yield path, value
-    children: Mapping[Any, object]
+    for key, child in _children(value):
+        yield from walk(child, (*path, key))
+
+
+def _children(value: object) -> list[tuple[str, object]]:
     if isinstance(value, Mapping):
-        children = value
-    elif isinstance(value, list | tuple):
-        children = dict(enumerate(value))
-    else:
-        children = {key: getattr(value, f.name) for key, f in parameters(type(value)).items()}
-    for key, child in children.items():
-        yield from walk(child, (*path, str(key)))
+        return [(str(key), child) for key, child in value.items()]
+    if isinstance(value, list | tuple):
+        return [(str(index), child) for index, child in enumerate(value)]
+    return [(key, getattr(value, f.name)) for key, f in parameters(type(value)).items()]

@@ -4,6 +4,7 @@ A new plugin joins by itself, with each of its flags and choices. Its numbers ke
 unless `VALUES` lists others, and it is left out only if it needs a value that is not listed.
 """
 
+import copy
 import functools
 import random
 import typing
@@ -46,6 +47,7 @@ KINDS = (
 VALUES = {
     "allowance": ["2 Mbit"],
     "base_station_rate": ["4 Mbit/s", "20 Mbit/s"],
+    "per": ["network"],
     "birth_rate": ["0.2 /s"],
     "absent": ["4 s"],
     "bandwidth": ["0.5 MHz", "2 MHz"],
@@ -83,6 +85,11 @@ VALUES = {
     (RequestGenerator, "rate"): ["1 /s", "3 /s"],
 }
 
+RECORD = {
+    "wait": {"signal": "ViewingEnded", "value": "latency", "keep": "histogram"},
+    "hits": {"signal": "ViewingEnded", "value": "local_hit_ratio", "weight": "wanted"},
+}
+
 
 @functools.cache
 def _hints(cls):
@@ -100,7 +107,7 @@ def _options(base, cls, key):
     hint = _hints(cls)[parameters(cls)[key].name]
     if hint is bool:
         return [False, True]
-    if typing.get_origin(hint) is typing.Literal:
+    if typing.get_origin(hint) is typing.Literal and key not in VALUES:
         return typing.get_args(hint)
     return VALUES.get((base, key)) or VALUES.get(key)
 
@@ -247,3 +254,30 @@ def scenario(seed):
                 return drawn
             _redraw(drawn, _any_scenario(draws), keys)
     raise AssertionError("every scenario is refused")
+
+
+def scripted(scenario, seed):
+    """Return a scenario with random events, distributions and recordings on top."""
+    draws, stations = random.Random(seed), scenario["base_station"]
+    settings = {
+        "requests.rate": ["0 /s", "5 /s"],
+        "catalog.popularity": [{"type": "zipf", "exponent": 2, "shift": 3}],
+        "devices.cache.capacity": ["0 bit", "1 contents", {"uniform": ["0%", "60%"]}],
+        "devices.willingness": [0, 0.5, 1],
+        "channel.control": [{"loss": 0.5, "delay": "0.3 s"}, {"loss": 0, "rate": "5 kbit/s"}],
+        "base_station.cache.capacity": ["0 bit", "30%"],
+        "source.rate": ["60 Mbit/s"],
+    }
+    movers = ["default", "device[0]", "device[*]", *["base_station[0]"] * 2 * bool(stations)]
+    events = []
+    for _ in range(8):
+        key, time = draws.choice(list(settings)), draws.uniform(0, 15)
+        events.append({"at": f"{time} s", "set": {key: draws.choice(settings[key])}})
+    for mover in draws.sample(movers, 2):
+        time = draws.uniform(0, 15)
+        events += [{"at": f"{time} s", "leave": mover}, {"at": f"{time + 3} s", "join": mover}]
+    scenario = copy.deepcopy(scenario) | {"events": events, "record": RECORD}
+    scenario["devices"]["power"] = {"transmit": {"uniform": ["50 mW", "200 mW"]}}
+    while keys := refusal(scenario):
+        del events[int(keys[1])]
+    return scenario

@@ -77,3 +77,12 @@ def test_an_epidemic_reaches_everyone_once_by_its_deadline():
     assert early["prefetch.units"] == late["prefetch.units"] == 60
     assert early["prefetch.served.d2d"] < 20 < 40 < late["prefetch.served.d2d"]
     assert early["downlink.transmissions"] == 2
+
+
+def test_flooding_waits_for_the_first_reply_and_no_longer():
+    (sure, lossy) = run(EXAMPLES / "flooding.yaml", set={"repeat": 1}).runs
+    waits = dict(zip(*map(sure.tables["wait"].get, ("mode", "p50")), strict=True))
+    assert waits["d2d"] == approx(2 * 0.005 + 0.01)
+    assert waits["base_station"] == approx(0.1 + 0.01)
+    free = points("flooding", **{"devices.strategy": "nearest"})[0]
+    assert lossy.metrics["served.d2d"] < sure.metrics["served.d2d"] == free["served.d2d"]

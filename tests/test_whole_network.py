@@ -4,6 +4,7 @@
 """
 
 import copy
+import functools
 import re
 import sys
 import warnings
@@ -88,6 +89,26 @@ def speed_zero(scenario):
     return stood
 
 
+def events_that_change_nothing(scenario):
+    devices = scenario["devices"]
+    same = {"devices.willingness": devices["willingness"], "channel.control.header_size": "128 bit"}
+    scenario["events"] = [
+        {"at": "7 s", "set": same, "join": "device[*]"},
+        {
+            "at": "8 s",
+            "set": {"devices.cache.capacity": {"choice": [devices["cache"]["capacity"]]}},
+        },
+    ]
+    return True
+
+
+def distribution_of_one_value(scenario):
+    devices = scenario["devices"]
+    devices["cache"]["capacity"] = {"choice": [devices["cache"]["capacity"]]}
+    devices["power"] = {"transmit": {"uniform": ["80 mW", "80 mW"]}}
+    return True
+
+
 def twice_the_sizes_and_rates(scenario):
     def doubled(value):
         if isinstance(value, dict):
@@ -99,7 +120,7 @@ def twice_the_sizes_and_rates(scenario):
         return f"{float(number) * factor!r} {unit}" if factor else value
 
     scenario.update(doubled(scenario))
-    return True
+    return "'opt'" not in str(scenario)  # It rounds sizes to a step of its own.
 
 
 CHANGES = [
@@ -110,6 +131,8 @@ CHANGES = [
     controller_that_does_nothing,
     battery_that_never_empties,
     speed_zero,
+    events_that_change_nothing,
+    distribution_of_one_value,
     twice_the_sizes_and_rates,
 ]
 
@@ -193,6 +216,8 @@ def check_physics(scenario):
     for mode in MODES if network.stations else ():
         assert total(f"energy_split.{mode}.") == pytest.approx(found[f"energy.{mode}"])
     assert found["offloading"] is None or found["offloading"] <= 1
+    for recorded, standard in {"wait.mean": "latency.mean", "hits.mean": "hit_ratio.local"}.items():
+        assert recorded not in found or found[recorded] == pytest.approx(found[standard])
 
 
 def check_ending(scenario):
@@ -203,16 +228,17 @@ def check_ending(scenario):
     assert found["in_flight"] == found["prefetch.in_flight"] == 0
 
 
-def checks(seed, changes):
+def checks(seed, changes, variants=slice(None)):
     scenario = drawing.scenario(seed)
     yield lambda: check_inert(scenario, changes)
-    yield lambda: check_physics(scenario)
-    yield lambda: check_ending(scenario)
+    for each in [scenario, drawing.scripted(scenario, seed)][variants]:
+        yield functools.partial(check_physics, each)
+        yield functools.partial(check_ending, each)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_drawn_scenario(seed):
-    for check in checks(seed, CHANGES[seed % 2 :: 2]):
+    for check in checks(seed, CHANGES[seed % 3 :: 3], slice(seed % 2, None, 2)):
         check()
 
 
@@ -227,6 +253,9 @@ def test_every_plugin_that_needs_no_file_is_drawn():
             "graph",
             "graphml",
             "positions",
+            "listed",
+            "table",
+            "probabilities",
         }
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from d2dsim.cli import options
 from d2dsim.errors import D2DSimWarning, InputError, RunError
 
 if TYPE_CHECKING:
+    from d2dsim.config.plan import Plan
     from d2dsim.studies.results import Results
 
 
@@ -85,14 +87,27 @@ def check(
         document["warmup"] = "auto"
     if plan.precision:
         document["repeat"] = Structurer(plan.registry).unstructure(plan.precision)
-    for axis in plan.axes:
-        steps = {repr(s): s for s in ([p.values[path] for path in axis] for p in plan.points)}
-        values = [step if len(axis) > 1 else step[0] for step in steps.values()]
-        document.setdefault("sweep", {})[", ".join(axis)] = values
+    if sweep := _sweep_of(plan):
+        document["sweep"] = sweep
     text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
     click.echo(text, nl=False)
     points, runs = _counted(len(plan.points), "point"), _counted(plan.runs, "run")
     click.echo(f"# Valid: {points}, {'at least ' * bool(plan.precision)}{runs}.")
+
+
+def _sweep_of(plan: Plan) -> dict[str, list[Any]]:
+    """Return a sweep that has no expression or `where`, and gives the same points."""
+    rows = [point.values | point.computed for point in plan.points]
+
+    def steps(axis: Sequence[str]) -> list[Any]:
+        distinct = {repr(s): s for s in ([row.get(path) for path in axis] for row in rows)}
+        return [step if len(axis) > 1 else step[0] for step in distinct.values()]
+
+    swept = [path for axis in plan.axes for path in axis]
+    shared = [path for path in rows[0] if all(path in row for row in rows)]
+    varied = [path for path in shared if path not in swept and len(steps([path])) > 1]
+    whole = not varied and math.prod(len(steps(axis)) for axis in plan.axes) == len(rows)
+    return {", ".join(axis): steps(axis) for axis in (plan.axes if whole else [(*swept, *varied)])}
 
 
 def _trace_settings(

@@ -15,6 +15,7 @@ from d2dsim.config.yaml_reader import MAX_DEPTH, read_yaml
 from d2dsim.errors import InputError, suggest
 
 LAYER_KEYS = ("extends", "plugins", "sweep")
+_NEVER_SWEPT = (*LAYER_KEYS, "repeat", "horizon", "where")
 
 
 @attrs.define
@@ -24,6 +25,7 @@ class Layers:
     bundled: dict[str, Path]
     plugins: list[Node] = attrs.Factory(list)
     _layers: list[Node | Axis] = attrs.Factory(list)
+    _files: set[Path] = attrs.Factory(set)
 
     @property
     def axes(self) -> list[Axis]:
@@ -31,14 +33,19 @@ class Layers:
         return [layer for layer in self._layers if isinstance(layer, Axis)]
 
     def add_file(self, name: str, folder: Path, chain: tuple[Path, ...] = ()) -> None:
-        """Add a scenario file or a bundled scenario, after all that it extends."""
+        """Add a scenario file or a bundled scenario, after all that it extends.
+
+        A file that two others extend is added once, or it would undo the first of them.
+        """
         path = self._find(name, folder, chain[-1] if chain else None)
         if path.resolve() in chain:
             cycle = " -> ".join(file.name for file in (*chain, path))
             raise InputError(f"these files extend each other: {cycle}", hint="Remove one link.")
         if len(chain) > MAX_DEPTH:
             raise InputError(f"more than {MAX_DEPTH} files extend one another")
-        self.add(read_yaml(path), (*chain, path.resolve()))
+        if path.resolve() not in self._files:
+            self._files.add(path.resolve())
+            self.add(read_yaml(path), (*chain, path.resolve()))
 
     def add(self, root: Node, chain: tuple[Path, ...] = ()) -> None:
         """Add a scenario's top-level mapping."""
@@ -46,8 +53,8 @@ class Layers:
             problem = "is empty" if root.value is None else "is not a mapping of keys to values"
             raise root.place.error(problem, hint="A scenario has lines like 'duration: 60 s'.")
         values = dict(fold_keys(root).value)
-        parent, plugins, sweep = (values.pop(key, None) for key in LAYER_KEYS)
-        if parent and parent.value is not None:
+        parents, plugins, sweep = (values.pop(key, None) for key in LAYER_KEYS)
+        for parent in _listed(parents):
             # The parent's description would end up as the caption of another study's table.
             values.setdefault("description", Node("", root.place))
             try:
@@ -56,8 +63,7 @@ class Layers:
                 if error.file:
                     raise
                 raise parent.place.error(error.problem, "extends", error.hint) from None
-        if plugins and plugins.value is not None:
-            self.plugins += plugins.value if isinstance(plugins.value, list) else [plugins]
+        self.plugins += _listed(plugins)
         self._push(Node(values, root.place))
         if sweep:
             self._add_sweep(sweep)
@@ -106,7 +112,7 @@ class Layers:
         for key, node in sweep.value.items():
             axis = read_axis(key, node)
             for path in axis.paths:
-                if path in seen or path.split(".")[0] in (*LAYER_KEYS, "repeat", "horizon"):
+                if path in seen or path.split(".")[0] in _NEVER_SWEPT:
                     problem = "is swept twice" if path in seen else "cannot be swept"
                     raise node.place.error(problem, f"sweep.{path}", "Remove it.")
                 seen.add(path)
@@ -131,6 +137,12 @@ class Layers:
             f"there is no scenario file or bundled scenario '{name}'",
             hint=suggest(name, [*self.bundled, *nearby]),
         )
+
+
+def _listed(node: Node | None) -> list[Node]:
+    if node is None or node.value is None:
+        return []
+    return node.value if isinstance(node.value, list) else [node]
 
 
 def depth(path: str) -> int:

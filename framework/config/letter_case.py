@@ -7,7 +7,7 @@ from d2dsim.config.tree import Node
 from d2dsim.registry.descriptions import describe_parameters
 from d2dsim.registry.registry import Registry
 
-_STRUCTURE = ("type", "extends", "plugins", "sweep", "from", "to", "step")
+_STRUCTURE = ("type", "extends", "plugins", "sweep", "variables", "where", "from", "to", "step")
 
 
 def fold_keys(node: Node, parent: str = "") -> Node:
@@ -50,4 +50,4 @@ def _vocabulary() -> tuple[set[str], set[str]]:
     found = [p for cls in (Scenario, *classes) for p in describe_parameters(cls, registry)]
     keys = {key for parameter in found for key in parameter.key.split(".")}
     named = {p.key.rpartition(".")[2] for p in found if "by name" in p.accepts}
-    return keys | set(_STRUCTURE), named
+    return keys | set(_STRUCTURE), named | {"variables"}

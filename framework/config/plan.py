@@ -1,6 +1,7 @@
 """From a scenario and its overrides to the checked points of a study."""
 
 import inspect
+import numbers
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,41 +11,20 @@ from typing import Any
 
 import attrs
 
-from d2dsim.config.layers import LAYER_KEYS, Layers, depth
-from d2dsim.config.quantities import format_quantity
+from d2dsim.config.expansion import VARIABLES, WHERE, Expansion
+from d2dsim.config.layers import Layers, depth
+from d2dsim.config.points import Point, PointReader, written_quantity
 from d2dsim.config.scenario import Precision, Scenario
-from d2dsim.config.structuring import Structurer, key_hint, located
-from d2dsim.config.tree import Node, Place
+from d2dsim.config.structuring import Structurer
+from d2dsim.config.tree import GIVEN_BACK, Node, Place
 from d2dsim.errors import D2DSimWarning, InputError, PluginError
-from d2dsim.metric import Metric
-from d2dsim.network import Network
-from d2dsim.plugin import Plugin, event_rates, parameters, spec_of, walk
+from d2dsim.plugin import Plugin, parameters
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.registry import Registry
-from d2dsim.registry.slips import warn_of_deaf_handlers, warn_of_unused_members
+
+_MOST_DROPPED = 100_000
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
-
-
-@attrs.frozen
-class Point:
-    """One combination of the swept values."""
-
-    values: dict[str, Any]
-    """The swept values by path, as they were written."""
-    quantities: dict[str, tuple[float, str]]
-    """Those of them that have a unit: the number in SI, and the unit."""
-    scenario: Scenario
-    resolved: dict[str, Any]
-    """The scenario as plain values, with every default written out."""
-    auto_warmup: bool = False
-    """Whether the study is to find its warm-up, which is 0 until then."""
-
-    def with_warmup(self, seconds: float) -> "Point":
-        """Return the point with the warm-up that was found."""
-        scenario = attrs.evolve(self.scenario, warmup=seconds)
-        resolved = self.resolved | {"warmup": format_quantity(seconds, "s")}
-        return attrs.evolve(self, scenario=scenario, resolved=resolved, auto_warmup=False)
 
 
 @attrs.frozen
@@ -79,16 +59,14 @@ def make_plan(
     extras = _register_extras(registry, plugins)
 
     def node(value: Any, origin: str) -> Node:
-        if isinstance(value, Node):
-            return value
-        return Node.of(value, Place(origin), lambda item: _as_data(item, registry))
+        return as_node(value, origin, registry)
 
     if isinstance(source, Mapping):
         layers.add(node(source, "scenario"))
     else:
         layers.add_file(os.fspath(source), Path())
     for path, value in sorted((set or {}).items(), key=lambda item: depth(item[0])):
-        layers.add(node(value, "set").under(path))
+        layers.add(node(_with_unit(value, path, layers), GIVEN_BACK).under(path))
     if sweep:
         if both := (set or {}).keys() & sweep.keys():
             raise InputError("is both set and swept", key=min(both), hint="Keep one.")
@@ -102,6 +80,21 @@ def make_plan(
     with Imports(folders).available():
         points, precision = _points(layers, registry)
     return Plan(name, points, [axis.paths for axis in layers.axes], registry, folders, precision)
+
+
+def as_node(value: Any, origin: str, registry: Registry) -> Node:
+    """Return what a program gives as a scenario's value."""
+    if isinstance(value, Node):
+        return value
+    return Node.of(value, Place(origin), lambda item: _as_data(item, registry))
+
+
+def _with_unit(value: Any, path: str, layers: Layers) -> Any:
+    """Take a bare number for a variable that is a quantity to be in SI units."""
+    if path.startswith(f"{VARIABLES}.") and isinstance(value, numbers.Real):
+        before = written_quantity(next(layers.points())[1].at(path.split(".")))
+        return f"{float(value)!r} {before[1]}" if before and before[1] else value
+    return value
 
 
 def load_plugins(registry: Registry, names: Sequence[Node]) -> None:
@@ -145,136 +138,46 @@ def _as_data(value: Any, registry: Registry) -> Any:
         return Structurer(registry).unstructure(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if hasattr(value, "is_directed"):  # A networkx graph, for a connection to follow.
+        number = {node: index for index, node in enumerate(value)}
+        edges = [[number[one], number[other]] for one, other in value.edges()]
+        return {"edges": edges, "directed": value.is_directed()}
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision | None]:
-    structurer = Structurer(registry)
-    points = []
+    reader, points, unused = PointReader(registry), [], None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", D2DSimWarning)
-        for swept, given in layers.points():
-            root, warmup, precision = _open_choices(_nest_network(given, registry), structurer)
-            scenario = _scenario(root, structurer, registry, warmup or 0.0)
-            repeat = precision.most if precision else scenario.repeat
-            if (runs := layers.count() * repeat) > scenario.limits.runs:
-                raise root.locate(["repeat"]).error(
-                    f"the study has {runs:,} runs, and the limit is {scenario.limits.runs:,}",
-                    hint="Sweep or repeat less, or raise limits.runs.",
-                )
-            values = {path: node.plain() for path, node in swept.items()}
-            resolved = _flatten_network(structurer.unstructure(scenario))
-            quantities = _quantities(scenario, (p for p in values if warmup == 0 or p != "warmup"))
-            points.append(Point(values, quantities, scenario, resolved, warmup is None))
-    written = (goal := given.child("repeat")) and goal.child("baseline")
-    if (
-        precision
-        and written
-        and written.value is None
-        and any(None in p.values.values() for p in points)
-    ):
-        precision = attrs.evolve(
-            precision, baseline="null"
-        )  # It names that point, as a flag would.
+        for number, (swept, given) in enumerate(layers.points()):
+            expansion = Expansion(given, registry)
+            if expansion.is_kept():
+                tree = expansion.tree()
+                point = reader.read(tree, {path: node.plain() for path, node in swept.items()})
+                points.append(attrs.evolve(point, computed=expansion.results(tree)))
+                _limit_runs(layers.count(), point.scenario, reader.precision, given)
+            elif not points and number > _MOST_DROPPED:
+                break
+            idle = expansion.variables.keys() - expansion.used
+            unused = idle if unused is None else unused & idle
+        if not points:
+            raise given.locate([WHERE]).error("no point of the sweep meets it", WHERE)
+        for name in sorted(unused or ()):
+            message = f"The variable '{name}' has no effect, as no ${{...}} uses it."
+            warnings.warn(message, D2DSimWarning, stacklevel=1)
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
         warnings.warn(message, category, stacklevel=4)
+    precision, baseline = reader.precision, given.at(["repeat", "baseline"])
+    names_null = baseline and baseline.value is None
+    if precision and names_null and any(None in point.values.values() for point in points):
+        precision = attrs.evolve(precision, baseline="null")  # As a flag would name that point.
     return points, precision
 
 
-def _open_choices(
-    root: Node, structurer: Structurer
-) -> tuple[Node, float | None, Precision | None]:
-    """Take out what is not a plain number yet, so that a plugin never sees anything else.
-
-    That is a warm-up given as a share of the duration, or as `auto` (None), and a precision.
-    """
-    values, precision = dict(root.value), None
-    warmup, repeat = root.child("warmup"), root.child("repeat")
-    share: float | None = 0.0
-    if warmup and (written := str(warmup.value).strip().lower()).endswith(("auto", "%")):
-        share = None if written == "auto" else structurer.structure(root, float, at="warmup")
-        if share is not None and share < 0:
-            raise warmup.place.error(f"{written} is out of range", "warmup", "Use 0% or more.")
-        del values["warmup"]
-    if repeat and isinstance(repeat.value, dict):
-        precision = structurer.structure(root, Precision, at="repeat")
-        values["repeat"] = Node(precision.least, repeat.place)
-    return Node(values, root.place), share, precision
-
-
-def _scenario(root: Node, structurer: Structurer, registry: Registry, warming: float) -> Scenario:
-    scenario = structurer.structure(root, Scenario)
-    if warming:
-        scenario = attrs.evolve(scenario, warmup=warming * scenario.duration)
-    try:
-        scenario = attrs.evolve(scenario, network=scenario.network.resolve(structurer.create))
-    except InputError as error:
-        raise located(error, root, ["network"]) from None
-    asked = {type(metric) for metric in scenario.metrics}
-    standard = [
-        structurer.create(Metric, name)
-        for name, cls in registry.classes(Metric).items()
-        if issubclass(cls, Metric) and cls not in asked and cls.is_standard(scenario)
-    ]
-    # Checked as written, so that an error in a metric gives its position in the user's list.
-    parts = [*walk(scenario), *((("metrics",), metric) for metric in standard)]
-    scenario = attrs.evolve(scenario, metrics=(*standard, *scenario.metrics))
-    for path, part in parts:
-        try:
-            _check(part, path, scenario)
-        except InputError as error:
-            raise located(error, root, path) from None
-    return scenario
-
-
-def _check(part: object, path: tuple[str, ...], scenario: Scenario) -> None:
-    if isinstance(part, Plugin):
-        warn_of_unused_members(type(part))
-        warn_of_deaf_handlers(type(part))
-        part.check(scenario)
-    for key, rate in event_rates(part):
-        copies = scenario.network.copies(path[1:]) if path[0] == "network" else 1
-        scenario.limits.enforce("events", rate * scenario.duration * copies, key)
-
-
-def _nest_network(root: Node, registry: Registry) -> Node:
-    """Move the network's top-level sections under `network`, where its parameters belong."""
-    networks = registry.classes(Network)
-    default = next((name for name, cls in networks.items() if getattr(cls, "default", 0)), "")
-    choice = root.child("network") or Node(default, root.place)
-    try:
-        sections = parameters(registry.find(Network, str(choice.plain())))
-    except InputError as error:
-        raise choice.place.error(error.problem, "network", error.hint) from None
-    own = parameters(Scenario)
-    for key, node in root.value.items():
-        if key not in own and key not in sections:
-            hint = key_hint(key, [*own, *sections, *LAYER_KEYS])
-            raise node.place.error("unknown key", key, hint)
-    network = {"type": choice} | {k: node for k, node in root.value.items() if k not in own}
-    values = {key: node for key, node in root.value.items() if key in own}
-    return Node(values | {"network": Node(network, root.place)}, root.place)
-
-
-def _flatten_network(resolved: dict[str, Any]) -> dict[str, Any]:
-    network = resolved["network"]
-    sections = dict(network) if isinstance(network, dict) else {"type": network}
-    return resolved | {"network": sections.pop("type")} | sections
-
-
-def _quantities(scenario: Scenario, paths: Iterable[str]) -> dict[str, tuple[float, str]]:
-    quantities = {}
-    for path in paths:
-        keys = path.split(".")
-        value: Any = scenario if keys[0] in parameters(Scenario) else scenario.network
-        unit = None
-        for key in keys:
-            if field := parameters(type(value)).get(key):
-                value, unit = getattr(value, field.name), spec_of(field).unit
-            elif isinstance(value, dict):
-                value = value.get(key)
-            else:
-                value = value[int(key)] if isinstance(value, list | tuple) else None
-        if unit and isinstance(value, int | float):
-            quantities[path] = (value, unit)
-    return quantities
+def _limit_runs(points: int, scenario: Scenario, precision: Precision | None, root: Node) -> None:
+    if (runs := points * (precision.most if precision else scenario.repeat)) > scenario.limits.runs:
+        before = " before `where` drops any" if root.child(WHERE) else ""
+        raise root.locate(["repeat"]).error(
+            f"the study has {runs:,} runs{before}, and the limit is {scenario.limits.runs:,}",
+            hint="Sweep or repeat less, or raise limits.runs.",
+        )

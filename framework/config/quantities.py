@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import re
+from collections.abc import Container
 from typing import TYPE_CHECKING, Any
 
 from d2dsim.errors import InputError
@@ -33,6 +34,7 @@ second = [time] = s = sec
 meter = [length] = m = metre
 joule = [energy] = J
 bit = [information] = b
+decibel = [ratio] = dB
 minute = 60 * second = min
 hour = 60 * minute = h = hr
 day = 24 * hour = d
@@ -44,11 +46,12 @@ byte = 8 * bit = B
 bps = bit / second
 Bps = byte / second
 """
-_NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.ASCII | re.DOTALL)
+UNSIGNED = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"([-+]?{UNSIGNED})\s*(.*)", re.ASCII | re.DOTALL)
 _FACTOR = re.compile(r"\s*(/|per\s|\*)?\s*([A-Za-zµμ]+)(?:(?:\^|\*\*)?(-?[1-3]))?")
 _TYPOGRAPHY = str.maketrans("\u2212\u00b9\u00b2\u00b3\u207b\u00a0\u202f\u2009", "-123-   ")
 _DECIBELS = {"dBm": "mW", "dBW": "W"}
+_BASES = {"[information]": "bit", "[energy]": "J", "[length]": "m", "[time]": "s", "[ratio]": "dB"}
 _PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _EXAMPLES = {
     "bit": "47.2 Mbit",
@@ -93,6 +96,45 @@ def parse_quantity(value: object, unit: str) -> float:
     return result
 
 
+def as_quantity(text: str) -> Any:
+    """Return a number or a percentage as a float, and a quantity as pint's, in SI units."""
+    number, written = split_quantity(text)
+    if written in ("", "%"):
+        return number / 100 if written else number
+    if (level := written[:3]) in _DECIBELS:
+        number, written = _from_decibels(number), _DECIBELS[level] + written[3:]
+    return (number * _parse_unit(written)).to_base_units()
+
+
+def in_si(value: Any) -> tuple[float, str]:
+    """Return the number and the SI unit of what `as_quantity` and arithmetic on it give."""
+    if isinstance(value, float):
+        return value, ""
+    powers = {unit: value.dimensionality.get(base, 0) for base, unit in _BASES.items()}
+    if any(power != int(power) or abs(power) > 3 for power in powers.values()):
+        raise InputError(f"the result is in {value.units:~}, which no key takes")
+    if powers["J"] == 1 and powers["s"] == -1:
+        powers = {"W": 1} | powers | {"J": 0, "s": 0}
+    parts = [
+        ("/" if power < 0 else " ") + unit + (f"^{abs(power):g}" if abs(power) > 1 else "")
+        for unit, power in sorted(powers.items(), key=lambda item: item[1] < 0)
+        if power
+    ]
+    return float(value.to_base_units().magnitude), "".join(parts).strip()
+
+
+def unit_length(text: str, names: Container[str]) -> int:
+    """Return how many characters at the start of a text are a unit. No unit is among `names`."""
+    position = 0
+    while (match := _FACTOR.match(text, position)) and not re.match(r"[\w.(]", text[match.end() :]):
+        operator, name, _ = match.groups()
+        known = name in _DECIBELS or _units().parse_unit_name(name)
+        if operator == "*" or not known or (operator and name in names):
+            break
+        position = match.end()
+    return position
+
+
 def format_quantity(number: float, unit: str, digits: int = 15) -> str:
     """Write a number of `unit` the way a scenario would."""
     if unit == "W/Hz" and number > 0:
@@ -116,10 +158,13 @@ def _convert(number: float, written: str, unit: str) -> float:
             raise InputError(f"expected a ratio in dB, not '{written}'")
         return number
     if (level := written[:3]) in _DECIBELS:
-        number = 10 ** (number / 10) if number < 3000 else math.inf
-        return _convert(number, _DECIBELS[level] + written[3:], unit)
+        return _convert(_from_decibels(number), _DECIBELS[level] + written[3:], unit)
     # Rounding undoes the error of the product, so that 0.1 km and 100 m are one number.
     return float(f"{number * _factor(written, unit):.15g}")
+
+
+def _from_decibels(level: float) -> float:
+    return 10 ** (level / 10) if level < 3000 else math.inf
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,32 +1,26 @@
 """The keys that every scenario has, whatever its network."""
 
+import contextlib
+import fnmatch
 import re
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
 import attrs
 
-from d2dsim.errors import InputError, suggest
+from d2dsim.config.connections import Connection, End
+from d2dsim.config.events import Event
+from d2dsim.config.recordings import SUMMARY, Recording
+from d2dsim.errors import D2DSimWarning, InputError, suggest
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import EVENTS_PER_INSTANT
+from d2dsim.kernel.streams import random_stream
 from d2dsim.metric import Metric
 from d2dsim.network import Network
-from d2dsim.plugin import Plugin, param
+from d2dsim.plugin import Name, Plugin, param
 
-
-@attrs.frozen(kw_only=True)
-class Connection:
-    """A link from a gate of one module to another module."""
-
-    source: str = param(key="from", help="`module.gate`, or a module for its gate `out`.")
-    to: str = param(help="A module, `name[3]` for one of many, or `name[*]` for all of them.")
-    delay: float = param(0.0, unit="s", minimum=0, help="How long a message takes to cross.")
-
-    @property
-    def start(self) -> tuple[str, str]:
-        """The module and the gate that the connection leaves from."""
-        module, _, gate = self.source.partition(".")
-        return module, gate or "out"
+_TABLES = ("series", "devices", "map")
 
 
 @attrs.frozen
@@ -129,12 +123,18 @@ class Scenario(Plugin):
     repeat: int = param(1, minimum=1, help="Replications of each point, or a precision to reach.")
     metrics: tuple[Metric, ...] = param((), help="Metrics to record beside the standard ones.")
     modules: dict[str, Module] = param(attrs.Factory(dict), help="Further modules, by name.")
+    counts: dict[str, int] = param(
+        attrs.Factory(dict),
+        help="How many there are of each; `count` beside its `type` says so too.",
+    )
     connections: tuple[Connection, ...] = param((), help="Links from those modules' gates.")
+    events: tuple[Event, ...] = param((), help="What changes during a run, and when.")
+    record: dict[str, Recording] = param(attrs.Factory(dict), help="Signals to measure, by name.")
     trace: TraceSettings = param(help="What `--trace` records.")
     limits: Limits = param(help="Bounds on the size of the study.")
 
     def check(self, scenario: "Scenario") -> None:
-        """Refuse a run with nothing to measure, and connections that lead nowhere."""
+        """Refuse a run with nothing to measure, and names that lead nowhere."""
         if self.warmup >= self.duration:
             raise InputError(
                 f"a warm-up of {self.warmup:g} s leaves nothing of a {self.duration:g} s run",
@@ -144,23 +144,91 @@ class Scenario(Plugin):
         if self.trace.replication >= self.repeat:
             hint = f"Replications count from 0, and `repeat` is {self.repeat}."
             raise InputError("is a replication that never runs", key="trace.replication", hint=hint)
+        self._check_modules()
+        self._check_connections()
+        self._check_events()
+        self._check_record()
+
+    def copies(self, path: Sequence[str]) -> float:
+        """Return how many of the plugin at this path of keys a run has, on average."""
+        if path[0] == "network":
+            return self.network.copies(path[1:])
+        return self.counts.get(path[1], 1) if path[0] == "modules" else 1
+
+    def draws(self, path: Sequence[str]) -> bool:
+        """Return whether the number at this path of keys can be a distribution."""
+        if path[0] == "network":
+            return self.network.draws(path[1:])
+        return path[0] == "modules" and path[1] in self.counts
+
+    def _check_modules(self) -> None:
         for name in self.modules:
             if not re.fullmatch(r"[\w-]+", name) or name in self.network.module_names:
                 hint = "Use letters, digits, _ and -, and no name of the network's own modules."
                 raise InputError("cannot be a module's name", key=f"modules.{name}", hint=hint)
+        for name, count in self.counts.items():
+            _require("module", name, self.modules, f"counts.{name}")
+            if count < 0:
+                raise InputError(f"{count} is out of range", key=f"modules.{name}.count")
+            self.limits.enforce("devices", count, f"modules.{name}.count")
+
+    def _check_connections(self) -> None:
         connected = set()
         for index, connection in enumerate(self.connections):
+            with _at(f"connections.{index}"):
+                for start in self._starts(connection):
+                    if start in connected:
+                        problem = f"{'.'.join(start)} is connected twice"
+                        raise InputError(problem, key="from", hint="Keep one.")
+                    connected.add(start)
+
+    def _starts(self, connection: Connection) -> list[tuple[str, str]]:
+        """Check a connection, and return the modules and gates that it leaves from."""
+        with _at("from"):
             module, gate = connection.start
-            key = f"connections.{index}.from"
-            _require("module", module, self.modules, key)
-            _require("gate", gate, self.modules[module].gates, key)
-            if connection.start in connected:
-                raise InputError(f"{module}.{gate} is connected twice", key=key, hint="Keep one.")
-            connected.add(connection.start)
-            known = [*self.modules, *self.network.module_names]
-            _require("module", connection.to.partition("[")[0], known, f"connections.{index}.to")
+            _require("module", module, self.modules)
+            _require("gate", gate, self.modules[module].gates)
+        with _at("to"):
+            target = End.of(connection.to).module
+            _require("module", target, [*self.modules, *self.network.module_names])
+        pairs = self.counts.get(module, 1) * self.counts.get(target, 1)
+        self.limits.enforce("edges", pairs * connection.density)
+        if target not in self.modules:  # How many there are is only known when a run is built.
+            connection = attrs.evolve(connection, to=Name(target))
+        leads = connection.leads(self.counts, random_stream(0, 0, "connections"))
+        return [(name, gate) for name, _ in leads]
+
+    def _check_events(self) -> None:
+        known = [*self.modules, *self.network.module_names, *self.network.groups()]
+        for index, event in enumerate(self.events):
+            for action, names in (("leave", event.leave), ("join", event.join)):
+                with _at(f"events.{index}.{action}"):
+                    for name in (name for name in names if name not in known):
+                        _require("module or group", End.of(name).module, known)
+            if event.at > self.duration:
+                message = f"The event at {event.at:g} s is after `duration`, so it never happens."
+                warnings.warn(message, D2DSimWarning, stacklevel=1)
+
+    def _check_record(self) -> None:
+        taken = [name for metric in self.metrics for name in metric.result_names if name != "*"]
+        for name in self.record:
+            results = [f"{name}.{part}" for part in SUMMARY]
+            clash = any(fnmatch.filter(results, pattern) for pattern in taken)
+            if clash or name in _TABLES or not re.fullmatch(r"[\w-]+", name):
+                hint = "Use letters, digits, _ and -, and no name of another result or table."
+                raise InputError("cannot be a recording's name", key=f"record.{name}", hint=hint)
 
 
-def _require(what: str, name: str, known: Iterable[str], key: str) -> None:
+@contextlib.contextmanager
+def _at(key: str) -> Iterator[None]:
+    """Put a key in front of that of any error."""
+    try:
+        yield
+    except InputError as error:
+        error.key = f"{key}.{error.key}" if error.key else key
+        raise
+
+
+def _require(what: str, name: str, known: Iterable[str], key: str | None = None) -> None:
     if name not in known:
         raise InputError(f"unknown {what} '{name}'", key=key, hint=suggest(name, known))

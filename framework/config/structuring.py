@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import types
@@ -14,17 +15,27 @@ import attrs
 import cattrs
 from cattrs.gen import make_dict_structure_fn, override
 
+from d2dsim.config.events import Change
 from d2dsim.config.files import existing_file, matching_files
-from d2dsim.config.quantities import format_quantity, parse_quantity, split_quantity
+from d2dsim.config.forms import form_of, read_number
+from d2dsim.config.quantities import (
+    as_quantity,
+    format_quantity,
+    in_si,
+    parse_quantity,
+    split_quantity,
+)
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.tree import Node
 from d2dsim.errors import InputError, PluginError, suggest
-from d2dsim.plugin import Plugin, parameters, spec_of
+from d2dsim.plugin import Name, Plugin, parameters, spec_of
 from d2dsim.registry.registry import Registry, canonical
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
 
+_LISTED = "listed"
+"""A list in place of a plugin is the first parameter of the plugin of this name."""
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -47,12 +58,26 @@ class Structurer:
             path, fault = next(_faults(error, (at,) if at else ()))
             raise located(fault, node, path) from None
 
+    def parameter(self, node: Node, cls: type, key: str) -> Any:
+        """Return a node as the value of one parameter of `cls`."""
+        field, kind = parameters(cls)[key], field_types(cls)[key]
+        value = self._complete(node.plain(keep_folders=True), key, field, kind)
+        try:
+            return self._field_hook(field, kind)(value, kind)
+        except (cattrs.BaseValidationError, InputError) as error:
+            path, fault = next(_faults(error, ()))
+            fault = _as_input_error(fault)
+            fault.key = ".".join(filter(None, [*path, fault.key]))
+            raise fault from None
+
     def create(self, base: type, name: str) -> Any:
         """Return the plugin of this kind and name, with its defaults."""
         return self._plugin(name, base)
 
     def unstructure(self, value: Any, unit: str | None = None) -> Any:
         """Return the values that a scenario would need to give, defaults included."""
+        if isinstance(value, Change):
+            return value.written
         if isinstance(value, Plugin) or attrs.has(type(value)):
             values = {
                 key: self.unstructure(getattr(value, field.name), spec_of(field).unit)
@@ -66,6 +91,8 @@ class Structurer:
             return {str(key): self.unstructure(item, unit) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [self.unstructure(item, unit) for item in value]
+        if form := form_of(value):
+            return form.written(lambda item: self.unstructure(item, unit))
         if unit and isinstance(value, int | float):
             return format_quantity(value, unit)
         return value if value is None or type(value) in (bool, int, float) else str(value)
@@ -78,6 +105,7 @@ class Structurer:
             int: lambda value, _: _whole_number(value, unit),
             bool: _flag,
             str: _text,
+            Name: _text,
             Path: existing_file,
         }
         for cls, hook in hooks.items():
@@ -100,6 +128,8 @@ class Structurer:
 
     def _plugin(self, value: Any, base: type) -> Any:
         values = {"type": value} if isinstance(value, str) else value
+        if isinstance(value, list) and _LISTED in (classes := self._registry.classes(base)):
+            values = {"type": _LISTED, next(iter(parameters(classes[_LISTED]))): value}
         if not isinstance(values, dict) or not isinstance(values.get("type"), str):
             hint = f"Choose from: {', '.join(self._registry.classes(base))}."
             if isinstance(values, dict):
@@ -141,6 +171,7 @@ class Structurer:
                 if key not in fields:
                     owner = f" for {self._registry.name_of(cls)}" if self._is_plugin(cls) else ""
                     raise InputError(f"unknown key{owner}", key=key, hint=key_hint(key, fields))
+            values |= _densities(values, fields)
             completed = {
                 key: self._complete(values.get(key, attrs.NOTHING), key, field, kinds[key])
                 for key, field in fields.items()
@@ -150,8 +181,14 @@ class Structurer:
         return structure
 
     def _field_hook(self, field: attrs.Attribute[Any], kind: Any) -> Hook:
-        unit = spec_of(field).unit
-        return lambda value, _: self._converter(unit).structure(value, kind)
+        spec = spec_of(field)
+
+        def plain(value: Any) -> Any:
+            return self._converter(spec.unit).structure(value, kind)
+
+        if (number := without_none(kind)) in (int, float):
+            return lambda value, _: read_number(value, number, spec, plain)
+        return lambda value, _: plain(value)
 
     def _complete(self, value: Any, key: str, field: attrs.Attribute[Any], kind: Any) -> Any:
         """Supply the defaults that attrs cannot: a plugin's type, and a whole section."""
@@ -194,8 +231,7 @@ def without_none(kind: Any) -> Any:
 
 def located(error: BaseException, root: Node, path: Sequence[str]) -> InputError:
     """Return the error of the object at `path`, with its file, line and full key."""
-    if not isinstance(error, InputError):
-        error = InputError(str(error.args[0]) if error.args else repr(error))
+    error = _as_input_error(error)
     if error.file:
         return error
     key = error.key or ""
@@ -206,6 +242,21 @@ def located(error: BaseException, root: Node, path: Sequence[str]) -> InputError
     # The network's parameters are written at the top level.
     shown = keys[1:] if keys[:1] == ["network"] and keys[1:] not in ([], ["type"]) else keys
     return place.error(error.problem, ".".join(shown), error.hint)
+
+
+@contextlib.contextmanager
+def locating(root: Node, path: Sequence[str]) -> Iterator[None]:
+    """Give an error of the object at `path` its file, line and full key."""
+    try:
+        yield
+    except InputError as error:
+        raise located(error, root, path) from None
+
+
+def _as_input_error(error: BaseException) -> InputError:
+    if isinstance(error, InputError):
+        return error
+    return InputError(str(error.args[0]) if error.args else repr(error))
 
 
 def _faults(
@@ -231,6 +282,20 @@ def _with_file(value: Any) -> Any:
     if not (isinstance(values, dict) and "type" in values):
         return value
     return {key: item for key, item in values.items() if key != "type"} | {"file": values["type"]}
+
+
+def _densities(values: dict[str, Any], fields: dict[str, attrs.Attribute[Any]]) -> dict[str, Any]:
+    """Return the densities that are given as a product with the parameter that they are over."""
+    densities = {}
+    for key, value in values.items():
+        if other := (spec := spec_of(fields[key])).over:
+            width = values.get(other, f"{fields[other].default} {spec_of(fields[other]).unit}")
+            with contextlib.suppress(InputError, ZeroDivisionError):  # Either is reported later.
+                number, unit = in_si(as_quantity(str(value)) / as_quantity(str(width)))
+                densities[key] = (
+                    f"{parse_quantity(f'{number!r} {unit}', str(spec.unit))!r} {spec.unit}"
+                )
+    return densities
 
 
 def key_hint(key: str, fields: Iterable[str]) -> str:
@@ -289,7 +354,7 @@ def _whole_number(value: Any, unit: str | None) -> int:
     number = _number(value, unit)
     if type(value) is int:
         return value
-    if not math.isclose(number, round(number), rel_tol=1e-12):
+    if unit != "bit" and not math.isclose(number, round(number), rel_tol=1e-12):
         raise InputError(f"'{value}' is not a whole number" + (f" of {unit}s" if unit else ""))
     return round(number)
 

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from d2dsim.config.forms import LAWS
 from d2dsim.errors import InputError
 from d2dsim.registry.registry import canonical
+
+GIVEN_BACK = "set"
+"""The source of the values that a program sets, which may come from a table of results."""
 
 
 @attrs.frozen
@@ -66,6 +71,11 @@ class Node:
             return self.value[int(key)]  # type: ignore[no-any-return]
         return self.value.get(key) if isinstance(self.value, dict) else None
 
+    def at(self, path: Sequence[str]) -> Node | None:
+        """Return the node at a path of keys, if it is written."""
+        child = self.child(path[0]) if path else None
+        return child.at(path[1:]) if child else None if path else self
+
     def locate(self, path: Sequence[str]) -> Place:
         """Return the place of `path`, or of as much of it as was written."""
         child = self.child(path[0]) if path else None
@@ -95,6 +105,8 @@ def merge(old: Node | None, new: Node) -> Node:
     """
     if old is None or not (isinstance(old.value, dict) or isinstance(new.value, dict)):
         return new
+    if _is_number(old) and _is_number(new):
+        return new
     if isinstance(old.value, list) and new.value and all(map(old.child, new.value)):
         changes = {int(key): node for key, node in new.value.items()}
         items = [merge(n, changes[i]) if i in changes else n for i, n in enumerate(old.value)]
@@ -106,6 +118,13 @@ def merge(old: Node | None, new: Node) -> Node:
         return new
     merged = below | {key: merge(below.get(key), node) for key, node in above.items()}
     return Node(merged, new.place if "type" in above else old.place)
+
+
+def _is_number(node: Node) -> bool:
+    """Return whether a node is a quantity or a distribution, which replace one another."""
+    if isinstance(node.value, dict):
+        return len(node.value) == 1 and node.value.keys() <= LAWS.keys()
+    return isinstance(node.value, str) and bool(re.match(r"\s*[-+]?[\d.$]", node.value))
 
 
 def _as_mapping(node: Node) -> dict[str, Node] | None:

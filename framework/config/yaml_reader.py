@@ -40,6 +40,8 @@ def parse_yaml(text: str, place: Place, numbered: bool = False) -> Node:
         hint = "Indent with spaces." if tabbed else "Check the indentation, brackets and quotes."
         if error.context and error.context_mark and numbered:
             hint += f" This was {error.context} from line {error.context_mark.line + 1}."
+        if re.search(r"[{\[,][^\n\"']*\$\{", text):
+            hint += ' Within braces or brackets an expression needs quotes, as in "${n}".'
         if odd := _ODD_SPACE.search(text):
             line = text.count("\n", 0, odd.start()) + 1
             hint += f" Line {line} has a no-break space or the like, which YAML takes for a letter."

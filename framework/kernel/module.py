@@ -8,6 +8,7 @@ from heapq import heappush
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from d2dsim.errors import PluginError
+from d2dsim.kernel.line import Line
 from d2dsim.kernel.messages import Decision, Message, handler_names
 from d2dsim.kernel.simulation import Handler, Simulation, Timer, bad_delay
 from d2dsim.plugin import Plugin
@@ -34,6 +35,8 @@ class Module(Plugin):
     """Its full name, such as `device[3].cache`."""
     address: int | str
     """What a trace calls this module. Submodules go by the address of their compound."""
+    index: Any
+    """Its number from 0, if a `count` makes it a member of a vector."""
 
     def initialize(self) -> None:
         """Start work. Called at time zero, when every module exists and is connected."""
@@ -57,13 +60,24 @@ class Module(Plugin):
             raise PluginError(f"gate '{gate}' of {self.name} is connected twice")
         self._connections[gate] = _Connection(targets, delay, traced)
 
+    def branches(self, gate: str = "out") -> list[str]:
+        """Return a gate for each module that `gate` leads to: `out[0]`, `out[1]` and so on."""
+        connection = self._connections.get(gate)
+        return [
+            f"{gate}[{number}]" for number in range(len(connection.targets if connection else ()))
+        ]
+
     def send(self, message: Message, gate: str = "out", delay: float = 0.0) -> None:
         """Send through a gate. The message arrives after `delay` plus the connection's own."""
         try:
             connection = self._connections[gate]
             handler = connection.handlers[type(message)]
         except KeyError:
-            connection, handler = self._route(gate, type(message))
+            connection = self._connection(gate, type(message))
+            if connection.line:
+                connection.carry(message, delay)
+                return
+            handler = connection.route(type(message))
         if not delay >= 0.0:
             raise bad_delay(delay)
         simulation = self.simulation
@@ -173,18 +187,21 @@ class Module(Plugin):
     def _parts(self) -> Iterator[Module]:
         yield self
 
-    def _route(self, gate: str, kind: type) -> tuple[_Connection, Handler]:
+    def _shape(self, gate: str, rate: float | None, loss: float) -> None:
+        if rate or loss:
+            connection = self._connections[gate]
+            connection.line, connection.handlers = Line(self, gate, rate, loss), {}
+
+    def _connection(self, gate: str, kind: type) -> _Connection:
         if gate not in self._connections:
-            raise PluginError(
-                f"{self.name} sent a {kind.__name__} through gate '{gate}', which is not connected"
-            )
-        connection = self._connections[gate]
-        handlers = [target._handler(kind) for target in connection.targets]
-        handler = (
-            handlers[0] if len(handlers) == 1 else partial(deliver_in_turn, connection.targets)
-        )
-        connection.handlers[kind] = handler
-        return connection, handler
+            whole = gate.partition("[")[0]
+            if gate not in (branches := self.branches(whole)):
+                raise PluginError(
+                    f"{self.name} sent a {kind.__name__} through gate '{gate}', which is not "
+                    "connected"
+                )
+            self._connections[gate] = self._connections[whole].branch(branches.index(gate))
+        return self._connections[gate]
 
     def _handler(self, kind: type) -> Handler:
         if handler := self._handlers.get(kind):
@@ -194,7 +211,7 @@ class Module(Plugin):
                 return self._handlers.setdefault(kind, self._handlers[base])
         raise PluginError(
             f"{self.name} ({type(self).__name__}) has no handler for {kind.__name__}: "
-            f"mark a method with @handles({kind.__name__})"
+            f"mark a method with @handles({kind.__name__}), or leave out the plugin that sends it"
         )
 
 
@@ -227,6 +244,13 @@ class CompoundModule(Module):
         else:
             super().connect(gate, *targets, delay=delay, traced=traced)
 
+    def _shape(self, gate: str, rate: float | None, loss: float) -> None:
+        if gate in self._exposed:
+            submodule, inner_gate = self._exposed[gate]
+            submodule._shape(inner_gate, rate, loss)
+        else:
+            super()._shape(gate, rate, loss)
+
     def _attach(self, simulation: Simulation, name: str, parent: Module | None) -> None:
         super()._attach(simulation, name, parent)
         self._submodules: list[Module] = []
@@ -240,7 +264,7 @@ class CompoundModule(Module):
 
 
 class _Connection:
-    __slots__ = ("delay", "handlers", "targets", "traced")
+    __slots__ = ("delay", "handlers", "line", "targets", "traced")
 
     def __init__(self, targets: Sequence[Module], delay: float, traced: bool) -> None:
         if not delay >= 0.0:
@@ -249,6 +273,26 @@ class _Connection:
         self.delay = delay
         self.traced = traced
         self.handlers: dict[type, Handler] = targets[0]._handlers if len(targets) == 1 else {}
+        self.line: Line | None = None
+
+    def route(self, kind: type) -> Handler:
+        handlers = [target._handler(kind) for target in self.targets]
+        handler = handlers[0] if len(handlers) == 1 else partial(deliver_in_turn, self.targets)
+        self.handlers[kind] = handler
+        return handler
+
+    def branch(self, number: int) -> _Connection:
+        branch = _Connection(self.targets[number : number + 1], self.delay, self.traced)
+        if self.line:
+            branch.line, branch.handlers = self.line, {}
+        return branch
+
+    def carry(self, message: Message, wait: float) -> None:
+        assert self.line
+        if not wait >= 0.0:
+            raise bad_delay(wait)
+        for target in self.targets:
+            self.line.carry(message, target, wait, self.delay)
 
 
 def handler_of(module: Module, kind: type) -> Handler:

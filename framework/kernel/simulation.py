@@ -189,6 +189,8 @@ class Simulation:
 
     def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
         """Call `callback(*arguments)` after `delay` seconds."""
+        if not callable(callback):
+            raise PluginError(f"a timer needs a function, not {callback!r}: give it without ()")
         timer = Timer(self, callback, arguments)
         timer.restart(delay)
         return timer

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import attrs
 
 from d2dsim.config.structuring import Structurer, field_types, without_none
-from d2dsim.plugin import parameters, spec_of
+from d2dsim.plugin import Name, parameters, spec_of
 from d2dsim.registry.registry import Registry
 from d2dsim.studies.samples import label
 
@@ -20,6 +20,7 @@ _TYPE_NAMES = {
     int: "whole number",
     bool: "true or false",
     str: "text",
+    Name: "name",
     Path: "file",
 }
 
@@ -52,7 +53,11 @@ def describe_parameters(cls: type, registry: Registry, prefix: str = "") -> Iter
         item = _item_type(kind)
         is_section = attrs.has(item) and not registry.kind_of(item)
         if not is_section or field.default is not attrs.NOTHING:
-            accepts = ", ".join(filter(None, [_accepts(kind, spec.unit, registry), spec.bounds()]))
+            accepts = ", ".join(
+                filter(
+                    None, [_accepts(kind, spec.unit, registry), spec.bounds(), "live" * spec.live]
+                )
+            )
             yield Parameter(
                 prefix + key, accepts, default_of(field, registry) or _unset(field), spec.help
             )

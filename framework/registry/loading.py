@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import importlib
+import importlib.util
 import re
 import sys
 import sysconfig
@@ -116,9 +117,15 @@ def _execute(path: Path) -> ModuleType:
     # The folder is in the name so that a file called random.py hides nothing.
     folder = hashlib.sha256(bytes(path.parent)).hexdigest()[:8]
     name = f"_d2dsim_{folder}_{path.stem.replace('.', '_')}"
+    # Another plugin file may import this one, and must get the very same classes.
+    if getattr(sys.modules.get(path.stem), "__file__", None) == str(path):
+        return sys.modules[path.stem]
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
+        importable = path.stem.isidentifier() and path.stem not in sys.modules
+        if importable and getattr(importlib.util.find_spec(path.stem), "origin", "") == str(path):
+            sys.modules[path.stem] = module
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return sys.modules[name]
 

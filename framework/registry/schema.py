@@ -7,10 +7,12 @@ from typing import Any, Literal
 
 import attrs
 
+from d2dsim.config.forms import LAWS
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import field_types, without_none
+from d2dsim.kernel.module import Module
 from d2dsim.network import Network
-from d2dsim.plugin import Spec, parameters, spec_of
+from d2dsim.plugin import Name, Spec, parameters, spec_of
 from d2dsim.registry.descriptions import default_of, summary
 from d2dsim.registry.registry import Registry, canonical
 
@@ -21,10 +23,13 @@ _TYPES = {
     int: "integer",
     bool: "boolean",
     str: ["string", "number"],
+    Name: ["string", "number"],
     Path: "string",
 }
 _NUMBER = r"^\s*[-+\u2212]?[0-9.][0-9._eE+-]*\s*%?\s*$"
 _QUANTITY = r"^\s*[-+\u2212]?[0-9.][0-9._eE+-]*\s*\S"
+_EXPRESSION = {"type": "string", "pattern": r"\$\{"}
+_LAW = {"$ref": "#/definitions/distribution"}
 
 
 def scenario_schema(registry: Registry) -> Schema:
@@ -37,11 +42,20 @@ def scenario_schema(registry: Registry) -> Schema:
     for key, choice in choices.items():
         plain = properties[key]
         properties[key] = {"description": plain["description"], "anyOf": [plain, choice]}
+    parent = {"anyOf": [{"enum": list(registry.scenarios())}, {"type": "string"}]}
     properties |= {
         "network": {"description": "The network.", "enum": list(networks)},
         "extends": {
-            "description": "A scenario file, or a bundled scenario, to start from.",
-            "anyOf": [{"enum": list(registry.scenarios())}, {"type": "string"}],
+            "description": "Scenario files or bundled scenarios to start from. Later ones win.",
+            "anyOf": [parent, {"type": "array", "items": parent}],
+        },
+        "variables": {
+            "description": "Values by name, for ${...} to use. They can be swept and set.",
+            "type": ["object", "null"],
+        },
+        "where": {
+            "description": "Conditions in ${...} that each point of a sweep must meet.",
+            "type": ["string", "boolean", "array", "null"],
         },
         "plugins": {
             "description": "Python files or modules to load. This runs their code.",
@@ -60,18 +74,30 @@ def scenario_schema(registry: Registry) -> Schema:
         "type": "object",
         "properties": properties,
         "additionalProperties": False,
-        "definitions": {k.name: _plugin(k.base, registry) for k in registry.kinds.values()},
+        "definitions": {k.name: _plugin(k.base, registry) for k in registry.kinds.values()}
+        | {"distribution": _distribution()},
     }
+
+
+def _distribution() -> Schema:
+    laws = {
+        name: {"description": f"Drawn for each device: {takes}."} for name, takes in LAWS.items()
+    }
+    only_one = {"minProperties": 1, "maxProperties": 1, "additionalProperties": False}
+    return {"type": "object", "properties": laws, **only_one}
 
 
 def _plugin(base: type, registry: Registry) -> Schema:
     classes = registry.classes(base)
     listed = [{"const": name, "description": summary(c)} for name, c in classes.items()]
-    names = {"anyOf": [*listed, _spellings(classes)]}
+    names = {"anyOf": [*listed, _spellings(classes), _EXPRESSION]}
     typed: list[Schema] = []
     keys: Schema = {"type": names}
     for name, cls in classes.items():
         section = _section(cls, registry)
+        if base is Module:
+            count = {"description": "Makes a vector of so many."} | _value(int, Spec(), registry)
+            section["properties"].setdefault("count", count)
         # Without a `type`, which may be inherited, any plugin's parameters could be meant.
         for key, value in section["properties"].items():
             options = keys.setdefault(key, {"description": value["description"], "anyOf": []})
@@ -80,7 +106,7 @@ def _plugin(base: type, registry: Registry) -> Schema:
         condition = {"properties": {"type": _spellings([name])}, "required": ["type"]}
         typed.append({"if": condition, "then": section})
     mapping = {"type": "object", "properties": keys, "additionalProperties": False, "allOf": typed}
-    return {"anyOf": [*names["anyOf"], mapping]}
+    return {"anyOf": [*names["anyOf"], mapping, *[{"type": "array"}] * ("listed" in classes)]}
 
 
 def _section(cls: type, registry: Registry) -> Schema:
@@ -88,8 +114,12 @@ def _section(cls: type, registry: Registry) -> Schema:
     for key, field in parameters(cls).items():
         spec, default = spec_of(field), default_of(field, registry)
         notes = [spec.help, spec.unit and f"In {spec.unit}.", default and f"Default: {default}."]
+        notes += ["An event can change it."] * spec.live
         description = {"description": " ".join(filter(None, notes))}
-        properties[key] = description | _value(kinds[key], spec, registry)
+        value = _value(kinds[key], spec, registry)
+        options = value["anyOf"] if value.keys() == {"anyOf"} else [value]
+        drawn = [_LAW] * (without_none(kinds[key]) in (int, float))
+        properties[key] = description | {"anyOf": [*options, _EXPRESSION, *drawn]}
     return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
 
 

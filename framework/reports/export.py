@@ -49,9 +49,9 @@ class Selection:
 
 def export(results: Results, form: str, selection: Selection) -> bytes:
     """Return the contents of an export file."""
-    if selection.table and (selection.summary or selection.baseline or form == "latex"):
-        hint = "Export it as csv, json or parquet, without --summary or --baseline."
-        raise InputError("a metric's table is exported as it is", hint=hint)
+    if selection.table and (selection.baseline or form == "latex"):
+        hint = "Export it as csv, json or parquet, without --baseline."
+        raise InputError("a metric's table is exported as it is, or as a summary", hint=hint)
     if form == "latex":
         if selection.baseline:
             table = comparison_table(results, selection.baseline, selection.metrics)
@@ -87,7 +87,7 @@ def run_documents(
 def _frame(results: Results, selection: Selection) -> pd.DataFrame:
     patterns = selection.metrics or ["*"]
     if selection.table:
-        return results.table(selection.table)
+        return results.table(selection.table, selection.summary)
     if selection.baseline:
         return results.compare(selection.baseline, patterns)
     if selection.summary:

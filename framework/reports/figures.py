@@ -1,7 +1,7 @@
-"""The figures that any study can have: a metric over the sweep, and over time."""
+"""The figure that any study can have: a metric over the sweep."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
 from d2dsim.reports.panels import Panel, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
 from d2dsim.studies.samples import Sample
-from d2dsim.studies.statistics import Estimate
 
 THEORY = "theory."
 ERROR_BARS: dict[str, Any] = {"capsize": 1.5, "elinewidth": 0.6, "capthick": 0.6}
@@ -45,38 +44,6 @@ def metric_picture(panel: Panel, metric: str, beside: str | None = None) -> Pict
     subject = f"{subject}: means with 95% intervals"
     caption = panel.caption(f"{subject}, and theory as lines" if theory else subject)
     return Picture(file_stem(metric) + panel.suffix, caption, figure)
-
-
-def series_pictures(panel: Panel) -> Iterator[Picture]:
-    """Draw each column of the table `series` over time, at the panel's last x."""
-    latest = {name: samples[-1] for name, samples in panel.series.items()}
-    tables = {
-        name: [run.tables["series"] for run in sample.runs]
-        for name, sample in latest.items()
-        if all("time" in run.tables.get("series", {}) for run in sample.runs)
-    }
-    columns = dict.fromkeys(c for runs in tables.values() for c in runs[0] if c != "time")
-    for column in columns:
-        estimates = {
-            name: [Estimate.of(row) for row in zip(*(t[column] for t in runs), strict=False)]
-            for name, runs in tables.items()
-            if column in runs[0]
-        }
-        scale, title = panel.axis(column, (e.mean for row in estimates.values() for e in row))
-        figure, axes = new_axes()
-        handles = {}
-        for index, (name, row) in enumerate(estimates.items()):
-            times = tables[name][0]["time"][: len(row)]
-            means = np.array(scaled([each.mean for each in row], scale))
-            widths = np.array(scaled([each.half_width for each in row], scale))
-            (handles[name],) = axes.plot(times, means, markevery=0.15, **look(index))
-            colour = handles[name].get_color()
-            axes.fill_between(times, means - widths, means + widths, color=colour, alpha=0.15, lw=0)
-        axes.set(xlabel="Time (s)", ylabel=title)
-        legend_above(figure, handles)
-        axes.set_title(panel.place(next(iter(latest.values()))))
-        caption = panel.caption(f"{panel.title(column)} over time: means and 95% intervals")
-        yield Picture(f"series-{file_stem(column)}{panel.suffix}", caption, figure)
 
 
 def means_and_errors(

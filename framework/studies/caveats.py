@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
+from d2dsim.config.quantities import parse_quantity
 from d2dsim.studies.drift import Drift, find_drifts
 from d2dsim.studies.samples import Sample, describe_point
 
@@ -36,7 +37,9 @@ def definitions(samples: Sequence[Sample]) -> int:
 def notes_on(samples: Sequence[Sample], design: Design) -> list[str]:
     """Return the sentences that stand under a study's table."""
     notes = [design.warmup, design.precision]
-    if design.finite and samples:
+    if any(map(_is_scripted, samples)):
+        notes.append("Events change the network during the run, so the results are of this span.")
+    elif design.finite and samples:
         spans = {(s.runs[0].scenario["warmup"], s.runs[0].scenario["duration"]) for s in samples}
         span = "from {} to {}".format(*min(spans)) if len(spans) == 1 else "of these spans"
         state = "which have not settled" if _drifts(samples) else "in which no drift shows"
@@ -74,7 +77,13 @@ def warnings_about(samples: Sequence[Sample], design: Design, whole: bool) -> li
 
 
 def _drifts(samples: Sequence[Sample]) -> list[Drift]:
-    return find_drifts([[run.course for run in sample.runs] for sample in samples])
+    return find_drifts([[{} if _is_scripted(s) else run.course for run in s.runs] for s in samples])
+
+
+def _is_scripted(sample: Sample) -> bool:
+    """Return whether an event falls in the measured time, after its start."""
+    start = parse_quantity(sample.runs[0].scenario["warmup"], "s")
+    return any(time > start for time in sample.event_times())
 
 
 def _clauses(found: Sequence[Drift], samples: Sequence[Sample]) -> list[str]:

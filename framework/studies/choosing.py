@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim.config.plan import Point
+from d2dsim.config.points import Point
 from d2dsim.config.scenario import Precision
 from d2dsim.metric import BATCHES
 from d2dsim.studies.caveats import Design

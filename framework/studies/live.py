@@ -11,20 +11,26 @@ from typing import Any, TypeVar, overload
 
 import attrs
 
-from d2dsim.config.plan import Plan, Point, Source, make_plan
+from d2dsim.config.plan import Plan, Source, as_node, make_plan
+from d2dsim.config.points import Point, PointReader
 from d2dsim.config.quantities import parse_quantity
 from d2dsim.config.scenario import Scenario, TraceSettings
+from d2dsim.config.tree import GIVEN_BACK
 from d2dsim.errors import D2DSimWarning, InputError, RunError
-from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.metric import Run
 from d2dsim.plugin import classes_in, fresh
 from d2dsim.registry.loading import Imports
+from d2dsim.registry.registry import Registry
 from d2dsim.registry.user_code import UserCode
 from d2dsim.studies.measuring import Measured, Recorder
+from d2dsim.studies.script import Script
+from d2dsim.studies.wiring import Wiring
 
 Signal = TypeVar("Signal")
 
+_SCRIPT = "scenario.events"
+"""No other module has a dot in its name."""
 _TOLERATED = 0.01
 """The share of each kind of work that may outlast the overtime without a warning."""
 
@@ -47,6 +53,8 @@ class Job:
     imports: Imports | None = None
     point: Point | None = None
     """For a run that may be traced from some later moment."""
+    registry: Registry | None = None
+    """For a run whose parameters a program may set."""
 
 
 class LiveRun:
@@ -68,7 +76,9 @@ class LiveRun:
             self.network: Any = self.scenario.network.build(simulation, self.scenario)
             """What the network plugin built: for the D2D network, a `Deployment`."""
             simulation.network = self.network
-            _add_declared_modules(simulation, self.scenario)
+            self._wiring = Wiring(simulation, self.scenario)
+            if self.scenario.events:
+                self._script()
             if job.trace:
                 self._resources.enter_context(self._tracing(job.trace, self.scenario.trace))
             self._recorder = Recorder(Run(self.scenario, simulation, self.network))
@@ -106,6 +116,16 @@ class LiveRun:
         with self._working():
             self.simulation._advance(min(time, self.scenario.duration))
         return None
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Give live parameters new values now, by dotted path, as an event's `set` would."""
+        if self._measured or not (registry := self._job.registry):
+            raise RunError("this run has finished: call d2dsim.start for another")
+        given = as_node({"events": [{"set": values}]}, GIVEN_BACK, registry)
+        with self._imports.available() if self._imports else contextlib.nullcontext():
+            event = PointReader(registry).changes(self.scenario, given, self.now)
+        with self._working():
+            self._script().play(event)
 
     @contextlib.contextmanager
     def tracing(self, file: str | os.PathLike[str]) -> Iterator[None]:
@@ -151,6 +171,12 @@ class LiveRun:
         """Finish, and return the metrics' tables: columns by name, for each table."""
         return self._complete().tables
 
+    def _script(self) -> Script:
+        if _SCRIPT not in self.simulation.modules:
+            self.simulation.add(_SCRIPT, Script(self.scenario, self._wiring))
+        script: Script = self.simulation.modules[_SCRIPT]
+        return script
+
     def _complete(self) -> Measured:
         if self._measured is None:
             scenario, simulation = self.scenario, self.simulation
@@ -171,7 +197,8 @@ class LiveRun:
                 message = (
                     f"Over {_TOLERATED:.0%} of the measured {work} were still under way "
                     f"{overtime:g} s after the end of a run, and count as not completed. Lighten "
-                    "the load if the network is overloaded, or lengthen `overtime`."
+                    "the load if the network is overloaded, or lengthen `overtime`. A responder of "
+                    "your own may also have left them unanswered."
                 )
                 warnings.warn(message, D2DSimWarning, stacklevel=4)
 
@@ -222,6 +249,8 @@ class LiveRun:
         from d2dsim.tracing.tracer import tracing
 
         header = order.header | {"network": self.scenario.network.outline(self.network)}
+        if edges := self._wiring.edges:
+            header["connections"] = [[one.address, other.address] for one, other in edges]
         return tracing(self.simulation, settings, order.path, header)
 
     def _state(self) -> str:
@@ -281,25 +310,4 @@ def single_job(plan: Plan, replication: int = 0) -> Job:
     with Imports(plan.folders).available():
         code = UserCode(classes_in(point.scenario))
     imports = Imports(plan.folders, code.imported) if code.imported or code.doubts else None
-    return Job(point.scenario, replication, imports=imports, point=point)
-
-
-def _add_declared_modules(simulation: Simulation, scenario: Scenario) -> None:
-    for name, module in scenario.modules.items():
-        simulation.add(name, module)
-    for index, connection in enumerate(scenario.connections):
-        name, gate = connection.start
-        targets = _named(simulation, connection.to)
-        if not targets:
-            raise InputError(
-                f"this run has no module '{connection.to}'",
-                key=f"connections.{index}.to",
-                hint="Write name[3] for one of many, counting from 0, or name[*] for all.",
-            )
-        simulation.modules[name].connect(gate, *targets, delay=connection.delay)
-
-
-def _named(simulation: Simulation, name: str) -> list[Module]:
-    if name.endswith("[*]"):
-        return [module for key, module in simulation.modules.items() if key.startswith(name[:-2])]
-    return [simulation.modules[name]] if name in simulation.modules else []
+    return Job(point.scenario, replication, imports=imports, point=point, registry=plan.registry)

@@ -12,6 +12,7 @@ from d2dsim.errors import PluginError
 from d2dsim.kernel.messages import Outcome, handler_names
 from d2dsim.kernel.simulation import Handler
 from d2dsim.metric import BATCHES, Metric, Run
+from d2dsim.studies.recorded import Recorded
 
 
 @attrs.define
@@ -34,12 +35,14 @@ class Recorder:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._metrics = run.scenario.metrics
+        units = run.scenario.network.attribute_units
+        recorded = [Recorded(name, each, units) for name, each in run.scenario.record.items()]
+        self._metrics = [*run.scenario.metrics, *recorded]
         self._handlers = [
             (kind, getattr(metric, name))
             for metric in self._metrics
             for kind, name in handler_names(type(metric)).items()
-        ]
+        ] + [(metric.signal, metric.hear) for metric in recorded]
         self._passing = [pair for pair in self._handlers if not issubclass(pair[0], Outcome)]
         # A standard result gives way to a user's of the same name, if that may be older than it.
         self._giving_way = {name for m in self._metrics for name in getattr(m, "_newer", ())}

@@ -13,7 +13,8 @@ from types import ModuleType
 
 import attrs
 
-from d2dsim.config.plan import Plan, Point
+from d2dsim.config.plan import Plan
+from d2dsim.config.points import Point
 from d2dsim.errors import D2DSimWarning
 from d2dsim.plugin import Plugin, classes_in, walk
 from d2dsim.registry.loading import Imports, is_users

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from d2dsim.config.recordings import SUMMARY
 from d2dsim.errors import D2DSimWarning, InputError, suggest
 from d2dsim.registry.registry import canonical
 from d2dsim.studies.caveats import Design, notes_on, warnings_about
 from d2dsim.studies.samples import RunResult, Sample, label
 from d2dsim.studies.statistics import Estimate
+from d2dsim.studies.table_summary import TableSummary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,12 +94,17 @@ class Results:
             for low, high in [difference.relative_interval or (None, None)]
         )
 
-    def table(self, name: str) -> pd.DataFrame:
-        """Return a metric's table, such as `series` or `devices`, for all runs together."""
+    def table(self, name: str, summary: bool = False) -> pd.DataFrame:
+        """Return a metric's table, such as `series` or `devices`, for all runs together.
+
+        With `summary`, return the mean and the 95% interval of each cell over the replications.
+        """
         known = {table for run in self.runs for table in run.tables}
         if name not in known:
             hint = suggest(name, known) if known else "Add a metric such as time_series."
             raise InputError(f"these results have no table '{name}'", hint=hint)
+        if summary:
+            return _frame(row for sample in self._samples for row in self._cells(sample, name))
         return _frame(
             sample.coordinates
             | {"replication": run.replication}
@@ -107,6 +114,14 @@ class Results:
             for table in [run.tables.get(name, {})]
             for row in zip(*table.values(), strict=True)
         )
+
+    def _cells(self, sample: Sample, name: str) -> Iterator[dict[str, Any]]:
+        table = TableSummary.of(sample, name)
+        for column, estimates in table.columns.items():
+            unit = self.units.get(column) or self.units.get(f"{name}.{column}", "")
+            for key, estimate in zip(table.labels, estimates, strict=True):
+                row = self._row(column, "mean", estimate) | {"unit": unit}
+                yield sample.coordinates | ({table.key: key} if table.key else {}) | row
 
     def _row(self, metric: str, column: str, estimate: Estimate) -> dict[str, Any]:
         values = _numbers({column: estimate.mean, "low": estimate.low, "high": estimate.high})
@@ -130,6 +145,9 @@ def check_metric_names(plan: Plan, patterns: Iterable[str]) -> None:
     # Not an inherited declaration, as a subclass may report more than its base.
     classes = {type(metric) for point in plan.points for metric in point.scenario.metrics}
     declared = {name for cls in classes for name in vars(cls).get("result_names", ["*"])}
+    declared |= {
+        f"{name}.{part}" for p in plan.points for name in p.scenario.record for part in SUMMARY
+    }
     known = declared - {"*"}
     for pattern in patterns:
         # A family such as `energy.*` admits any name, but not one that is all but a listed one.

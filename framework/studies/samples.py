@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from d2dsim.config.quantities import parse_quantity
 from d2dsim.studies.statistics import Difference, Estimate
 
 
@@ -43,6 +44,18 @@ class Sample:
     def estimate(self, metric: str) -> Estimate:
         """Return the mean of a metric, with its interval."""
         return Estimate.of(run.metrics.get(metric) for run in self.runs)
+
+    def event_times(self) -> dict[float, list[str]]:
+        """Return the times of the events that happen, with what each does in a few words."""
+        scenario, times = self.runs[0].scenario, dict[float, list[str]]()
+        events = scenario.get("events")
+        for event in events if isinstance(events, list) else ():
+            if isinstance(event, dict) and event.keys() == {"at", "leave", "join", "set"}:
+                words = times.setdefault(parse_quantity(event["at"], "s"), [])
+                words += [f"{path} = {label(value)}" for path, value in event["set"].items()]
+                words += [f"{name} {verb}s" for verb in ("leave", "join") for name in event[verb]]
+        end = parse_quantity(scenario["duration"], "s")
+        return {time: times[time] for time in sorted(times) if time <= end}
 
     def against(self, baseline: Sample, metric: str) -> Difference:
         """Return the paired difference from another point."""

@@ -11,7 +11,8 @@ from typing import Any
 
 import attrs
 
-from d2dsim.config.plan import Plan, Point, Source, make_plan
+from d2dsim.config.plan import Plan, Source, make_plan
+from d2dsim.config.points import Point
 from d2dsim.errors import D2DSimWarning, InputError, RunError
 from d2dsim.studies.caveats import Design
 from d2dsim.studies.choosing import choose_repeat, choose_warmup

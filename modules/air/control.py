@@ -23,26 +23,47 @@ from d2dsim.registry.registry import snake_case
 class ControlSettings:
     """The defaults are the papers' ideal: instant, reliable and free."""
 
-    delay: float = param(0.0, unit="s", minimum=0, help="The least time a message takes.")
+    delay: float = param(
+        0.0, unit="s", minimum=0, live=True, help="The least time a message takes."
+    )
     jitter: float = param(
-        0.0, unit="s", minimum=0, help="Each message takes up to this much longer, uniformly."
+        0.0,
+        unit="s",
+        minimum=0,
+        live=True,
+        help="Each message takes up to this much longer, uniformly.",
     )
     loss: float = param(
-        0.0, minimum=0, maximum=1, help="The probability that one receiver misses one message."
+        0.0,
+        minimum=0,
+        maximum=1,
+        live=True,
+        help="The probability that one receiver misses one message.",
     )
     rate: float | None = param(
-        None, unit="bit/s", above=0, help="Each node sends its messages in turn at this rate."
+        None,
+        unit="bit/s",
+        above=0,
+        live=True,
+        help="Each node sends its messages in turn at this rate.",
     )
-    header_size: int = param(128, unit="bit", minimum=0, help="The size of an empty message.")
-    entry_size: int = param(32, unit="bit", minimum=0, help="The size of each unit it names.")
-    transmit_energy: float = param(0.0, unit="J/bit", minimum=0, help="Spent by the sender.")
+    header_size: int = param(
+        128, unit="bit", minimum=0, live=True, help="The size of an empty message."
+    )
+    entry_size: int = param(
+        32, unit="bit", minimum=0, live=True, help="The size of each unit it names."
+    )
+    transmit_energy: float = param(
+        0.0, unit="J/bit", minimum=0, live=True, help="Spent by the sender."
+    )
     receive_energy: float = param(
-        0.0, unit="J/bit", minimum=0, help="Spent by each node that gets the message."
+        0.0, unit="J/bit", minimum=0, live=True, help="Spent by each node that gets the message."
     )
     timeout: float | None = param(
         None,
         unit="s",
         above=0,
+        live=True,
         help="How long an `Ask` is waited for; by default 0.1 s more than twice delay plus jitter.",
     )
 

@@ -22,7 +22,8 @@ class Spent(Decision, Outcome):
     """It counts in `energy.PURPOSE`."""
     measured: bool
     request: UnitRequest | None = None
-    """The request that it was spent on in vain, if it was."""
+    """The request that it was spent on in vain, if it was. The node is then the one that asked,
+    though the energy may be on the meter of one that sent."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""

@@ -17,8 +17,10 @@ _QUEUE = "Whether fetches take turns on the link. Otherwise each has the full ra
 class SourceSettings:
     """The link from the universal source to each base station."""
 
-    rate: float = param(1e7, unit="bit/s", above=0, help="How fast a unit crosses the link.")
-    delay: float = param(0.0, unit="s", minimum=0, help="Added to each fetch.")
+    rate: float = param(
+        1e7, unit="bit/s", above=0, live=True, help="How fast a unit crosses the link."
+    )
+    delay: float = param(0.0, unit="s", minimum=0, live=True, help="Added to each fetch.")
     queue: bool = param(False, help=_QUEUE)
 
 
@@ -26,8 +28,12 @@ class SourceSettings:
 class LinkSettings(SourceSettings):
     """The links between base stations, of any tier. By default each two have one."""
 
-    rate: float = param(1e9, unit="bit/s", above=0, help="How fast a unit crosses a link.")
-    energy: float = param(0.0, unit="J/bit", minimum=0, help="Spent by the station that sends.")
+    rate: float = param(
+        1e9, unit="bit/s", above=0, live=True, help="How fast a unit crosses a link."
+    )
+    energy: float = param(
+        0.0, unit="J/bit", minimum=0, live=True, help="Spent by the station that sends."
+    )
     range: float | None = param(
         None, unit="m", minimum=0, help="Link only the stations that are this near each other."
     )

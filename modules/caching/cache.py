@@ -121,6 +121,7 @@ class Cache(CompoundModule):
             return False
         self._explains = explains = self.wanted(Eviction)
         store.review = self._review if explains or self._reviews else None
+        store.delivery = delivery
         victims = store.offer(unit, wanted, copy)
         if victims is None:
             if self.wanted(Refusal) and store.could_take(unit, copy):
@@ -140,6 +141,11 @@ class Cache(CompoundModule):
     def drop(self, units: Iterable[Unit]) -> None:
         """Give up those of some units that are cached."""
         if removed := self.store.remove(units):
+            self._changed(CacheChanged(self._device, (), removed, dropped=True))
+
+    def resize(self, capacity: int) -> None:
+        """Take a new capacity. What no longer fits is dropped, in the policy's order."""
+        if removed := self.store.resize(capacity):
             self._changed(CacheChanged(self._device, (), removed, dropped=True))
 
     def use(self, unit: Unit) -> None:

@@ -53,13 +53,16 @@ class Policy(Plugin):
         """Hear that a unit was added, by the placement, on arrival, or by a prefetch."""
 
     def on_evict(self, cache: CacheView, unit: Unit) -> None:
-        """Hear that a unit was removed: for `cache.incoming` or else by expiry or a drop."""
+        """Hear that a unit was removed: for `cache.incoming`, or else by expiry or a drop."""
 
     def on_serve(self, cache: CacheView, unit: Unit, miss: Any) -> None:
         """Hear that a unit from this node has reached the device of a `Miss`.
 
         The unit may have been evicted while it was on the air, so check `unit in cache`.
         """
+
+    def on_settings(self, cache: CacheView) -> None:
+        """Hear that an event has changed a setting of the network, such as `cache.capacity`."""
 
     def on_finish(self, cache: CacheView) -> None:
         """Hear that the run is over. This is the last chance to write to `cache.shared`."""

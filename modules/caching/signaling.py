@@ -50,6 +50,9 @@ class Signaling(Module):
     def on_arrival(self, devices: Sequence[int]) -> None:
         """Hear that these devices have moved into range."""
 
+    def on_willingness(self) -> None:
+        """Hear that an event has changed `willing`."""
+
     def review(self, order: list[Unit]) -> Iterable[Unit]:
         """Return the order to evict in, given the policy's. Called once for each eviction."""
         return order

@@ -105,6 +105,14 @@ class Store(Contents):
         self._replace(removed, None)
         return removed
 
+    def resize(self, capacity: int) -> tuple[Unit, ...]:
+        """Take a new capacity, and remove and return the units that the policy gives up for it."""
+        excess = self.capacity - self.free - capacity
+        self.review = None
+        self._replace(victims := self._victims(excess) if excess > 0 else (), None)
+        self.capacity, self.free = capacity, self.free + capacity - self.capacity
+        return victims
+
     def expire(self) -> tuple[Unit, ...]:
         """Remove and return the units whose time to live is over."""
         expired = []

@@ -43,6 +43,10 @@ class Copy(NamedTuple):
     mode: Mode
 
 
+class NoNodeError(PluginError):
+    """A policy has asked for the node of a cache that is in none."""
+
+
 class Contents:
     """The state of one cache. `Store` adds the ways to change it."""
 
@@ -55,6 +59,7 @@ class Contents:
         self.copies: dict[int, Copy] = {}
         """For those units, and the last that went. One with no entry is as old as the run."""
         self.incoming: Unit | None = None
+        self.delivery: Any = None
         self.deaf = False
         """Whether the policy's next look at the neighbours is to be told why there are none."""
         self.neighbours = NeighbourTable(host.clock)
@@ -145,11 +150,16 @@ class CacheView:
         return self._store.host.device
 
     @property
+    def delivery(self) -> Any:
+        """The `Delivery` of `incoming`, with its `mode` and `sender`. A lone cache has None."""
+        return self._store.delivery if self._store.incoming else None
+
+    @property
     def node(self) -> Any:
         """The `Device` or `BaseStation` that it is in, whose actions a policy may call."""
         host = self._store.host
         if host.clock.network is None:
-            raise PluginError(
+            raise NoNodeError(
                 f"the policy {self._store.owner} needs a node, and a lone cache has none"
             )
         return host.clock.modules[host.name.removesuffix(".cache")]

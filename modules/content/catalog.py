@@ -120,6 +120,12 @@ class Catalog:
         self._known.weights, self._known.total = [1.0] * len(self), float(len(self))
         self._learning = True
 
+    def _reweigh(self, probabilities: NDArray[np.float64]) -> None:
+        """Make these the true probabilities."""
+        self.probabilities, self._cumulative = probabilities, np.cumsum(probabilities)
+        if not self._learning:
+            self._known.weights = probabilities.tolist()
+
     def _fade(self, factor: float) -> None:
         """Let the viewings so far count for less. The prior of a content that has none does too."""
         known = self._known
@@ -141,13 +147,16 @@ class Catalog:
         finally:
             known.weights, known.total = before
 
-    def _renumbered(self, numbers: NDArray[np.int64]) -> "Catalog":
-        """Return the same contents, with content `i` of this catalog as `numbers[i]`."""
+    def _hidden_behind(self, numbers: NDArray[np.int64]) -> "Catalog":
+        """Return the same contents, with content `i` of this catalog as `numbers[i]`.
+
+        Its known weights are the viewings so far plus one, and not the true probabilities.
+        """
         twin, order = copy.copy(self), numbers.argsort()
-        twin.probabilities = self.probabilities[order]
         twin.sizes, twin.chunks = self.sizes[order], self.chunks[order]
-        twin._cumulative = np.cumsum(twin.probabilities)
-        twin._known, twin._units = KnownPopularity(twin.probabilities.tolist()), {}
+        twin._known, twin._units = KnownPopularity(()), {}
+        twin._learn_from_past()
+        twin._reweigh(self.probabilities[order])
         return twin
 
     def _make_units(self, content: int) -> tuple[Unit, ...]:
@@ -192,5 +201,5 @@ class Popularity(Plugin):
     """A law of demand over ranked contents."""
 
     def weights(self, contents: int) -> NDArray[np.float64]:
-        """Return each content's weight, the most popular first, in any scale."""
+        """Return each content's weight, in any scale. A law may have its own number of them."""
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """What a request generator is."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -24,13 +24,24 @@ class Demand:
     """The only randomness that a generator may use."""
     names: Mapping[str, int] = attrs.Factory(dict)
     """Those devices by the names that a file of positions, movement or contacts gives them."""
+    start: float = 0.0
+    """From when requests are wanted. A generator starts again when an event changes the demand."""
+    each: Callable[[float], Sequence[float]] = attrs.field()
+    """Returns a parameter's value for each of `devices`, which differ if it is a distribution."""
+
+    @each.default
+    def _all_alike(self) -> Callable[[float], Sequence[float]]:
+        return lambda value: [value] * len(self.devices)
 
 
 class RequestGenerator(Plugin):
     """Decides who asks for what, and when. Each run has an instance of its own."""
 
     def requests(self, demand: Demand) -> Iterable[Request]:
-        """Yield requests in order of time. There need be no last one."""
+        """Yield requests in order of time. There need be no last one.
+
+        Those before `demand.start` are passed over.
+        """
         raise NotImplementedError
 
     def library(self, duration: float, random: np.random.Generator) -> Library | None:

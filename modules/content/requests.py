@@ -68,6 +68,11 @@ class Delivery(Message):
     shared: bool = False
     """Whether it came by a transfer that was made for something else, which pays for that."""
 
+    @property
+    def waited(self) -> float:
+        """The seconds from its request until it arrived."""
+        return self.ended - self.request.time
+
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""
         request = self.request

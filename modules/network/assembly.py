@@ -1,11 +1,13 @@
 """Building one run's D2D network from its settings."""
 
+import functools
 import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from d2dsim import D2DSimWarning, Module, Plugin, Scenario, Simulation
+from d2dsim.config.forms import Draws, settle
 from d2dsim.kernel.streams import uniforms
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
@@ -20,11 +22,14 @@ from d2dsim.modules.caching.view import Host
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.demand import Demand
 from d2dsim.modules.network.cache_settings import CacheSettings
+from d2dsim.modules.network.catalogs import Catalogs
 from d2dsim.modules.network.deployment import Deployment
 from d2dsim.modules.network.device_settings import Profile
+from d2dsim.modules.network.following import Follower
+from d2dsim.modules.network.individuals import Individuals
 from d2dsim.modules.network.planning import first_contents
 from d2dsim.modules.network.population import Population
-from d2dsim.modules.network.settings import FADING_STEPS, Settings
+from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.network.station_settings import Tier
 from d2dsim.modules.nodes.audience import Audience
 from d2dsim.modules.nodes.base_station import BaseStation
@@ -55,7 +60,6 @@ class Assembly:
         self._simulation = simulation
         self._scenario = scenario
         self._stream = simulation.stream
-        self._profiles = settings.devices.profiles()
         self._tiers = settings.tiers()
         self._shared: dict[str, Any] = {}
         self._devices: list[Device] = []
@@ -67,20 +71,26 @@ class Assembly:
     def build(self) -> Deployment:
         """Build and connect everything."""
         settings, simulation = self._settings, self._simulation
-        catalog = self._make_catalog()
+        catalogs = Catalogs(settings, simulation, self._scenario.duration)
+        catalog = catalogs.known
+        settle(self._scenario, catalog.total_size, len(catalog))
         population = Population.draw(settings, self._stream)
+        individuals = Individuals(settings.devices, population.groups, self._stream)
         graph, audience = self._make_graph(population), Audience(self._forwarders)
         self._mesh = mesh = self._make_mesh(graph, catalog)
         prefetchers = Prefetchers(self._forwarders, audience)
         self._around = Surroundings(catalog, graph, self._forwarders, mesh.control, prefetchers)
         source = UniversalSource(mesh.wires, graph) if settings.source else None
-        self._add_devices(population.groups, audience)
+        self._add_devices(individuals, audience)
         self._add_stations(source)
         devices, stations = self._devices, self._around.stations
-        network = Deployment(settings, catalog, graph, devices, stations, {}, self._shared)
         self._add_links(source)
         simulation.add("mobility", Mover(population.movement)).connect("out", mesh.channel)
-        self._add_workload(population.names)
+        workload = self._add_workload(population.names, catalogs, individuals.draws)
+        follower = Follower(settings, catalogs, individuals, devices, stations, workload)
+        network = Deployment(
+            settings, catalog, graph, devices, stations, {}, self._shared, follower
+        )
         for node, units in first_contents(network, self._stream).items():
             node.cache.placed = units
         audience.watch_backlog(simulation, self._scenario.warmup, self._scenario.duration)
@@ -88,27 +98,6 @@ class Assembly:
         # Not sooner, as modules may still subscribe while they initialize.
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])
         return network
-
-    def _make_catalog(self) -> Catalog:
-        settings = self._settings
-        library = settings.requests.library(self._scenario.duration, self._stream("library"))
-        self._demanded = catalog = settings.catalog.build(self._stream("catalog"), library)
-        self._numbers: Sequence[int] = range(len(catalog))
-        if settings.known_popularity == "past":
-            # A generator numbers contents by rank or by birth, which caches are not to know.
-            numbers = self._stream("numbering").permutation(len(catalog))
-            catalog, self._numbers = catalog._renumbered(numbers), numbers.tolist()
-            catalog._learn_from_past()
-            if settings.popularity_half_life:
-                self._keep_fading(catalog, settings.popularity_half_life / FADING_STEPS)
-        return catalog
-
-    def _keep_fading(self, catalog: Catalog, interval: float) -> None:
-        def fade() -> None:
-            catalog._fade(0.5 ** (1 / FADING_STEPS))
-            timer.restart(interval)
-
-        timer = self._simulation.set_timer(interval, fade)
 
     def _make_graph(self, population: Population) -> ProximityGraph:
         settings = self._settings
@@ -161,21 +150,17 @@ class Assembly:
             catalog.coded,
         )
 
-    def _add_devices(self, groups: list[str], audience: Audience) -> None:
+    def _add_devices(self, individuals: Individuals, audience: Audience) -> None:
         settings, around, mesh = self._settings.devices, self._around, self._mesh
-        willingness = self._stream("willingness").random(len(groups)).tolist()
-        real_time = self._stream("real_time").random(len(groups)).tolist()
         draws, keep_base = uniforms(self._stream("viewings")), settings.on_failure == "keep_base"
         stage = Stage(around.catalog, draws, keep_base, settings.failure_cost, audience)
-        readings = {
-            g: Reading(settings.local_rate, p.power.local) for g, p in self._profiles.items()
-        }
-        for number, group in enumerate(groups):
-            profile, name = self._profiles[group], f"device[{number}]"
+        readings = functools.cache(Reading)
+        for number, group in enumerate(individuals.groups):
+            profile, name = individuals.profile(number), f"device[{number}]"
             cache = DeviceCache(
                 self._spec(profile.cache, name, number),
                 None if profile.signaling.silent else fresh(profile.signaling),
-                willingness[number] < profile.willingness,
+                individuals.is_willing(number, profile),
                 mesh.directory,
                 mesh.control.board,
             )
@@ -184,9 +169,11 @@ class Assembly:
                 fresh(profile.viewer),
             )
             stage.seat(viewer, meter)
-            forwarder = DeviceForwarder(number, cache, meter, mesh, viewer, readings[group])
-            asks = profile.asks and real_time[number] >= settings.real_time
-            parts = Parts(forwarder, *_own_parts(profile), viewer, asks)
+            reading = readings(profile.local_rate, profile.power.local)
+            forwarder = DeviceForwarder(number, cache, meter, mesh, viewer, reading)
+            parts = Parts(
+                forwarder, *_own_parts(profile), viewer, individuals.asks(number, profile)
+            )
             device = self._simulation.add(name, Device(number, group, cache, parts, around))
             self._devices.append(device)
             self._at_devices.append(forwarder)
@@ -215,21 +202,29 @@ class Assembly:
         if source:
             add("source", source)
 
-    def _add_workload(self, names: Sequence[str]) -> None:
-        generator, devices = self._settings.requests, self._devices
+    def _add_workload(
+        self, names: Sequence[str], catalogs: Catalogs, draws: Draws
+    ) -> Workload | None:
+        settings, devices = self._settings, self._devices
         if not (asking := [device.number for device in devices if device.asks]):
             _warn("A run has no device that makes requests, so it measures nothing.")
-            return
-        groups: dict[str, list[int]] = {name: [] for name in self._profiles}
+            return None
+        groups: dict[str, list[int]] = {name: [] for name in settings.devices.profiles()}
         for number in asking:
             groups[devices[number].group].append(number)
-        duration, random = self._scenario.duration, self._stream("requests")
-        named = {names[number]: number for number in asking if number < len(names)}
-        requests = generator.requests(
-            Demand(asking, groups, self._demanded, duration, random, named)
+        demand = Demand(
+            asking,
+            groups,
+            catalogs.demanded,
+            self._scenario.duration,
+            self._stream("requests"),
+            {names[number]: number for number in asking if number < len(names)},
+            each=lambda number: draws.each(number, "requests", asking),
         )
-        workload = Workload(requests, generator, devices, self._around.graph, self._numbers)
-        self._simulation.add("workload", workload)
+        workload = Workload(
+            settings.requests, demand, devices, self._around.graph, catalogs.numbers
+        )
+        return self._simulation.add("workload", workload)
 
     def _spec(self, cache: CacheSettings, name: str, device: int | None = None) -> CacheSpec:
         clock, around = self._simulation, self._around
@@ -262,7 +257,7 @@ def _seal(settings: Settings) -> None:
     for _, part in walk(settings):
         copied = isinstance(part, Policy | Strategy | Module)
         if isinstance(part, Plugin) and (copied or type(part).__module__.startswith("d2dsim.")):
-            seal(part)
+            seal(part, but_live=part is settings.channel)
 
 
 def _time_policies(nodes: Sequence[Node]) -> None:

@@ -5,28 +5,39 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
 from d2dsim import D2DSimWarning, InputError, Metric, Module, Network, Scenario, Simulation
+from d2dsim.config.forms import has_share
 from d2dsim.errors import PluginWarning
 from d2dsim.kernel.messages import handler_names
+from d2dsim.modules.air.control import Signaled
+from d2dsim.modules.air.signals import Carried, Spent
 from d2dsim.modules.caching.announcements import ControlMessage
-from d2dsim.modules.caching.signals import CacheChanged
+from d2dsim.modules.caching.signals import CacheChanged, Eviction, PrefetchUsed, Refusal
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.network.assembly import Assembly
 from d2dsim.modules.network.cache_settings import CacheSettings
+from d2dsim.modules.network.catalogs import typical_catalog
 from d2dsim.modules.network.deployment import Deployment
-from d2dsim.modules.network.device_settings import DEFAULT_GROUP
+from d2dsim.modules.network.device_settings import DEFAULT_GROUP, Profile
 from d2dsim.modules.network.outline import outline
 from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.network.station_settings import Tier
-from d2dsim.modules.nodes.viewer import Viewer
+from d2dsim.modules.nodes.drivers import Missed
+from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.nodes.prefetcher import PrefetchEnded
+from d2dsim.modules.nodes.viewer import Viewer, ViewingEnded
+from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
-from d2dsim.plugin import walk
+from d2dsim.plugin import walk, with_value
 from d2dsim.registry.slips import warn_to_subscribe
 
 _SIGNALS = (Request, UnitRequest, Delivery, Failure, CacheChanged)
 """The messages that are also emitted."""
+_OWN = attrs.fields_dict(Profile).keys() - {"share"}
+"""The keys of which each device can have a value of its own."""
 
 
 @attrs.frozen(slots=False)
@@ -47,6 +58,16 @@ class D2DNetwork(Settings, Network):
         "workload",
         "mobility",
     )
+    signals = (
+        *(Request, Missed, UnitRequest, Delivery, Failure, ViewingEnded),
+        *(CacheChanged, Eviction, Refusal, PrefetchEnded, PrefetchUsed),
+        *(Signaled, Carried, Spent, Contact),
+    )
+    attribute_units = {
+        **dict.fromkeys(("latency", "waited", "time", "began", "started", "ended", "fetched"), "s"),
+        **dict.fromkeys(("energy", "joules"), "J"),
+        **dict.fromkeys(("size", "bits"), "bit"),
+    }
 
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
         """Give each policy the signaling that it asks for, and put all in one frame."""
@@ -59,6 +80,7 @@ class D2DNetwork(Settings, Network):
     def check(self, scenario: Scenario) -> None:
         """Refuse what cannot run or cannot fit, and warn of what cannot serve anything."""
         self._check_size(scenario)
+        self._check_events(scenario)
         if self.source and not self.base_station:
             hint = "Add `base_station: {}`, or remove `source`."
             raise InputError(
@@ -107,8 +129,7 @@ class D2DNetwork(Settings, Network):
             case ["devices", "groups", _, "mobility", *_]:
                 return 1
             case ["devices", "groups", name, *_]:
-                group = self.devices.groups[name]
-                return len(group.positions or ()) or group.count or devices * (group.share or 0)
+                return self.devices.groups[name].expected_devices(self.topology)
             case ["devices", *_]:
                 return devices
             case ["base_station", "tiers", name, *_]:
@@ -116,6 +137,43 @@ class D2DNetwork(Settings, Network):
             case ["base_station", *_]:
                 return _stations_of(self.tiers()["base_station"])
         return 1
+
+    def draws(self, path: Sequence[str]) -> bool:
+        """Return whether each device has a value of its own for the number at this path."""
+        match path:
+            case ["requests", "rate"]:
+                return getattr(self.requests, "per", None) == "device"
+            case ["devices", "groups", _, *rest] | ["devices", *rest]:
+                return rest[0] in _OWN and rest[:2] != ["cache", "placement"]
+        return False
+
+    def catalog_size(self, scenario: Scenario) -> tuple[float, int]:
+        """Return the bits and the contents of the first replication's catalog."""
+        for key, section in (("catalog", self.catalog), ("requests", self.requests)):
+            if any(has_share(part) for _, part in walk(section)):
+                raise InputError("cannot be given in terms of the catalog", key=f"/{key}")
+            try:  # Their limits come first, as they are about to be used.
+                section.check(scenario)
+            except InputError as error:
+                if not (error.file or (error.key or "").startswith("/")):
+                    error.key = f"/{key}.{error.key or ''}".rstrip(".")
+                raise
+        catalog = typical_catalog(self, scenario)
+        return catalog.total_size, len(catalog)
+
+    def groups(self) -> Sequence[str]:
+        """Return the names of the groups of devices and of the tiers of stations."""
+        return [*self.devices.profiles(), *(self.base_station.tiers if self.base_station else ())]
+
+    def members(self, built: Deployment, group: str) -> Sequence[Node]:
+        """Return the devices of a group, or the stations of a tier."""
+        stations = [each for each in built.stations if each.tier == f"base_station.tiers.{group}"]
+        return [*(device for device in built.devices if device.group == group), *stations]
+
+    def follow(self, built: Deployment, path: Sequence[str]) -> None:
+        """Pass a live parameter's new value on to the nodes."""
+        assert built._follower
+        built._follower.follow(path)
 
     def build(self, simulation: Simulation, scenario: Scenario) -> Deployment:
         """Add and connect the modules."""
@@ -154,9 +212,30 @@ class D2DNetwork(Settings, Network):
                 "is a link to a source that is not there", key=f"{key}.source", hint=hint
             )
 
+    def _check_events(self, scenario: Scenario) -> None:
+        for index, event in enumerate(scenario.events):
+            for key, change in event.set.items():
+                if not key.startswith("catalog."):
+                    continue
+                at, random = f"/events.{index}.set.{key}", np.random.default_rng(0)
+                if self.requests.library(scenario.duration, random):
+                    raise InputError("has no effect, as the requests bring their own", key=at)
+                self.catalog.check(scenario)
+                after = with_value(self.catalog, change.path[2:], change.value)
+                sizes = [len(each.build(random, None)) for each in (self.catalog, after)]
+                if sizes[0] != sizes[1]:
+                    problem = f"would turn {sizes[0]} contents into {sizes[1]}"
+                    raise InputError(problem, key=at, hint="Give those to come a weight of 0.")
+
     def _check_size(self, scenario: Scenario) -> None:
         limits, devices = scenario.limits, self.topology.expected_devices()
         limits.enforce("devices", devices, "topology")
+        for name, group in self.devices.groups.items():
+            key, added = f"devices.groups.{name}.density", group.expected_devices(self.topology)
+            if group.density and self.mobility and self.mobility.frame() and not group.mobility:
+                raise InputError("needs a `mobility` of its own beside a recorded one", key=key)
+            if group.density:
+                limits.enforce("devices", devices := devices + added, key)
         stations = 0.0
         for key, tier in self.tiers().items():
             stations += _stations_of(tier)

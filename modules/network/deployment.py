@@ -12,6 +12,7 @@ from d2dsim import PluginError
 from d2dsim.modules.caching.placement import Placement, PlacementPlan
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.unit import Unit
+from d2dsim.modules.network.following import Follower
 from d2dsim.modules.network.planning import Section, plans
 from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.nodes.base_station import BaseStation
@@ -39,6 +40,7 @@ class Deployment:
     """The first placement of each group of devices."""
     shared: dict[str, Any] = attrs.Factory(dict)
     """What the policies know as `cache.shared`."""
+    _follower: Follower | None = None
 
     def __repr__(self) -> str:
         return f"<Deployment of {len(self.devices)} devices and {len(self.stations)} stations>"

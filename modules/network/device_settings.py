@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 import attrs
 
 from d2dsim import InputError, Module, param
+from d2dsim.config.connections import span_of
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signaling import Signaling
 from d2dsim.modules.network.cache_settings import CacheSettings, GroupCache
@@ -14,7 +15,8 @@ from d2dsim.modules.network.node_checks import check_module_names, check_positio
 from d2dsim.modules.nodes.responder import Responder
 from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.nodes.viewer import Viewer
-from d2dsim.modules.space.models import Mobility
+from d2dsim.modules.space.models import Mobility, Topology
+from d2dsim.plugin import Name
 
 DEFAULT_GROUP = "default"
 
@@ -49,8 +51,14 @@ class Group:
         None, minimum=0, maximum=1, help="Its share of the topology's devices, after any counts."
     )
     count: int | None = param(None, minimum=0, help="Or how many of those devices are in it.")
+    members: tuple[Name, ...] | None = param(
+        None, help="Or which of those devices are in it, as in 0..9 or [0, 4, 7..9]."
+    )
     positions: tuple[tuple[float, ...], ...] | None = param(
         None, unit="m", help="Or an [x, y] for each of its devices, which are added to those."
+    )
+    density: float | None = param(
+        None, unit="/m^2", minimum=0, help="Or add a Poisson point process of its devices."
     )
     mobility: Mobility | None = param(
         None, help="How it moves. By default as the rest do, or with `positions` not at all."
@@ -65,18 +73,40 @@ class Group:
     modules: dict[str, Module | None] = param(
         attrs.Factory(dict), help="Its own modules, beside `devices.modules`. Null takes one out."
     )
-    willingness: float | None = param(None, minimum=0, maximum=1, help="Its willingness.")
+    willingness: float | None = param(
+        None, minimum=0, maximum=1, live=True, help="Its willingness."
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.positions is not None:
             check_positions(self.positions)
-        sized = self.count is not None or self.positions is not None
-        if sized == (self.share is not None):
-            hint = "Give a `share`, a `count` or `positions`, and set any other to null."
-            raise InputError("has two sizes" if sized else "has no size", hint=hint)
+        counted = self.positions if self.count is None else self.count
+        sizes = [s for s in (self.share, counted, self.members, self.density) if s is not None]
+        if len(sizes) != 1:
+            hint = "Give one of share, count, members, positions and density, and no other or null."
+            raise InputError("has two sizes" if sizes else "has no size", hint=hint)
+        self.spans()
         if self.positions is not None and self.count not in (None, len(self.positions)):
             problem = f"is {self.count}, but there are {len(self.positions)} positions"
             raise InputError(problem, key="count", hint="Remove it.")
+
+    def spans(self) -> list[range]:
+        """Return the numbers of its `members`."""
+        try:
+            spans = [span_of(part) for text in self.members or () for part in text.split(",")]
+        except InputError as error:
+            raise InputError(error.problem, key="members") from None
+        if None in spans:
+            hint = "Write it like 0..9 or [0, 4, 7..9]."
+            raise InputError("expected the numbers of devices", key="members", hint=hint)
+        return list(filter(None, spans))
+
+    def expected_devices(self, topology: Topology) -> float:
+        """Return how many devices it has on average."""
+        if self.density is not None:
+            return self.density * topology.region().area
+        listed = len(self.positions or ()) or self.count or sum(map(len, self.spans()))
+        return listed or topology.expected_devices() * (self.share or 0)
 
 
 @attrs.frozen
@@ -84,7 +114,7 @@ class Profile:
     """A group with nothing left open."""
 
     share: float
-    """Of the topology's devices. It is 0 for a group that has a count or positions."""
+    """Of the topology's devices. It is 0 for a group that is given in any other way."""
     cache: CacheSettings
     signaling: Signaling
     willingness: float
@@ -94,6 +124,7 @@ class Profile:
     viewer: Viewer
     modules: dict[str, Module]
     asks: bool = True
+    local_rate: float = 5e8
 
 
 @attrs.frozen
@@ -118,7 +149,11 @@ class DeviceSettings:
         0.0, unit="J/bit", minimum=0, help="Spent on each bit of a failed unit, beside that."
     )
     willingness: float = param(
-        1.0, minimum=0, maximum=1, help="The probability that a device serves its neighbours."
+        1.0,
+        minimum=0,
+        maximum=1,
+        live=True,
+        help="The probability that a device serves its neighbours.",
     )
     on_failure: Literal["keep_base", "abort"] = param(
         "keep_base", help="Whether a viewing goes on after losing an enhancement unit."
@@ -162,6 +197,7 @@ class DeviceSettings:
                     if module
                 },
                 group.asks,
+                self.local_rate,
             )
             for name, group in self.groups.items()
         }
@@ -176,6 +212,7 @@ class DeviceSettings:
                 self.responder,
                 self.viewer,
                 self.modules,
+                local_rate=self.local_rate,
             )
         return profiles
 
@@ -193,15 +230,13 @@ class DeviceSettings:
                 error.key = "devices.cache.policy"
                 raise
 
-        profiles = self.profiles()
-        groups = {
-            name: attrs.evolve(group, signaling=chosen(p.signaling, p.cache.policy))
-            for name, group in self.groups.items()
-            for p in [profiles[name]]
-        }
-        return attrs.evolve(
-            self, signaling=chosen(self.signaling, self.cache.policy), groups=groups
-        )
+        groups, common = dict(self.groups), chosen(self.signaling, self.cache.policy)
+        for name, group in self.groups.items():
+            own = chosen(group.signaling or self.signaling, group.cache.policy or self.cache.policy)
+            # One that inherits must go on doing so, or an event's `set` would pass it by.
+            if group.signaling or type(own) is not type(common):
+                groups[name] = attrs.evolve(group, signaling=own)
+        return attrs.evolve(self, signaling=common, groups=groups)
 
 
 def _given(section: GroupCache | GroupPower) -> dict[str, Any]:

@@ -32,12 +32,8 @@ def plans(
     network: Any, sections: Sequence[Section], held: Mapping[Node, Sequence[Unit]]
 ) -> Iterator[tuple[list[Section], PlacementPlan]]:
     """Yield each plan with the sections that it is for. Each is made when it is asked for."""
-    left = list(sections)
-    while left:
-        first = left[0]
-        alike = [section for section in sections if section.goes_with(first)]
-        together = alike if first.placement.joint else [first]
-        left = [section for section in left if section not in together]
+    for together, peers in _batches(sections):
+        first = together[0]
         site = PlacementSite(
             network.catalog,
             max(section.capacity for section in together),
@@ -46,13 +42,26 @@ def plans(
             first.random,
             network,
             _nodes(together),
-            _nodes(alike),
+            peers,
             held,
         )
         if not isinstance(plan := first.placement.plan(site), PlacementPlan):
             name = type(first.placement).__name__
             raise PluginError(f"the placement {name} returned {plan!r}, not a PlacementPlan")
         yield together, plan
+
+
+def _batches(sections: Sequence[Section]) -> Iterator[tuple[list[Section], list[Node]]]:
+    """Yield the sections that share a plan, with all the nodes that their placement fills."""
+    kinds: list[tuple[list[Section], list[Node]]] = []
+    for section in sections:
+        if not (kind := next((k for k in kinds if section.goes_with(k[0][0])), None)):
+            alike = [other for other in sections if other.goes_with(section)]
+            kinds.append(kind := (alike, _nodes(alike)))
+        if not section.placement.joint:
+            yield [section], kind[1]
+        elif section is kind[0][0]:
+            yield kind
 
 
 def first_contents(
@@ -67,10 +76,9 @@ def first_contents(
         sources = {
             node: (
                 chosen[section],
-                stream(f"placement.{name}" if section.stations else "placement"),
+                stream(f"placement.{sections[section]}" if section.stations else "placement"),
             )
-            for section, name in sections.items()
-            if section in made
+            for section in made
             for node in section.nodes
         }
         for node in _nodes(made):
@@ -80,7 +88,7 @@ def first_contents(
     alone = [section for section in sections if not section.placement.joint]
     chosen |= {section: plan for (section,), plan in plans(network, alone, {})}
     draw(alone)
-    for together, plan in plans(network, [s for s in sections if s not in alone], held):
+    for together, plan in plans(network, [s for s in sections if s.placement.joint], held):
         chosen |= dict.fromkeys(together, plan)
         draw(together)
     network.plans.update({name: chosen[s] for s, name in sections.items() if not s.stations})
@@ -89,7 +97,7 @@ def first_contents(
 
 
 def _sections(network: Any, stream: Callable[[str], np.random.Generator]) -> dict[Section, str]:
-    """Return the groups and the tiers, with their names."""
+    """Return the groups and the tiers, with their names. One is split where capacities differ."""
     settings, sections = network.settings, {}
     for stations, kinds in enumerate([settings.devices.profiles(), settings.tiers()]):
         for name, kind in kinds.items():
@@ -98,7 +106,11 @@ def _sections(network: Any, stream: Callable[[str], np.random.Generator]) -> dic
             else:
                 nodes = [device for device in network.devices if device.group == name]
             cache, random = kind.cache, stream(f"planning.{name}")
-            sections[Section(nodes, bool(stations), cache.capacity, cache.placement, random)] = name
+            alike: dict[int, list[Node]] = {} if nodes else {cache.capacity: []}
+            for node in nodes:
+                alike.setdefault(node.capacity, []).append(node)
+            for capacity, members in alike.items():
+                sections[Section(members, bool(stations), capacity, cache.placement, random)] = name
     return sections
 
 
@@ -106,7 +118,8 @@ def _warn_of_useless_caches(
     network: Any, sections: Mapping[Section, str], held: Mapping[Node, Sequence[Unit]]
 ) -> None:
     smallest, problems = int(network.catalog.sizes.min()), []
-    for section, name in sections.items():
+    by_capacity = sorted(sections, key=lambda section: section.capacity)
+    for name, section in {sections[section]: section for section in by_capacity}.items():
         if section.nodes and 0 < section.capacity < smallest:
             owners = name if section.stations else f"the devices of the group '{name}'"
             problems.append(

@@ -8,15 +8,18 @@ import attrs
 import numpy as np
 
 from d2dsim import D2DSimWarning, InputError
+from d2dsim.modules.network.device_settings import Group
 from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.space.movement import Movement, combined
+from d2dsim.modules.space.regions import Positions
+from d2dsim.plugin import fresh
 
 Stream = Callable[[str], np.random.Generator]
 
 
 @attrs.frozen
 class Population:
-    """The topology's devices, and after them those of the groups that have positions."""
+    """The topology's devices, and after them those that groups add."""
 
     groups: list[str]
     """Each device's group."""
@@ -29,27 +32,58 @@ class Population:
         """Place the devices, deal them into groups, and start their mobility."""
         region, layout = settings.topology.region(), settings.topology.layout(stream("topology"))
         main = Movement.of(settings.mobility, layout.positions, region, stream("mobility"))
-        groups = _deal(settings, len(main.start.positions), stream("groups"))
+        groups = _assign(settings, len(main.start.positions), stream("groups"))
         parts: list[tuple[Sequence[int], Movement]] = [(range(len(groups)), main)]
         for name, group in settings.devices.groups.items():
             members = [device for device, other in enumerate(groups) if other == name]
-            if group.positions and layout.edges is not None:
-                problem = "the topology's edges fix who is a neighbour, so no device can be added"
-                key = f"devices.groups.{name}.positions"
-                raise InputError(problem, key=key, hint="Give the group a `count` instead.")
-            if group.positions:
-                members = list(range(len(groups), len(groups) + len(group.positions)))
+            added, mobility = _added(name, group, settings, stream), group.mobility
+            if added is not None:
+                if layout.edges is not None:
+                    kind = "positions" if group.positions else "density"
+                    raise InputError(
+                        "the topology's edges fix who is a neighbour, so no device can be added",
+                        key=f"devices.groups.{name}.{kind}",
+                        hint="Give the group a `count` instead.",
+                    )
+                members = list(range(len(groups), len(groups) + len(added)))
                 groups += [name] * len(members)
-            if members and (group.positions or group.mobility):
-                starts = np.array(group.positions or np.asarray(main.start.positions)[members])
+                mobility = mobility or (None if group.positions else fresh(settings.mobility))
+            if members and (added is not None or mobility):
+                starts = np.asarray(main.start.positions)[members] if added is None else added
                 random = stream(f"mobility.{name}")
-                parts.append((members, Movement.of(group.mobility, starts, region, random)))
+                parts.append((members, Movement.of(mobility, starts, region, random)))
         names = (settings.mobility and settings.mobility.device_names()) or layout.names or ()
         return cls(groups, combined(len(groups), parts), layout.edges, names)
 
 
+def _added(name: str, group: Group, settings: Settings, stream: Stream) -> Positions | None:
+    """Return where the devices are that a group adds to the topology's, if it is of that kind."""
+    if group.density is None:
+        return np.array(group.positions) if group.positions else None
+    random = stream(f"topology.groups.{name}")
+    count = random.poisson(group.expected_devices(settings.topology))
+    return settings.topology.region().sample(random, count)
+
+
+def _assign(settings: Settings, count: int, random: np.random.Generator) -> list[str]:
+    """Return a group for each of the topology's devices. Those that no group names are dealt."""
+    named: dict[int, str] = {}
+    for name, group in settings.devices.groups.items():
+        key = f"devices.groups.{name}.members"
+        for device in itertools.chain(*group.spans()):
+            if device >= count:
+                problem = f"names device {device}, and this run has the devices 0 to {count - 1}"
+                raise InputError(
+                    problem, key=key, hint="Count from 0, in a topology of fixed size."
+                )
+            if named.setdefault(device, name) != name:
+                raise InputError(f"device {device} is in '{named[device]}' too", key=key)
+    dealt = iter(_deal(settings, count - len(named), random))
+    return [named.get(device) or next(dealt) for device in range(count)]
+
+
 def _deal(settings: Settings, count: int, random: np.random.Generator) -> list[str]:
-    """Return a group for each of the topology's devices: counts exactly, and shares within one."""
+    """Return a group for each of so many devices: counts exactly, and shares within one."""
     names = [
         name
         for name, group in settings.devices.groups.items()

@@ -1,10 +1,12 @@
 """The scenario sections of the D2D network."""
 
+import math
 from typing import Literal
 
 import attrs
 
 from d2dsim import InputError, param
+from d2dsim.config.forms import is_drawn
 from d2dsim.modules.air.medium import ChannelType
 from d2dsim.modules.air.wires import SourceSettings
 from d2dsim.modules.content.catalog import CatalogType
@@ -48,6 +50,10 @@ class Settings:
         others = {f"base_station.tiers.{name}": tier for name, tier in stations.tiers.items()}
         return {"base_station": stations, **others}
 
+    def has_distributions(self) -> bool:
+        """Return whether some key is drawn for each device, so that its number is only the mean."""
+        return is_drawn((self.devices, self.requests))
+
     def check_links(self, stations: int) -> None:
         """Refuse a link to a station that is not among this many."""
         links = self.base_station and self.base_station.links
@@ -58,4 +64,10 @@ class Settings:
     def mean_neighbours(self) -> float:
         """Return how many willing devices would be in range on the infinite plane."""
         willing = sum(p.share * p.willingness for p in self.devices.profiles().values())
-        return self.topology.expected_neighbours(self.channel.range) * willing
+        added = sum(
+            group.density * self.devices.profiles()[name].willingness
+            for name, group in self.devices.groups.items()
+            if group.density
+        )
+        reach = self.channel.range
+        return self.topology.expected_neighbours(reach) * willing + added * math.pi * reach * reach

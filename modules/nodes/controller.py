@@ -16,7 +16,7 @@ class Controller(Module):
     """
 
     interval: float = param(
-        60.0, unit="s", above=0, recurs=True, help="The time between two calls of `act`."
+        60.0, unit="s", above=0, recurs=True, live=True, help="The time between two calls of `act`."
     )
     first: float | None = param(
         None, unit="s", minimum=0, help="When it first acts; by default after one interval."

@@ -65,6 +65,10 @@ class Device(Node):
             return []
         return [around.stations[number] for number in around.graph.covering(self.number)]
 
+    def plugins(self) -> dict[str, Any]:
+        """Return its own instances of its plugins, under the keys that its settings have."""
+        return super().plugins() | {"signaling": self.cache.signaling, "viewer": self._viewer}
+
     def move_to(self, x: float, y: float) -> None:
         """Jump to a place, in metres, and stay there from now on, whatever its mobility says."""
         if not (math.isfinite(x) and math.isfinite(y)):

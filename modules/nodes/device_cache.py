@@ -51,6 +51,13 @@ class DeviceCache(Cache):
             change = CacheChanged(self._device, *((units, ()) if willing else ((), units)))
             self.simulation.defer(self._directory.update, change)
 
+    def declare(self, willing: bool) -> None:
+        """Set `willing`, and let the signaling tell the neighbours."""
+        self.willing = willing
+        if self.signaling and self.signaling.willing != willing:
+            self.signaling.willing = willing
+            self.signaling.on_willingness()
+
     def build(self) -> None:
         """Add the signaling protocol, if there is one."""
         if self.signaling:

@@ -1,11 +1,13 @@
 """The modules that play a generator's requests and a mobility model's moves into the network."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from d2dsim import Message, Module, PluginError, Timer, handles
+from d2dsim.modules.content.demand import Demand, RequestGenerator
 from d2dsim.modules.content.requests import Request
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.movement import Movement
@@ -125,16 +127,26 @@ class Workload(_Driver):
 
     def __init__(
         self,
-        requests: Iterable[Request],
-        generator: object,
+        generator: RequestGenerator,
+        demand: Demand,
         devices: Sequence[Module],
         graph: ProximityGraph,
         numbers: Sequence[int],
     ) -> None:
-        super().__init__(requests, Request, type(generator).__name__)
+        super().__init__(generator.requests(demand), Request, type(generator).__name__)
+        self._generator = generator
+        self._demand = demand
         self._devices = devices
         self._graph = graph
         self._numbers = numbers
+
+    def restart(self) -> None:
+        """Drop the requests that were drawn ahead, and draw from the demand as it is now."""
+        self._timer.cancel()
+        self._time = now = self.now
+        requests = self._generator.requests(attrs.evolve(self._demand, start=now))
+        self._items = itertools.dropwhile(lambda request: request.time <= now, requests)
+        self._schedule()
 
     def _play(self, item: Request | Snapshot) -> None:
         assert isinstance(item, Request)

@@ -133,6 +133,11 @@ class Node(CompoundModule):
         for name, module in self.modules.items():
             self._add_own(name, module)
 
+    def plugins(self) -> dict[str, Any]:
+        """Return its own instances of its plugins, under the keys that its settings have."""
+        own = {"strategy": self.strategy, "responder": self._responder, "modules": self.modules}
+        return {"cache": {"policy": self.cache.policy}} | own
+
     def when_spent(self, joules: float, callback: Callable[[], object]) -> None:
         """Call `callback()` once, when `energy` reaches this many joules."""
         self._meter.alarm(joules, callback)

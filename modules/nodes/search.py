@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from d2dsim import Module, PluginError
+from d2dsim import Module, PluginError, Timer
 from d2dsim.modules.air.port import Port
 from d2dsim.modules.content.requests import Delivery, Failure, UnitRequest
 from d2dsim.modules.nodes.attempt import Attempt, Stop, write_off
@@ -55,6 +55,7 @@ class Search(Miss):
         "_failures",
         "_followers",
         "_home",
+        "_pause",
         "_reached",
         "_sources",
         "_stepping",
@@ -70,6 +71,7 @@ class Search(Miss):
         self._client = client
         self._sources = _NONE_LEFT
         self._stepping = False
+        self._pause: Timer | None = None
         self._failures: tuple[Failure, ...] = ()
         self._followers: tuple[Search, ...] = ()
         self._reached: tuple[Stop, ...] = ()
@@ -91,6 +93,11 @@ class Search(Miss):
             self._sources = itertools.chain(self._sources, last_resort)
         self._go_on()
 
+    def resume(self) -> None:
+        """End its `Wait` at this instant, if it is in one."""
+        if self._pause:
+            self._pause.restart(0.0)
+
     def expect(self, sender: Stop) -> Attempt:
         """Return the one try of a unit that another node sends unasked."""
         self.attempt = Attempt(self, (sender, self._home), self._on_attempt, sender.now)
@@ -111,6 +118,10 @@ class Search(Miss):
         if self.attempt:
             self.attempt.abandon()
 
+    def _wake(self) -> None:
+        self._pause = None
+        self._go_on()
+
     def _go_on(self) -> None:
         home = self._home
         if self.done or (len(self._together) > 1 and self._follow()):
@@ -122,7 +133,7 @@ class Search(Miss):
             self._tried = None
             if type(source) is Wait:
                 self._stepping, self._passed_over = False, ()
-                home.set_timer(source.seconds, self._go_on)
+                self._pause = home.set_timer(source.seconds, self._wake)
                 return
             path = self._path(source)
             self.attempt = attempt = Attempt(self, path, self._on_attempt, home.simulation.now)

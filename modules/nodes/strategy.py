@@ -120,6 +120,9 @@ class Miss:
         """The random stream of this node's strategy."""
         return self.node.simulation.stream(f"{self.node.name}.strategy")
 
+    def resume(self) -> None:
+        """End the `Wait` that its strategy is in, if any, as when an answer has come."""
+
     def _known_to(self, number: int) -> Iterable[Any]:
         return itertools.filterfalse(
             self._passed_over.__contains__, self._find(number, self.request)

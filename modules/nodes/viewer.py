@@ -41,6 +41,20 @@ class ViewingEnded(Outcome):
     pending: Sequence[UnitRequest] | None = None
     """If the overtime ended first: the units that were still on their way. Otherwise None."""
 
+    @property
+    def local_hit_ratio(self) -> float | None:
+        """The share of the units that it wanted that came from its own cache."""
+        return self._share("local")
+
+    @property
+    def edge_hit_ratio(self) -> float | None:
+        """The share that came from its own cache or from another device."""
+        return self._share("local", "d2d")
+
+    def _share(self, *modes: str) -> float | None:
+        hits = sum(type(each) is Delivery and each.mode in modes for each in self.outcomes)
+        return hits / len(self.wanted) if self.wanted else None
+
 
 class Viewing:
     """One device watching one content."""

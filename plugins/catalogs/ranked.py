@@ -17,8 +17,12 @@ _ROOT_3 = math.sqrt(3)
 class Ranked(CatalogType):
     """Contents ranked by a law of demand, unless the request generator brings its own."""
 
-    contents: int = param(250, minimum=1, help="How many. A request log brings its own.")
-    popularity: Popularity = param(plugin="zipf", help="Demand by rank. A log brings its own.")
+    contents: int = param(
+        250, minimum=1, help="How many. A request log, or a list of weights, has its own."
+    )
+    popularity: Popularity = param(
+        plugin="zipf", live=True, help="Demand by rank. A log brings its own."
+    )
 
     def check(self, scenario: Scenario) -> None:
         scenario.limits.enforce("contents", self.contents, "contents")

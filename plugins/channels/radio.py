@@ -28,7 +28,13 @@ class Radio(ChannelType):
     frequencies: int = param(4, minimum=0, maximum=100_000, help="How many there are to share.")
     bandwidth: float = param(2e6, unit="Hz", above=0, help="Of each frequency.")
     carrier: float = param(7e8, unit="Hz", minimum=1, help="The frequency that path loss is for.")
-    noise: float = param(10**-18.8, unit="W/Hz", above=0, help="The noise power density.")
+    noise: float = param(
+        10**-18.8,
+        unit="W/Hz",
+        above=0,
+        over="bandwidth",
+        help="The noise density, or its power on a frequency.",
+    )
     path_loss: PathLoss | None = param(
         None, help="On links between devices; by default log-distance, with the exponent below."
     )

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Demand, Request, RequestGenerator, Settings
@@ -24,6 +25,8 @@ class Tastes(Poisson):
         help="The share of a group's viewings kept to its own contents. 0 is `poisson`.",
     )
 
+    _order: NDArray[np.int64] | None = attrs.field(init=False, default=None, eq=False, repr=False)
+
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
         if isinstance(network := scenario.network, Settings):
@@ -40,13 +43,17 @@ class Tastes(Poisson):
                 )
 
     def requests(self, demand: Demand) -> Iterator[Request]:
+        if len(set(demand.each(self.rate))) > 1:
+            raise InputError("tastes needs one rate for all devices", key="requests.rate")
         # A stream of its own leaves the times and contents as `poisson` draws them.
         (random,) = demand.random.spawn(1)
         # Devices by group, and contents in random order, each fill the interval from 0 to 1. A
         # content belongs to the group that it lies against, or to two if it spans their border.
         groups = [group for group in demand.groups.values() for _ in group]
         widths = demand.catalog.probabilities
-        order = random.permutation(len(widths))
+        if self._order is None:  # Tastes outlast a change of the demand.
+            self._order = random.permutation(len(widths))
+        order = self._order
         starts = np.empty_like(widths)
         starts[order] = widths[order].cumsum() - widths[order]
         for request in super().requests(demand):

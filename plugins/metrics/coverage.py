@@ -44,7 +44,7 @@ class Coverage(D2DMetric):
 
     def results(self) -> dict[str, float | None]:
         results = {"coverage": ratio(self._met, self._met + self._missed)}
-        theory = _theory(self.network.settings)
+        theory = None if self.run.scenario.events else _theory(self.network.settings)
         return results if theory is None else results | {"theory.coverage": theory}
 
 

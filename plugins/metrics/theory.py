@@ -73,6 +73,10 @@ class Theory(D2DMetric):
             unmet.append("that no further module sends into the network")
         if any(isinstance(module, Controller) for module in scenario.modules.values()):
             unmet.append("that no controller acts on the network")
+        if scenario.events:
+            unmet.append("that no event changes the network")
+        if scenario.network.has_distributions():
+            unmet.append("that no key is drawn for each device")
         return unmet
 
 

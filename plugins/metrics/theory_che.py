@@ -41,7 +41,10 @@ class CheApproximation(Theory):
         if not (whole_files and asking and slots >= _FEWEST_SLOTS):
             return {}
         assert isinstance(settings.requests, Poisson)
-        rate, held = settings.requests.rate / max(asking, 1), che_presence(requested, slots)
+        rate, held = (
+            settings.requests.network_rate(asking) / max(asking, 1),
+            che_presence(requested, slots),
+        )
         local = float(requested @ held)
         # An LRU cache forgets its start once it has been asked for `slots` distinct contents.
         unsettled = 2 * characteristic_time(requested, slots) - rate * self.run.scenario.warmup

@@ -56,12 +56,13 @@ class PlacementTheory(Theory):
         settings, requested = self.network.settings, self.network.catalog.probabilities
         source, requests = settings.source, settings.requests
         assert source and isinstance(requests, Poisson)
+        rate = requests.network_rate(sum(device.asks for device in self.network.devices))
         fetches, sending = requested * midhaul, size / source.rate
         # A request that finds its unit already on the way saves half a fetch on average.
-        error = requests.rate * (fetches @ requested) * (sending + source.delay) ** 2 / 2
+        error = rate * (fetches @ requested) * (sending + source.delay) ** 2 / 2
         if source.queue:
             # Behind another viewing, each segment waits for at most one of that viewing's.
-            load = requests.rate * fetches.sum() * sending
+            load = rate * fetches.sum() * sending
             error += load * fetches.sum() * sending
         return float(error)
 

@@ -29,6 +29,9 @@ class Marginal(Policy):
     _valuation: Valuation = attrs.field(init=False, repr=False, eq=False)
 
     def start(self, cache: CacheView) -> None:
+        self.on_settings(cache)
+
+    def on_settings(self, cache: CacheView) -> None:
         self._valuation = Valuation(cache, self.goodput_weight)
 
     def admit(self, cache: CacheView, unit: Unit) -> bool:

@@ -32,6 +32,9 @@ class OPT(Policy):
     _model: EnergyModel = attrs.field(init=False, repr=False, eq=False)
 
     def start(self, cache: CacheView) -> None:
+        self.on_settings(cache)
+
+    def on_settings(self, cache: CacheView) -> None:
         self._model = EnergyModel(cache)
 
     def eviction_order(self, cache: CacheView) -> Iterable[Unit]:

@@ -33,6 +33,9 @@ class S3FIFO(Policy):
     _filling: bool = attrs.field(init=False, default=True)
 
     def start(self, cache: CacheView) -> None:
+        self.on_settings(cache)
+
+    def on_settings(self, cache: CacheView) -> None:
         self._main_room = cache.capacity - int(cache.capacity * self.small_share)
         self._ghost_room = int(cache.capacity * (1 - self.small_share))
 

@@ -24,6 +24,9 @@ class SLRU(Policy):
 
     def start(self, cache: CacheView) -> None:
         self._queues = [SizedQueue() for _ in range(self.segments)]
+        self.on_settings(cache)
+
+    def on_settings(self, cache: CacheView) -> None:
         self._room = cache.capacity // self.segments
 
     def eviction_order(self, cache: CacheView) -> Iterable[Unit]:

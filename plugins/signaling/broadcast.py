@@ -53,6 +53,7 @@ class Broadcast(Signaling):
     """Whether the announcement that is being held off is a full one, if there is any."""
     _sequence: int = attrs.field(init=False, default=0)
     _announced: tuple[Unit, ...] = attrs.field(init=False, default=())
+    _ticking: bool = attrs.field(init=False, default=False)
     _answering: bool = attrs.field(init=False, default=False)
 
     def __attrs_post_init__(self) -> None:
@@ -63,8 +64,11 @@ class Broadcast(Signaling):
     def initialize(self) -> None:
         self.table.expiry = self.expiry
         self._announce(full=True)
-        if self.period is not None and self.willing:
-            self.set_timer(self.period * self.random.random(), self._tick, self.period)
+        self._start_ticking()
+
+    def on_willingness(self) -> None:
+        self._send(full=True)  # It is empty if the device no longer serves.
+        self._start_ticking()
 
     def on_change(self, change: CacheChanged) -> None:
         if self.on_each_change:
@@ -100,6 +104,11 @@ class Broadcast(Signaling):
         self._answering = False
         self._announce(full=True)
 
+    def _start_ticking(self) -> None:
+        if self.period is not None and self.willing and not self._ticking:
+            self._ticking = True
+            self.set_timer(self.period * self.random.random(), self._tick, self.period)
+
     def _tick(self, period: float) -> None:
         self.set_timer(period, self._tick, period)
         self._announce(full=not self.deltas)
@@ -116,7 +125,7 @@ class Broadcast(Signaling):
 
     def _send(self, full: bool) -> None:
         self._owed, self._quiet_until = None, self.now + self.hold_off
-        before, order = self._announced, self.eviction_order()
+        before, order = self._announced, self.eviction_order() if self.willing else ()
         self._announced = order
         self._sequence += 1
         if full:

@@ -124,7 +124,7 @@ def test_a_broadcast_is_one_event_with_one_payload():
 
     listeners = [simulation.add(f"listener[{i}]", Listener()) for i in range(50)]
     simulation.add("script", Module()).broadcast(listeners, Note("all"))
-    assert len(simulation._queue) == 1
+    assert len(simulation._queue) + len(simulation._soon) == 1
     simulation.run(1)
     assert len(seen) == 50
     assert all(note is seen[0] for note in seen)

@@ -192,3 +192,29 @@ order = TraceOrder(pathlib.Path("t.jsonl"), {})
 print(attempt(Job(point.scenario, 0, trace=order)).notices)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_plugin_file_that_another_imports_is_loaded_once(folder, order):
+    (folder / "beacon.py").write_text(
+        "from d2dsim import Module, hookimpl\n"
+        "class Ping: pass\n"
+        "class Beacon(Module):\n"
+        "    def initialize(self): self.emit(Ping())\n"
+        "@hookimpl\n"
+        "def d2dsim_modules(): return {'beacon': Beacon}\n"
+    )
+    (folder / "pings.py").write_text(
+        "from beacon import Ping\n"
+        "from d2dsim import Metric, handles, hookimpl\n"
+        "class Pings(Metric):\n"
+        "    count = 0\n"
+        "    @handles(Ping)\n"
+        "    def on_ping(self, ping): self.count += 1\n"
+        "    def results(self): return {'pings': self.count}\n"
+        "@hookimpl\n"
+        "def d2dsim_metrics(): return {'pings': Pings}\n"
+    )
+    scenario = {"network": "custom", "modules": {"b": "beacon"}, "metrics": ["pings"], "repeat": 2}
+    results = d2dsim.run(scenario, plugins=["beacon.py", "pings.py"][::order], jobs=1 + (order > 0))
+    assert [run.metrics["pings"] for run in results.runs] == [1, 1]

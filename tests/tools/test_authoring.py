@@ -120,6 +120,8 @@ BUILT_IN = {
 GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="undirected">
 <node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>"""
 FILES = {
+    "popularity table": "weight\n3\n1\n",
+    "placement table": "node,content\n0,1\n",
     "generator trace": "time,user,id\n0,ann,x\n4,bob,y\n9,ann,y\n",
     "topology positions": "x,y\n0,0\n30,40\n",
     "topology graphml": GRAPHML,
@@ -134,6 +136,9 @@ def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
+    if name in ("popularity listed", "placement probabilities"):
+        parameters = {"values": [0.5, 0.25]}
+    parameters |= {"holds": [[1], [0]]} if name == "placement listed" else {}
     briefly = ("policy", "path_loss", "signaling", "popularity", "strategy", "viewer", "metric")
     if name.startswith(briefly) and name not in (
         "metric che_approximation",

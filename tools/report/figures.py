@@ -14,10 +14,10 @@ from d2dsim.reports.figures import (
     THEORY,
     means_and_errors,
     metric_picture,
-    series_pictures,
 )
 from d2dsim.reports.panels import Panel
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
+from d2dsim.reports.table_figures import table_pictures
 from d2dsim.studies.samples import RunResult, label
 
 TITLES = {
@@ -67,7 +67,7 @@ def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Pictur
         yield from filter(None, (result_picture(panel, metric) for metric in simulated))
         yield from filter(None, [energy_by_mode(panel), trade_off(panel)])
         yield from filter(None, [signaling_worth(panel)])
-        yield from series_pictures(panel)
+        yield from table_pictures(panel)
     yield from filter(None, [network_map(panels[0].samples[0].runs[0])])
 
 

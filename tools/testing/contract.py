@@ -23,6 +23,7 @@ from d2dsim.modules import (
     Responder,
     Settings,
 )
+from d2dsim.modules.caching.view import NoNodeError
 from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import global_random_state, warn_of_deaf_handlers, warn_of_unused_members
@@ -190,7 +191,8 @@ def _check_alone(choice: Any, plugins: Mapping[str, type]) -> None:
     settings = plan.points[0].scenario.network
     assert isinstance(settings, Settings)
     policy = Structurer(plan.registry).structure(Node.of(choice, Place("parameters")), Policy)
-    with _watched("on one cache"):
+    # One that looks at its node can only be tried in the networks.
+    with _watched("on one cache"), contextlib.suppress(NoNodeError):
         check_policy(lambda: fresh(policy), settings)
 
 

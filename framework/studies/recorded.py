@@ -1,0 +1,162 @@
+"""The metric behind each entry of `record`."""
+
+import itertools
+import math
+import numbers
+import warnings
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from d2dsim.config.recordings import SUMMARY, Recording, SignalName
+from d2dsim.errors import D2DSimWarning, InputError, PluginError
+from d2dsim.metric import Metric, ratio
+
+HISTOGRAM = ".histogram"
+"""How the name of a histogram's table ends."""
+
+_WIDTH = math.log(1.005)
+"""Of a bin, in the logarithm of its values. A percentile is within that factor of the true one."""
+
+
+class Histogram:
+    """Weighted values in bins that widen with their size, so that their range sets the memory."""
+
+    def __init__(self) -> None:
+        self.count = self.sum = 0.0
+        self._bins: dict[float, list[float]] = {}
+        """The weight, the least value and the greatest value in each."""
+
+    def add(self, value: float, weight: float) -> None:
+        """Count a value in."""
+        self.count += weight
+        self.sum += value * weight
+        # Logarithms of floats are within 800 of 0, so the signs and zero cannot meet.
+        key = value and math.copysign((math.log(abs(value)) + 800) // _WIDTH, value)
+        if (found := self._bins.get(key)) is None:
+            self._bins[key] = [weight, value, value]
+        else:
+            found[:] = found[0] + weight, min(found[1], value), max(found[2], value)
+
+    def bins(self) -> list[list[float]]:
+        """Return the weight, the least value and the greatest value of each bin, in order."""
+        return [self._bins[key] for key in sorted(self._bins)]
+
+    def percentile(self, share: float) -> float | None:
+        """Return the least value that this share of the weight does not exceed."""
+        left = share * self.count * (1 - 1e-12)
+        for weight, low, high in self.bins():
+            if left <= weight:
+                return low + (high - low) * left / weight
+            left -= weight
+        return None
+
+    def summary(self) -> dict[str, float | None]:
+        """Return the results, by the last part of their names."""
+        values = self.count, self.sum, ratio(self.sum, self.count)
+        return dict(zip(SUMMARY, (*values, *map(self.percentile, (0.5, 0.95))), strict=True))
+
+
+class Recorded(Metric):
+    """Measures one attribute of one signal."""
+
+    def __init__(self, name: str, recording: Recording, units: Mapping[str, str]) -> None:
+        assert isinstance(recording.signal, SignalName)
+        self.signal = recording.signal.kind
+        self._name = name
+        self._recording = recording
+        self._value, self._weight, self._by = map(
+            _reader, (recording.value, recording.weight, recording.by)
+        )
+        self._whole = Histogram()
+        self._groups = defaultdict[Any, Histogram](Histogram)
+        self._heard = False
+        self._kept = {column: array("d") for column in ("time", "value", "weight")}
+        self._labels: list[Any] = []
+        self.headline = (f"{name}.mean" if recording.value else f"{name}.count",)
+        unit = recording.unit or units.get((recording.value or "").rpartition(".")[2])
+        self.units = {f"{name}.{part}": unit for part in SUMMARY[1:] if unit}  # type: ignore[misc]
+
+    def hear(self, signal: object) -> None:
+        """Count a signal in, unless it has no value."""
+        self._heard = True
+        value, weight = self._value(signal), self._weight(signal)
+        if value is None or weight is None:
+            return
+        value, weight = self._number(value, "value"), self._number(weight, "weight")
+        if not weight:
+            return
+        self._whole.add(value, weight)
+        if self._recording.by:
+            label = self._by(signal)
+            label = label if isinstance(label, numbers.Real | None) else str(label)
+            self._groups[label].add(value, weight)
+            self.run.scenario.limits.enforce("rows", len(self._groups), f"record.{self._name}.by")
+        if self._recording.keep == "values":
+            for column, cell in zip(
+                self._kept.values(), (self.run.simulation.now, value, weight), strict=True
+            ):
+                column.append(cell)
+            self._labels += [label] if self._recording.by else []
+
+    def results(self) -> dict[str, float | None]:
+        """Return the summary of all signals."""
+        return {f"{self._name}.{part}": value for part, value in self._whole.summary().items()}
+
+    def tables(self) -> dict[str, dict[str, Sequence[Any]]]:
+        """Return the breakdown, and whatever else is kept."""
+        name, recording = self._name, self._recording
+        if not self._heard and not self.signal.__module__.startswith("d2dsim."):
+            message = f"No {recording.signal} was emitted in a run, so '{name}' is empty there."
+            warnings.warn(f"{message} A module passes a signal to `emit`.", D2DSimWarning, 1)
+        by = f"by {recording.by}" if recording.by in (*SUMMARY, *self._kept) else recording.by
+        labels = sorted(self._groups, key=order_of)
+        rows = (
+            [self._groups[label].summary() for label in labels] if by else [self._whole.summary()]
+        )
+        breakdown = {part: [row[part] for row in rows] for part in SUMMARY}
+        tables: dict[str, Any] = {name: {by: labels} | breakdown if by else breakdown}
+        if recording.keep != "summary":
+            tables[name + HISTOGRAM] = _histogram(self._whole)
+        if recording.keep == "values":
+            kept = {
+                c: cells for c, cells in self._kept.items() if c != "weight" or recording.weight
+            }
+            tables[f"{name}.values"] = kept | ({by: self._labels} if by else {})
+        return tables
+
+    def _number(self, value: Any, key: str) -> float:
+        if isinstance(value, Sequence | set | frozenset) and not isinstance(value, str):
+            return len(value)
+        number = float(value) if hasattr(value, "__float__") else math.nan
+        if not math.isfinite(number) or (key == "weight" and number < 0):
+            problem = f"a {self._recording.signal} has {value!r} there, which cannot be counted"
+            raise InputError(problem, key=f"record.{self._name}.{key}")
+        return number
+
+
+def order_of(label: object) -> tuple[int, Any]:
+    """Sort numbers first, then names, then what has no value."""
+    return (0, label) if isinstance(label, numbers.Real) else (1 + (label is None), str(label))
+
+
+def _histogram(histogram: Histogram) -> dict[str, Iterable[float]]:
+    weights, lows, highs = zip(*histogram.bins(), strict=True) if histogram.count else ((), (), ())
+    totals = list(itertools.accumulate(weights))
+    return {"low": lows, "high": highs, "count": weights, "cdf": [t / totals[-1] for t in totals]}
+
+
+def _reader(path: str | None) -> Callable[[object], Any]:
+    """Return a function that gives an attribute, or None if one on the way to it is None."""
+    names = path.split(".") if path else []
+
+    def read(value: object) -> Any:
+        for name in names:
+            try:
+                value = None if value is None else getattr(value, name)
+            except AttributeError as error:
+                raise PluginError(f"cannot record {path}: {error}") from None
+        return value
+
+    return read if names else lambda signal: 1
