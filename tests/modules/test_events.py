@@ -95,8 +95,10 @@ def test_the_control_channel_and_the_source_change():
     signals = heard(start(event, **values), Signaled)
     assert {(time >= 50, each.received == 0) for time, each in signals} == {(0, 0), (1, 1)}
     fetches = [each for _, each in heard(start(event, **values), Delivery) if each.mode == "source"]
-    seconds = {late: [e.ended - e.request.time for e in fetches if (e.request.time > 50) == late]
-               for late in (0, 1)}  # fmt: skip
+    seconds = {
+        late: [e.ended - e.request.time for e in fetches if (e.request.time > 50) == late]
+        for late in (0, 1)
+    }
     assert [max(seconds[0]), max(seconds[1])] == pytest.approx([0.11, 1.01])
 
 
@@ -110,8 +112,11 @@ class Dial(DeviceModule):
 
 
 def test_a_users_live_parameter_reaches_each_copy():
-    live = start({"at": "1 s", "set": {"devices.modules.dial.level": 3}},
-                 devices__modules={"dial": Dial}, devices__groups__few__modules={"dial": Dial})  # fmt: skip
+    live = start(
+        {"at": "1 s", "set": {"devices.modules.dial.level": 3}},
+        devices__modules={"dial": Dial},
+        devices__groups__few__modules={"dial": Dial},
+    )
     live.run_until(2)
     noticed = [getattr(d.modules["dial"], "noticed", None) for d in live.network.devices]
     assert noticed == [None] * 3 + [("level", 3)] * 9

@@ -61,8 +61,12 @@ def test_a_share_is_of_each_runs_own_catalog():
     ],
 )
 def test_a_distribution_is_drawn_for_each_device(law, expected):
-    live = start(devices__cache={"capacity": law, "placement": "empty"}, topology__count=500,
-                 base_station={}, channel__range="1 m")  # fmt: skip
+    live = start(
+        devices__cache={"capacity": law, "placement": "empty"},
+        topology__count=500,
+        base_station={},
+        channel__range="1 m",
+    )
     assert stats.kstest(capacities(live), expected.cdf).pvalue > 0.01
     assert live.network.settings.devices.cache.capacity == pytest.approx(expected.mean(), rel=0.01)
 

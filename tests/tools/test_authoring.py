@@ -114,6 +114,8 @@ BUILT_IN = {
     for kind in REGISTRY.kinds.values()
     for name, cls in REGISTRY.classes(kind.base).items()
     if kind.name not in ("network", "module") or name in ("battery", "replan")
+    # What these place fits only the network that it was written for.
+    if cls.__module__ != "d2dsim.plugins.placements.given"
 }
 
 
@@ -121,7 +123,6 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edged
 <node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>"""
 FILES = {
     "popularity table": "weight\n3\n1\n",
-    "placement table": "node,content\n0,1\n",
     "generator trace": "time,user,id\n0,ann,x\n4,bob,y\n9,ann,y\n",
     "topology positions": "x,y\n0,0\n30,40\n",
     "topology graphml": GRAPHML,
@@ -136,9 +137,7 @@ def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
-    if name in ("popularity listed", "placement probabilities"):
-        parameters = {"values": [0.5, 0.25]}
-    parameters |= {"holds": [[1], [0]]} if name == "placement listed" else {}
+    parameters |= {"values": [0.5, 0.25]} if name == "popularity listed" else {}
     briefly = ("policy", "path_loss", "signaling", "popularity", "strategy", "viewer", "metric")
     if name.startswith(briefly) and name not in (
         "metric che_approximation",
