@@ -1,5 +1,6 @@
 """The D2D network: its modules, their messages and signals, and the bases of its plugins."""
 
+from d2dsim.modules.air.access import Access, Air, Block
 from d2dsim.modules.air.control import Signaled
 from d2dsim.modules.air.medium import ChannelType, Medium, Transfer
 from d2dsim.modules.air.path_loss import Link, PathLoss
@@ -56,8 +57,11 @@ from d2dsim.modules.space.regions import Disc, Region, Square
 __all__ = [
     "MODES",
     "REASONS",
+    "Access",
+    "Air",
     "AutoSignaling",
     "BaseStation",
+    "Block",
     "CacheChanged",
     "CacheDelta",
     "CacheState",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
@@ -25,6 +26,7 @@ EVENTS_PER_INSTANT = 1_000_000
 
 _EVENTS_PER_MODULE = 10
 _BATCH = 1000
+_LAST = 2**62
 
 
 class Part(Protocol):
@@ -200,6 +202,13 @@ class Simulation:
         if self._observer is not None:
             callback = self._observer.deferred(callback)
         self._soon.append((self.now, next(self._order), callback, argument))
+
+    def defer_to_last(self, callback: Callable[[], object]) -> None:
+        """Call `callback()` at this instant, when all else that happens at it has happened."""
+        handler: Handler = operator.call
+        if self._observer is not None:
+            handler = self._observer.deferred(handler)
+        heappush(self._queue, (self.now, _LAST + next(self._order), handler, callback))
 
     def run(self, until: float) -> None:
         """Initialize the modules, handle every event up to and including `until`, and finish."""

@@ -1,13 +1,15 @@
 """The data channel, which carries units over one hop of the air."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar
 
 import attrs
 
 from d2dsim import Message, Module, PluginError, handles
+from d2dsim.modules.air.access import Access, Air, Block
 from d2dsim.modules.air.control import Moved
-from d2dsim.modules.air.medium import Medium
+from d2dsim.modules.air.medium import Medium, Transfer
 from d2dsim.modules.air.port import Port, Ports, Rider
 from d2dsim.modules.air.signals import Multicast
 from d2dsim.modules.air.transmission import Landing, Transmission
@@ -40,12 +42,18 @@ class Channel(Module):
         ports: Ports[Port],
         listeners: Mapping[int, Module],
         overhear: bool,
+        access: Access,
     ) -> None:
         self._graph = graph
         self._ports = ports
         self._listeners = listeners
         self._overhear = overhear
-        self._on_air: dict[Transmission, None] = {}
+        self._access = access
+        self._air: Air | None = None
+        """None if nothing ever waits."""
+        self._under_way: dict[Transmission, bool] = {}
+        """Each with whether it is on the air, and not waiting."""
+        self.after_moves: list[Callable[[], None]] = []
 
     def initialize(self) -> None:
         """Give the medium its clock and its random stream."""
@@ -54,6 +62,13 @@ class Channel(Module):
         for name, value in {"clock": clock, "random": clock.stream("medium")}.items():
             if not hasattr(self.medium, name):
                 object.__setattr__(self.medium, name, value)
+        if type(self._access) is not Block:
+            self._air = Air(self._access, self, self._graph, clock)
+
+    def finish(self) -> None:
+        """Warn if queues overflowed."""
+        if self._air:
+            self._air._warn_of_overload()
 
     def carry(self, sender: Port, riders: Sequence[Rider], bits: int | None = None) -> None:
         """Make one transmission to some devices in range, or from a device to one station."""
@@ -63,26 +78,44 @@ class Channel(Module):
             to = tuple(dict.fromkeys(rider.receiver.address for rider in riders))
             sender.emit(Multicast(units, to, bits or units[0].size))
         transmission = Transmission(self.simulation, sender, riders, bits, self._end)
-        if not (opened := self.medium.open(transmission)):
-            if opened is None and transmission.begun:
-                name = type(self.medium).__name__
-                raise PluginError(f"{name}.open started a transfer, so it must return True")
-            for rider in riders:
-                rider.on_hop(sender, transmission.started, 0.0, "blocked")
-            return
         sender.meter.uploads += 1
-        self._on_air[transmission] = None
+        if self._air:
+            self._under_way[transmission] = False
+            # The station is the last resort, so only a wait for a device ends at the deadline.
+            deadlines = [rider.request.deadline for rider in riders]
+            self._air._offer(
+                transmission, math.inf if transmission.sender is None else max(deadlines)
+            )
+        elif not self.open(transmission):
+            _land(transmission, transmission.stop("blocked"))
+
+    def open(self, transmission: Transmission, beside: Transfer | None = None) -> bool:
+        """Put a transmission on the air if the medium takes it, alone or in turns with another."""
+        medium, riders = self.medium, transmission.riders
+        if self._air:
+            transmission.restart_clock()
+        if not (
+            opened := medium.join(transmission, beside) if beside else medium.open(transmission)
+        ):
+            if opened is None and transmission.begun:
+                name = type(medium).__name__
+                raise PluginError(f"{name}.open started a transfer, so it must return True")
+            return False
+        self._under_way[transmission] = True
         if self._overhear:
             transmission.bystanders = self._bystanders(transmission)
-        if many:
+        if len(riders) > 1 or transmission.port.meter.watch or riders[0].receiver.meter.watch:
+            transmission.show_to_watches()
+        if len(riders) > 1:
             admitted = set(transmission.receivers)
             if blocked := [rider for rider in riders if rider.receiver.number not in admitted]:
                 _land(transmission, transmission.put_off(blocked, "blocked"))
+        return True
 
     def break_off(self) -> None:
         """After a node has moved, left or joined, end each hop whose ends have parted."""
         ended = []
-        for transmission in list(self._on_air):
+        for transmission in list(self._under_way):
             riders, sender = transmission.riders, transmission.port
             parted = [rider for rider in riders if not sender.reaches(rider.receiver)]
             if len(parted) == len(riders):
@@ -90,6 +123,10 @@ class Channel(Module):
             elif parted:
                 ended.append((transmission, transmission.put_off(parted, "out_of_range")))
         self.medium.moved()
+        for listener in self.after_moves:
+            listener()
+        if self._air:
+            self._air._wake()
         for transmission, landings in ended:
             _land(transmission, landings)
 
@@ -117,10 +154,12 @@ class Channel(Module):
         _land(transmission, landings)
 
     def _close(self, transmission: Transmission, whole: bool) -> list[Landing]:
-        del self._on_air[transmission]
-        self.medium.close(transmission)
-        if transmission.station is not None:
-            self.emit(transmission.carried(whole))
+        if self._under_way.pop(transmission):
+            self.medium.close(transmission)
+            if transmission.station is not None:
+                self.emit(transmission.carried(whole))
+        if self._air:
+            self._air._forget(transmission)
         return transmission.stop(None if whole else "out_of_range")
 
     def _bystanders(self, transmission: Transmission) -> list[Port]:
@@ -138,9 +177,9 @@ class Channel(Module):
         sender, first, started = transmission.port, transmission.riders[0], transmission.started
         hop = Delivery(first.request, transmission.mode, sender.device, 0.0, started)
         hop.fetched, hop.ended = first.fetched, self.now
-        seconds = 0.0 if sender.device is None else self.now - started
         for port in filter(sender.reaches, transmission.bystanders):
-            port.overhear(hop, sender, port.meter.receive * seconds)
+            watts = port.meter.cellular if sender.device is None else port.meter.receive
+            port.overhear(hop, sender, watts * transmission.airtime)
 
 
 def _land(transmission: Transmission, landings: Iterable[Landing]) -> None:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
 from d2dsim import Plugin, Simulation, Timer, param
+from d2dsim.modules.air.access import Access, Block
 from d2dsim.modules.air.control import ControlSettings
 from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
 
 if TYPE_CHECKING:
     import numpy as np
 
+    from d2dsim.modules.air.meter import Watch
     from d2dsim.modules.space.proximity import ProximityGraph
 
 
@@ -21,15 +23,18 @@ class Transfer:
     """A unit on the air, on one hop: from a node to one device or more, or up to a station."""
 
     __slots__ = (
+        "_charge",
         "_clock",
+        "_duty",
         "_failure",
+        "_idle",
         "_left",
         "_lost",
         "_rate",
-        "_share",
         "_since",
         "_timer",
         "_unsent",
+        "_watches",
         "bits",
         "mode",
         "power",
@@ -37,6 +42,7 @@ class Transfer:
         "receivers",
         "request",
         "sender",
+        "share",
         "started",
         "station",
         "uplink",
@@ -75,24 +81,34 @@ class Transfer:
         """The sending base station, or None for a device."""
         self.started = self._since = clock.now
         """When it went on the air."""
+        self.share = 1.0
+        """Its part of the airtime, where transfers take turns. Its rate is multiplied by this."""
         self._clock = clock
-        self._share = energy
+        self._charge = energy
         self._left: float = self.bits
         self._rate = self._unsent = 0.0
+        self._duty = self._idle = 0.0
+        """The share of the time that it is being sent now, and the seconds that it was not."""
+        self._watches: Sequence[Watch] = ()
         self._lost: tuple[int, ...] = ()
         self._failure: Reason | None = None
         self._timer = Timer(clock, on_end, (self,))
 
     def set_rate(self, rate: float) -> None:
-        """Send the bits that are left at this many a second."""
-        now = self._clock.now
-        left = self._left - self._rate * (now - self._since)
+        """Send the bits that are left at this many a second. At 0 it costs nothing."""
+        now, duty = self._clock.now, self._duty
+        left = self._left - self._rate * duty * (now - self._since)
         self._left = left = left if left > 0.0 else 0.0
-        self._rate, self._since = rate, now
+        if duty != 1.0:
+            self._idle += (1 - duty) * (now - self._since)
+        self._rate, self._since, self._duty = rate, now, self.share if rate else 0.0
         if rate:
-            self._timer.restart(left / rate)
+            self._timer.restart(left / (rate * self.share))
         elif left or not self._failure:
             self._timer.cancel()
+        if self._duty != duty and self._watches:
+            for watch in self._watches:
+                watch.look()
 
     def fail(self, at_end: bool = False, receiver: int | None = None) -> None:
         """Have it fail as an `outage`: now, or when its bits have been sent.
@@ -110,7 +126,20 @@ class Transfer:
             self._timer.restart(0.0)
 
     def _bits_left(self) -> float:
-        return max(0.0, self._left - self._rate * (self._clock.now - self._since))
+        return max(0.0, self._left - self._rate * self._duty * (self._clock.now - self._since))
+
+    def _airtime(self) -> float:
+        now = self._clock.now
+        return now - self.started - self._idle - (1 - self._duty) * (now - self._since)
+
+    def _set_share(self, share: float) -> None:
+        if share != self.share:
+            self.share = share
+            self.set_rate(self._rate)
+
+    def _turn_away(self) -> None:
+        self._failure = "blocked"
+        self._timer.restart(0.0)
 
 
 class Medium:
@@ -120,6 +149,19 @@ class Medium:
     """The run, for its `now` and `set_timer`."""
     random: np.random.Generator
     """Its own random stream."""
+
+    keeps_apart: ClassVar[bool] = False
+    """Whether `open` knows when a sender is busy. If not, a queue gives each one at a time."""
+
+    def link_of(self, transfer: Transfer) -> Hashable:
+        """Return what a transfer competes for in a queue: by default, its sender."""
+        if transfer.uplink:
+            return transfer.receiver
+        return ~(transfer.station or 0) if transfer.sender is None else transfer.sender
+
+    def join(self, transfer: Transfer, other: Transfer) -> bool:
+        """Start a transfer that is to take turns with another on its link, at its full rate."""
+        return self.open(transfer)
 
     def open(self, transfer: Transfer) -> bool:
         """Start a transfer by calling its `set_rate`, or return False if it is blocked."""
@@ -138,6 +180,11 @@ class ChannelType(Plugin):
 
     range: float = param(120.0, unit="m", minimum=0, help="How far a device reaches another.")
     control: ControlSettings = param(help="The channel that carries signaling.")
+    access: Access = param(
+        attrs.Factory(Block),
+        plugin="block",
+        help="What becomes of a transfer when the air is busy.",
+    )
     overhear: bool = param(
         False, help="Whether a unit on the air is offered to every device in the sender's range."
     )

@@ -24,6 +24,8 @@ class Spent(Decision, Outcome):
     request: UnitRequest | None = None
     """The request that it was spent on in vain, if it was. The node is then the one that asked,
     though the energy may be on the meter of one that sent."""
+    seconds: float = 0.0
+    """The time until now over which it was spent evenly, as idle power is."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from d2dsim import Simulation
 from d2dsim.modules.air.medium import Transfer
+from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.air.port import Port, Rider
 from d2dsim.modules.air.signals import Carried, LinkKind
 from d2dsim.modules.content.requests import Reason
@@ -37,7 +38,7 @@ class Transmission(Transfer):
         self.port = port
         self.riders = riders
         self.bystanders: Sequence[Port] = ()
-        self._billed = self.started
+        self._billed = 0.0
         if bits is not None:
             self.bits = self._left = bits
         if len(riders) > 1:
@@ -47,6 +48,24 @@ class Transmission(Transfer):
     def begun(self) -> bool:
         """Whether the medium has given it a rate."""
         return bool(self._rate)
+
+    def restart_clock(self) -> None:
+        """Count its time from now, as it has been waiting."""
+        self.started = self._since = self._clock.now
+
+    def show_to_watches(self) -> None:
+        """Let the meters that have alarms follow it."""
+        ends = dict.fromkeys([self.port, *(rider.receiver for rider in self.riders)])
+        self._watches = [port.meter.watch for port in ends if port.meter.watch]
+        for watch in self._watches:
+            watch.draws[self] = None
+            watch.look()
+
+    def owed(self, meter: Meter) -> tuple[float, float]:
+        """Return the joules that it has yet to book to a meter, and the watts that it draws now."""
+        if meter is self.port.meter:
+            return self.power * (self._airtime() - self._billed), self.power * self._duty
+        return self._listening(meter) * self._airtime(), self._listening(meter) * self._duty
 
     def put_off(self, riders: Sequence[Rider], reason: Reason) -> list[Landing]:
         """End the hop for some, and go on for the rest."""
@@ -61,7 +80,14 @@ class Transmission(Transfer):
         self._timer.cancel()
         del self._timer  # Or the two would hold each other until a collection.
         self.port.meter.uploads -= 1
+        for watch in self._watches:
+            watch.draws.pop(self, None)
         return self._bill(self.riders, reason or self._failure)
+
+    @property
+    def airtime(self) -> float:
+        """The seconds for which it has been sent."""
+        return self._airtime()
 
     def carried(self, whole: bool) -> Carried:
         """Return the signal of its end, for one that has a station."""
@@ -75,19 +101,23 @@ class Transmission(Transfer):
         self.receivers = list(dict.fromkeys(rider.receiver.number for rider in self.riders))
         self.receiver = max(self.receivers, key=lambda n: graph.length(graph.points[n] - here))
 
+    def _listening(self, meter: Meter) -> float:
+        return meter.cellular if self.sender is None else meter.receive
+
     def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
         """Book the airtime so far at the sender, and all of it at these receivers."""
-        now, landings = self._clock.now, []
-        sending = self.power * (now - self._billed)
-        self._billed = now
-        self._share = share = self._share + sending / len(self.riders)
-        seconds = 0.0 if self.sender is None else now - self.started
+        seconds, landings = self._airtime(), []
+        sending = self.power * (seconds - self._billed)
+        self._billed = seconds
+        self._charge = share = self._charge + sending / len(self.riders)
         paid: dict[Port, None] = {}
         for rider in riders:
             receiver, receiving = rider.receiver, 0.0
             if receiver not in paid:
-                paid[receiver] = None
-                receiver.meter.spend(receiving := receiver.meter.receive * seconds)
+                paid[receiver], meter = None, receiver.meter
+                if meter.watch:
+                    meter.watch.draws.pop(self, None)
+                meter.spend(receiving := self._listening(meter) * seconds)
             lost: Reason | None = "outage" if receiver.device in self._lost else None
             landings.append((rider, share + receiving, reason or lost))
         self.port.meter.spend(sending)

@@ -3,6 +3,7 @@
 They are read-only by agreement, not frozen, which would add a twentieth to the time of a run.
 """
 
+import math
 from typing import Any, Literal, get_args
 
 import attrs
@@ -39,6 +40,8 @@ class UnitRequest(Message):
     """With coded segments: who sent each earlier one, as none can be used twice."""
     measured: bool = True
     """Whether it counts, as its viewing or its prefetch began in the measured time."""
+    deadline: float = math.inf
+    """When its viewing stops waiting for other devices."""
 
     def payload(self) -> dict[str, Any]:
         """Return what a trace shows."""

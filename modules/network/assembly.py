@@ -9,10 +9,12 @@ from typing import Any
 from d2dsim import D2DSimWarning, Module, Plugin, Scenario, Simulation
 from d2dsim.config.forms import Draws, settle
 from d2dsim.kernel.streams import uniforms
+from d2dsim.modules.air.access import Access, Block, restricted
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
+from d2dsim.modules.air.idling import Idling
 from d2dsim.modules.air.meter import Meter
-from d2dsim.modules.air.port import Ports
+from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.air.wires import Wires
 from d2dsim.modules.caching.cache import Cache, CacheSpec
 from d2dsim.modules.caching.directory import Directory
@@ -64,6 +66,7 @@ class Assembly:
         self._shared: dict[str, Any] = {}
         self._devices: list[Device] = []
         self._listeners: dict[int, Module] = {}
+        self._idle: dict[Port, float] = {}
         self._at_devices: list[Forwarder] = []
         self._at_stations: list[Forwarder] = []
         self._forwarders = Ports(self._at_devices, self._at_stations)
@@ -139,13 +142,15 @@ class Assembly:
         links = settings.base_station.links if settings.base_station else None
         control, directory = ControlChannel(air.control, graph, ports), Directory(graph, catalog)
         announced = settings.devices.discovery == "announced"
+        # A channel that is older than this key may have a parameter of its own under the name.
+        access = air.access if isinstance(air.access, Access) else Block()
         return Mesh(
             ports,
-            Channel(graph, ports, self._listeners, air.overhear),
+            Channel(graph, ports, self._listeners, air.overhear, access),
             control,
             Wires(list(filter(None, backhauls)), links),
             directory,
-            control.board.believed if announced else directory.holders,
+            restricted(control.board.believed if announced else directory.holders, access, graph),
             announced,
             catalog.coded,
         )
@@ -153,7 +158,8 @@ class Assembly:
     def _add_devices(self, individuals: Individuals, audience: Audience) -> None:
         settings, around, mesh = self._settings.devices, self._around, self._mesh
         draws, keep_base = uniforms(self._stream("viewings")), settings.on_failure == "keep_base"
-        stage = Stage(around.catalog, draws, keep_base, settings.failure_cost, audience)
+        patience = math.inf if settings.deadline is None else settings.deadline
+        stage = Stage(around.catalog, draws, keep_base, settings.failure_cost, audience, patience)
         readings = functools.cache(Reading)
         for number, group in enumerate(individuals.groups):
             profile, name = individuals.profile(number), f"device[{number}]"
@@ -165,7 +171,7 @@ class Assembly:
                 mesh.control.board,
             )
             meter, viewer = (
-                Meter(profile.power.transmit, profile.power.receive),
+                Meter(profile.power.transmit, profile.power.receive, profile.power.cellular),
                 fresh(profile.viewer),
             )
             stage.seat(viewer, meter)
@@ -179,6 +185,8 @@ class Assembly:
             self._at_devices.append(forwarder)
             if cache.signaling:
                 self._listeners[number] = device
+            if profile.power.idle:
+                self._idle[forwarder] = profile.power.idle
 
     def _add_stations(self, source: UniversalSource | None) -> None:
         around = self._around
@@ -201,6 +209,10 @@ class Assembly:
             device.connect("control", control, traced=False)
         if source:
             add("source", source)
+        if self._idle:
+            idling = Idling(self._idle, self._scenario.warmup, self._scenario.duration)
+            add("channel.idling", idling).arm()
+            channel.after_moves.append(idling.moved)
 
     def _add_workload(
         self, names: Sequence[str], catalogs: Catalogs, draws: Draws

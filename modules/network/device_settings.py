@@ -32,6 +32,8 @@ class DevicePower:
     local: float = param(0.04, unit="W", minimum=0, help="Drawn while reading its own cache.")
     transmit: float = param(0.08, unit="W", above=0, help="Drawn and radiated while sending.")
     receive: float = param(0.016, unit="W", minimum=0, help="Drawn while receiving over D2D.")
+    cellular: float = param(0.0, unit="W", minimum=0, help="Drawn while receiving from a station.")
+    idle: float = param(0.0, unit="W", minimum=0, help="Drawn all the time that it is present.")
 
 
 @attrs.frozen
@@ -41,6 +43,8 @@ class GroupPower:
     local: float | None = param(None, unit="W", minimum=0, help="While reading its own cache.")
     transmit: float | None = param(None, unit="W", above=0, help="While sending.")
     receive: float | None = param(None, unit="W", minimum=0, help="While receiving over D2D.")
+    cellular: float | None = param(None, unit="W", minimum=0, help="While a station sends to it.")
+    idle: float | None = param(None, unit="W", minimum=0, help="All the time that it is present.")
 
 
 @attrs.frozen
@@ -157,6 +161,12 @@ class DeviceSettings:
     )
     on_failure: Literal["keep_base", "abort"] = param(
         "keep_base", help="Whether a viewing goes on after losing an enhancement unit."
+    )
+    deadline: float | None = param(
+        None,
+        unit="s",
+        minimum=0,
+        help="A viewing that is this old waits no more: it turns to a station, or fails.",
     )
     real_time: float = param(
         0.0, minimum=0, maximum=1, help="The share of devices that cache and serve but never ask."

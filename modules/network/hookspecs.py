@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from d2dsim import Network, hookimpl, plugin_kind
+from d2dsim.modules.air.access import Access
 from d2dsim.modules.air.medium import ChannelType
 from d2dsim.modules.air.path_loss import PathLoss
 from d2dsim.modules.caching.placement import Placement
@@ -38,6 +39,12 @@ def d2dsim_strategies() -> Mapping[str, type[Strategy]]:
 @plugin_kind("responder", Responder)
 def d2dsim_responders() -> Mapping[str, type[Responder]]:
     """Return responders by name, for `devices.responder` and `base_station.responder`."""
+    raise NotImplementedError
+
+
+@plugin_kind("access", Access)
+def d2dsim_access() -> Mapping[str, type[Access]]:
+    """Return ways to share the air by name, for `channel.access`."""
     raise NotImplementedError
 
 

@@ -48,6 +48,12 @@ class Tier:
     range: float | None = param(
         None, unit="m", minimum=0, help="How far a station covers; by default everywhere."
     )
+    frequencies: int | None = param(
+        None,
+        minimum=0,
+        maximum=100_000,
+        help="A radio band of its own, with so many. By default it shares the devices'.",
+    )
     source: SourceSettings | None = param(None, help="Its own backhaul, in place of `source`.")
 
     def __attrs_post_init__(self) -> None:

@@ -12,7 +12,7 @@ import attrs
 
 from d2dsim import CompoundModule, InputError, Message, Module, PluginError, Scenario
 from d2dsim.modules.air.control import ControlChannel
-from d2dsim.modules.air.meter import Meter
+from d2dsim.modules.air.meter import Alarm, Meter, Watch
 from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.caching.cache import Cache
@@ -116,11 +116,16 @@ class Node(CompoundModule):
     @property
     def energy(self) -> float:
         """The joules that it has spent since time 0. A transfer is booked when it ends."""
-        return self._meter.joules
+        return self._meter.total(self.now)
+
+    @property
+    def unbooked(self) -> float:
+        """The joules of its transfers under way, of those begun since it first set an alarm."""
+        return self._meter.watch.owed()[0] if self._meter.watch else 0.0
 
     @property
     def uploads(self) -> int:
-        """How many transfers it is sending now."""
+        """How many transfers it is sending now, or has waiting for the air."""
         return self._meter.uploads
 
     def build(self) -> None:
@@ -138,9 +143,12 @@ class Node(CompoundModule):
         own = {"strategy": self.strategy, "responder": self._responder, "modules": self.modules}
         return {"cache": {"policy": self.cache.policy}} | own
 
-    def when_spent(self, joules: float, callback: Callable[[], object]) -> None:
-        """Call `callback()` once, when `energy` reaches this many joules."""
-        self._meter.alarm(joules, callback)
+    def when_spent(
+        self, joules: float, callback: Callable[[], object], under_way: bool = False
+    ) -> None:
+        """Call `callback()` once, when `energy`, with `unbooked` if `under_way`, is this much."""
+        self._meter.watch = self._meter.watch or Watch(self._meter, self.simulation)
+        self._meter.watch.add(Alarm(joules, callback, under_way))
 
     def spend(self, joules: float, purpose: str) -> None:
         """Book energy at once: to this node, to `energy.PURPOSE` and to `energy.total`."""

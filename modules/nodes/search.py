@@ -120,7 +120,13 @@ class Search(Miss):
 
     def _wake(self) -> None:
         self._pause = None
+        if self.now >= self.request.deadline * (1 - 1e-15) and not self.done:
+            self._sources = self._last_sources()
         self._go_on()
+
+    def _last_sources(self) -> Iterator[Any]:
+        """Return what is left to try at the deadline, whatever the strategy would go on with."""
+        return iter([*self.stations[:1], *self._home.last_resort])
 
     def _go_on(self) -> None:
         home = self._home
@@ -133,7 +139,8 @@ class Search(Miss):
             self._tried = None
             if type(source) is Wait:
                 self._stepping, self._passed_over = False, ()
-                self._pause = home.set_timer(source.seconds, self._wake)
+                left = max(0.0, self.request.deadline - self.now)
+                self._pause = home.set_timer(min(source.seconds, left), self._wake)
                 return
             path = self._path(source)
             self.attempt = attempt = Attempt(self, path, self._on_attempt, home.simulation.now)

@@ -126,6 +126,8 @@ class Stage:
     keep_base: bool
     failure_cost: Callable[[int], float]
     audience: Audience
+    patience: float
+    """How long after it began a viewing may wait."""
 
     def seat(self, viewer: "Viewer", meter: Meter) -> None:
         """Get a viewer ready for a run."""
@@ -242,8 +244,9 @@ class Viewer(Module):
         if pending and self._stage.catalog.coded:
             raise self._breach("asked for coded segments at once, which could get one twice")
         now, device = self.simulation.now, viewing.request.device
+        deadline = viewing.began + self._stage.patience
         request = UnitRequest(
-            now, device, viewing._number, unit, viewing._senders, viewing.measured
+            now, device, viewing._number, unit, viewing._senders, viewing.measured, deadline
         )
         pending.append(request)
         self.emit(request)

@@ -26,10 +26,12 @@ class Emitter:
     at_one_metre: float
     exponent: float
     model: PathLoss | None = None
+    nearest: float = 1.0
+    """Anything nearer counts as this far."""
 
     def received(self, distance: float) -> float:
-        """Return the watts that the power law leaves. Anything nearer counts as one metre."""
-        return self.at_one_metre * distance**-self.exponent if distance > 1.0 else self.at_one_metre
+        """Return the watts that the power law leaves."""
+        return float(self.at_one_metre * max(distance, self.nearest) ** -self.exponent)
 
 
 @attrs.define

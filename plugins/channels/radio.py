@@ -10,8 +10,11 @@ from d2dsim.plugins.channels.propagation import Emitter, model_gain
 from d2dsim.plugins.channels.spectrum import Spectrum, shannon_rate
 from d2dsim.plugins.notices import warn
 from d2dsim.plugins.path_losses.log_distance import LogDistance, gain_at_one_metre
+from d2dsim.plugins.path_losses.power_law import PowerLaw
 
 _DECIBELS: dict[str, Any] = {"unit": "dB", "minimum": -100, "maximum": 100}
+_NO_FLOOR = 1e-15
+"""In metres. It only keeps two nodes in one place from dividing by zero."""
 _SAMPLE = 500
 """About how many devices are looked at, to tell whether links are under a metre."""
 
@@ -69,6 +72,13 @@ class Radio(ChannelType):
     exclusion: bool = param(
         True, help="Whether the reuse rule holds. If not, only a link's own ends must be free."
     )
+    simultaneous: bool = param(
+        False,
+        help="Whether every link starts, whoever else is on the air. A sender's are one signal.",
+    )
+    frequency_choice: Literal["first", "random"] = param(
+        "first", help="Which of the frequencies that it may use a link takes."
+    )
     half_duplex: bool = param(
         False, help="Whether a device cannot send and receive at once, even on two frequencies."
     )
@@ -80,6 +90,8 @@ class Radio(ChannelType):
             and self.max_sinr < self.min_sinr
         ):
             raise InputError("is below `min_sinr`", key="max_sinr", hint="Raise it.")
+        if self.simultaneous and self.half_duplex:
+            raise InputError("contradicts `simultaneous`", key="half_duplex", hint="Keep one.")
         if self.busy_stations and self.interference == "none":
             hint = "Set `interference` to snapshot or dynamic."
             raise InputError("has no effect without interference", key="busy_stations", hint=hint)
@@ -93,14 +105,14 @@ class Radio(ChannelType):
                 warn(message)
 
     def medium(self, graph: ProximityGraph, settings: Settings) -> Medium:
-        if _is_cramped(graph):
+        if not isinstance(self.path_loss, PowerLaw) and _is_cramped(graph):
             warn(
                 "Many devices are under 1 m from their nearest neighbour or base station, and the "
                 "radio takes such a link as 1 m long, which weakens it. If your lengths have no "
-                "unit, multiply them and all speeds by 100, divide densities by 100^2, and divide "
-                "`channel.noise` by 100^n, where n is the path loss exponent."
+                "unit, use `path_loss: power_law`, which has no such floor."
             )
-        return Spectrum(self, graph, functools.partial(self._emitter, settings))
+        bands = {key: tier.frequencies for key, tier in settings.tiers().items()}
+        return Spectrum(self, graph, functools.partial(self._emitter, settings), bands)
 
     def lone_rate(self, distance: float, settings: Settings, base_station: bool = False) -> float:
         tier = "base_station" if base_station and settings.base_station else None
@@ -115,6 +127,8 @@ class Radio(ChannelType):
     def _emitter(self, settings: Settings, tier: str | None, power: float) -> Emitter:
         section: Any = settings.tiers()[tier] if tier else self
         model = section.path_loss or LogDistance()
+        if type(model) is PowerLaw:
+            return Emitter(power, model.exponent, nearest=_NO_FLOOR)
         if type(model) is not LogDistance:
             return Emitter(power, 0.0, model)
         exponent = model.exponent or section.path_loss_exponent

@@ -1,7 +1,7 @@
 """Which frequency a new link may take."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,9 +13,10 @@ from d2dsim.plugins.channels.tiling import Tile
 class Frequency:
     """Who is on one frequency."""
 
-    __slots__ = ("d2d_cells", "receivers", "station_cells", "tiles", "transmitters")
+    __slots__ = ("band", "d2d_cells", "receivers", "station_cells", "tiles", "transmitters")
 
-    def __init__(self) -> None:
+    def __init__(self, band: str | None) -> None:
+        self.band = band
         self.transmitters: set[int | None] = set()
         self.receivers: set[int] = set()
         self.station_cells: set[int | None] = set()
@@ -24,9 +25,9 @@ class Frequency:
         """Its links, by where they are."""
 
 
-@attrs.define
+@attrs.define(eq=False)
 class Claim:
-    """What one transfer holds of a frequency."""
+    """What one sender holds of a frequency."""
 
     frequency: Frequency
     transmitter: int | None
@@ -34,6 +35,8 @@ class Claim:
     station: int | None
     cells: Sequence[int]
     """Those of a D2D link's ends."""
+    links: dict[Any, None] = attrs.Factory(dict)
+    """Of all the transfers that take turns on it, or are one signal. The first is what emits."""
 
     @property
     def downlink(self) -> bool:
@@ -42,19 +45,25 @@ class Claim:
 
 
 class Reuse:
-    """Hands out the first frequency that the rule allows."""
+    """Hands out a frequency that the rule allows."""
 
     def __init__(
-        self, graph: ProximityGraph, count: int, exclusion: bool, half_duplex: bool
+        self,
+        graph: ProximityGraph,
+        bands: Mapping[str | None, int],
+        exclusion: bool,
+        half_duplex: bool,
     ) -> None:
-        self.frequencies = [Frequency() for _ in range(count)]
+        self.bands = {band: [Frequency(band) for _ in range(n)] for band, n in bands.items()}
+        """The devices' band is under None, and a tier's own under its key."""
+        self.frequencies = [frequency for band in self.bands.values() for frequency in band]
         self._graph = graph
         self._has_cells = bool(graph.stations)
         self._exclusion = exclusion
         self._half_duplex = half_duplex
 
-    def take(self, transfer: Transfer) -> Claim | None:
-        """Give a transfer a frequency, if one is free.
+    def take(self, transfer: Transfer, candidates: Iterable[Frequency]) -> Claim | None:
+        """Give a transfer the first of some frequencies that is free, if one is.
 
         A multicast gets the first that the most of its receivers can use, and loses the others.
         """
@@ -66,7 +75,7 @@ class Reuse:
                 return None
             wanted = [n for n in wanted if all(n not in f.transmitters for f in self.frequencies)]
         best, admitted = None, wanted[:0]
-        for frequency in self.frequencies:
+        for frequency in candidates:
             if not self._may_send(sender, station, frequency):
                 continue
             free = []
@@ -83,6 +92,22 @@ class Reuse:
         if len(admitted) < len(transfer.receivers) and not transfer.uplink:
             transfer.receivers = list(admitted)
         return self._claim(best, sender, admitted, station)
+
+    def admits(self, claim: Claim, receivers: Iterable[int]) -> bool:
+        """Return whether more devices may receive from the sender of a claim, on its frequency."""
+        new = [receiver for receiver in receivers if receiver not in claim.receivers]
+        if self._half_duplex and any(n in f.transmitters for f in self.frequencies for n in new):
+            return False
+        claim.frequency.transmitters.discard(claim.transmitter)
+        free = all(self._may_receive(n, claim.station, claim.frequency) for n in new)
+        claim.frequency.transmitters.update([] if claim.downlink else [claim.transmitter])
+        return free
+
+    def readdress(self, claim: Claim, receivers: Iterable[int]) -> None:
+        """Have a claim be for these receivers."""
+        self.give_back(claim)
+        new = self._claim(claim.frequency, claim.transmitter, list(set(receivers)), claim.station)
+        claim.receivers, claim.cells = new.receivers, new.cells
 
     def give_back(self, claim: Claim) -> None:
         """Free what `take` took."""

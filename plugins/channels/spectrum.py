@@ -2,13 +2,15 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from math import log1p
 from typing import Any
 
+import numpy as np
+
 from d2dsim.modules import Medium, ProximityGraph, Transfer
 from d2dsim.plugins.channels.propagation import Emitter, End, Propagation
-from d2dsim.plugins.channels.reuse import Claim, Reuse
+from d2dsim.plugins.channels.reuse import Claim, Frequency, Reuse
 from d2dsim.plugins.channels.tiling import Tile, Tiling
 
 _LOG_2 = math.log(2)
@@ -20,7 +22,7 @@ def shannon_rate(bandwidth: float, signal_to_noise: float) -> float:
 
 
 class _Link:
-    """The way to one receiver. Of a multicast's links, only the first counts as a transmitter."""
+    """The way to one receiver. Of a claim's links, only the first counts as a transmitter."""
 
     __slots__ = (
         "claim",
@@ -56,8 +58,8 @@ class _Link:
     def __init__(self, transfer: Transfer, device: int, claim: Claim, emitter: Emitter) -> None:
         self.transfer = transfer
         self.device = device
-        self.emits = device == transfer.receivers[0]
-        self.multicast = len(claim.receivers) > 1
+        self.emits = not claim.links
+        self.multicast = len(transfer.receivers) > 1
         self.claim = claim
         self.emitter = emitter
         self.fades: dict[object, float] = {}
@@ -67,13 +69,23 @@ class _Link:
 class Spectrum(Medium):
     """Rates each link by its SINR, for the parameters of a `Radio`."""
 
+    keeps_apart = True
+
     def __init__(
-        self, radio: Any, graph: ProximityGraph, emitter: Callable[[str | None, float], Emitter]
+        self,
+        radio: Any,
+        graph: ProximityGraph,
+        emitter: Callable[[str | None, float], Emitter],
+        bands: Mapping[str, int | None],
     ) -> None:
         self._radio = radio
         self._graph = graph
-        self._emitter = functools.cache(emitter)
-        self._reuse = Reuse(graph, radio.frequencies, radio.exclusion, radio.half_duplex)
+        self._emitter = functools.lru_cache(maxsize=1024)(emitter)
+        own = {tier: count for tier, count in bands.items() if count is not None}
+        counts = {None: radio.frequencies, **own}
+        self._reuse = Reuse(graph, counts, radio.exclusion, radio.half_duplex)
+        self._signals: dict[tuple[Hashable, Frequency], Claim] = {}
+        """Where all links are simultaneous: what each sender has on each frequency."""
         self._bandwidth: float = radio.bandwidth
         self._noise: float = radio.noise * radio.bandwidth
         self._interferes: bool = radio.interference != "none"
@@ -86,30 +98,46 @@ class Spectrum(Medium):
         self._links: dict[Transfer, list[_Link]] = {}
 
     def open(self, transfer: Transfer) -> bool:
-        if (claim := self._reuse.take(transfer)) is None:
+        station, radio = transfer.station, self._radio
+        band = self._reuse.bands[None if station is None else self._bands[station]]
+        candidates = band if radio.frequency_choice == "first" else _shuffled(band, self.random)
+        take = self._signal if radio.simultaneous else self._reuse.take
+        if (claim := take(transfer, candidates)) is None:
             return False
-        if transfer.station is None:
-            emitter = self._emitter(None, transfer.power)
-        else:  # An uplink has the path loss of the downlink.
-            emitter = self._emitter(self._tiers[transfer.station], transfer.power)
-        self._links[transfer] = links = []
-        for device in transfer.receivers:
-            links.append(link := _Link(transfer, device, claim, emitter))
-            self._join(link)
-        self._rate((links[0], *links[0].disturbed))
+        self._start(transfer, claim)
+        return True
+
+    def join(self, transfer: Transfer, other: Transfer) -> bool:
+        claim = self._links[other][0].claim
+        if not self._radio.simultaneous:
+            same_way = (transfer.station, transfer.uplink) == (other.station, other.uplink)
+            wanted = [] if transfer.uplink else transfer.receivers
+            if not (same_way and self._reuse.admits(claim, wanted)):
+                return False
+            self._reuse.readdress(claim, [*claim.receivers, *wanted])
+        self._start(transfer, claim)
         return True
 
     def close(self, transfer: Transfer) -> None:
         links = self._links.pop(transfer)
-        self._reuse.give_back(links[0].claim)
+        first, claim = links[0], links[0].claim
         for link in links:
-            del link.claim.frequency.tiles[link.tile][link]
+            del claim.links[link], claim.frequency.tiles[link.tile][link]
             for other in link.heard if self._dynamic else ():
                 del other.disturbed[link]
-            for other in link.disturbed:
-                del other.heard[link]
             del link.heard, link.fades  # Or each link would keep alive all those before it.
-        self._rate(links[0].disturbed)
+        if claim.links and first.emits:
+            _hand_over(first, next(iter(claim.links)))
+        for other in first.disturbed:
+            del other.heard[first]
+        if self._radio.simultaneous:
+            if not claim.links:
+                del self._signals[self.link_of(transfer), claim.frequency]
+        elif claim.links:
+            self._reuse.readdress(claim, (n.device for n in claim.links if not transfer.uplink))
+        else:
+            self._reuse.give_back(claim)
+        self._rate(first.disturbed)
 
     def moved(self) -> None:
         """Rate every link at its new length. Links keep their frequency, however near they come."""
@@ -121,7 +149,30 @@ class Spectrum(Medium):
             self._join(link)
         for link, before in snapshots.items():
             link.heard, link.floor = before
-        self._rate(link for link in links if link.emits)
+        self._rate(each[0] for each in self._links.values())
+
+    def _signal(self, transfer: Transfer, candidates: Iterable[Frequency]) -> Claim | None:
+        """Return the sender's signal on the first of some frequencies, whoever else is on it."""
+        if (frequency := next(iter(candidates), None)) is None:
+            return None
+        sender = transfer.receiver if transfer.uplink else transfer.sender
+        claim = Claim(frequency, sender, (), transfer.station, ())
+        return self._signals.setdefault((self.link_of(transfer), frequency), claim)
+
+    def _start(self, transfer: Transfer, claim: Claim) -> None:
+        # An uplink has the path loss of the downlink.
+        tier = None if transfer.station is None else self._tiers[transfer.station]
+        emitter = self._emitter(tier, transfer.power)
+        self._links[transfer] = links = []
+        for device in transfer.receivers:
+            links.append(link := _Link(transfer, device, claim, emitter))
+            claim.links[link] = None
+            self._join(link)
+        self._rate((links[0], *links[0].disturbed))
+
+    @functools.cached_property
+    def _bands(self) -> list[str | None]:
+        return [tier if tier in self._reuse.bands else None for tier in self._tiers]
 
     @functools.cached_property
     def _tiers(self) -> list[str]:
@@ -169,19 +220,18 @@ class Spectrum(Medium):
         heard, disturbed = link.heard, link.disturbed
         link.tile, around, length = self._tiling.around(origin, destination, sender is None)
         emitter, busy = link.emitter, self._busy_stations
-        watts, falling = emitter.at_one_metre, -emitter.exponent
+        watts, falling, nearest = emitter.at_one_metre, -emitter.exponent, emitter.nearest
         disturbs = dynamic and link.emits and not (busy and first < 0)
         for tile in (tiles if around is None else around) if self._interferes else ():
             for other in tiles.get(tile, ()):
-                if other.transfer is transfer:
+                if other.claim is link.claim:
                     continue
                 distance = length(other.origin - destination)
                 if distance <= cutoff and other.emits and not (busy and other.claim.downlink):
                     # As Emitter.received, which is too small to be worth a call in this loop.
                     law = other.emitter
-                    heard[other] = law.at_one_metre * (
-                        distance**-law.exponent if distance > 1 else 1
-                    )
+                    apart = distance if distance > law.nearest else law.nearest
+                    heard[other] = law.at_one_metre * apart**-law.exponent
                     if varies:
                         heard[other] *= varies.gain(
                             other.emitter.model,
@@ -194,7 +244,9 @@ class Spectrum(Medium):
                     if dynamic:
                         other.disturbed[link] = None
                 if disturbs and (distance := length(origin - other.destination)) <= cutoff:
-                    other.heard[link] = watts * (distance**falling if distance > 1 else 1)
+                    other.heard[link] = (
+                        watts * (distance if distance > nearest else nearest) ** falling
+                    )
                     if varies:
                         other.heard[link] *= varies.gain(
                             emitter.model, link.sender, other.receiver, distance, other.fades, link
@@ -207,7 +259,8 @@ class Spectrum(Medium):
         graph, varies, present = self._graph, self._propagation, self._graph.sites.present
         for number, (point, emitter) in enumerate(zip(graph.stations, self._stations, strict=True)):
             distance = graph.length(point - link.destination)
-            if number != link.transfer.station and distance <= self._cutoff and present[number]:
+            heard = distance <= self._cutoff and self._bands[number] == link.claim.frequency.band
+            if heard and number != link.transfer.station and present[number]:
                 power = emitter.received(distance)
                 if varies:
                     end = varies.end(~number, point)
@@ -242,3 +295,21 @@ class Spectrum(Medium):
             if ratio < self._least:
                 transfer.fail(receiver=device)
         return max(min(ratios.values()), self._least)
+
+
+def _hand_over(old: _Link, new: _Link) -> None:
+    """Let another link of the same signal be the one that others hear."""
+    new.emits, new.disturbed, old.disturbed = True, old.disturbed, {}
+    for other in new.disturbed:
+        other.heard[new] = other.heard.pop(old)
+        if old in other.fades:
+            other.fades[new] = other.fades.pop(old)
+
+
+def _shuffled(band: Sequence[Frequency], random: np.random.Generator) -> Iterator[Frequency]:
+    """Yield frequencies in random order, at a cost that goes by how many are looked at."""
+    moved: dict[int, int] = {}
+    for done in range(len(band)):
+        pick = done + int(random.random() * (len(band) - done))
+        yield band[moved.get(pick, pick)]
+        moved[pick] = moved.get(done, done)

@@ -3,6 +3,8 @@ import attrs
 from d2dsim import Decision, Module, PluginError, hookimpl, param
 from d2dsim.modules import DeviceModule
 
+_ROUNDING = 1e-7
+
 
 @attrs.frozen
 class BatteryEmpty(Decision):
@@ -16,8 +18,9 @@ class BatteryEmpty(Decision):
 class Battery(DeviceModule):
     """For `devices.modules`: takes the device out of the network when it has spent this much.
 
-    A transfer is booked when it ends, so the last one may overdraw the battery. An empty device
-    makes no more requests, so they count in no ratio: read those beside `requests.missed_viewings`.
+    A transfer breaks off at that moment. Only what is paid all at once, such as a control message,
+    can take more than is left. An empty device makes no more requests, so they count in no ratio:
+    read those beside `requests.missed_viewings`.
     """
 
     capacity: float = param(unit="J", above=0, help="What it holds when full, as it is at time 0.")
@@ -30,7 +33,8 @@ class Battery(DeviceModule):
     @property
     def level(self) -> float:
         """The share of the capacity that is left."""
-        return max(0.0, (self._empty_at - self.node.energy) / self.capacity)
+        left = self._empty_at - self._used()
+        return left / self.capacity if left > _ROUNDING * self._empty_at else 0.0
 
     def __attrs_post_init__(self) -> None:
         self._empty_at = self.capacity
@@ -43,20 +47,23 @@ class Battery(DeviceModule):
         if not joules >= 0:
             raise PluginError(f"{self.name} cannot be charged with {joules} J")
         was_empty = not self.level
-        self._empty_at = min(self._empty_at + joules, self.node.energy + self.capacity)
+        self._empty_at = min(self._empty_at + joules, self._used() + self.capacity)
         if was_empty and self.level:
             self.node.join("battery")
             self._watch()
 
+    def _used(self) -> float:
+        return self.node.energy + self.node.unbooked
+
     def _watch(self) -> None:
-        self.node.when_spent(self._empty_at, self._look)
+        self.node.when_spent(self._empty_at, self._look, under_way=True)
 
     def _look(self) -> None:
         if self.level:  # It has been charged meanwhile.
             self._watch()
             return
         self.emptied = self.now if self.emptied is None else self.emptied
-        self.emit(BatteryEmpty(self.node.number, self.node.energy))
+        self.emit(BatteryEmpty(self.node.number, self._used()))
         self.node.leave("battery")
 
 

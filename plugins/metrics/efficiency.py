@@ -19,9 +19,9 @@ class Efficiency(StandardMetric):
 
     `goodput` counts the bits delivered to viewings that got every base unit they wanted, and
     `service_rate` all delivered bits. `energy.total` is the sum of the other `energy.*`.
-    Those include `energy.overhearing` and each purpose of `node.spend`, where a run has any.
-    `energy_per_bit` divides it by the bits of the goodput. All of a viewing's bits and
-    energy count if it began in the measured time.
+    Those include `energy.idle`, `energy.overhearing` and each purpose of `node.spend`,
+    where a run has any. `energy_per_bit` divides it by the bits of the goodput. All of a
+    viewing's bits and energy count if it began in the measured time.
     """
 
     headline = ("goodput", "energy.total", "energy_per_bit")

@@ -65,7 +65,7 @@ class Settling(StandardMetric):
 
     @handles(Spent)
     def on_spent(self, spent: Spent) -> None:
-        self._tallies[self._batch(self.run.now)].energy += spent.joules
+        self._tallies[self._batch(self.run.now - spent.seconds / 2)].energy += spent.joules
 
     def drift_batches(self) -> dict[str, Sequence[tuple[float, float]]]:
         count, seconds = self.run.batches, self.run.measured_time

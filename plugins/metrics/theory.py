@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from d2dsim import InputError, Scenario
-from d2dsim.modules import Controller, Policy, Responder, Settings
+from d2dsim.modules import Block, Controller, Policy, Responder, Settings
 from d2dsim.plugins.channels.ideal import Ideal
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.metrics.standard import D2DMetric
@@ -50,7 +50,7 @@ class Theory(D2DMetric):
         plain = not station or (station.range, station.tiers, station.source) == (None, {}, None)
         yield "base stations of one kind that cover every device", plain
         yield (
-            "default responders, no overhearing, and no modules or links at stations",
+            "default responders and access, no overhearing, and no modules or links at stations",
             plain_nodes(settings),
         )
         yield "exact discovery", settings.devices.discovery == "exact"
@@ -88,6 +88,7 @@ def plain_nodes(settings: Settings) -> bool:
     return (
         all(type(responder) is Responder for responder in responders)
         and all(type(tier.strategy) is Nearest and not tier.modules for tier in tiers)
+        and type(settings.channel.access) is Block
         and not (settings.channel.overhear or (stations and stations.links))
     )
 

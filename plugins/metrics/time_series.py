@@ -45,7 +45,15 @@ class TimeSeries(D2DMetric):
 
     @handles(Spent)
     def on_spent(self, spent: Spent) -> None:
-        self._at(self.run.now).energy += spent.joules
+        end, warmup = self.run.now, self.run.scenario.warmup
+        if not spent.seconds:
+            self._at(end).energy += spent.joules
+            return
+        first = int((end - spent.seconds - warmup) / self.interval)
+        for index in range(max(0, first), math.ceil((end - warmup) / self.interval)):
+            start = warmup + index * self.interval
+            within = min(end, start + self.interval) - max(end - spent.seconds, start)
+            self._at(start + self.interval / 2).energy += spent.joules * within / spent.seconds
 
     def tables(self) -> dict[str, dict[str, Sequence[float | None]]]:
         scenario, intervals = self.run.scenario, self._intervals

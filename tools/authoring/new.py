@@ -15,6 +15,7 @@ BASELINES = {
     "signaling": "broadcast",
     "strategy": "nearest",
     "responder": "default",
+    "access": "block",
     "node_module": "null",
     "controller": "null",
     "placement": "popularity",

@@ -46,6 +46,7 @@ _KEYS = {
     "catalog": "catalog",
     "popularity": "catalog.popularity",
     "channel": "channel",
+    "access": "channel.access",
     "path_loss": "channel.path_loss",
     "metric": "metrics",
 }

@@ -1,0 +1,44 @@
+"""Booking the power that devices draw whatever they do."""
+
+from collections.abc import Mapping
+
+from d2dsim import Module, Run
+from d2dsim.modules.air.port import Port
+from d2dsim.modules.air.signals import Spent
+
+
+class Idling(Module):
+    """Charges each device that has an idle power for the time in which it is present.
+
+    A meter is exact at any moment. The metrics hear in each of the run's batches.
+    """
+
+    def __init__(self, watts: Mapping[Port, float], start: float, end: float) -> None:
+        self._watts = watts
+        self._start = start
+        self._end = end
+
+    def arm(self) -> None:
+        """Start the meters, and have them read before anything else at those times."""
+        self.moved()
+        for batch in range(Run.batches):
+            self.set_timer(
+                self._start + (self._end - self._start) * batch / Run.batches, self._read
+            )
+        self.set_timer(self._end, self._read)
+
+    def moved(self) -> None:
+        """Hear that devices may have left or joined."""
+        for port, watts in self._watts.items():
+            if port.meter.idle != watts * port.present:
+                self._book(port, watts * port.present)
+
+    def _read(self) -> None:
+        for port in self._watts:
+            self._book(port, port.meter.idle)
+
+    def _book(self, port: Port, watts: float) -> None:
+        since, now = port.meter.since, self.now
+        if joules := port.meter.idle_at(watts, now):
+            measured = self._start <= since < self._end
+            port.emit(Spent(port.device, None, joules, "idle", measured, seconds=now - since))

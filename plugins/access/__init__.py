@@ -1,0 +1,1 @@
+"""Ways to share the air, for `channel.access`."""

@@ -1,0 +1,52 @@
+import attrs
+
+from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim.modules import Access, Air, ProximityGraph, Settings, Transfer
+from d2dsim.plugins.notices import warn
+
+
+@attrs.define(slots=False)
+class Clusters(Access):
+    """The area is cut into squares, with one D2D link at a time in each and none between them.
+
+    A base station is not restricted, but for what the channel itself blocks. By default a
+    transfer that finds its square busy is blocked; with a `limit` it waits.
+    """
+
+    per_side: int = param(4, minimum=1, maximum=1e6, help="How many squares span the area.")
+    limit: int = param(0, minimum=0, help="How many transfers may wait at one sender.")
+
+    def check(self, scenario: Scenario) -> None:
+        if isinstance(network := scenario.network, Settings):
+            if network.mobility and network.mobility.sets_edges:
+                raise InputError("needs positions, which contacts do not have")
+            diagonal = 2**1.5 * network.topology.region().radius / self.per_side
+            if network.channel.range < diagonal * (1 - 1e-9):
+                warn(f"channel.range does not span a cluster, whose diagonal is {diagonal:.4g} m.")
+
+    def square(self, graph: ProximityGraph, device: int) -> tuple[int, int]:
+        """Return the column and the row that a device is in."""
+        point, count = graph.points[device] / (2 * graph.region.radius), self.per_side
+        column, row = int((point.real + 0.5) * count), int((point.imag + 0.5) * count)
+        return min(column, count - 1), min(row, count - 1)
+
+    def may_link(self, graph: ProximityGraph, one: int, other: int) -> bool:
+        return self.square(graph, one) == self.square(graph, other)
+
+    def schedule(self, air: Air) -> None:
+        busy = {self.square(air.graph, t.sender) for t in air.active if t.sender is not None}
+        for transfer in air.waiting:
+            if transfer.sender is None:
+                air.start(transfer)
+            elif not self._stays_within(air.graph, transfer, transfer.sender):
+                air.block(transfer)
+            elif (square := self.square(air.graph, transfer.sender)) not in busy:
+                busy.update([square] if air.start(transfer) else [])
+
+    def _stays_within(self, graph: ProximityGraph, transfer: Transfer, sender: int) -> bool:
+        return all(self.may_link(graph, sender, receiver) for receiver in transfer.receivers)
+
+
+@hookimpl
+def d2dsim_access() -> dict[str, type[Access]]:
+    return {"clusters": Clusters}

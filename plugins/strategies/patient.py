@@ -1,0 +1,55 @@
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from d2dsim import InputError, Scenario, hookimpl, param
+from d2dsim.modules import Contact, Device, Miss, Settings, Source, Strategy, Wait
+
+
+@attrs.define
+class Patient(Strategy):
+    """Wait for a holder until `devices.deadline`, and only then turn to the base station.
+
+    The device looks again whenever it meets another. A prefetch has no deadline, and does not wait.
+    """
+
+    pause: float | None = param(
+        None,
+        unit="s",
+        above=0,
+        help="Also look again this often, as a neighbour may get the unit, or announce it late.",
+    )
+
+    _waiting: dict[Miss, None] | None = attrs.field(init=False, default=None, eq=False, repr=False)
+
+    def check(self, scenario: Scenario) -> None:
+        if isinstance(network := scenario.network, Settings):
+            if (deadline := network.devices.deadline) is None:
+                raise InputError("would wait for ever", hint="Give `devices.deadline`.")
+            scenario.limits.enforce("events", deadline / (self.pause or math.inf), "pause")
+
+    def sources(self, miss: Miss) -> Iterator[Source]:
+        yield from miss.holders
+        if miss.prefetch or not isinstance(miss.node, Device):
+            yield from miss.stations[:1]
+            return
+        if self._waiting is None:
+            self._waiting = {}
+            miss.node.subscribe(Contact, self._on_contact)
+        self._waiting[miss] = None
+        try:
+            while True:  # The deadline ends it.
+                yield Wait(self.pause or math.inf)
+                yield from miss.holders
+        finally:
+            del self._waiting[miss]
+
+    def _on_contact(self, contact: Contact) -> None:
+        for miss in list(self._waiting or ()) if contact.met else ():
+            miss.resume()
+
+
+@hookimpl
+def d2dsim_strategies() -> dict[str, type[Strategy]]:
+    return {"patient": Patient}
