@@ -8,6 +8,7 @@ from heapq import heappush
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from d2dsim.errors import PluginError
+from d2dsim.kernel.log import ModuleLog
 from d2dsim.kernel.messages import Decision, Message, handler_names
 from d2dsim.kernel.simulation import Handler, Simulation, Timer, bad_delay
 from d2dsim.plugin import Plugin
@@ -34,6 +35,8 @@ class Module(Plugin):
     """Its full name, such as `device[3].cache`."""
     address: int | str
     """What a trace calls this module. Submodules go by the address of their compound."""
+    log = ModuleLog()
+    """A structlog logger whose lines go to the trace, as in `self.log.info("full", size=3)`."""
 
     def initialize(self) -> None:
         """Start work. Called at time zero, when every module exists and is connected."""

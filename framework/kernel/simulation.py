@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
 
@@ -38,6 +38,9 @@ class Part(Protocol):
 class Observer(Protocol):
     """Watches a simulation without changing it. It may wrap a handler to see it run."""
 
+    cause: int | None
+    """What it takes to have led to the next thing that happens."""
+
     def sent(
         self,
         message: Message,
@@ -56,6 +59,9 @@ class Observer(Protocol):
 
     def noted(self, fact: str, at: int | str, subject: Any, show: Callable[[Any], Any]) -> None:
         """The state of a module has changed, as `show(subject)` would say."""
+
+    def logger(self, address: int | str) -> Any:
+        """Return a structlog logger for the module at this address."""
 
     def wants(self, kind: type) -> bool:
         """Return whether signals of this type are of interest."""
@@ -126,7 +132,7 @@ class Simulation:
         self._events_per_instant = events_per_instant
         self._queue: list[_Event] = []
         self._soon: deque[_Event] = deque()
-        """Messages that take no time. They are most of all events, and are in order as they come."""
+        """Messages that take no time. They are most of all events, and come in order."""
         self._order = itertools.count()
         self._subscriptions: dict[type, list[Handler]] = {}
         self._listeners = self._subscriptions
@@ -244,7 +250,7 @@ class Simulation:
 
     def _handle_events(self, until: float) -> None:
         queue, soon, now = self._queue, self._soon, self.now
-        limit = self._events_per_instant + _EVENTS_PER_MODULE * len(self.modules)
+        limit = self._limit()
         batch, stalled = min(limit, _BATCH), 0
         while True:
             began = now
@@ -261,12 +267,33 @@ class Simulation:
             # Checked between batches, so that the loop above pays nothing for it.
             stalled = stalled + batch if now == began else 0
             if stalled > limit or len(queue) + len(soon) > limit:
-                symptom = "time stands still" if stalled > limit else "events pile up"
-                raise PluginError(
-                    f"{symptom} at {now:g} s: there are over {limit:,} events at once, the last a "
-                    f"{type(argument).__name__}. Look for messages or timers that answer one "
-                    "another without end, or raise limits.events_per_instant."
-                )
+                raise self._runaway(stalled, argument)
+
+    def _one_by_one(self, until: float) -> Iterator[Any]:
+        """As `_handle_events`, but slower, and after each event yield what it carried."""
+        queue, soon, limit, stalled = self._queue, self._soon, self._limit(), 0
+        while soon or (queue and queue[0][0] <= until):
+            at_once = soon and not (queue and queue[0] < soon[0])
+            time, _, handler, argument = soon.popleft() if at_once else heappop(queue)
+            stalled, self.now = stalled + 1 if time == self.now else 0, time
+            idle = type(argument) is Timer and not argument._time == argument._queued == time
+            handler(argument)
+            if stalled > limit or len(queue) + len(soon) > limit:
+                raise self._runaway(stalled, argument)
+            if not idle:
+                yield argument
+        self.now = until
+
+    def _limit(self) -> int:
+        return self._events_per_instant + _EVENTS_PER_MODULE * len(self.modules)
+
+    def _runaway(self, stalled: int, last: object) -> PluginError:
+        symptom = "time stands still" if stalled > self._limit() else "events pile up"
+        return PluginError(
+            f"{symptom} at {self.now:g} s: there are over {self._limit():,} events at once, the "
+            f"last a {type(last).__name__}. Look for messages or timers that answer one "
+            "another without end, or raise limits.events_per_instant."
+        )
 
     def _finish(self) -> None:
         self._finished = True

@@ -27,10 +27,11 @@ def warn_of_unused_members(cls: type) -> None:
     codes = [member.__code__ for member in members.values() if inspect.isfunction(member)]
     used = {*_names_in(codes), *handler_names(cls).values(), *parameters(cls)}
     inherited = {name for base in cls.__mro__ if base not in own for name in vars(base)}
+    overridable = inherited - members.keys() - {"log"}
     for name in sorted(members.keys() - used - inherited):
         if name.startswith("_"):
             continue
-        if meant := difflib.get_close_matches(name, inherited - members.keys(), 1, cutoff=0.8):
+        if meant := difflib.get_close_matches(name, overridable, 1, cutoff=0.8):
             _warn(f"{cls.__name__}.{name} is never used. Did you mean '{meant[0]}'?")
         elif name == "start" and issubclass(cls, Module):
             _warn(f"{cls.__name__}.start is never called. A module begins in `initialize`.")

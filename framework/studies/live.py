@@ -5,7 +5,7 @@ import numbers
 import os
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -15,6 +15,7 @@ from d2dsim.config.plan import Plan, Point, Source, make_plan
 from d2dsim.config.quantities import parse_quantity
 from d2dsim.config.scenario import Scenario, TraceSettings
 from d2dsim.errors import D2DSimWarning, InputError, RunError
+from d2dsim.kernel.messages import Decision, Message
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.metric import Run
@@ -49,6 +50,15 @@ class Job:
     """For a run that may be traced from some later moment."""
 
 
+@attrs.frozen
+class Event:
+    """What one step of a run handled."""
+
+    time: float
+    message: Message | None
+    """None for a timer, or for a module's call to itself."""
+
+
 class LiveRun:
     """A run in progress, which `d2dsim.start` returns. Stopping and looking change no result."""
 
@@ -56,6 +66,7 @@ class LiveRun:
         self._job, self._imports = job, job.imports
         self._resources = contextlib.ExitStack()
         self._unread: deque[Any] = deque()
+        self._emitted: set[type] = set()
         self._measured: Measured | None = None
         self._broken = False
         self.scenario: Scenario = fresh(job.scenario)
@@ -87,24 +98,50 @@ class LiveRun:
     def run_until(self, until: float | str) -> None: ...
 
     @overload
-    def run_until(self, until: type[Signal] | tuple[type[Signal], ...]) -> Signal | None: ...
+    def run_until(
+        self,
+        until: type[Signal] | tuple[type[Signal], ...],
+        where: Callable[[Signal], object] | None = None,
+    ) -> Signal | None: ...
 
-    def run_until(self, until: Any) -> Any:
-        """Go on to a time, or until a signal of a type is emitted, but not past `duration`.
+    @overload
+    def run_until(self, until: Callable[[], object]) -> bool: ...
+
+    def run_until(self, until: Any, where: Callable[[Any], object] | None = None) -> Any:
+        """Go on to a time, a signal, a message or a condition, but not past `duration`.
 
         A time is in seconds, or a quantity such as `"2 min"`. For a type, or a tuple of types,
-        the run stops after the event that emits one, and returns the signal. It returns None if
-        none came before the end.
+        the run stops after the event that emits or delivers one of which `where` is true, and
+        returns it, or None if none came. For a function, the run stops as soon as that is true,
+        and returns whether it was.
         """
-        if self._measured:
-            raise RunError("this run has finished: call d2dsim.start for another")
+        self._require_unfinished()
         kinds = until if isinstance(until, tuple) else (until,)
-        if kinds and all(isinstance(kind, type) for kind in kinds):
-            return self._next_signal(kinds)
+        typed = bool(kinds) and all(isinstance(kind, type) for kind in kinds)
+        if where is not None and not (typed and callable(where)):
+            hint = "Write run_until(Eviction, where=lambda eviction: eviction.device == 3)."
+            raise InputError("is a function of a signal or a message", key="where", hint=hint)
+        if typed:
+            while (found := self._next(kinds)) is not None and where and not where(found):
+                pass
+            return found
+        if callable(until):
+            self._unread.clear()
+            with contextlib.closing(self._events()) as events:
+                return bool(until()) or any(until() for _ in events)
         time = self._time(until)
         self._unread.clear()
         with self._working():
             self.simulation._advance(min(time, self.scenario.duration))
+        return None
+
+    def step(self) -> Event | None:
+        """Handle one event, and return its `time` and `message`. At `duration`, return None."""
+        self._require_unfinished()
+        self._unread.clear()
+        with contextlib.closing(self._events()) as events:
+            for carried in events:
+                return Event(self.now, carried if isinstance(carried, Message) else None)
         return None
 
     @contextlib.contextmanager
@@ -175,27 +212,53 @@ class LiveRun:
                 )
                 warnings.warn(message, D2DSimWarning, stacklevel=4)
 
-    def _next_signal(self, kinds: tuple[type, ...]) -> Any:
+    def _next(self, kinds: tuple[type, ...]) -> Any:
         # One event may emit several, and a caller who loops must see each.
-        self._unread = unread = deque(signal for signal in self._unread if type(signal) in kinds)
-        simulation = self.simulation
+        self._unread = unread = deque(each for each in self._unread if isinstance(each, kinds))
+        simulation, messages = self.simulation, tuple(filter(self._is_message, kinds))
 
         def listener(signal: object) -> None:
             unread.append(signal)
-            simulation._pause()
+            self._emitted.add(type(signal))
+            if not messages:
+                simulation._pause()
 
         if not unread:
             for kind in kinds:
                 simulation.subscribe(kind, listener)
-            with self._working():
-                simulation._advance(self.scenario.duration)
+            if messages:
+                with contextlib.closing(self._events()) as events:
+                    for carried in events:
+                        if isinstance(carried, messages) and type(carried) not in self._emitted:
+                            unread.appendleft(carried)
+                        if unread:
+                            break
+            else:
+                with self._working():
+                    simulation._advance(self.scenario.duration)
             for kind in kinds:
                 simulation.unsubscribe(kind, listener)
         return unread.popleft() if unread else None
 
+    def _is_message(self, kind: type) -> bool:
+        """Return whether to stop where a type arrives. One that is a signal too stops as that."""
+        signal = issubclass(kind, Decision) or "_emitted" in vars(kind) or kind in self._emitted
+        return issubclass(kind, Message) and not signal
+
+    def _events(self) -> Generator[Any, None, None]:
+        """Yield after each event. What the caller raises in between does the run no harm."""
+        with self._working(), contextlib.suppress(GeneratorExit):
+            yield from self.simulation._one_by_one(self.scenario.duration)
+
+    def _require_unfinished(self) -> None:
+        if self._measured:
+            raise RunError("this run has finished: call d2dsim.start for another")
+
     def _time(self, until: object) -> float:
         if isinstance(until, bool) or not isinstance(until, numbers.Real | str):
-            hint = "Give seconds, a quantity such as '2 min', or a signal's class such as Eviction."
+            hint = (
+                "Give seconds, a quantity such as '2 min', a class such as Eviction, or a function."
+            )
             raise InputError(f"cannot run until {until!r}", hint=hint)
         time = parse_quantity(until, "s") if isinstance(until, str) else float(until)
         if not time >= self.now:

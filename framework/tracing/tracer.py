@@ -6,10 +6,10 @@ import gzip
 import json
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 import attrs
 import structlog
@@ -22,6 +22,12 @@ from d2dsim.registry.registry import canonical
 from d2dsim.tracing import FORMAT, FORMAT_VERSION
 
 Address = int | str
+
+_Logger: Any = structlog.make_filtering_bound_logger(0)
+
+
+class Log(Record):
+    """The type of the lines that modules and policies log."""
 
 
 @contextlib.contextmanager
@@ -69,7 +75,7 @@ class Tracer:
         self._start = settings.start
         self._stop = math.inf if settings.stop is None else settings.stop
         self._kept: dict[type, bool] = {}
-        self._cause: int | None = None
+        self.cause: int | None = None
         self._fact: tuple[str, float, Any, Callable[[Any], Any]] | None = None
         self._fact_at: list[Address] = []
         self._file = file
@@ -98,26 +104,26 @@ class Tracer:
         kind, payload, origin = type(message).__name__, encode(message.payload()), source.address
         reached = [target.address for target in targets]
         missed = [target.address for target in lost]
-        send = self._write("send", self._cause, kind, origin, reached + missed, payload)
-        if missed:
-            self._write("drop", send, kind, origin, missed, payload)
+        send = self._write("send", self.cause, kind, origin, reached + missed, payload)
+        drop = self._write("drop", send, kind, origin, missed, payload) if missed else send
 
         def deliver(message: Message) -> None:
-            if reached:
-                self._cause = self._write("deliver", send, kind, origin, reached, payload)
-                handler(message)
-                self._cause = None  # An event from before the trace began has no cause in it.
+            self.cause = (
+                self._write("deliver", send, kind, origin, reached, payload) if reached else drop
+            )
+            handler(message)
+            self.cause = None  # An event from before the trace began has no cause in it.
 
         return deliver
 
     def deferred(self, handler: Handler) -> Handler:
         """Return a handler that runs with the present cause."""
-        cause = self._cause
+        cause = self.cause
 
         def resume(argument: Any) -> None:
-            self._cause = cause
+            self.cause = cause
             handler(argument)
-            self._cause = None
+            self.cause = None
 
         return resume
 
@@ -125,9 +131,20 @@ class Tracer:
         """Record a decision, which becomes the cause of what its module does next."""
         if self.wants(type(decision)):
             kind, payload = type(decision).__name__, encode(decision.payload())
-            cause = self._write("decision", self._cause, kind, source.address, [], payload)
+            cause = self._write("decision", self.cause, kind, source.address, [], payload)
             # What modules decide while initializing has no bearing on the next module.
-            self._cause = cause if self._cause is not None or self._simulation.now else None
+            self.cause = cause if self.cause is not None or self._simulation.now else None
+
+    def logger(self, address: Address) -> Any:
+        """Return a logger whose lines are records. They have a cause, and are the cause of none."""
+
+        def write(_logger: object, level: str, line: MutableMapping[str, Any]) -> NoReturn:
+            if self.wants(Log):
+                payload = {"level": level, "event": line.pop("event"), **line}
+                self._write("decision", self.cause, Log.__name__, address, [], encode(payload))
+            raise structlog.DropEvent
+
+        return _Logger(None, [structlog.processors.format_exc_info, write], {})
 
     def noted(self, fact: str, at: Address, subject: Any, show: Callable[[Any], Any]) -> None:
         """Record a change of state at a module."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from d2dsim import Message, Module, Outcome, PluginError, handles, param
 from d2dsim.kernel.module import deliver_in_turn, handler_of, takes
+from d2dsim.kernel.simulation import Handler
 from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.caching.announcements import CacheState, ControlMessage
 from d2dsim.modules.caching.neighbours import Board
@@ -160,6 +161,12 @@ class ControlChannel(Module):
         delay = self._delay(sender, bits, random)
         self.emit(Signaled(message, bits, energy, len(receivers), 1 - len(receivers), measured))
         return delay if receivers else math.inf
+
+    def lose(
+        self, message: Message, sender: Port, receiver: Port, delay: float, then: Handler
+    ) -> None:
+        """Drop a message, and call `then(message)` after `delay`, as an effect of that loss."""
+        self._send_all((), message, then, delay, sender, (receiver,))
 
     @handles(Moved)
     def _follow(self, moved: Moved) -> None:

@@ -149,6 +149,8 @@ class Store(Contents):
 
     def _replace(self, victims: Sequence[Unit], unit: Unit | None) -> None:
         units, view, deadlines = self.units, self.view, self._deadlines
+        observer = self.host.clock._observer
+        cause = observer.cause if observer else None
         if victims:
             for gone in self._lost[1] if self.copies else ():
                 if gone.id not in units and gone is not unit:
@@ -169,6 +171,8 @@ class Store(Contents):
                 deadlines.set(unit.id, self.host.clock.now + left)
             if self._on_insert:
                 self._on_insert(view, unit)
+        if observer:  # What the policy decided on hearing of the change did not cause it.
+            observer.cause = cause
 
     def _bad_victim(self, unit: object, earlier: Iterable[Unit]) -> PluginError:
         twice = any(unit is other for other in earlier)

@@ -10,6 +10,7 @@ import attrs
 
 from d2dsim import PluginError, Simulation, Timer
 from d2dsim.errors import PluginWarning
+from d2dsim.kernel.log import logger
 from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import Mode
@@ -133,6 +134,13 @@ class CacheView:
         """This cache's own random stream: the only randomness that a policy may use."""
         host = self._store.host
         return host.clock.stream(host.name)
+
+    @property
+    def log(self) -> Any:
+        """A structlog logger whose lines go to the trace, as in `cache.log.info("full")`."""
+        host = self._store.host
+        address = host.name.removesuffix(".cache") if host.device is None else host.device
+        return logger(host.clock, address)
 
     @property
     def catalog(self) -> Catalog:

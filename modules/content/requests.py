@@ -1,6 +1,7 @@
 """What is asked for, and what comes of it: the messages that every part of the network speaks.
 
-They are read-only by agreement, not frozen, which would add a twentieth to the time of a run.
+They are read-only by agreement, not frozen, which would add a twentieth to the time of a run. Each
+is `_emitted` as a signal too, once, and that is where a live run stops for it.
 """
 
 from typing import Any, Literal, get_args
@@ -21,6 +22,8 @@ REASONS: tuple[Reason, ...] = get_args(Reason)
 class Request(Message):
     """A user wants to view a content."""
 
+    _emitted = True
+
     time: float
     device: int
     content: int
@@ -29,6 +32,8 @@ class Request(Message):
 @attrs.define(unsafe_hash=True)
 class UnitRequest(Message):
     """A device needs a unit."""
+
+    _emitted = True
 
     time: float
     device: int
@@ -48,6 +53,8 @@ class UnitRequest(Message):
 @attrs.define(unsafe_hash=True)
 class Delivery(Message):
     """A unit arrives."""
+
+    _emitted = True
 
     request: UnitRequest
     mode: Mode
@@ -86,6 +93,8 @@ class Delivery(Message):
 @attrs.define(unsafe_hash=True)
 class Failure(Message):
     """A unit will not arrive."""
+
+    _emitted = True
 
     request: UnitRequest
     reason: Reason

@@ -119,8 +119,7 @@ class Inquiry:
         if control.now + delay <= self._deadline:
             sender.send_to(receiver, message, delay)
         else:
-            sender.broadcast((), message, lost=(receiver,))
-            self._wait_in_vain(message)
+            control.lose(message, sender, receiver, self._deadline - control.now, self._time_out)
 
     def _wait_in_vain(self, message: Ask) -> None:
         self._control.set_timer(self._deadline - self._control.now, self._time_out, message)
