@@ -290,7 +290,7 @@ def test_a_cut_trace_speaks_only_for_the_time_before_the_cut(cli, exchange, fold
     [
         (lambda lines: [], "is empty"),
         (lambda lines: lines[1:], "header of a d2dsim trace"),
-        (lambda lines: [lines[0].replace('"version":2', '"version":3')], "Upgrade d2dsim"),
+        (lambda lines: [lines[0].replace('"version":3', '"version":4')], "Upgrade d2dsim"),
         (lambda lines: [*lines[:4], "junk\n", *lines[4:]], "bad:5: is not a record"),
         (lambda lines: [line.replace('"send"', '"Send"') for line in lines], "is not a record"),
         (lambda lines: lines[:4] + lines[5:], "bad:5: expected record 4, not 5"),

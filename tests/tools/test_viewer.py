@@ -293,3 +293,24 @@ def test_a_network_with_no_positions_stands_in_a_ring_with_its_links(view):
     assert go(page, "device=1&time=5").evaluate(TABLE) == []
     assert go(page, "device=1&time=12.5").evaluate(TABLE) == [[0, ["1.0.0"], False], [2, [], False]]
     assert page.evaluate(PIXELS, "transfer") > 50
+
+
+def test_a_stale_view_is_on_the_time_line_and_leads_to_the_lost_message(view):
+    page = go(view(EXCHANGE, **{"channel.control.loss": 1}), "device=0&time=50")
+    assert page.evaluate(PIXELS.replace('"map"', '"activity"'), "loss") > 1000
+    reason = belief(Trace(page.result.trace), 0, 50).entries[0].reason
+    assert page.locator(".why").first.inner_text() == f"{reason} · since 0.000 s"
+    page.locator(".why .link").first.click()
+    assert drawn(page).inner_text("#record").startswith(f"{reason.split()[1]} drop CacheState 1")
+
+
+def test_the_chart_is_filtered_by_payload_and_takes_the_whole_window(view):
+    page = view(EXCHANGE)
+    page.fill("#payload", "unit=9")
+    assert drawn(page).locator(".row b").all_text_contents() == ["LockDown", "LockHonoured"]
+    page.fill("#payload", "[(")
+    assert drawn(page).locator(".row").count() == 0
+    page.click("#enlarge")
+    assert drawn(page).locator("#sequence").bounding_box()["width"] > 1200
+    page.click("#enlarge")
+    assert drawn(page).locator("#map").is_visible()

@@ -1,19 +1,16 @@
 """What did a device believe about its neighbours at some time, and what was true?"""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
 from d2dsim import InputError
-from d2dsim.modules import CacheState, Neighbours
-from d2dsim.tools.trace.outline import Profile
-from d2dsim.tools.trace.versions import outline_of, replay_of
+from d2dsim.tools.trace.outline import Outline
+from d2dsim.tools.trace.reasons import FEW, Views
+from d2dsim.tools.trace.versions import outline_of
 from d2dsim.tracing.log import table, text
-from d2dsim.tracing.reader import Address, Record, Trace
-
-_FEW = 3
+from d2dsim.tracing.reader import Address, Trace
 
 
 @attrs.frozen
@@ -94,85 +91,39 @@ def belief(trace: Trace, device: Address, time: float) -> Belief:
         raise gap
     if time < trace.coverage.start:
         raise trace.lacks(f"what happened before {trace.coverage.start:g} s")
-    replay, sent = replay_of(outline, [device]), defaultdict[Address, dict[str, Record]](dict)
+    views = Views(outline, [device], as_released=trace.header["version"] < 3)
     for line in trace.with_facts():
         if line["time"] > time:
             break
-        replay.apply(line)
-        if device in line.get("targets", ()):
-            by_type = sent[line["source"]]
-            by_type[line["type"]] = max(line, by_type.get(line["type"], line), key=_send_id)
+        views.apply(line)
     trace.require_time(time)
+    replay = views.replay
     replay.advance(time)
-    entries = []
-    if (view := replay.tables.get(device)) is not None:
-        for other in view:
-            true = None if outline.cache_gap(other) else replay.caches[other]
-            told = [record for kind, record in sent[other].items() if kind in replay.announcements]
-            news = max(told, key=_send_id, default=None)
-            phantoms = replay.false_positives(state) if (state := view.state(other)) else []
-            entries.append(_entry(view, other, outline.profile(other), true, news, time, phantoms))
+    entries = [_entry(views, outline, device, other) for other in replay.tables.get(device, ())]
     cache = None if outline.cache_gap(device) else replay.caches[device]
     locks = None if outline.lock_gap(device) else list(replay.locks[device])
     return Belief(device, time, cache, locks, profile.listens, entries)
 
 
-def _entry(
-    view: Neighbours,
-    other: int,
-    profile: Profile,
-    true: list[str] | None,
-    news: Record | None,
-    time: float,
-    phantoms: list[str],
-) -> Entry:
+def _entry(views: Views, outline: Outline, device: int, other: int) -> Entry:
+    replay, willing = views.replay, outline.profile(other).willing
+    view, true = replay.tables[device], None if outline.cache_gap(other) else replay.caches[other]
     state, believed = view.state(other), [unit.payload() for unit in view.units(other)]
-    right = None if true is None or not profile.willing else set(believed) == set(true)
-    reason = None
-    if right is False:
-        oldest = None if view.expiry is None else time - view.expiry
-        reason = _reason(state, news, oldest) if profile.listens else "runs no signaling"
-    if phantoms and true is not None:
-        named = f"false positive{'s' * (len(phantoms) > 1)}: {_few(phantoms)}"
-        reason = named if set(believed) == {*true, *phantoms} else f"{reason}; {named}"
-    sequence, age = (state.sequence, time - state.time) if state else (None, None)
+    errors = views.errors(device, other)
+    right = None if true is None or not willing else not errors
+    reason = views.reason(device, other, errors).words if right is False else None
+    phantoms = replay.false_positives(state) if state else []
+    sequence, age = (state.sequence, replay.now - state.time) if state else (None, None)
     distance = view.distance(other)
-    return Entry(
-        other, distance, sequence, age, believed, true, profile.willing, right, reason, phantoms
-    )
-
-
-def _reason(state: CacheState | None, news: Record | None, oldest: float | None) -> str:
-    """Explain a wrong belief by the fate of the last announcement that was sent to the device."""
-    if news is None:
-        return "nothing was announced in range"
-    name, payload = f"{news['type']} #{news['id']}", news["payload"]
-    if news["event"] != "deliver":
-        return f"{name} {'was lost' if news['event'] == 'drop' else 'is on its way'}"
-    sent = payload.get("time", news["time"])
-    if oldest is not None and sent < oldest:
-        return f"{name} has expired"
-    if state and state.sequence == payload.get("sequence", state.sequence):
-        return f"changed since {name}"
-    if news["type"] == "CacheDelta" and state:
-        return f"{name} came after a gap"
-    return f"{name} could not be used, or was forgotten out of range"
+    return Entry(other, distance, sequence, age, believed, true, willing, right, reason, phantoms)
 
 
 def _units(units: list[str]) -> str:
     return " ".join(map(text, units)) or "nothing"
 
 
-def _send_id(record: Record) -> int:
-    return record["id"] if record["event"] == "send" else record["cause"] or 0
-
-
 def _believed(entry: Entry) -> str:
     """List a belief, less its false positives if there are too many of those for a line."""
-    if (count := len(entry.false_positives)) <= _FEW:
+    if (count := len(entry.false_positives)) <= FEW:
         return _units(entry.believed)
     return f"{_units([u for u in entry.believed if u not in entry.false_positives])} +{count}"
-
-
-def _few(units: list[str]) -> str:
-    return _units(units[:_FEW]) + (f" and {len(units) - _FEW} more" if units[_FEW:] else "")

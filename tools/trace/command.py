@@ -28,10 +28,11 @@ _GOES_WITH = {
     "--belief": {"--device", "--json"},
     "--why": {"--device", "--start", "--stop", "--json", "--missed"},
     "--diff": {"--json"},
+    "--stale": _FILTERS | {"--summary", "--json"},
     "--html": _FILTERS,
     "--perfetto": _FILTERS | _FAMILY,
     "--mermaid": _FILTERS | _FAMILY,
-    "--summary": _FILTERS | _FAMILY | {"--json"},
+    "--summary": _FILTERS | _FAMILY | {"--json", "--stale"},
 }
 
 
@@ -70,11 +71,12 @@ _ID = click.IntRange(min=1)
 @_time_option("--stop", "Keep records up to this time.")
 @click.option("--chain", type=_ID, metavar="ID", help="Keep this record and its causes.")
 @click.option("--effects", type=_ID, metavar="ID", help="Keep this record and all it led to.")
-@click.option("--summary", is_flag=True, help="Count the records by type and event.")
+@click.option("--summary", is_flag=True, help="Count records by type, or --stale by cause.")
 @click.option("--why", metavar="UNIT", help="Explain why --device evicted this unit.")
 @click.option("--missed", is_flag=True, help="With --why: why no neighbour served it instead.")
 @click.option("--diff", nargs=2, metavar="A B", help="Show where these two traced runs part.")
 @_time_option("--belief", "Show what --device believed at this time, and what was true.")
+@click.option("--stale", is_flag=True, help="List the spans in which a device's view was wrong.")
 @click.option("--json", is_flag=True, help="Print one JSON object a line.")
 @click.option("--html", type=Path, metavar="FILE", help="Write the viewer, one offline page.")
 @click.option("--perfetto", type=Path, metavar="FILE", help="Write Trace Event JSON for Perfetto.")
@@ -111,6 +113,8 @@ def trace(path: Path, run: str | None, study: int | None, **given: Any) -> None:
         _belief(opened, _one_device(selection, "--belief"), given["belief"], given["json"])
     elif given["why"] is not None:
         _why(opened, selection, _unit(given["why"], "--why"), given["missed"], given["json"])
+    elif given["stale"]:
+        _stale(opened, selection, given["summary"], given["json"])
     elif given["html"]:
         from d2dsim.tools.trace.viewer import page
 
@@ -162,6 +166,16 @@ def _belief(trace: Trace, device: Address, time: float, as_json: bool) -> None:
         _print_json(answer.rows())
     else:
         _print(answer.lines())
+
+
+def _stale(trace: Trace, selection: Selection, totals_only: bool, as_json: bool) -> None:
+    from d2dsim.tools.trace.stale import stale
+
+    answer = stale(trace, selection)
+    if as_json:
+        _print_json(answer.totals() if totals_only else answer.rows())
+    else:
+        _print(answer.lines(totals_only))
 
 
 def _why(trace: Trace, selection: Selection, unit: str, requests: bool, as_json: bool) -> None:

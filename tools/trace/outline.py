@@ -60,6 +60,10 @@ class Outline:
             address in self._listening,
         )
 
+    def listens(self, device: int) -> bool:
+        """Return whether a device keeps a neighbour table."""
+        return device in self._listening
+
     def cache_gap(self, address: Address) -> InputError | None:
         """Return why a cache cannot be rebuilt, if it cannot."""
         return self._gap([address], ["CacheChanged"])

@@ -30,6 +30,8 @@ class Replay:
         self._clock = Simulation()
         self._units: dict[str, Unit] = {}
         self._last: Record | None = None
+        self.latest: Record | None = None
+        """The last record that was not a logged line."""
         self.applied = 0
         """The id of the last record or, after a fact of a later time, of the next."""
         self.caches: defaultdict[Address, list[str]] = defaultdict(list)
@@ -62,6 +64,11 @@ class Replay:
         if "state" in network:
             self._restore(network["state"])
 
+    @property
+    def now(self) -> float:
+        """The time that it has reached."""
+        return self._clock.now
+
     def apply(self, line: Any) -> None:
         """Take in the next `Record` or `Fact`."""
         self._clock.now = line["time"]
@@ -69,6 +76,7 @@ class Replay:
             self._learn(line)
         else:
             self.applied, self._last = line["id"], line
+            self.latest = self.latest if line["type"] == "Log" else line
             self._take(line)
 
     def advance(self, time: float) -> None:
@@ -102,7 +110,8 @@ class Replay:
         last, payload = self._last, fact["payload"]
         now = last is not None and last["time"] == fact["time"]
         self.applied = (last["id"] if last else 0) + (not now and fact["time"] > 0)
-        heard = last if last and now and last["event"] == "deliver" else None
+        news = self.latest
+        heard = news if news and (news["event"], news["time"]) == ("deliver", self.now) else None
         devices = [at for at in fact["at"] if isinstance(at, int) and at in self.tables]
         if fact["fact"] == "Locked":
             for at in fact["at"]:

@@ -13,6 +13,7 @@ import pandas as pd
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tools.trace.diff import diff
 from d2dsim.tools.trace.missed import Missed, missed
+from d2dsim.tools.trace.stale import COLUMNS, stale
 from d2dsim.tools.trace.viewer import page
 from d2dsim.tools.trace.why import Removal, why
 from d2dsim.tracing.reader import Address
@@ -36,6 +37,22 @@ class Recording:
     def belief(self, device: int, time: float) -> pd.DataFrame:
         """Return a row for each neighbour: what the device believed of it, and what was true."""
         return pd.DataFrame(belief(self._trace, device, time).rows())
+
+    def stale(
+        self,
+        device: int | Iterable[int] | None = None,
+        unit: str | int | None = None,
+        start: float = 0.0,
+        stop: float = math.inf,
+        summary: bool = False,
+    ) -> pd.DataFrame:
+        """Return a row for each span in which a device's view was wrong, or for each cause."""
+        devices, units = () if device is None else device, () if unit is None else str(unit)
+        answer = stale(self._trace, Selection((), (), devices, units, start, stop))
+        if summary:
+            return pd.DataFrame(answer.totals())
+        frame = pd.DataFrame(answer.rows(), columns=COLUMNS)
+        return frame.astype({"record": "Int64", "repair_record": "Int64"})
 
     def why(
         self, device: Address, unit: str | int, start: float = 0.0, stop: float = math.inf

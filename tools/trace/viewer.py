@@ -19,6 +19,7 @@ from d2dsim import InputError
 from d2dsim.modules import CacheState
 from d2dsim.studies.samples import label
 from d2dsim.tools.trace.outline import Outline
+from d2dsim.tools.trace.stale import Watcher
 from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tracing import log
 from d2dsim.tracing.reader import EVENTS, Address, Record, Trace
@@ -101,7 +102,7 @@ def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
         "stop": stop,
         "first": first,
         "records": columns,
-        "network": history and history.data(stop),
+        "network": history and history.data(start, stop),
         "nodes": list(nodes),
         "types": list(types),
         "lists": list(lists),
@@ -124,6 +125,7 @@ class _History:
         self._nodes = nodes
         nodes.update({address: number for number, address in enumerate(self._holders)})
         self._replay = replay_of(outline, [d for d in outline.devices if not outline.table_gap(d)])
+        self._watcher = Watcher(outline, self._replay.tables)
         self._placeless = (
             outline.network["edges"] is not None and not self._replay.graph.positions.any()
         )
@@ -140,6 +142,7 @@ class _History:
         what, time = (line.get("type"), line.get("event")), line["time"]
         if what[0] in _HOPS and what[1] == "send":
             self._note_transfer(line, start, stop)
+        self._watcher.take(line)
         if time > stop:
             return
         if time >= start:
@@ -165,7 +168,7 @@ class _History:
             mode = "overheard" if hop["type"] == "Overheard" else payload["mode"]
             self._transfers.append((*span, *ends, payload["unit"], mode, ahead))
 
-    def data(self, stop: float) -> dict[str, Any]:
+    def data(self, start: float, stop: float) -> dict[str, Any]:
         """Return the history, once every record has been taken in."""
         self._begin()
         self._replay.advance(stop)
@@ -183,7 +186,19 @@ class _History:
             "transfers": self._transfers,
             "contents": list(self._contents),
             "states": list(self._states),
+            "stale": self._episodes(start, stop),
         }
+
+    def _episodes(self, start: float, stop: float) -> dict[str, Any]:
+        """Return each device's episodes: the neighbour, the end, and each reason with its start."""
+        times, reasons, episodes = _Numbering(), _Numbering(), defaultdict(list)
+        for episode in self._watcher.finish():
+            if episode.start <= stop and episode.end >= start:
+                row = [episode.neighbour, times[episode.end if episode.repair else None]]
+                for time, (_, words, record) in episode.reasons:
+                    row += times[time], reasons[words, record and record["id"]]
+                episodes[episode.device].append(row)
+        return {"times": list(times), "reasons": list(reasons), "episodes": episodes}
 
     def _holder(self, address: Address) -> dict[str, Any]:
         outline, profile = self._outline, self._outline.profile(address)

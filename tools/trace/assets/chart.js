@@ -22,16 +22,17 @@ class SequenceChart {
   }
 
   /** Return the ids of the records that get a row. */
-  steps({ node, everyone, hidden }) {
-    const key = JSON.stringify([everyone || node, [...hidden]]);
+  steps({ node, everyone, hidden, payload }) {
+    const key = JSON.stringify([everyone || node, [...hidden], payload]);
     if (key !== this.key) {
       const { trace } = this;
       this.key = key;
       this.ids = [];
+      const passes = trace.texts.map(hasWords(payload));
       for (let id = trace.first; id <= trace.last; id++) {
         const record = trace.record(id);
         const wanted = !hidden.has(record.type) && trace.opening.events.includes(record.event);
-        if (wanted && this.isStep(record, node, everyone)) this.ids.push(id);
+        if (wanted && passes[trace.records.text[id - trace.first]] && this.isStep(record, node, everyone)) this.ids.push(id);
       }
     }
     return this.ids;
@@ -159,6 +160,13 @@ class SequenceChart {
     $("record").replaceChildren(
       `#${id} ${record.event} ${record.type} ${route} ${record.text}`, ...(link ? [" · caused by ", link] : []));
   }
+}
+
+/** Return a test of whether a text has each of some words, or a dotted name that starts with it. */
+function hasWords(words) {
+  const patterns = words.split(/\s+/).filter(Boolean)
+    .map((word) => new RegExp(`(?<![\\w.])${word.replace(/\W/g, "\\$&")}${/\d$/.test(word) ? "(?!\\d)" : ""}`, "i"));
+  return (text) => patterns.every((pattern) => pattern.test(text));
 }
 
 function duration(seconds) {

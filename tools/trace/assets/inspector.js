@@ -11,8 +11,9 @@ class Inspector {
   constructor(trace, choose) {
     this.trace = trace;
     $("inspector").onclick = (event) => {
-      const { unit, node } = event.target.closest("[data-unit], [data-node]")?.dataset ?? {};
-      if (unit) choose({ unit: unit === this.unit ? "" : unit });
+      const { unit, node, id } = event.target.closest("[data-unit], [data-node], [data-id]")?.dataset ?? {};
+      if (id) choose({ id: Number(id) });
+      else if (unit) choose({ unit: unit === this.unit ? "" : unit });
       else if (node) choose({ node: Number(node) });
     };
   }
@@ -21,7 +22,12 @@ class Inspector {
     const { trace } = this;
     const holder = trace.network.holders[state.node];
     const cache = trace.cache(state.node, state.id);
-    const entries = state.view.map((entry) => this.judged(entry, state.id));
+    const episodes = new Map(trace.wrongAt(state.node, state.time).map((episode) => [episode.node, episode]));
+    const entries = state.view.map((entry) => ({
+      ...this.judged(entry, state.id),
+      since: episodes.get(entry.node)?.start,
+      reason: episodes.get(entry.node)?.reasonAt(state.time),
+    }));
     this.unit = state.unit;
     // Laying out a table is the dearest part of a frame, so when only ages differ it is kept.
     const key = JSON.stringify([state.node, state.unit, cache, entries], (name, value) =>
@@ -65,21 +71,29 @@ class Inspector {
     if (holder.tableGap) return element("p", {}, holder.tableGap);
     if (!entries.length) return element("p", {}, "No device is in range.");
     const names = ["Neighbour", "Distance", "Age", "Believed to hold, next victim first", "Really holds"];
-    const rows = entries.map(({ node, age, believed, phantoms, held, willing, right }) => {
+    const rows = entries.map(({ node, age, believed, phantoms, held, willing, right, since, reason }) => {
       const gone = (unit) => held && !held.includes(unit) && (phantoms.includes(unit) ? "phantom" : "gone");
       const unknown = (unit) => willing && !believed.includes(unit) && "unknown";
       const silence = muted(willing ? "not known" : "serves nobody");
       const truth = !held ? [muted("not recorded")] : right ? [muted("the same")] : this.chips(held, unknown);
+      const why = right === false ? [element("p", { class: "why" }, ...this.why(since, reason))] : [];
       return element("tr", { class: right === false ? "wrong" : "" },
         element("td", {}, element("button", { class: "link", "data-node": node }, String(node))),
         element("td"),
         element("td"),
-        element("td", {}, ...(age === null ? [silence] : this.chips(believed, gone))),
+        element("td", {}, ...(age === null ? [silence] : this.chips(believed, gone)), ...why),
         element("td", {}, ...truth));
     });
     return element("table", {},
       element("thead", {}, element("tr", {}, ...names.map((name) => element("th", {}, name)))),
       element("tbody", {}, ...rows));
+  }
+
+  why(since, reason) {
+    if (!reason) return [muted("right again within this instant")];
+    const [words, id] = reason;
+    const link = this.trace.record(id) && element("button", { class: "link", "data-id": id }, words);
+    return [link || words, muted(` · since ${since.toFixed(3)} s`)];
   }
 
   chips(units, style) {

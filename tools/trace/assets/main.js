@@ -6,6 +6,7 @@ const state = {
   unit: trace.opening.unit,
   hidden: new Set(trace.opening.hidden),
   everyone: trace.opening.node === null && trace.devices <= MOST_LIFELINES,
+  payload: "",
   speed: 1,
   playing: false,
 };
@@ -69,7 +70,7 @@ function draw(now) {
     redraw();
   }
   state.view = trace.network ? trace.view(state.node, state) : [];
-  for (const panel of panels) panel.draw(state);
+  for (const panel of panels) if (panel !== map || $("map").clientWidth) panel.draw(state);
   $("node").value = state.node;
   if ($("unit").value.trim() !== state.unit) $("unit").value = state.unit;
   $("holders").textContent = trace.network && state.unit ? countHolders() : "";
@@ -123,6 +124,8 @@ $("everyone").checked = state.everyone;
 $("everyone").onchange = ({ target }) => choose({ everyone: target.checked });
 $("node").onchange = ({ target }) => choose({ node: Number(target.value) });
 $("unit").oninput = ({ target }) => choose({ unit: target.value.trim() });
+$("payload").oninput = ({ target }) => choose({ payload: target.value });
+$("enlarge").onclick = ({ target }) => target.setAttribute("aria-pressed", document.body.classList.toggle("enlarged"));
 $("time").oninput = ({ target }) => choose({ time: Number(target.value) });
 $("speed").onchange = ({ target }) => choose({ speed: Number(target.value) });
 $("previous").onclick = () => step(-1);
@@ -130,12 +133,12 @@ $("next").onclick = () => step(1);
 $("play").onclick = play;
 addEventListener("keydown", (event) => {
   const action = { ArrowLeft: () => step(-1), ArrowRight: () => step(1), " ": play }[event.key];
-  const taken = event.target.matches(event.key === " " ? "button, select, summary, input:not(#time)" : "select, #unit");
+  const taken = event.target.matches(event.key === " " ? "button, select, summary, input:not(#time)" : "select, #unit, #payload");
   if (action && !taken && !event.altKey && !event.metaKey) {
     event.preventDefault();
     action();
   }
 });
-new ResizeObserver(redraw).observe($("map"));
+for (const id of ["map", "rows"]) new ResizeObserver(redraw).observe($(id));
 addEventListener("hashchange", readAddress);
 readAddress();

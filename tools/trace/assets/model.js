@@ -132,6 +132,28 @@ class Trace {
     return { units: contents[changes[at + 1]], locks: holder.lockGap ? [] : contents[changes[at + 2]] };
   }
 
+  /** Return the spans in which a device was wrong about a neighbour, in order of their start. */
+  episodes(device) {
+    if (!this.network) return [];
+    const { times, reasons, episodes } = this.network.stale;
+    if (device !== this.stale?.device) {
+      const list = (episodes[device] ?? []).map(([node, end, ...phases]) => ({
+        node,
+        start: times[phases[0]],
+        end: times[end] ?? Infinity,
+        /** Return the words, and the id of the record that they name. */
+        reasonAt: (time) => reasons[phases[2 * countWhile(phases.length / 2, (i) => times[phases[2 * i]] <= time) - 1]],
+      }));
+      this.stale = { device, list };
+    }
+    return this.stale.list;
+  }
+
+  /** Return the episodes that a device is in at a time. */
+  wrongAt(device, time) {
+    return this.episodes(device).filter(({ start, end }) => start <= time && time < end);
+  }
+
   /** Return a device's neighbours, nearest first, each with what it is believed to hold. */
   view(device, { id, time }) {
     const { holders, states, expiry } = this.network;

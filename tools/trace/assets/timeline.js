@@ -1,12 +1,19 @@
-// Behind the time slider: how busy the network is, and when the chosen device has a lock-down.
+// Behind the time slider: how busy the network is, and the chosen device's lock-downs and stale views.
 
 const BAR = 4;
 const AXIS = 14;
+const STALE = 24;
 
 class Timeline {
   constructor(trace) {
     this.trace = trace;
     Object.assign($("time"), { min: trace.start, max: trace.stop });
+    $("time").onpointermove = ({ offsetX, target }) => {
+      const time = trace.start + (offsetX / target.clientWidth) * (trace.stop - trace.start);
+      target.title = trace.wrongAt(this.node, time)
+        .map(({ node, start, reasonAt }) => `Wrong about ${node} since ${start.toFixed(3)} s: ${reasonAt(time)[0]}`)
+        .join("\n");
+    };
   }
 
   draw({ time, node }) {
@@ -14,7 +21,7 @@ class Timeline {
     $("clock").textContent = `${time.toFixed(3)} s`;
     const key = `${node} ${$("activity").clientWidth}`;
     if (key !== this.key) this.drawActivity(node);
-    this.key = key;
+    Object.assign(this, { key, node });
   }
 
   drawActivity(node) {
@@ -26,17 +33,18 @@ class Timeline {
     for (const time of trace.records.time) counts[Math.floor(x(time) / BAR)]++;
     // The first announcements all come at once, and must not flatten the rest.
     const tallest = Math.max(1, ...counts.slice(1));
-    const floor = height - AXIS;
+    const [top, floor] = [trace.network ? STALE : 0, height - AXIS];
+    this.drawEpisodes(pen, trace.episodes(node), x);
     pen.fillStyle = colour("faint");
     pen.fillRect(0, floor, width, 1);
     pen.globalAlpha = 0.6;
-    counts.forEach((count, i) => pen.fillRect(i * BAR, floor, BAR - 1, -Math.min(1, count / tallest) * (floor - 7)));
+    counts.forEach((count, i) => pen.fillRect(i * BAR, floor, BAR - 1, -Math.min(1, count / tallest) * (floor - top - 7)));
     pen.globalAlpha = 1;
     pen.fillStyle = colour("lock");
     const lock = trace.types.indexOf("LockDown");
     trace.records.type.forEach((type, i) => {
       const record = type === lock && trace.record(trace.first + i);
-      if (record && (record.source === node || record.targets.includes(node))) pen.fillRect(x(record.time) - 2, 0, 5, 5);
+      if (record && (record.source === node || record.targets.includes(node))) pen.fillRect(x(record.time) - 2, top, 5, 5);
     });
     Object.assign(pen, { fillStyle: colour("muted"), font: `10px ${colour("sans")}` });
     const step = roundDown((span * 170) / Math.max(width, 1));
@@ -44,5 +52,24 @@ class Timeline {
       pen.fillRect(x(n * step), floor, 1, 5);
       pen.fillText(`${Number((n * step).toPrecision(12))} s`, x(n * step) + 4, height - 2);
     }
+  }
+
+  /** Draw a bar for each episode, in the first lane that is free. */
+  drawEpisodes(pen, episodes, x) {
+    const ends = [];
+    const bars = episodes.map(({ start, end }) => {
+      const free = ends.findIndex((taken) => taken <= start);
+      const lane = free < 0 ? ends.length : free;
+      ends[lane] = end;
+      return [x(start), x(Math.min(end, this.trace.stop)), lane];
+    });
+    const pitch = Math.min(5, (STALE - 2) / ends.length);
+    pen.fillStyle = colour("loss");
+    // One that is too short to see is faint, so that brief delays do not drown the long ones.
+    for (const [left, right, lane] of bars) {
+      pen.globalAlpha = right - left < 1 ? 0.25 : 1;
+      pen.fillRect(left, lane * pitch, Math.max(1, right - left - 1), 0.75 * pitch);
+    }
+    pen.globalAlpha = 1;
   }
 }

@@ -1,0 +1,161 @@
+"""Why is a device wrong about a neighbour?"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from d2dsim.modules import CacheState
+from d2dsim.tools.trace.outline import Outline
+from d2dsim.tools.trace.versions import replay_of
+from d2dsim.tracing.log import text
+from d2dsim.tracing.reader import Address, Record
+
+Pair = tuple[int, int]
+"""A device, and one of its neighbours."""
+
+FEW = 3
+
+
+class Reason(NamedTuple):
+    """A kind of cause, the same in words, and the record that those words name."""
+
+    cause: str
+    words: str
+    record: Record | None = None
+
+
+class Views:
+    """A replay that also remembers what it takes to explain the tables of the `watched` devices.
+
+    With `as_released`, an entry that is wrong though it is the latest has always "changed since",
+    which keeps the answers that were given for traces before version 3.
+    """
+
+    def __init__(self, outline: Outline, watched: Iterable[int], as_released: bool = False) -> None:
+        self.replay = replay = replay_of(outline, watched)
+        self.on_entry: Callable[[Pair, CacheState | None], None] = lambda pair, entry: None
+        """Hears of a changed entry, which is None if the neighbour has gone out of range."""
+        self._outline, self._as_released = outline, as_released
+        self._sent: defaultdict[tuple[Address, Address], dict[str, Record]] = defaultdict(dict)
+        self._changed: dict[Address, float] = {}
+        self._met: dict[Pair, float] = {}
+        self._struck: defaultdict[Pair, dict[str, Record]] = defaultdict(dict)
+        self.entries = {(d, n): t._entry(n) for d, t in replay.tables.items() for n in t}
+        """What each device last heard of each neighbour, expired or not."""
+        replay.on_belief = self._on_belief
+
+    def apply(self, line: Any) -> None:
+        """Take in the next record or fact."""
+        self.replay.apply(line)
+        if line.get("type") == "CacheChanged" and line["event"] == "decision":
+            self._changed[line["source"]] = line["time"]
+        for target in filter(self.replay.tables.__contains__, line.get("targets", ())):
+            by_type = self._sent[target, line["source"]]
+            by_type[line["type"]] = max(line, by_type.get(line["type"], line), key=_send_id)
+
+    def errors(self, device: int, other: int) -> set[str]:
+        """Return the units that are believed and not held, or held and not believed."""
+        believed = {unit.payload() for unit in self.replay.tables[device].units(other)}
+        return believed.symmetric_difference(self.replay.caches[other])
+
+    def reason(self, device: int, other: int, errors: set[str]) -> Reason:
+        """Explain the `errors` of a belief."""
+        state = self.replay.tables[device].state(other)
+        reason = self._fate(device, other, state, errors)
+        if not (phantoms := self.replay.false_positives(state) if state else []):
+            return reason
+        rest = f" and {len(phantoms) - FEW} more" if phantoms[FEW:] else ""
+        listed = " ".join(map(text, phantoms[:FEW]))
+        named = f"false positive{'s' * (len(phantoms) > 1)}: {listed}{rest}"
+        if errors == set(phantoms):
+            return Reason("false_positive", named)
+        return reason._replace(words=f"{reason.words}; {named}")
+
+    def _fate(self, device: int, other: int, state: CacheState | None, errors: set[str]) -> Reason:
+        """Explain a wrong belief by the last announcement that was sent to the device."""
+        if not self._outline.listens(other):
+            return Reason("silent", "runs no signaling")
+        for unit, record in self._struck.get((device, other), {}).items():
+            removed = self.replay.removals.get((other, unit), (-math.inf,))[0]
+            if state and unit in errors and removed < record["time"] and not self._as_released:
+                return Reason("struck_off", f"{unit} was struck off by {_name(record)}", record)
+        news = max(
+            filter(self._announces, self._sent[device, other].values()), key=_send_id, default=None
+        )
+        if news is None:
+            return self._without_news(device, other, state, errors)
+        name, payload = _name(news), news["payload"]
+        sent, expiry = payload.get("time", news["time"]), self.replay.tables[device].expiry
+        parted = not state and news["time"] < self._met.get((device, other), -math.inf)
+        if news["event"] == "send":
+            return Reason("delayed", f"{name} is on its way", news)
+        if news["event"] == "drop":
+            return _UNHEARD if parted else Reason("lost", f"{name} was lost", news)
+        if expiry is not None and sent < self.replay.now - expiry:
+            return Reason("unheard" if parted else "expired", f"{name} has expired", news)
+        if state and state.sequence == payload.get("sequence", state.sequence):
+            return self._outdated(other, state, errors, name)._replace(record=news)
+        if news["type"] == "CacheDelta" and state:
+            return Reason("unused", f"{name} came after a gap", news)
+        words = f"{name} could not be used, or was forgotten out of range"
+        return Reason("unheard" if parted else "unused", words, news)
+
+    def _outdated(self, other: int, state: CacheState, errors: set[str], name: str) -> Reason:
+        """Explain a wrong entry that is the latest which its neighbour has given."""
+        if self._as_released or self._changed.get(other, -math.inf) > state.time:
+            return Reason("changed", f"changed since {name}")
+        cause = "false_positive" if errors.isdisjoint(self.replay.caches[other]) else "incomplete"
+        return Reason(cause, f"{name} did not match its cache")
+
+    def _without_news(
+        self, device: int, other: int, state: CacheState | None, errors: set[str]
+    ) -> Reason:
+        """Explain an entry that is older than the trace, or that no known message made."""
+        entry = self.entries[device, other]
+        began = self._outline.network.get("state", {}).get("time", 0)
+        if not state and entry and entry.time < math.inf:
+            return Reason("expired", f"its entry of {entry.time:g} s has expired")
+        older = not state or (state.time <= began and other not in self._changed)
+        if began and older and (device, other) not in self._met:
+            return Reason("unknown", "the cause lies before the trace")
+        if not state:
+            return _UNHEARD
+        return self._outdated(other, state, errors, f"its entry of {state.time:g} s")
+
+    def _announces(self, record: Record) -> bool:
+        # One of a new type may be lost, or on its way, before any has been seen to change a table.
+        numbered = isinstance(payload := record["payload"], dict) and "sequence" in payload
+        return record["type"] in self.replay.announcements or (numbered and "time" in payload)
+
+    def _on_belief(self, device: int, neighbours: Iterable[int]) -> None:
+        replay = self.replay
+        for other in neighbours:
+            pair, entry = (device, other), replay.tables[device]._entry(other)
+            before = self.entries.pop(pair, None)
+            if entry:
+                self.entries[pair] = entry
+            if not (entry and before):
+                self._met[pair] = replay.now
+                self._struck.pop(pair, None)
+            elif entry.sequence == before.sequence and (record := replay.latest):
+                if record["type"] in ("Gone", "TimedOut") and record["time"] == replay.now:
+                    struck = {str(unit) for unit in before.units if unit not in entry.units}
+                    self._struck[pair] |= dict.fromkeys(struck & {*replay.caches[other]}, record)
+            elif (
+                pair in self._struck
+            ):  # A delta leaves a unit struck off, and a full state does not.
+                for unit in entry.units:
+                    self._struck[pair].pop(str(unit), None)
+            self.on_entry(pair, entry)
+
+
+_UNHEARD = Reason("unheard", "nothing was announced in range")
+
+
+def _name(record: Record) -> str:
+    return f"{text(record['type'])} #{record['id']}"
+
+
+def _send_id(record: Record) -> int:
+    return record["id"] if record["event"] == "send" else record["cause"] or 0
