@@ -26,7 +26,7 @@ from d2dsim.cli import options
 @click.option("--summary", is_flag=True, help="Give means and intervals, not a row for each run.")
 @options.baseline_option
 @options.metric_option
-@click.option("--table", metavar="NAME", help="Export a metric's table, such as series or devices.")
+@click.option("--table", metavar="NAME", help="Export parameters, or a metric's table, as series.")
 @options.study_option
 def export(
     folder: Path,
@@ -38,7 +38,7 @@ def export(
     table: str | None,
     study: int | None,
 ) -> None:
-    """Export the results in DIR, in SI units. A LaTeX table is always a summary."""
+    """Export the results in DIR, in SI units. A LaTeX table of results is a summary."""
     from d2dsim.reports import export as formats
 
     results, _ = options.stored_results(folder, study)

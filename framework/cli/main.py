@@ -28,6 +28,10 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="d2dsim")
         return super().main(*arguments, **options)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["d2dsim.command"] = ["d2dsim", *args]
+        return super().parse_args(ctx, args)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(dict.fromkeys(entry.name for entry in metadata.entry_points(group=COMMANDS)))
 

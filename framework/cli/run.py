@@ -56,8 +56,9 @@ def run(
         find_baseline((point.values for point in plan.points), baseline)
     if trace := trace or bool(trace_sets):
         out = out or Path("results", plan.name)
+    command = click.get_current_context().meta.get("d2dsim.command", ())
     try:
-        results = Study(plan, out, jobs, scheduler, trace, progress=True, log=_log).run()
+        results = Study(plan, out, jobs, scheduler, trace, True, _log, command).run()
     except RunError as error:
         if error.results and (as_json or error.results.runs):
             for fault in _show(error.results, metrics, baseline, as_json):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError
+from d2dsim.registry.paths import meant_by
 
 
 def existing_file(value: Any, _: Any) -> Path:
@@ -23,11 +24,12 @@ def matching_files(value: Any) -> list[str]:
         return []
     folder = getattr(value, "folder", Path())
     pattern = (
-        f"{glob.escape(str(path.resolve()))}/*" if path.is_dir() else str(Path(value).expanduser())
+        f"{glob.escape(str(path.resolve()))}/*" if path.is_dir() else str(meant_by(value, folder))
     )
     found = (folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
     return sorted(str(file.resolve()) for file in found if file.is_file())
 
 
 def _path(value: Any) -> Path:
-    return getattr(value, "folder", Path()) / Path(str(value)).expanduser()
+    folder: Path = getattr(value, "folder", Path())
+    return folder / meant_by(str(value), folder)

@@ -13,6 +13,7 @@ from d2dsim.config.sweep import Axis, read_axis
 from d2dsim.config.tree import Node, merge
 from d2dsim.config.yaml_reader import MAX_DEPTH, read_yaml
 from d2dsim.errors import InputError, suggest
+from d2dsim.registry.paths import meant_by
 
 LAYER_KEYS = ("extends", "plugins", "sweep")
 
@@ -23,6 +24,8 @@ class Layers:
 
     bundled: dict[str, Path]
     plugins: list[Node] = attrs.Factory(list)
+    files: dict[Path, Path] = attrs.Factory(dict)
+    """Each scenario that was named, within the folder that named it, and the file that was read."""
     _layers: list[Node | Axis] = attrs.Factory(list)
 
     @property
@@ -38,6 +41,7 @@ class Layers:
             raise InputError(f"these files extend each other: {cycle}", hint="Remove one link.")
         if len(chain) > MAX_DEPTH:
             raise InputError(f"more than {MAX_DEPTH} files extend one another")
+        self.files[folder.resolve() / name] = path.parent.resolve() / path.name
         self.add(read_yaml(path), (*chain, path.resolve()))
 
     def add(self, root: Node, chain: tuple[Path, ...] = ()) -> None:
@@ -118,7 +122,7 @@ class Layers:
         self._layers = [x for x in layers if not isinstance(x, Axis) or x.paths]
 
     def _find(self, name: str, folder: Path, asking: Path | None) -> Path:
-        path = folder / Path(name).expanduser() if "\0" not in name else folder
+        path = folder / meant_by(name, folder) if "\0" not in name else folder
         try:
             if path.is_file() and not (name in self.bundled and path.resolve() == asking):
                 return path

@@ -20,6 +20,7 @@ from d2dsim.metric import Metric
 from d2dsim.network import Network
 from d2dsim.plugin import Plugin, event_rates, parameters, spec_of, walk
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
+from d2dsim.registry.paths import noting_names
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import warn_of_deaf_handlers, warn_of_unused_members
 
@@ -48,6 +49,20 @@ class Point:
 
 
 @attrs.frozen
+class Call:
+    """What a plan was made from."""
+
+    arguments: dict[str, Any] = attrs.Factory(dict)
+    """The `scenario`, `set`, `sweep` and `plugins`, as plain values."""
+    scenarios: dict[Path, Path] = attrs.Factory(dict)
+    """The scenario files that were read, each by its name within the folder that named it."""
+    names: dict[Path, Path] = attrs.Factory(dict)
+    """The same for input files and plugin files."""
+    modules: list[ModuleType] = attrs.Factory(list)
+    """The plugin files and modules."""
+
+
+@attrs.frozen
 class Plan:
     """A study that is ready to run."""
 
@@ -60,6 +75,7 @@ class Plan:
     """Where the plugin files are, whose functions may import their siblings."""
     precision: Precision | None = None
     """When to stop adding replications to each point's `repeat`, if any are to be added."""
+    call: Call = attrs.Factory(Call)
 
     @property
     def runs(self) -> int:
@@ -76,7 +92,7 @@ def make_plan(
     """Read and check a whole study. Nothing runs, so bad input costs no time."""
     registry = Registry()
     layers = Layers(registry.scenarios())
-    extras = _register_extras(registry, plugins)
+    extras, modules = _register_extras(registry, plugins)
 
     def node(value: Any, origin: str) -> Node:
         if isinstance(value, Node):
@@ -95,44 +111,57 @@ def make_plan(
         axes = {path: node(values, "sweep") for path, values in sweep.items()}
         layers.add(Node(axes, Place("sweep")).under("sweep"))
     files = [*layers.plugins, *(node(extra, "plugins") for extra in extras)]
-    load_plugins(registry, files)
+    with noting_names() as names:
+        loaded = load_plugins(registry, files)
     folders = tuple(dict.fromkeys(home_of(str(f.plain()), f.place.folder) for f in files))
 
     name = "scenario" if isinstance(source, Mapping) else Path(source).stem
-    with Imports(folders).available():
+    with Imports(folders).available(), noting_names() as inputs:
         points, precision = _points(layers, registry)
-    return Plan(name, points, [axis.paths for axis in layers.axes], registry, folders, precision)
+    extras += [module.__name__ if module.__spec__ else module.__file__ for module in modules]
+    given = {"scenario": source, "set": set or {}, "sweep": sweep or {}, "plugins": extras}
+    arguments = node(given, "scenario").plain()
+    call = Call(arguments, layers.files, names | inputs, [*modules, *loaded])
+    swept = [axis.paths for axis in layers.axes]
+    return Plan(name, points, swept, registry, folders, precision, call)
 
 
-def load_plugins(registry: Registry, names: Sequence[Node]) -> None:
-    """Import plugin files and modules afresh, and register them."""
+def load_plugins(registry: Registry, names: Sequence[Node]) -> list[ModuleType]:
+    """Import plugin files and modules afresh, register them, and return them."""
     forget_plugins()
+    modules = []
     for name in names:
         try:
-            registry.register(load_plugin(str(name.plain()), name.place.folder))
+            modules.append(load_plugin(str(name.plain()), name.place.folder))
+            registry.register(modules[-1])
         except InputError as error:
             raise name.place.error(error.problem, "plugins", error.hint) from None
+    return modules
 
 
-def _register_extras(registry: Registry, plugins: Iterable[Any] | Mapping[str, type]) -> list[Any]:
-    """Register the classes and modules given in Python, and return the files among them."""
-    files = []
-    if isinstance(plugins, Mapping):
-        for name, cls in plugins.items():
-            registry.register_class(cls, name)
-        return []
-    for plugin in [plugins] if isinstance(plugins, str | type) else plugins:
-        if isinstance(plugin, type):
+def _register_extras(
+    registry: Registry, plugins: Iterable[Any] | Mapping[str, type]
+) -> tuple[list[Any], list[ModuleType]]:
+    """Register the classes and modules given in Python, and return the files and the modules."""
+    files, modules = [], []
+    for plugin in [plugins] if isinstance(plugins, str | type | Mapping) else plugins:
+        if isinstance(plugin, Mapping):
+            for name, cls in plugin.items():
+                registry.register_class(cls, name)
+        elif isinstance(plugin, type):
             registry.register_class(plugin)
         elif isinstance(plugin, ModuleType):
             registry.register(plugin)
+            modules.append(plugin)
         else:
             files.append(plugin)
-    return files
+    return files, modules
 
 
 def _as_data(value: Any, registry: Registry) -> Any:
     """Turn an object given in Python into what a scenario file would say."""
+    if isinstance(value, Node):
+        return value.plain()
     if isinstance(value, type):
         return registry.register_class(value)
     if isinstance(value, Plugin):

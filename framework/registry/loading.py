@@ -14,6 +14,7 @@ from types import ModuleType
 import attrs
 
 from d2dsim.errors import InputError, PluginError, suggest
+from d2dsim.registry.paths import meant_by
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
@@ -57,15 +58,20 @@ def forget_plugins() -> None:
     importlib.invalidate_caches()
 
 
+def loaded_modules() -> list[ModuleType]:
+    """Return the user's own modules that the latest plugins have brought in."""
+    return [sys.modules[name] for name in sorted(_loaded) if name in sys.modules]
+
+
 def home_of(name: str, folder: Path) -> str:
     """Return the folder in which a plugin file or module finds its siblings."""
     is_file = name.endswith(".py")
-    return str((folder / Path(name).expanduser()).resolve().parent if is_file else folder.resolve())
+    return str((folder / meant_by(name, folder)).resolve().parent if is_file else folder.resolve())
 
 
 def load_plugin(name: str, folder: Path) -> ModuleType:
     """Import a `.py` file, relative to `folder`, or a module that is installed or lies there."""
-    path = (folder / Path(name).expanduser()).resolve() if name.endswith(".py") else None
+    path = (folder / meant_by(name, folder)).resolve() if name.endswith(".py") else None
     if path and not path.is_file():
         nearby = [file.name for file in path.parent.glob("*.py")]
         hint = suggest(path.name, nearby) if nearby else "Paths are relative to the scenario."

@@ -99,6 +99,11 @@ class Registry:
         self._add(kind, name, cls, f"the class {cls.__qualname__}")
         return name
 
+    def given(self) -> dict[str, type]:
+        """Return the classes that were added as such, by name, apart from the built-in ones."""
+        named = (pair for classes in self._classes.values() for pair in classes.items())
+        return {name: cls for name, cls in named if cls in self._given and not _is_built_in(cls)}
+
     def hook(self, name: str) -> pluggy.HookCaller:
         """Return the caller of a hook."""
         caller: pluggy.HookCaller = getattr(self._manager.hook, name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -73,9 +74,21 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _StyledFigure(Figure):
+    """Keeps its style in the user's hands, and shows itself in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=150)
+        return png.getvalue()
+
+
 def new_axes(height: float = 2.6) -> tuple[Figure, Axes]:
     """Return a figure one column wide, apart from pyplot and whatever a notebook has open."""
-    figure = Figure(figsize=(COLUMN_INCHES, height), layout="constrained")
+    figure = _StyledFigure(figsize=(COLUMN_INCHES, height), layout="constrained")
     return figure, figure.add_subplot()
 
 

@@ -18,7 +18,7 @@ from d2dsim.studies.results import Results
 from d2dsim.studies.samples import RunResult, Sample, label
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"d2ds", "big")
 
 _SCHEMA = f"""
@@ -42,7 +42,8 @@ COMMIT;
 """
 # Each takes a file from one version to the next. A new file goes through them all too.
 _MIGRATIONS = {
-    1: "ALTER TABLE runs ADD COLUMN course TEXT; ALTER TABLE studies ADD COLUMN design TEXT;"
+    1: "ALTER TABLE runs ADD COLUMN course TEXT; ALTER TABLE studies ADD COLUMN design TEXT;",
+    2: "ALTER TABLE studies ADD COLUMN origin TEXT;",
 }
 
 
@@ -72,7 +73,9 @@ class Database:
         """Record a study, or find it again, make it the latest, and return its number."""
         with self._transaction():
             row = (signature, name, json.dumps(description), json.dumps(axes), _timestamp())
-            self._sql.execute("INSERT OR IGNORE INTO studies VALUES (NULL,?,?,?,?,?,0,NULL)", row)
+            self._sql.execute(
+                "INSERT OR IGNORE INTO studies VALUES (NULL,?,?,?,?,?,0,NULL,NULL)", row
+            )
             self._sql.execute(
                 "UPDATE studies SET recency = 1 + (SELECT max(recency) FROM studies) "
                 "WHERE signature = ?",
@@ -98,6 +101,17 @@ class Database:
         with self._transaction():
             row = (json.dumps(attrs.asdict(design)), study)
             self._sql.execute("UPDATE studies SET design = ? WHERE id = ?", row)
+
+    def set_origin(self, study: int, origin: dict[str, Any]) -> None:
+        """Keep how a study came about."""
+        with self._transaction():
+            row = (json.dumps(origin, default=str), study)
+            self._sql.execute("UPDATE studies SET origin = ? WHERE id = ?", row)
+
+    def origin(self, study: int) -> Any:
+        """Return how a study came about, or None if it was stored before format 3."""
+        head = self._sql.execute("SELECT * FROM studies WHERE id = ?", (study,)).fetchone()
+        return _document(head, "origin")
 
     def add_run(self, member: Member, seed: int, seconds: float, **documents: Any) -> None:
         """Store a finished run in one transaction. A run that is already stored stays as it is."""

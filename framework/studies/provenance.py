@@ -54,6 +54,8 @@ class Inventory:
         self._stamps: dict[Path, tuple[int, int] | None] = {}
         self._code = functools.cache(self._hash_code)
         self.files: dict[Path, str] = {}
+        self.packages: dict[str, str] = {}
+        """A hash of each installed package that the plugins come from."""
         self.own_modules: dict[str, ModuleType] = {}
         """The user's modules, which travel with a job, as workers may not have their files."""
 
@@ -70,15 +72,16 @@ class Inventory:
     def _file(self, path: Path) -> str:
         if path not in self.files:
             self._stamps[path] = _stamp(path)
-            with path.open("rb") as file:
-                self.files[path] = hashlib.file_digest(file, "sha256").hexdigest()
+            self.files[path] = file_digest(path)
         return self.files[path]
 
     def _hash_code(self, classes: frozenset[type]) -> str:
-        hashes = {package_digest("d2dsim")}
+        names = {"d2dsim"}
         for cls in {base for used in classes for base in used.__mro__ if issubclass(base, Plugin)}:
             if not is_users(cls.__module__):
-                hashes.add(package_digest(_package_of(cls.__module__)))
+                names.add(_package_of(cls.__module__))
+        self.packages |= {name: package_digest(name) for name in sorted(names)}
+        hashes = set(map(package_digest, names))
         with self.imports.available():
             code = UserCode(classes)
         self.own_modules |= code.modules
@@ -96,6 +99,12 @@ def digest(*parts: str | bytes) -> str:
     """Return the SHA-256 of some texts."""
     data = (part.encode(errors="replace") if isinstance(part, str) else part for part in parts)
     return hashlib.sha256(b"\0".join(data)).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    """Return the SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @functools.cache

@@ -20,6 +20,7 @@ from d2dsim.studies.statistics import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from d2dsim.config.plan import Plan
 
@@ -93,10 +94,19 @@ class Results:
         )
 
     def table(self, name: str) -> pd.DataFrame:
-        """Return a metric's table, such as `series` or `devices`, for all runs together."""
+        """Return a metric's table, such as `series` or `devices`, for all runs together.
+
+        The table `parameters` has the study's parameters, as a paper lists them.
+        """
+        from d2dsim.reports.parameters import PARAMETERS, parameter_table
+
         known = {table for run in self.runs for table in run.tables}
+        if name == PARAMETERS and name not in known:
+            text = parameter_table(self)
+            return _frame(dict(zip(text.names, row, strict=True)) for row in text.rows)
         if name not in known:
-            hint = suggest(name, known) if known else "Add a metric such as time_series."
+            hint = suggest(name, {*known, PARAMETERS})
+            hint += "" if known else " For others, add a metric such as time_series."
             raise InputError(f"these results have no table '{name}'", hint=hint)
         return _frame(
             sample.coordinates
@@ -107,6 +117,21 @@ class Results:
             for table in [run.tables.get(name, {})]
             for row in zip(*table.values(), strict=True)
         )
+
+    def plot(self, metric: str | None = None, x: str | None = None, panel: int = 1) -> Figure:
+        """Return the matplotlib figure of a metric over the sweep, by default of the first.
+
+        `x` is the swept path to put along the x axis. A sweep that is too large for one figure has
+        several, of which `panel` picks one, counting from 1.
+        """
+        from d2dsim.reports.notebook import plot
+
+        return plot(self, metric, x, panel)
+
+    def _repr_html_(self) -> str:
+        from d2dsim.reports.notebook import results_html
+
+        return results_html(self)
 
     def _row(self, metric: str, column: str, estimate: Estimate) -> dict[str, Any]:
         values = _numbers({column: estimate.mean, "low": estimate.low, "high": estimate.high})

@@ -5,7 +5,7 @@ import json
 import os
 import textwrap
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from d2dsim.studies.execution import Failed
 from d2dsim.studies.live import Job, TraceOrder
 from d2dsim.studies.local import Finished, run_locally
 from d2dsim.studies.measuring import Measured
+from d2dsim.studies.origin import keep
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
 from d2dsim.studies.results import Results, check_metric_names, find_baseline, idle_axes
@@ -83,6 +84,7 @@ class Study:
     trace: bool = False
     progress: bool = False
     log: Callable[[str], None] = lambda line: None
+    command: Sequence[str] = ()
 
     _inventory: Inventory = attrs.field(init=False)
     _database: Database = attrs.field(init=False)
@@ -97,6 +99,7 @@ class Study:
             points, design = self._warm_up()
             number = self._begin(points)
             self._database.set_design(number, design)
+            self._keep_origin(number, points)
             failures = self._repeat(number, points)
             results = self._database.results(number)
         idle = [
@@ -159,6 +162,13 @@ class Study:
                 stacklevel=4,
             )
         return number
+
+    def _keep_origin(self, number: int, points: list[Point]) -> None:
+        """Keep what it takes to run the study again, as it was when the study first ran."""
+        place = self.out and self.out / f"source-{number}"
+        if place and not (self._database.origin(number) and place.is_dir()):
+            origin = keep(self.plan, points, self._inventory, self.command, place)
+            self._database.set_origin(number, attrs.asdict(origin))
 
     def _repeat(self, number: int, points: list[Point]) -> Failures:
         """Do the replications, in rounds if a precision decides how many there are to be."""

@@ -37,8 +37,16 @@ def test_an_episode_has_its_span_cause_repair_and_costs(cli, monkeypatch):
     (row,) = rows(cli, "--device", 0)
     assert len(readings) == 1
     expected = {
-        **{"device": 0, "neighbour": 1, "start": 2, "end": 30, "seconds": 28, "cause": "changed"},
-        **{"repair": "CacheState", "wasted_asks": 1, "missed_holders": 1, "evictions": 1},
+        "device": 0,
+        "neighbour": 1,
+        "start": 2,
+        "end": 30,
+        "seconds": 28,
+        "cause": "changed",
+        "repair": "CacheState",
+        "wasted_asks": 1,
+        "missed_holders": 1,
+        "evictions": 1,
         "units": ["2.0.0", "5.0.0"],
     }
     assert {key: row[key] for key in expected} == expected
