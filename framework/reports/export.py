@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from d2dsim.errors import InputError, missing_extra
-from d2dsim.reports.parameters import PARAMETERS, parameter_table
+from d2dsim.reports.parameters import PARAMETERS, folded, parameter_table
 from d2dsim.reports.tables import TextTable, comparison_table, summary_table
 from d2dsim.studies.results import Results, select_metrics
 
@@ -52,7 +52,7 @@ class Selection:
 def export(results: Results, form: str, selection: Selection) -> bytes:
     """Return the contents of an export file."""
     if selection == Selection(selection.metrics, table=PARAMETERS) and form == "latex":
-        return _latex(parameter_table(results), results)
+        return _latex(folded(parameter_table(results)), results)
     if selection.table and (selection.summary or selection.baseline or form == "latex"):
         hint = "Export it as csv, json or parquet, without --summary or --baseline."
         raise InputError("a metric's table is exported as it is", hint=hint)

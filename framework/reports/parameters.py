@@ -19,6 +19,7 @@ PARAMETERS = "parameters"
 
 _NOT_OF_THE_MODEL = ("description", "metrics", "trace", "limits")
 _MOST_LISTED = 5
+_MOST_ROWS = 40
 
 Key = tuple[tuple[str, str | None], ...]
 """The keys down to a value, each with the type of the plugin that it is a parameter of."""
@@ -33,14 +34,26 @@ def parameter_table(results: Results) -> TextTable:
         for key, value in _leaves(scenario | {"repeat": len(sample.runs)}, ()):
             is_file = isinstance(value, str) and value in run.provenance["inputs"]
             found[key].append(PureWindowsPath(value).name if is_file else value)
-    sections = list(dict.fromkeys(key[0][0] for key in found))
+    paths = [key[: depth + 1] for key in found for depth in range(len(key))]
+    # Each key goes under its section, though only a later point may have it.
+    order = sorted(found, key=lambda key: [paths.index(key[: n + 1]) for n in range(len(key))])
     rows = [
-        [_name(key, found), *_values(list({label(value): value for value in values}.values()))]
-        for key, values in sorted(found.items(), key=lambda item: sections.index(item[0][0][0]))
-        if any(value not in (None, [], {}) for value in values)
+        [_name(key, found), *_values(list({label(value): value for value in found[key]}.values()))]
+        for key in order
+        if any(value not in (None, []) for value in found[key])
     ]
     caption = "Parameters. Those with several values vary over the sweep."
     return TextTable(caption, ["parameter", "value", "unit"], [""] * 3, rows, keys=3)
+
+
+def folded(table: TextTable) -> TextTable:
+    """Set a table that is too long for a page in two halves, side by side."""
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    half = (len(table.rows) + 1) // 2
+    pairs = itertools.zip_longest(table.rows[:half], table.rows[half:], fillvalue=table.units)
+    rows = [left + right for left, right in pairs]
+    return TextTable(table.caption, table.names * 2, table.units * 2, rows, table.keys * 2)
 
 
 def _leaves(value: Any, key: Key) -> Iterator[tuple[Key, Any]]:

@@ -137,7 +137,7 @@ def rootless(path: Path) -> str:
 
 
 def _short_names(files: Sequence[Path], here: Path) -> dict[Path, str]:
-    """Name files as seen from the working folder, and the others from the folder that they share."""
+    """Name files as seen from the working folder, and any others from one that they share."""
     outside = [file for file in files if not file.is_relative_to(here)]
     shared = os.path.commonpath([rootless(file.parent) for file in outside]) if outside else ""
     return {file: file.relative_to(here).as_posix() for file in files if file not in outside} | {

@@ -186,7 +186,7 @@ def test_the_table_of_parameters(cli):
     assert table["devices.cache.policy(qlru).q"] == ("0.25", "")
     assert table["requests.rate"] == ("2", "1/s")
     latex = cli("export", "out", "--table", "parameters", "--format", "latex").stdout
-    assert r"channel.range & 1, 4, 9, 16, 25, 36 & m \\" in latex and r"\input" not in latex
+    assert r"channel.range & 1, 4, 9, 16, 25, 36 & m " in latex and r"\input" not in latex
 
 
 def test_results_and_progress_in_a_notebook(monkeypatch, capsys):

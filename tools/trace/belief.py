@@ -110,9 +110,9 @@ def _entry(views: Views, outline: Outline, device: int, other: int) -> Entry:
     view, true = replay.tables[device], None if outline.cache_gap(other) else replay.caches[other]
     state, believed = view.state(other), [unit.payload() for unit in view.units(other)]
     errors = views.errors(device, other)
-    right = None if true is None or not willing else not errors
+    right = None if true is None or not willing else not errors.units
     reason = views.reason(device, other, errors).words if right is False else None
-    phantoms = replay.false_positives(state) if state else []
+    phantoms = errors.phantoms
     sequence, age = (state.sequence, replay.now - state.time) if state else (None, None)
     distance = view.distance(other)
     return Entry(other, distance, sequence, age, believed, true, willing, right, reason, phantoms)

@@ -1,8 +1,10 @@
 """Why is a device wrong about a neighbour?"""
 
+import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from d2dsim.modules import CacheState
@@ -15,6 +17,7 @@ Pair = tuple[int, int]
 """A device, and one of its neighbours."""
 
 FEW = 3
+_REMEMBERED = 16
 
 
 class Reason(NamedTuple):
@@ -23,6 +26,16 @@ class Reason(NamedTuple):
     cause: str
     words: str
     record: Record | None = None
+
+
+class Errors(NamedTuple):
+    """What is wrong with an entry."""
+
+    state: CacheState | None
+    units: frozenset[str]
+    """Those that are believed and not held, or held and not believed."""
+    phantoms: list[str]
+    """The false positives among them."""
 
 
 class Views:
@@ -37,8 +50,12 @@ class Views:
         self.on_entry: Callable[[Pair, CacheState | None], None] = lambda pair, entry: None
         """Hears of a changed entry, which is None if the neighbour has gone out of range."""
         self._outline, self._as_released = outline, as_released
-        self._sent: defaultdict[tuple[Address, Address], dict[str, Record]] = defaultdict(dict)
+        self._sent: defaultdict[str, dict[tuple[Address, Address], tuple[int, Record]]]
+        self._sent = defaultdict(dict)
+        """By type and by pair: the id of the latest send, and what last became of it."""
+        self._numbered: set[str] = set()
         self._changed: dict[Address, float] = {}
+        self._errors: defaultdict[Address, dict[int, Errors]] = defaultdict(dict)
         self._met: dict[Pair, float] = {}
         self._struck: defaultdict[Pair, dict[str, Record]] = defaultdict(dict)
         self.entries = {(d, n): t._entry(n) for d, t in replay.tables.items() for n in t}
@@ -50,29 +67,37 @@ class Views:
         self.replay.apply(line)
         if line.get("type") == "CacheChanged" and line["event"] == "decision":
             self._changed[line["source"]] = line["time"]
-        for target in filter(self.replay.tables.__contains__, line.get("targets", ())):
-            by_type = self._sent[target, line["source"]]
-            by_type[line["type"]] = max(line, by_type.get(line["type"], line), key=_send_id)
+            self._errors.pop(line["source"], None)
+        elif line.get("targets") and isinstance(line["source"], int):
+            self._note_news(line)
 
-    def errors(self, device: int, other: int) -> set[str]:
-        """Return the units that are believed and not held, or held and not believed."""
-        believed = {unit.payload() for unit in self.replay.tables[device].units(other)}
-        return believed.symmetric_difference(self.replay.caches[other])
-
-    def reason(self, device: int, other: int, errors: set[str]) -> Reason:
-        """Explain the `errors` of a belief."""
+    def errors(self, device: int, other: int) -> Errors:
+        """Return how a device's belief differs from what its neighbour holds."""
         state = self.replay.tables[device].state(other)
-        reason = self._fate(device, other, state, errors)
-        if not (phantoms := self.replay.false_positives(state) if state else []):
+        # Most of a device's neighbours have the same entry for it.
+        known = self._errors[other]
+        if id(state) not in known:
+            if len(known) > _REMEMBERED:
+                known.clear()
+            believed = frozenset(map(str, state.units if state else ()))
+            phantoms = self.replay.false_positives(state) if state else []
+            known[id(state)] = Errors(state, believed ^ {*self.replay.caches[other]}, phantoms)
+        return known[id(state)]
+
+    def reason(self, device: int, other: int, errors: Errors) -> Reason:
+        """Explain the `errors` of a belief."""
+        state, units, phantoms = errors
+        reason = self._fate(device, other, state, units)
+        if not phantoms:
             return reason
         rest = f" and {len(phantoms) - FEW} more" if phantoms[FEW:] else ""
         listed = " ".join(map(text, phantoms[:FEW]))
         named = f"false positive{'s' * (len(phantoms) > 1)}: {listed}{rest}"
-        if errors == set(phantoms):
+        if len(units) == len(phantoms):
             return Reason("false_positive", named)
         return reason._replace(words=f"{reason.words}; {named}")
 
-    def _fate(self, device: int, other: int, state: CacheState | None, errors: set[str]) -> Reason:
+    def _fate(self, device: int, other: int, state: CacheState | None, errors: Set[str]) -> Reason:
         """Explain a wrong belief by the last announcement that was sent to the device."""
         if not self._outline.listens(other):
             return Reason("silent", "runs no signaling")
@@ -80,11 +105,11 @@ class Views:
             removed = self.replay.removals.get((other, unit), (-math.inf,))[0]
             if state and unit in errors and removed < record["time"] and not self._as_released:
                 return Reason("struck_off", f"{unit} was struck off by {_name(record)}", record)
-        news = max(
-            filter(self._announces, self._sent[device, other].values()), key=_send_id, default=None
-        )
-        if news is None:
+        kinds = self.replay.announcements | self._numbered
+        told = [each for kind in kinds if (each := self._sent[kind].get((device, other)))]
+        if not told:
             return self._without_news(device, other, state, errors)
+        news = max(told, key=itemgetter(0))[1]
         name, payload = _name(news), news["payload"]
         sent, expiry = payload.get("time", news["time"]), self.replay.tables[device].expiry
         parted = not state and news["time"] < self._met.get((device, other), -math.inf)
@@ -101,7 +126,7 @@ class Views:
         words = f"{name} could not be used, or was forgotten out of range"
         return Reason("unheard" if parted else "unused", words, news)
 
-    def _outdated(self, other: int, state: CacheState, errors: set[str], name: str) -> Reason:
+    def _outdated(self, other: int, state: CacheState, errors: Set[str], name: str) -> Reason:
         """Explain a wrong entry that is the latest which its neighbour has given."""
         if self._as_released or self._changed.get(other, -math.inf) > state.time:
             return Reason("changed", f"changed since {name}")
@@ -109,7 +134,7 @@ class Views:
         return Reason(cause, f"{name} did not match its cache")
 
     def _without_news(
-        self, device: int, other: int, state: CacheState | None, errors: set[str]
+        self, device: int, other: int, state: CacheState | None, errors: Set[str]
     ) -> Reason:
         """Explain an entry that is older than the trace, or that no known message made."""
         entry = self.entries[device, other]
@@ -123,10 +148,15 @@ class Views:
             return _UNHEARD
         return self._outdated(other, state, errors, f"its entry of {state.time:g} s")
 
-    def _announces(self, record: Record) -> bool:
-        # One of a new type may be lost, or on its way, before any has been seen to change a table.
-        numbered = isinstance(payload := record["payload"], dict) and "sequence" in payload
-        return record["type"] in self.replay.announcements or (numbered and "time" in payload)
+    def _note_news(self, record: Record) -> None:
+        sent, payload = self._sent[record["type"]], record["payload"]
+        # An announcement may be lost, or on its way, before any has been seen to change a table.
+        if isinstance(payload, dict) and payload.keys() >= {"sender", "sequence", "time"}:
+            self._numbered.add(record["type"])
+        news = record["id"] if record["event"] == "send" else record["cause"] or 0, record
+        for target in filter(self.replay.tables.__contains__, record["targets"]):
+            if sent.get(pair := (target, record["source"]), news)[0] <= news[0]:
+                sent[pair] = news
 
     def _on_belief(self, device: int, neighbours: Iterable[int]) -> None:
         replay = self.replay
@@ -150,12 +180,9 @@ class Views:
             self.on_entry(pair, entry)
 
 
+_text = functools.cache(text)
 _UNHEARD = Reason("unheard", "nothing was announced in range")
 
 
 def _name(record: Record) -> str:
-    return f"{text(record['type'])} #{record['id']}"
-
-
-def _send_id(record: Record) -> int:
-    return record["id"] if record["event"] == "send" else record["cause"] or 0
+    return f"{_text(record['type'])} #{record['id']}"

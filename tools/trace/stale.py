@@ -43,8 +43,8 @@ class Episode:
     repair: str | None = None
     """None if the trace ends first."""
     repaired_by: Record | None = None
-    units: set[str] = attrs.Factory(set)
-    costs: list[tuple[str, int]] = attrs.Factory(list)
+    units: frozenset[str] = frozenset()
+    costs: tuple[tuple[str, int], ...] = ()
     """The name of each, and the id of its record."""
 
     def spans(self) -> Iterator[tuple[float, float, Reason]]:
@@ -55,6 +55,8 @@ class Episode:
     @property
     def reason(self) -> Reason:
         """The first reason of the cause that held for the longest."""
+        if len(self.reasons) == 1:
+            return self.reasons[0][1]
         seconds: defaultdict[str, float] = defaultdict(float)
         for start, end, reason in self.spans():
             seconds[reason.cause] += end - start
@@ -105,11 +107,11 @@ class Watcher:
                 for cost, other in self._costs_of(line, source):
                     self._costs[source, other].append((cost, line["id"]))
 
-    def finish(self) -> list[Episode]:
-        """Return the episodes in order of their start, once the whole trace has been taken in."""
+    def finish(self, stop: float = math.inf) -> list[Episode]:
+        """Return the episodes in order of their start, once all up to `stop` has been taken in."""
         trace, end = self._trace, self._now
         if trace.end is not None:  # Otherwise the last instant may not be whole.
-            end = min(trace.end, math.inf if trace.coverage.stop is None else trace.coverage.stop)
+            end = min(trace.end, stop, stop if trace.coverage.stop is None else trace.coverage.stop)
             self._move_on(math.nextafter(end, math.inf))
         for episode in self._open.values():
             episode.end = end
@@ -128,29 +130,29 @@ class Watcher:
             self._now = min(time, self._expiries[0][0]) if self._expiries else time
 
     def _judge(self, pair: Pair) -> None:
-        episode, costs = self._open.get(pair), self._costs.pop(pair, [])
-        if errors := self._errors(*pair):
+        episode, costs = self._open.get(pair), self._costs.pop(pair, None)
+        if units := self._errors(*pair):
             if not episode:
                 self._open[pair] = episode = Episode(*pair, self._now)
                 self._episodes.append(episode)
-            reason = self._views.reason(*pair, errors)
+            reason = self._views.reason(*pair, self._views.errors(*pair))
             if not episode.reasons or episode.reasons[-1][1].words != reason.words:
                 episode.reasons.append((self._now, reason))
-            episode.units |= errors
+            episode.units = episode.units | units if episode.units else units
         elif episode:
             episode.end = self._now
             episode.repair, episode.repaired_by = self._touched[pair]
             del self._open[pair]
-        if episode:
-            episode.costs += costs
+        if episode and costs:
+            episode.costs += tuple(costs)
 
-    def _errors(self, device: int, other: int) -> set[str]:
+    def _errors(self, device: int, other: int) -> frozenset[str]:
         if (device, other) not in self._views.entries or other not in self._serving:
-            return set()
+            return frozenset()
         if other not in self._recorded:
             self.unrecorded.add(other)
-            return set()
-        return self._views.errors(device, other)
+            return frozenset()
+        return self._views.errors(device, other).units
 
     def _costs_of(self, record: Record, device: int) -> Iterator[tuple[str, int]]:
         """Yield each cost that a device's record is, with the neighbour that it is due to."""

@@ -142,9 +142,9 @@ class _History:
         what, time = (line.get("type"), line.get("event")), line["time"]
         if what[0] in _HOPS and what[1] == "send":
             self._note_transfer(line, start, stop)
-        self._watcher.take(line)
         if time > stop:
             return
+        self._watcher.take(line)
         if time >= start:
             self._begin()
         self._replay.apply(line)
@@ -192,8 +192,8 @@ class _History:
     def _episodes(self, start: float, stop: float) -> dict[str, Any]:
         """Return each device's episodes: the neighbour, the end, and each reason with its start."""
         times, reasons, episodes = _Numbering(), _Numbering(), defaultdict(list)
-        for episode in self._watcher.finish():
-            if episode.start <= stop and episode.end >= start:
+        for episode in self._watcher.finish(stop):
+            if episode.end >= start:
                 row = [episode.neighbour, times[episode.end if episode.repair else None]]
                 for time, (_, words, record) in episode.reasons:
                     row += times[time], reasons[words, record and record["id"]]

@@ -54,22 +54,22 @@ class Timeline {
     }
   }
 
-  /** Draw a bar for each episode, in the first lane that is free. */
+  /** Draw a bar for each episode in the first free lane, or a tick if it is too short to see. */
   drawEpisodes(pen, episodes, x) {
-    const ends = [];
-    const bars = episodes.map(({ start, end }) => {
-      const free = ends.findIndex((taken) => taken <= start);
-      const lane = free < 0 ? ends.length : free;
-      ends[lane] = end;
-      return [x(start), x(Math.min(end, this.trace.stop)), lane];
-    });
-    const pitch = Math.min(5, (STALE - 2) / ends.length);
-    pen.fillStyle = colour("loss");
-    // One that is too short to see is faint, so that brief delays do not drown the long ones.
-    for (const [left, right, lane] of bars) {
-      pen.globalAlpha = right - left < 1 ? 0.25 : 1;
-      pen.fillRect(left, lane * pitch, Math.max(1, right - left - 1), 0.75 * pitch);
+    const [ends, bars] = [[], []];
+    Object.assign(pen, { fillStyle: colour("loss"), globalAlpha: 0.25 });
+    for (const { start, end } of episodes) {
+      const [left, right] = [x(start), x(Math.min(end, this.trace.stop))];
+      if (right - left < 2) {
+        pen.fillRect(left, STALE - 4, 1, 3);
+        continue;
+      }
+      const lane = [...ends, -Infinity].findIndex((taken) => taken <= left);
+      ends[lane] = right;
+      bars.push([left, right, lane]);
     }
+    const pitch = Math.min(5, (STALE - 5) / ends.length);
     pen.globalAlpha = 1;
+    for (const [left, right, lane] of bars) pen.fillRect(left, lane * pitch, right - left - 1, 0.75 * pitch);
   }
 }
