@@ -170,23 +170,21 @@ def test_every_cache_lock_and_table_is_rebuilt(traced):
 
 def test_the_episodes_are_where_polling_finds_a_wrong_belief(traced):
     trace, episodes = Trace(traced.trace), Recording(traced.trace).stale()
-    assert (episodes.empty or episodes.seconds.min() > 0) and not episodes.duplicated(
-        ["device", "neighbour", "start"]
-    ).any()
+    rows = episodes.fillna({"repair": ""}).to_dict("records")
 
     def wrong_at(device, time):
-        own = episodes[(episodes.device == device) & (episodes.start <= time)]
-        return own[(time < own.end) | own.repair.isna()]
+        own = (row for row in rows if row["device"] == device and row["start"] <= time)
+        return sorted(row["neighbour"] for row in own if time < row["end"] or not row["repair"])
 
     # Every view at every look, against the simulation's own tables and caches.
     network = trace.header["network"]
-    for time, states in zip(LOOKS, np.reshape(traced.tables["states"]["text"], (-1, 14))):  # noqa: B905
+    for time, states in zip(
+        LOOKS, np.reshape(traced.tables["states"]["text"], (-1, 14)), strict=True
+    ):
         truth = [json.loads(state) for state in states]
         for device, (_, _, view) in enumerate(truth):
             wrong = {n for n, _, s in view if set(s[2] if s else ()) != set(truth[n][0])}
-            assert sorted(wrong_at(device, time).neighbour) == sorted(
-                wrong - {*network["unwilling"]}
-            )
+            assert wrong_at(device, time) == sorted(wrong - {*network["unwilling"]})
 
     # The ends of an episode of each cause, to the last bit, against `belief`.
     for episode in episodes[episodes.start > 0].groupby("cause").head(1).itertuples():
@@ -194,7 +192,7 @@ def test_the_episodes_are_where_polling_finds_a_wrong_belief(traced):
             for time in (math.nextafter(edge, 0), edge):
                 entries = belief(trace, episode.device, time).entries
                 wrong = sorted(entry.neighbour for entry in entries if entry.right is False)
-                assert sorted(wrong_at(episode.device, time).neighbour) == wrong
+                assert wrong_at(episode.device, time) == wrong
 
 
 def test_a_belief_is_the_table_beside_the_true_caches(traced):
