@@ -48,7 +48,7 @@ def rerun(
     from d2dsim.studies.rerun import Rerun
 
     again = Rerun(folder, study, inputs)
-    _say(_introduction(again, folder), err=True)
+    _say(_introduction(again), err=True)
     if not (yes or _agreed()):
         raise InputError(
             "nothing was run", hint="If you trust this folder, answer y or give --yes."
@@ -72,12 +72,12 @@ def _agreed() -> bool:
         return False
 
 
-def _introduction(again: Rerun, folder: Path) -> Iterator[str]:
+def _introduction(again: Rerun) -> Iterator[str]:
     origin = again.origin
     how = f"by: {shlex.join(origin.command)}" if origin.command else "from Python."
     yield f"The study {again.results.name} was run {how}"
     yield "Rerunning it runs stored code with your rights: these files, and any that they name."
-    yield from (f"  {folder / file.name}" for file in origin.files)
+    yield from (f"  {copy}" for copy in again.kept.values())
     named = [*origin.arguments["plugins"], *(home for _, home, _ in origin.classes)]
     yield from (f"  the plugin {name}" for name in dict.fromkeys(named))
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from d2dsim.errors import InputError, missing_extra
-from d2dsim.reports.parameters import PARAMETERS, folded, parameter_table
+from d2dsim.reports.parameters import folded, parameter_table
 from d2dsim.reports.tables import TextTable, comparison_table, summary_table
-from d2dsim.studies.results import Results, select_metrics
+from d2dsim.studies.results import PARAMETERS, Results, select_metrics
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,8 +15,6 @@ from d2dsim.reports.tables import TextTable
 from d2dsim.studies.results import Results
 from d2dsim.studies.samples import label
 
-PARAMETERS = "parameters"
-
 _NOT_OF_THE_MODEL = ("description", "metrics", "trace", "limits")
 _MOST_LISTED = 5
 _MOST_ROWS = 40

@@ -13,6 +13,7 @@ from typing import Any
 import attrs
 
 from d2dsim.errors import InputError, RunError
+from d2dsim.reports.display import Reports
 from d2dsim.studies.caveats import Design
 from d2dsim.studies.results import Results
 from d2dsim.studies.samples import RunResult, Sample, label
@@ -168,6 +169,7 @@ class Database:
             missing=len(rows) - len(finished),
             axes=[tuple(axis) for axis in json.loads(head["axes"])],
             headline=list(headline),
+            display=Reports(),
             samples=[self._sample(list(group)) for _, group in points],
             points=[json.loads(point) for point in dict.fromkeys(row["point"] for row in rows)],
             design=Design(**_document(head, "design") or {}),

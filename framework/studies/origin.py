@@ -3,14 +3,14 @@
 import hashlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from d2dsim.config.plan import Plan, Point
+from d2dsim.config.plan import Plan
 from d2dsim.errors import RunError
 from d2dsim.registry import sources
 from d2dsim.registry.loading import loaded_modules
@@ -28,7 +28,7 @@ class File:
     path: str
     """Where it was, as `rootless` writes that."""
     name: str
-    """Where its copy is, in the results folder. An input has no copy, and a shorter path here."""
+    """A shorter path, under which its copy is kept. An input has no copy."""
     sha256: str
 
 
@@ -51,23 +51,19 @@ class Origin:
     """Each name, within its folder, that led elsewhere: by a link, a `~` or a bundled scenario."""
     roots: list[str]
     """The folders from which the user's modules were imported."""
-    warmups: list[float]
-    """Of each point, as the study may have chosen them."""
     versions: dict[str, str]
     packages: dict[str, str]
     """A hash of the source of d2dsim's packages, and of those of installed plugins."""
     lacks: list[str]
     """What could not be kept."""
+    warmups: list[float] = attrs.Factory(list)
+    """Of each point, as the study may have chosen them."""
 
 
-def keep(
-    plan: Plan,
-    points: Sequence[Point],
-    inventory: Inventory,
-    command: Sequence[str],
-    place: Path,
-) -> Origin:
-    """Copy a study's scenario files and the user's code into `place`, and describe the rest."""
+def describe(
+    plan: Plan, inventory: Inventory, command: Sequence[str]
+) -> tuple[Origin, dict[str, bytes]]:
+    """Return a study's origin, and by name the text of its scenario files and the user's code."""
     call, here = plan.call, Path.cwd().resolve()
     classes = plan.registry.given()
     in_main = [cls.__qualname__ for cls in classes.values() if cls.__module__ == "__main__"]
@@ -87,14 +83,7 @@ def keep(
     texts = {file: file.read_bytes() for file in [*call.scenarios.values(), *modules]}
     texts |= {here / _MAIN: excerpt.encode()} if excerpt else {}
     names = _short_names([*texts, *inventory.files], here)
-    try:
-        place.mkdir(exist_ok=True)
-        for file, text in texts.items():
-            (place / names[file]).parent.mkdir(parents=True, exist_ok=True)
-            (place / names[file]).write_bytes(text)
-    except OSError as error:
-        raise RunError(f"cannot write to {place}: {error.strerror}") from None
-    return Origin(
+    origin = Origin(
         command=list(command),
         folder=rootless(here),
         arguments=call.arguments,
@@ -103,7 +92,7 @@ def keep(
             for name, cls in classes.items()
         ],
         files=[
-            File(rootless(file), f"{place.name}/{names[file]}", hashlib.sha256(text).hexdigest())
+            File(rootless(file), names[file], hashlib.sha256(text).hexdigest())
             for file, text in texts.items()
         ],
         inputs=[File(rootless(file), names[file], sha) for file, sha in inventory.files.items()],
@@ -113,7 +102,6 @@ def keep(
             if name != file
         },
         roots=sorted({rootless(sources.import_root(*each)) for each in modules.items()}),
-        warmups=[point.scenario.warmup for point in points],
         versions=all_versions(),
         packages=inventory.packages,
         lacks=[
@@ -123,6 +111,23 @@ def keep(
             or (cls.__qualname__ in in_main and f"class {cls.__name__}" not in excerpt)
         ],
     )
+    return origin, {names[file]: text for file, text in texts.items()}
+
+
+def source_folder(folder: Path, study: int) -> Path:
+    """Return where a results folder keeps the files of a study."""
+    return folder / f"source-{study}"
+
+
+def write_files(texts: Mapping[str, bytes], place: Path) -> None:
+    """Keep the files that `describe` has read."""
+    try:
+        place.mkdir(exist_ok=True)
+        for name, text in texts.items():
+            (place / name).parent.mkdir(parents=True, exist_ok=True)
+            (place / name).write_bytes(text)
+    except OSError as error:
+        raise RunError(f"cannot write to {place}: {error.strerror}") from None
 
 
 def all_versions() -> dict[str, str]:

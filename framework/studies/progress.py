@@ -40,21 +40,14 @@ def progress_bar(name: str, total: int, shown: bool) -> Iterator[Callable[[], No
     def advance() -> None:
         nonlocal logged
         bar.advance(task)
-        if (
-            shown
-            and not live
-            and (time.monotonic() - logged > pause or (notebook and bar.finished))
-        ):
+        due = time.monotonic() - logged > pause or (notebook and bar.finished)
+        if shown and not live and due:
             logged, state = time.monotonic(), bar.tasks[0]
             left = f", {state.time_remaining:.0f} s left" if state.time_remaining else ""
             line = f"{name}: {state.completed:.0f} of {total} runs{left}"
             if notebook:
-                print(
-                    f"\r{line:<{len(name) + 50}}",
-                    end="\n" * bar.finished,
-                    file=sys.stderr,
-                    flush=True,
-                )
+                line = "\r" + line.ljust(len(name) + 50) + "\n" * bar.finished
+                print(line, end="", file=sys.stderr, flush=True)
             else:
                 console.print(line)
 

@@ -26,10 +26,11 @@ from d2dsim.studies.execution import Failed
 from d2dsim.studies.live import Job
 from d2dsim.studies.local import run_locally
 from d2dsim.studies.measuring import Measured
-from d2dsim.studies.origin import File, Origin, all_versions, rootless
+from d2dsim.studies.origin import File, Origin, all_versions, rootless, source_folder
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, file_digest, package_digest
 from d2dsim.studies.samples import RunResult, label
+from d2dsim.tracing.log import printable
 
 
 @attrs.frozen
@@ -66,9 +67,10 @@ class Rerun:
             self.origin = origin = cattrs.structure(stored, Origin)
         except (cattrs.BaseValidationError, TypeError):
             raise InputError(f"the origin of study {number} is damaged", file=folder) from None
-        kept = {file: _inside(folder, file.name) for file in origin.files}
-        if lacks := origin.lacks + [file.name for file, copy in kept.items() if not copy.is_file()]:
-            raise InputError(f"study {number} lacks {'; '.join(lacks)}", file=folder)
+        place = source_folder(folder, number)
+        self.kept = kept = {file: _inside(place, file.name) for file in origin.files}
+        if lacks := origin.lacks + [str(copy) for copy in kept.values() if not copy.is_file()]:
+            raise InputError(f"study {number} lacks {printable('; '.join(lacks))}", file=folder)
         if not self.results.runs:
             raise InputError("no run of this study has finished", file=folder)
         self._hash = functools.cache(file_digest)
@@ -120,7 +122,7 @@ class Rerun:
             if path := next(right, named[0] if named else None):
                 found[file] = path.resolve()
         if missing := [file for file in self.origin.inputs if file not in found]:
-            listed = "".join(f"\n  {file.name} (SHA-256 {file.sha256})" for file in missing)
+            listed = "".join("\n  " + printable(f"{f.name} (SHA-256 {f.sha256})") for f in missing)
             hint = "Say where each is with --input, or copy it into this folder."
             raise InputError(f"an input file is missing:{listed}", file=self._folder, hint=hint)
         return found

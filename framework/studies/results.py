@@ -8,7 +8,7 @@ import functools
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
@@ -23,6 +23,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from d2dsim.config.plan import Plan
+
+PARAMETERS = "parameters"
+
+
+class Display(Protocol):
+    """The ways in which results are shown, which the reports provide."""
+
+    def parameters(self, results: Results) -> list[dict[str, str]]: ...
+
+    def html(self, results: Results) -> str: ...
+
+    def plot(self, results: Results, metric: str | None, x: str | None, panel: int) -> Figure: ...
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -42,6 +54,7 @@ class Results:
     _notices: list[str] = attrs.Factory(list)
     _points: list[dict[str, Any]] = attrs.Factory(list)
     """All of the study's points, even those with no finished run."""
+    _display: Display = attrs.field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {len(self.runs)} runs at {len(self._samples)} points>"
@@ -98,12 +111,9 @@ class Results:
 
         The table `parameters` has the study's parameters, as a paper lists them.
         """
-        from d2dsim.reports.parameters import PARAMETERS, parameter_table
-
         known = {table for run in self.runs for table in run.tables}
         if name == PARAMETERS and name not in known:
-            text = parameter_table(self)
-            return _frame(dict(zip(text.names, row, strict=True)) for row in text.rows)
+            return _frame(self._display.parameters(self))
         if name not in known:
             hint = suggest(name, {*known, PARAMETERS})
             hint += "" if known else " For others, add a metric such as time_series."
@@ -124,14 +134,10 @@ class Results:
         `x` is the swept path to put along the x axis. A sweep that is too large for one figure has
         several, of which `panel` picks one, counting from 1.
         """
-        from d2dsim.reports.notebook import plot
-
-        return plot(self, metric, x, panel)
+        return self._display.plot(self, metric, x, panel)
 
     def _repr_html_(self) -> str:
-        from d2dsim.reports.notebook import results_html
-
-        return results_html(self)
+        return self._display.html(self)
 
     def _row(self, metric: str, column: str, estimate: Estimate) -> dict[str, Any]:
         values = _numbers({column: estimate.mean, "low": estimate.low, "high": estimate.high})

@@ -20,7 +20,7 @@ from d2dsim.studies.execution import Failed
 from d2dsim.studies.live import Job, TraceOrder
 from d2dsim.studies.local import Finished, run_locally
 from d2dsim.studies.measuring import Measured
-from d2dsim.studies.origin import keep
+from d2dsim.studies.origin import Origin, describe, source_folder, write_files
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
 from d2dsim.studies.results import Results, check_metric_names, find_baseline, idle_axes
@@ -95,11 +95,14 @@ class Study:
         self._inventory = Inventory(self.plan, reusing=self.out is not None)
         for point in self.plan.points:  # Before any run can change a plugin's globals.
             self._inventory.provenance(point)
+        # Now, as the files may be edited while a pilot runs.
+        origin = describe(self.plan, self._inventory, self.command) if self.out else None
         with writing(self.out) as self._database:
             points, design = self._warm_up()
             number = self._begin(points)
             self._database.set_design(number, design)
-            self._keep_origin(number, points)
+            if origin:
+                self._keep(number, points, *origin)
             failures = self._repeat(number, points)
             results = self._database.results(number)
         idle = [
@@ -163,11 +166,14 @@ class Study:
             )
         return number
 
-    def _keep_origin(self, number: int, points: list[Point]) -> None:
+    def _keep(
+        self, number: int, points: list[Point], origin: Origin, texts: dict[str, bytes]
+    ) -> None:
         """Keep what it takes to run the study again, as it was when the study first ran."""
-        place = self.out and self.out / f"source-{number}"
+        place = self.out and source_folder(self.out, number)
         if place and not (self._database.origin(number) and place.is_dir()):
-            origin = keep(self.plan, points, self._inventory, self.command, place)
+            write_files(texts, place)
+            origin = attrs.evolve(origin, warmups=[point.scenario.warmup for point in points])
             self._database.set_origin(number, attrs.asdict(origin))
 
     def _repeat(self, number: int, points: list[Point]) -> Failures:

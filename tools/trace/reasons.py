@@ -172,9 +172,7 @@ class Views:
                 if record["type"] in ("Gone", "TimedOut") and record["time"] == replay.now:
                     struck = {str(unit) for unit in before.units if unit not in entry.units}
                     self._struck[pair] |= dict.fromkeys(struck & {*replay.caches[other]}, record)
-            elif (
-                pair in self._struck
-            ):  # A delta leaves a unit struck off, and a full state does not.
+            elif pair in self._struck:  # A unit stays struck off until it is announced again.
                 for unit in entry.units:
                     self._struck[pair].pop(str(unit), None)
             self.on_entry(pair, entry)

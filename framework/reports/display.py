@@ -1,0 +1,35 @@
+"""What `Results` asks of the reports. Matplotlib is imported only when a figure is wanted."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+
+from d2dsim.reports.parameters import parameter_table
+from d2dsim.studies.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@attrs.frozen
+class Reports:
+    """The `Display` of a study's results."""
+
+    def parameters(self, results: Results) -> list[dict[str, str]]:
+        """Return a row for each parameter."""
+        table = parameter_table(results)
+        return [dict(zip(table.names, row, strict=True)) for row in table.rows]
+
+    def html(self, results: Results) -> str:
+        """Return the summary for a notebook."""
+        from d2dsim.reports.notebook import results_html
+
+        return results_html(results)
+
+    def plot(self, results: Results, metric: str | None, x: str | None, panel: int) -> Figure:
+        """Return one figure of a report."""
+        from d2dsim.reports.notebook import plot
+
+        return plot(results, metric, x, panel)
