@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from d2dsim.errors import PluginError
 from d2dsim.kernel.line import Line
+from d2dsim.kernel.log import ModuleLog
 from d2dsim.kernel.messages import Decision, Message, handler_names
 from d2dsim.kernel.simulation import Handler, Simulation, Timer, bad_delay
 from d2dsim.plugin import Plugin
@@ -37,6 +38,8 @@ class Module(Plugin):
     """What a trace calls this module. Submodules go by the address of their compound."""
     index: Any
     """Its number from 0, if a `count` makes it a member of a vector."""
+    log = ModuleLog()
+    """A structlog logger whose lines go to the trace, as in `self.log.info("full", size=3)`."""
 
     def initialize(self) -> None:
         """Start work. Called at time zero, when every module exists and is connected."""

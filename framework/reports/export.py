@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from d2dsim.errors import InputError, missing_extra
+from d2dsim.reports.parameters import folded, parameter_table
 from d2dsim.reports.tables import TextTable, comparison_table, summary_table
-from d2dsim.studies.results import Results, select_metrics
+from d2dsim.studies.results import PARAMETERS, Results, select_metrics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +34,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "≥": r"$\ge$",
     "≈": r"$\approx$",
     "−": "$-$",
+    "²": "$^2$",
     "\n": " ",
 }
 
@@ -49,9 +51,11 @@ class Selection:
 
 def export(results: Results, form: str, selection: Selection) -> bytes:
     """Return the contents of an export file."""
+    if selection == Selection(selection.metrics, table=PARAMETERS) and form == "latex":
+        return _latex(folded(parameter_table(results)), results)
     if selection.table and (selection.baseline or form == "latex"):
-        hint = "Export it as csv, json or parquet, without --baseline."
-        raise InputError("a metric's table is exported as it is, or as a summary", hint=hint)
+        way_out = "Leave out --baseline." if selection.baseline else "Use csv, json or parquet."
+        raise InputError("a metric's table is exported as it is, or as a summary", hint=way_out)
     if form == "latex":
         if selection.baseline:
             table = comparison_table(results, selection.baseline, selection.metrics)

@@ -8,7 +8,7 @@ import functools
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
@@ -22,8 +22,21 @@ from d2dsim.studies.table_summary import TableSummary
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from d2dsim.config.plan import Plan
+
+PARAMETERS = "parameters"
+
+
+class Display(Protocol):
+    """The ways in which results are shown, which the reports provide."""
+
+    def parameters(self, results: Results) -> list[dict[str, str]]: ...
+
+    def html(self, results: Results) -> str: ...
+
+    def plot(self, results: Results, metric: str | None, x: str | None, panel: int) -> Figure: ...
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -43,6 +56,7 @@ class Results:
     _notices: list[str] = attrs.Factory(list)
     _points: list[dict[str, Any]] = attrs.Factory(list)
     """All of the study's points, even those with no finished run."""
+    _display: Display = attrs.field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {len(self.runs)} runs at {len(self._samples)} points>"
@@ -98,10 +112,14 @@ class Results:
         """Return a metric's table, such as `series` or `devices`, for all runs together.
 
         With `summary`, return the mean and the 95% interval of each cell over the replications.
+        The table `parameters` has the study's parameters, as a paper lists them.
         """
         known = {table for run in self.runs for table in run.tables}
+        if name == PARAMETERS and name not in known:
+            return _frame(self._display.parameters(self))
         if name not in known:
-            hint = suggest(name, known) if known else "Add a metric such as time_series."
+            hint = suggest(name, {*known, PARAMETERS})
+            hint += "" if known else " For others, add a metric such as time_series."
             raise InputError(f"these results have no table '{name}'", hint=hint)
         if summary:
             return _frame(row for sample in self._samples for row in self._cells(sample, name))
@@ -122,6 +140,17 @@ class Results:
             for key, estimate in zip(table.labels, estimates, strict=True):
                 row = self._row(column, "mean", estimate) | {"unit": unit}
                 yield sample.coordinates | ({table.key: key} if table.key else {}) | row
+
+    def plot(self, metric: str | None = None, x: str | None = None, panel: int = 1) -> Figure:
+        """Return the matplotlib figure of a metric over the sweep, by default of the first.
+
+        `x` is the swept path to put along the x axis. A sweep that is too large for one figure has
+        several, of which `panel` picks one, counting from 1.
+        """
+        return self._display.plot(self, metric, x, panel)
+
+    def _repr_html_(self) -> str:
+        return self._display.html(self)
 
     def _row(self, metric: str, column: str, estimate: Estimate) -> dict[str, Any]:
         values = _numbers({column: estimate.mean, "low": estimate.low, "high": estimate.high})
