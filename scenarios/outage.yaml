@@ -27,7 +27,7 @@ source: {}
 events:
   - {at: 15 min, leave: "base_station[0]"}
   - {at: 25 min, join: "base_station[0]"}
-  - {at: 30 min, set: {requests.rate: "${4 * rate}", catalog.popularity.shift: 200}}
+  - {at: 30 min, set: {requests.rate: "${4 * rate}", catalog.shift: 200}}
   - {at: 40 min, set: {requests.rate: "${rate}"}}
 
 metrics: [{type: time_series, interval: 1 min}]

@@ -261,7 +261,8 @@ def scripted(scenario, seed):
     draws, stations = random.Random(seed), scenario["base_station"]
     settings = {
         "requests.rate": ["0 /s", "5 /s"],
-        "catalog.popularity": [{"type": "zipf", "exponent": 2, "shift": 3}],
+        "catalog.popularity": [{"type": "zipf", "exponent": 2}],
+        "catalog.shift": [3],
         "devices.cache.capacity": ["0 bit", "1 contents", {"uniform": ["0%", "60%"]}],
         "devices.willingness": [0, 0.5, 1],
         "channel.control": [{"loss": 0.5, "delay": "0.3 s"}, {"loss": 0, "rate": "5 kbit/s"}],

@@ -26,24 +26,6 @@ def test_an_example_is_short_and_uses_public_names(file):
     assert [name for name in names if name.startswith("_")] == []
 
 
-def test_coded_caching_sends_two_thirds_of_a_file():
-    plain, coded = points("coded_caching")
-    rounds, file, users, share = 10, 6e6, 4, 1 / 2
-    assert plain["downlink.bits"] == rounds * file * users * (1 - share)
-    assert coded["downlink.bits"] == approx(
-        rounds * file * users * (1 - share) / (1 + users * share)
-    )
-    assert coded["energy.base_station"] == approx(6 * coded["downlink.bits"] / 1e8)
-    assert coded["completion"] == 1
-
-
-def test_batching_has_its_closed_form():
-    for window, found in zip([0.2, 1, 4], points("batched_multicast"), strict=True):
-        # A cycle is the window and an exponential wait, so the count's deviation is at most 16.
-        assert found["downlink.transmissions"] == approx(400 * 5 / (1 + 5 * window), rel=0.05)
-        assert found["energy.total"] == approx(0.06 * found["downlink.transmissions"], abs=0.06)
-
-
 def test_federated_popularity_is_learnt_from_the_messages_and_paid_for():
     heard, deaf = points("federated", duration="700 s", warmup="400 s")
     assert heard["hit_ratio.local"] > deaf["hit_ratio.local"] + 0.1

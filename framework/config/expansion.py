@@ -89,10 +89,10 @@ class Expansion:
             raise node.place.error(f"more than {MAX_DEPTH} expressions refer to one another", key)
         self._open.append(path)
         try:
-            if self._keys.at(path).is_text:
+            if (declared := self._keys.at(path)).is_text:
                 return node
             self._computed_at.append(path)
-            return self._evaluated(node)
+            return self._evaluated(node, declared.spec.unit)
         except InputError as error:
             raise (
                 error if error.file else node.place.error(error.problem, key, error.hint)
@@ -100,12 +100,14 @@ class Expansion:
         finally:
             self._open.pop()
 
-    def _evaluated(self, node: Node) -> Node:
+    def _evaluated(self, node: Node, unit: str | None) -> Node:
         whole = _EXPRESSION.fullmatch(node.value.strip())
         if whole and whole[3] and not whole[1]:
             expression = Expression(whole[2], self.variables)
             if not expression.name:
-                return Node(expression.value(self._value_of), node.place)
+                value = expression.value(self._value_of)
+                share = unit == "bit" and expression.has_percentage and type(value) in (int, float)
+                return Node(f"{100 * value:.14g}%" if share else value, node.place)
             found = self._find(expression.name)
             self._copied += sum(1 for _ in _nodes(found))
             if self._copied > MAX_VALUES:
@@ -167,7 +169,9 @@ class Expansion:
             known = {*self._keys.below(above), *(() if depth else self.variables)}
             known |= set(node.value) if node and isinstance(node.value, dict) else set()
             if path[depth] not in known:
-                return suggest(path[depth], known)
+                hint = suggest(path[depth], known)
+                plain = depth or hint.startswith("Did you")
+                return hint if plain else "Define it under `variables`, or put text in 'quotes'."
         return "It has no value here: give it one."
 
     def _taken_back(self, node: Node, path: Path) -> Node:

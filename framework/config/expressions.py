@@ -67,6 +67,8 @@ class Expression:
             problem = f"an expression has at most {MAX_LENGTH} characters, not {len(text):,}"
             raise InputError(problem, hint="Give parts of it names under `variables`.")
         self._text = text.strip()
+        self.has_percentage = False
+        """Whether a percentage has gone into its value."""
         self._constants: dict[str, Any] = {}
         self._names: dict[str, str] = {}
         try:
@@ -106,6 +108,7 @@ class Expression:
             token, position, holder = match[0], match.end(), f"_{len(parts)}"
             if match["number"]:
                 percent = _PERCENT.match(text, position)
+                self.has_percentage |= bool(percent)
                 position += 1 if percent else unit_length(text[position:], variables)
                 self._constants[holder] = as_quantity(text[match.start() : position])
             elif match["text"]:
@@ -124,7 +127,9 @@ class Expression:
             case ast.Name(holder) if holder in self._constants:
                 return self._constants[holder]
             case ast.Name(holder) if holder in self._names:
-                return _operand(self._look_up(self._names[holder]))
+                value = self._look_up(self._names[holder])
+                self.has_percentage |= str(value).endswith("%")
+                return _operand(value)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self._apply(_OPERATORS[type(op)], left, right)
             case ast.UnaryOp(ast.Not(), operand):

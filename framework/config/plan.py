@@ -191,6 +191,8 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
             unused = idle if unused is None else unused & idle
         if not points:
             raise given.locate([WHERE]).error("no point of the sweep meets it", WHERE)
+        if given.child(WHERE) and 1 < len(points) == layers.count():
+            warnings.warn("`where` drops no point of the sweep.", D2DSimWarning, stacklevel=1)
         for name in sorted(unused or ()):
             message = f"The variable '{name}' has no effect, as no ${{...}} uses it."
             warnings.warn(message, D2DSimWarning, stacklevel=1)

@@ -103,6 +103,8 @@ class PointReader:
         for key, node in root.value.items():
             if key not in (*own, *sections, VARIABLES):
                 hint = key_hint(key, [*own, *sections, *LAYER_KEYS, VARIABLES, WHERE])
+                if root.at([VARIABLES, key]):
+                    hint = f"Did you mean '{VARIABLES}.{key}'?"
                 raise node.place.error("unknown key", key, hint)
         values = {key: node for key, node in root.value.items() if key in own}
         network = {k: node for k, node in root.value.items() if k in sections and k not in own}
@@ -245,7 +247,7 @@ def _quantities(
             quantity = _quantity(
                 scenario, keys if keys[0] in parameters(Scenario) else ("network", *keys)
             )
-        if quantity and quantity[1]:
+        if quantity and quantity[1] not in ("", "contents"):
             yield path, quantity
 
 

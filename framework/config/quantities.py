@@ -35,6 +35,7 @@ meter = [length] = m = metre
 joule = [energy] = J
 bit = [information] = b
 decibel = [ratio] = dB
+content = [contents]
 minute = 60 * second = min
 hour = 60 * minute = h = hr
 day = 24 * hour = d
@@ -51,7 +52,14 @@ _QUANTITY = re.compile(rf"([-+]?{UNSIGNED})\s*(.*)", re.ASCII | re.DOTALL)
 _FACTOR = re.compile(r"\s*(/|per\s|\*)?\s*([A-Za-zµμ]+)(?:(?:\^|\*\*)?(-?[1-3]))?")
 _TYPOGRAPHY = str.maketrans("\u2212\u00b9\u00b2\u00b3\u207b\u00a0\u202f\u2009", "-123-   ")
 _DECIBELS = {"dBm": "mW", "dBW": "W"}
-_BASES = {"[information]": "bit", "[energy]": "J", "[length]": "m", "[time]": "s", "[ratio]": "dB"}
+_BASES = {
+    "[information]": "bit",
+    "[energy]": "J",
+    "[length]": "m",
+    "[time]": "s",
+    "[ratio]": "dB",
+    "[contents]": "contents",
+}
 _PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _EXAMPLES = {
     "bit": "47.2 Mbit",
@@ -86,7 +94,8 @@ def parse_quantity(value: object, unit: str) -> float:
         number, written = split_quantity(str(value))
         # Zero needs no unit, except that 0 dBm is not 0 W.
         if not written and (number or unit.startswith("W")):
-            raise InputError(f"{value} has no unit", hint=f"Add one, as in '{value} {unit}'.")
+            written = f"{100 * number:g}%" if unit == "bit" and number < 1 else f"{value} {unit}"
+            raise InputError(f"{value} has no unit", hint=f"Add one, as in '{written}'.")
         result = _convert(number, written or unit, unit)
     except InputError as error:
         error.hint = error.hint or example

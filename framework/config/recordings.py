@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import attrs
 
+from d2dsim.config.quantities import as_quantity, in_si
 from d2dsim.errors import InputError, suggest
 from d2dsim.plugin import Name, param
 
@@ -35,6 +36,15 @@ class Recording:
         "summary", help="Whether to keep a histogram too, or that and every value."
     )
     unit: str | None = param(None, help="The SI unit of the value, if d2dsim does not know it.")
+
+    def __attrs_post_init__(self) -> None:
+        try:
+            factor, unit = in_si(as_quantity(f"1 {self.unit or ''}"))
+        except InputError:  # It is a word of the user's own, such as hops.
+            return
+        if factor != 1:
+            hint = f"Emit the value in {unit}, and write that. Tables choose their own prefix."
+            raise InputError(f"{self.unit} is not an SI unit", key="unit", hint=hint)
 
     def found_among(self, signals: Mapping[str, type]) -> "Recording":
         """Return the recording with its signal's class, whose attributes it must name."""

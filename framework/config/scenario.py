@@ -179,7 +179,10 @@ class Scenario(Plugin):
                 for start in self._starts(connection):
                     if start in connected:
                         problem = f"{'.'.join(start)} is connected twice"
-                        raise InputError(problem, key="from", hint="Keep one.")
+                        hint = (
+                            "Keep one. For more, use another gate, a range in `to`, or a `graph`."
+                        )
+                        raise InputError(problem, key="from", hint=hint)
                     connected.add(start)
 
     def _starts(self, connection: Connection) -> list[tuple[str, str]]:

@@ -354,6 +354,8 @@ def _whole_number(value: Any, unit: str | None) -> int:
     number = _number(value, unit)
     if type(value) is int:
         return value
+    if unit == "bit" and 0 < number < 1:
+        raise InputError(f"'{value}' is less than a bit", hint="A share is written like 30%.")
     if unit != "bit" and not math.isclose(number, round(number), rel_tol=1e-12):
         raise InputError(f"'{value}' is not a whole number" + (f" of {unit}s" if unit else ""))
     return round(number)

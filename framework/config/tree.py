@@ -105,7 +105,7 @@ def merge(old: Node | None, new: Node) -> Node:
     """
     if old is None or not (isinstance(old.value, dict) or isinstance(new.value, dict)):
         return new
-    if _is_number(old) and _is_number(new):
+    if _is_number(old) and (_is_number(new) or re.fullmatch(r"[\d.]+(%| .*)", str(old.value))):
         return new
     if isinstance(old.value, list) and new.value and all(map(old.child, new.value)):
         changes = {int(key): node for key, node in new.value.items()}

@@ -38,6 +38,8 @@ class Module(Plugin):
     """What a trace calls this module. Submodules go by the address of their compound."""
     index: Any
     """Its number from 0, if a `count` makes it a member of a vector."""
+    vector: Any
+    """All the members of that vector, in order."""
     log = ModuleLog()
     """A structlog logger whose lines go to the trace, as in `self.log.info("full", size=3)`."""
 

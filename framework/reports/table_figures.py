@@ -2,11 +2,13 @@
 
 import numbers
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter, NullLocator
 
 from d2dsim.config.quantities import parse_quantity
 from d2dsim.reports.figures import ERROR_BARS, scaled
@@ -23,8 +25,12 @@ _LOG_SPAN = 100
 
 
 def table_pictures(panel: Panel) -> Iterator[Picture]:
-    """Draw the time series and the recordings, at the panel's last x."""
-    latest = {name: samples[-1] for name, samples in panel.series.items()}
+    """Draw the time series and the recordings, at the last x that the most series have."""
+    counts = Counter(map(panel.position, panel.samples))
+    x = max(counts, key=lambda position: (counts[position], position))
+    latest = {
+        n: s for n, samples in panel.series.items() for s in samples if panel.position(s) == x
+    }
     series = _summaries(latest, "series")
     for column in dict.fromkeys(c for s in series.values() if s.key == "time" for c in s.columns):
         yield _series(panel, latest, series, column)
@@ -94,6 +100,8 @@ def _cdf(
     legend_above(figure, _bands(axes, lines, 1.0, steps=True))
     if values[0] > 0 and values[-1] / values[0] >= _LOG_SPAN:
         axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.set(xlabel=title, ylabel="Share up to this value", ylim=(0, 1.02))
     axes.set_title(panel.place(next(iter(samples.values()))))
     caption = panel.caption(f"The CDF of {name}: means and 95% intervals")

@@ -100,6 +100,7 @@ class Recorder:
                     raise PluginError(f"{type(metric).__name__} {problem}")
                 if values := _batch_values(pairs):
                     batches[name] = values
+        measured.headline = _with_theory_beside(measured.headline)
         measured.course = {"batches": batches, "transients": self._transients}
         return measured
 
@@ -147,6 +148,16 @@ def _if_measured(handlers: Sequence[Handler]) -> Handler:
                 handler(outcome)
 
     return listener
+
+
+def _with_theory_beside(names: Sequence[str]) -> list[str]:
+    """Move each closed form behind the result that it stands for."""
+
+    def place(name: str) -> tuple[int, bool]:
+        simulated = name.removeprefix("theory.")
+        return names.index(simulated if simulated in names else name), simulated != name
+
+    return sorted(names, key=place)
 
 
 def _batch_values(pairs: Sequence[tuple[float, float]]) -> list[float]:

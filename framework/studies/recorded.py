@@ -142,7 +142,9 @@ def order_of(label: object) -> tuple[int, Any]:
 
 
 def _histogram(histogram: Histogram) -> dict[str, Iterable[float]]:
-    weights, lows, highs = zip(*histogram.bins(), strict=True) if histogram.count else ((), (), ())
+    weights, lows, highs = ([each[part] for each in histogram.bins()] for part in range(3))
+    # Times that are equal but for an error of rounding are to be equal in every replication.
+    lows, highs = ([float(f"{value:.10g}") for value in ends] for ends in (lows, highs))
     totals = list(itertools.accumulate(weights))
     return {"low": lows, "high": highs, "count": weights, "cdf": [t / totals[-1] for t in totals]}
 

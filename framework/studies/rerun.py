@@ -17,7 +17,8 @@ from typing import Any
 import attrs
 import cattrs
 
-from d2dsim.config.plan import Plan, Point, make_plan
+from d2dsim.config.plan import Plan, make_plan
+from d2dsim.config.points import Point
 from d2dsim.errors import InputError
 from d2dsim.registry.loading import Imports, forget_plugins, load_plugin
 from d2dsim.registry.paths import reading_names

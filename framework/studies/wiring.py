@@ -23,10 +23,12 @@ class Wiring:
         for name, module in scenario.modules.items():
             if name not in scenario.counts:
                 simulation.add(name, module)
-            for index, (member, settings) in enumerate(self.members(name).items()):
-                own = fresh(settings)
-                if "index" not in parameters(type(own)):
-                    object.__setattr__(own, "index", index)
+            members = {member: fresh(each) for member, each in self.members(name).items()}
+            vector = tuple(members.values())
+            for index, (member, own) in enumerate(members.items()):
+                for key, value in {"index": index, "vector": vector}.items():
+                    if key not in parameters(type(own)):
+                        object.__setattr__(own, key, value)
                 simulation.add(member, own)
         self._connect()
 

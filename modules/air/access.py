@@ -190,8 +190,11 @@ class Air:
                 self.block(transfer)
 
     def _expire(self, transfer: Transfer) -> None:
-        # Behind the scheduler, which gets a last look at it.
-        self._clock.defer_to_last(lambda: transfer in self._waiting and self.block(transfer))
+        def give_up() -> None:
+            if transfer in self._waiting:
+                self.block(transfer)
+
+        self._clock.defer_to_last(give_up)  # Behind the scheduler, which gets a last look at it.
 
     def _warn_of_overload(self) -> None:
         if (limit := self._access.limit) and self._overflowed > _TOLERATED * self._offered:

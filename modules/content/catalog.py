@@ -201,5 +201,9 @@ class Popularity(Plugin):
     """A law of demand over ranked contents."""
 
     def weights(self, contents: int) -> NDArray[np.float64]:
-        """Return each content's weight, in any scale. A law may have its own number of them."""
+        """Return each content's weight, in any scale."""
         raise NotImplementedError
+
+    def fixed_count(self) -> int | None:
+        """Return how many contents there are, if that is for the law to say."""
+        return None

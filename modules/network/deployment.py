@@ -40,6 +40,8 @@ class Deployment:
     """The first placement of each group of devices."""
     shared: dict[str, Any] = attrs.Factory(dict)
     """What the policies know as `cache.shared`."""
+    station_plans: dict[str, PlacementPlan] = attrs.field(factory=dict, kw_only=True)
+    """The first placement of each tier of stations, by its key in the scenario."""
     _follower: Follower | None = None
 
     def __repr__(self) -> str:

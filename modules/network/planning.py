@@ -92,6 +92,7 @@ def first_contents(
         chosen |= dict.fromkeys(together, plan)
         draw(together)
     network.plans.update({name: chosen[s] for s, name in sections.items() if not s.stations})
+    network.station_plans.update({name: chosen[s] for s, name in sections.items() if s.stations})
     _warn_of_useless_caches(network, sections, held)
     return held
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from d2dsim import InputError, Scenario, param
 from d2dsim.modules import CatalogType, Library, Popularity
+from d2dsim.plugins.notices import warn
 
 _ROOT_3 = math.sqrt(3)
 
@@ -23,13 +24,24 @@ class Ranked(CatalogType):
     popularity: Popularity = param(
         plugin="zipf", live=True, help="Demand by rank. A log brings its own."
     )
+    shift: int = param(
+        0, minimum=0, live=True, help="Moves all demand so many contents along, and round."
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if (count := self.popularity.fixed_count()) and count != self.contents:
+            if self.contents != attrs.fields(type(self)).contents.default:
+                warn(f"The popularity has {count} contents, so `contents` is not {self.contents}.")
+            self.contents = count
 
     def check(self, scenario: Scenario) -> None:
         scenario.limits.enforce("contents", self.contents, "contents")
 
     def probabilities(self, library: Library | None) -> NDArray[np.float64]:
         """Return each content's share of the viewings, in any scale."""
-        return library.probabilities if library else self.popularity.weights(self.contents)
+        if library:
+            return library.probabilities
+        return np.roll(self.popularity.weights(self.contents), self.shift % self.contents)
 
 
 @attrs.define
@@ -48,6 +60,7 @@ class Sized(Ranked):
     )
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         if self.size_distribution == "exponential" and self.size_variation not in (0, 1):
             problem = "is always 1 for exponential sizes"
             raise InputError(problem, key="size_variation", hint="Remove it.")

@@ -11,13 +11,9 @@ class Zipf(Popularity):
     """The content of rank r is asked for in proportion to r to the power of minus `exponent`."""
 
     exponent: float = param(1.0, minimum=0, maximum=50, help="The skew; 0 is uniform.")
-    shift: int = param(0, minimum=0, help="The content of rank 1. The ranks go round from there.")
 
     def weights(self, contents: int) -> NDArray[np.float64]:
-        return np.roll(self._ranks(contents) ** -self.exponent, self.shift % contents)
-
-    def _ranks(self, contents: int) -> NDArray[np.float64]:
-        return np.arange(1.0, contents + 1)
+        return np.arange(1.0, contents + 1) ** -self.exponent
 
 
 @attrs.define
@@ -26,8 +22,8 @@ class MandelbrotZipf(Zipf):
 
     plateau: float = param(10.0, minimum=0, help="Added to each rank; 0 gives Zipf's law.")
 
-    def _ranks(self, contents: int) -> NDArray[np.float64]:
-        return 1 + np.arange(contents) / (1 + self.plateau)
+    def weights(self, contents: int) -> NDArray[np.float64]:
+        return (1 + np.arange(contents) / (1 + self.plateau)) ** -self.exponent
 
 
 @hookimpl

@@ -82,7 +82,7 @@ class Spectrum(Medium):
         self._graph = graph
         self._emitter = functools.lru_cache(maxsize=1024)(emitter)
         own = {tier: count for tier, count in bands.items() if count is not None}
-        counts = {None: radio.frequencies, **own}
+        counts: dict[Any, int] = {None: radio.frequencies} | own
         self._reuse = Reuse(graph, counts, radio.exclusion, radio.half_duplex)
         self._signals: dict[tuple[Hashable, Frequency], Claim] = {}
         """Where all links are simultaneous: what each sender has on each frequency."""

@@ -1,13 +1,18 @@
 """What the closed forms share: each is reported only where its assumptions hold."""
 
+import re
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from d2dsim import InputError, Scenario
-from d2dsim.modules import Block, Controller, Policy, Responder, Settings
+from d2dsim.modules import Block, Catalog, Controller, Policy, Responder, Settings
 from d2dsim.plugins.channels.ideal import Ideal
 from d2dsim.plugins.generators.poisson import Poisson
+from d2dsim.plugins.generators.slotted import Slotted
 from d2dsim.plugins.metrics.standard import D2DMetric
+from d2dsim.plugins.policies.static import Static
 from d2dsim.plugins.strategies.nearest import Nearest
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 from d2dsim.plugins.viewers.sequential import Sequential
@@ -27,25 +32,19 @@ class Theory(D2DMetric):
 
     policy: ClassVar[type[Policy]]
     """The policy that it describes. A subclass of that may behave in any way, so gets none."""
+    any_demand: ClassVar[bool] = False
+    """Whether it holds whichever contents are asked for."""
 
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         """Yield what the closed form assumes."""
-        profile, *others = settings.devices.profiles().values()
-        cache, groups = profile.cache, settings.devices.groups.values()
-        name = cls.policy.__name__.lower()
-        yield "that all devices are in one group", not others
-        yield f"the policy {name} on the devices", type(cache.policy) is cls.policy
-        yield "that cached units have no `ttl`", cache.ttl is None
-        yield "poisson requests", type(settings.requests) is Poisson
-        yield "the ideal channel", type(settings.channel) is Ideal
+        profiles, groups = settings.devices.profiles().values(), settings.devices.groups.values()
+        yield from _devices(settings, cls.policy, Nearest)
+        yield "the viewer sequential", all(type(p.viewer) is Sequential for p in profiles)
         yield (
             "that devices do not move",
             not any([settings.mobility, *(g.mobility for g in groups)]),
         )
-        yield "the strategy nearest", type(profile.strategy) is Nearest
-        yield "the viewer sequential", type(profile.viewer) is Sequential
-        yield "no `devices.modules`", not profile.modules
         station = settings.base_station
         plain = not station or (station.range, station.tiers, station.source) == (None, {}, None)
         yield "base stations of one kind that cover every device", plain
@@ -53,7 +52,6 @@ class Theory(D2DMetric):
             "default responders and access, no overhearing, and no modules or links at stations",
             plain_nodes(settings),
         )
-        yield "exact discovery", settings.devices.discovery == "exact"
 
     @classmethod
     def is_standard(cls, scenario: Scenario) -> bool:
@@ -73,11 +71,43 @@ class Theory(D2DMetric):
             unmet.append("that no further module sends into the network")
         if any(isinstance(module, Controller) for module in scenario.modules.values()):
             unmet.append("that no controller acts on the network")
+        if getattr(scenario.network.requests, "distinct", False) and not cls.any_demand:
+            unmet.append("that requests are independent")
         if scenario.events:
             unmet.append("that no event changes the network")
         if scenario.network.has_distributions():
             unmet.append("that no key is drawn for each device")
         return unmet
+
+
+def fixed_caches(settings: Settings, strategy: type) -> Assumptions:
+    """Yield what makes devices keep their placement, and serve from it without fuss."""
+    yield from _devices(settings, Static, strategy)
+    plain = all(type(p.responder) is Responder for p in settings.devices.profiles().values())
+    yield (
+        "default responders on devices, and no overhearing",
+        plain and not settings.channel.overhear,
+    )
+
+
+def _devices(settings: Settings, policy: type, strategy: type) -> Assumptions:
+    profiles = settings.devices.profiles().values()
+    yield (
+        f"the policy {policy.__name__.lower()} on the devices",
+        all(type(profile.cache.policy) is policy for profile in profiles),
+    )
+    yield "that cached units have no `ttl`", all(p.cache.ttl is None for p in profiles)
+    yield "poisson or slotted requests", type(settings.requests) in (Poisson, Slotted)
+    yield "the ideal channel", type(settings.channel) is Ideal
+    name = re.sub("(?<=[a-z])(?=[A-Z])", "_", strategy.__name__).lower()
+    yield f"the strategy {name}", all(type(p.strategy) is strategy for p in profiles)
+    yield "no `devices.modules`", not any(profile.modules for profile in profiles)
+    yield "exact discovery", settings.devices.discovery == "exact"
+
+
+def whole_files(catalog: Catalog) -> bool:
+    """Return whether each content is one unit, and all are of one size."""
+    return catalog.layers == len(catalog.reach) == 1 and not np.ptp(catalog.sizes)
 
 
 def plain_nodes(settings: Settings) -> bool:

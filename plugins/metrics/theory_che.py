@@ -28,6 +28,8 @@ class CheApproximation(Theory):
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         yield from super().assumptions(settings)
+        yield "that all devices are in one group", len(settings.devices.profiles()) == 1
+        yield "poisson requests", type(settings.requests) is Poisson
         source = settings.source
         yield "a source with no queue, to serve every miss", source is not None and not source.queue
 

@@ -1,3 +1,5 @@
+import math
+
 import attrs
 import numpy as np
 
@@ -5,7 +7,13 @@ from d2dsim import Metric, hookimpl
 from d2dsim.modules import Settings
 from d2dsim.plugins.catalogs.coded_segments import relays_only
 from d2dsim.plugins.generators.poisson import Poisson
-from d2dsim.plugins.metrics.theory import NEGLIGIBLE, Assumptions, Theory, infinite_plane
+from d2dsim.plugins.metrics.theory import (
+    NEGLIGIBLE,
+    Assumptions,
+    Theory,
+    infinite_plane,
+    whole_files,
+)
 from d2dsim.plugins.policies.static import Static
 from d2dsim.plugins.theory import segment_sources
 from d2dsim.plugins.theory.arguments import Floats
@@ -17,6 +25,7 @@ class PlacementTheory(Theory):
     """The hit ratios and the mean latency that a static placement has on the infinite plane.
 
     It needs files of one size or coded segments, and a placement that knows its probabilities.
+    With groups it gives only the hit ratios, for whole files.
     Latency also needs a source, behind a base station that caches nothing, and so little load
     that fetches hardly ever meet.
     """
@@ -29,10 +38,15 @@ class PlacementTheory(Theory):
     def assumptions(cls, settings: Settings) -> Assumptions:
         yield from super().assumptions(settings)
         yield from infinite_plane(settings)
+        groups = settings.devices.groups.values()
+        scattered = all(group.share is not None or group.density is not None for group in groups)
+        yield "that each group has a share or a density", scattered
 
     def results(self) -> dict[str, float | None]:
         settings, catalog = self.network.settings, self.network.catalog
-        (plan,) = self.network.plans.values()
+        plan, *others = self.network.plans.values()
+        if others:
+            return self._of_groups()
         # A whole file is a file of one segment.
         held = 1 if len(catalog.reach) == 1 else plan.segments if catalog.coded else None
         alike = catalog.layers == 1 and np.ptp(catalog.sizes) == 0 and catalog.reach.min() == 1
@@ -45,11 +59,36 @@ class PlacementTheory(Theory):
             "theory.hit_ratio.edge": (local + d2d) / (local + d2d + midhaul),
         }
         size = int(catalog.sizes[0, 0])
-        if settings.source and self.network.stations and relays_only(settings, size):
+        relayed = settings.source and self.network.stations and relays_only(settings, size)
+        if relayed and isinstance(settings.requests, Poisson):
             latency = float(np.dot(unit_seconds(settings, size), (local, d2d, midhaul)))
             if self._contention(sources.midhaul, size) <= NEGLIGIBLE * latency:
                 results["theory.latency.mean"] = latency
         return results
+
+    def _of_groups(self) -> dict[str, float | None]:
+        """Each group is a Poisson point process of its own, with its own presence of each file."""
+        settings, catalog = self.network.settings, self.network.catalog
+        everyone, disc = settings.topology.expected_devices(), math.pi * settings.channel.range**2
+        askers, held, in_range = [], [], np.zeros(len(catalog))
+        for name, profile in settings.devices.profiles().items():
+            if (presence := self.network.plans[name].presence) is None or not whole_files(catalog):
+                return {}
+            group = settings.devices.groups.get(name)
+            count = group.expected_devices(settings.topology) if group else everyone * profile.share
+            in_range += (
+                presence * count * profile.willingness * disc / settings.topology.region().area
+            )
+            askers.append(count * profile.asks)
+            held.append(presence)
+        if not any(askers):
+            return {}
+        own = np.average(held, axis=0, weights=askers)
+        return {
+            "theory.hit_ratio.local": float(catalog.probabilities @ own),
+            "theory.hit_ratio.edge": 1
+            - float(catalog.probabilities @ ((1 - own) * np.exp(-in_range))),
+        }
 
     def _contention(self, midhaul: Floats, size: int) -> float:
         """Return how far fetches that meet can move the mean latency, to first order in load."""

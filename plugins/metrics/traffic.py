@@ -6,6 +6,7 @@ import attrs
 from d2dsim import Metric, handles, hookimpl, ratio
 from d2dsim.modules import Carried, Delivery, ViewingEnded
 from d2dsim.plugins.metrics.standard import StandardMetric
+from d2dsim.plugins.responders.batch import Batch
 
 _LINKS = {"downlink": "downlink", "uplink": "uplink", "peer": "peer", "source": "backhaul"}
 _SIZE = attrgetter("size")
@@ -29,6 +30,8 @@ class Traffic(StandardMetric):
         self._bits = dict.fromkeys(_LINKS, 0.0)
         self._counts: Counter[str] = Counter()
         self._wanted = self._delivered = 0
+        if any(isinstance(station.responder, Batch) for station in self.network.stations):
+            self.headline = ("downlink.transmissions",)
 
     @handles(Carried)
     def on_carried(self, carried: Carried) -> None:

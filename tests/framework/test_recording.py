@@ -99,6 +99,15 @@ def test_the_report_draws_them_and_marks_events(results):
     assert "(1) at 30 s, device[0] leaves" in captions["series-goodput"]
 
 
+def test_a_figure_of_a_thinned_sweep_shows_only_points_that_ran():
+    sweep = {"devices.cache.policy": ["lru", "lfu"], "devices.cache.capacity": ["1%", "2%"]}
+    where = "${devices.cache.policy == 'lru' or devices.cache.capacity < 2%}"
+    extra = {"record": {"wait": WAIT | {"keep": "histogram"}}, "where": where, "duration": "20 s"}
+    (panel,) = make_panels(d2dsim.run(BASE | extra, sweep=sweep, jobs=1))
+    (axes,) = next(table_pictures(panel)).figure.axes
+    assert (axes.get_title()[-2:], len(axes.lines)) == ("1%", 2)
+
+
 @pytest.mark.parametrize(
     ("record", "problem"),
     [
@@ -107,6 +116,7 @@ def test_the_report_draws_them_and_marks_events(results):
         ({"w": WAIT | {"by": "request.contnt"}}, r"a Request has no attribute 'contnt'"),
         ({"w": WAIT | {"by": "__class__"}}, r"cannot be an attribute"),
         ({"w": {"signal": "Delivery", "value": "mode"}}, r"not a number"),
+        ({"w": WAIT | {"unit": "ms"}}, r"not an SI unit"),
         ({"latency": WAIT}, r"cannot be a recording's name"),
     ],
 )

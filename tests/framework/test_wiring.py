@@ -103,6 +103,7 @@ def test_members_draw_their_own_values_and_follow_events():
     before = nodes(scenario([], 20, packets={"uniform": [1, 2]}))
     assert {node.packets for node in before} == {1, 2}
     assert [node.packets - 6 for node in found] == [node.packets for node in before]
+    assert list(found[3].vector) == found
     assert [node.index for node in found if not node.present] == [1]
 
 

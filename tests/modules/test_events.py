@@ -56,6 +56,7 @@ def test_popularity_changes_for_requests_and_for_those_who_know_it(known):
     live = start(
         {"at": "50 s", "set": {"catalog.popularity": [0, 1, 0]}},
         catalog__popularity=[1, 0, 0],
+        catalog__contents=3,
         known_popularity=known,
     )
     asked = {(time > 50, request.content) for time, request in heard(live, Request)}

@@ -37,7 +37,15 @@ def requests(live):
 
 
 @pytest.mark.parametrize(
-    ("capacity", "bits"), [("5%", 4e6), ("3 contents", 6e6), ("0%", 0), ("0.0026 kbit", 3)]
+    ("capacity", "bits"),
+    [
+        ("5%", 4e6),
+        ("3 contents", 6e6),
+        ("0%", 0),
+        ("0.0026 kbit", 3),
+        ("${2 * 5%}", 8e6),
+        ("${4 contents / 2}", 4e6),
+    ],
 )
 def test_a_capacity(capacity, bits):
     assert set(capacities(start(devices__cache__capacity=capacity))) == {bits}
@@ -121,8 +129,10 @@ def test_groups_by_members_and_by_density():
 
 def test_popularity_as_a_list_or_a_file(tmp_path):
     (file := tmp_path / "views.csv").write_text("Title;Views\na;1\nb;0\nc;3\n")
-    for popularity in ([1, 0, 3], {"type": "table", "file": file}):
-        catalog = start(catalog__popularity=popularity).network.catalog
+    (numbered := tmp_path / "sorted.csv").write_text("content,weight\n2,3\n0,1\n1,0\n")
+    for popularity in ([1, 0, 3], *({"type": "table", "file": f} for f in (file, numbered))):
+        with pytest.warns(d2dsim.D2DSimWarning, match="`contents` is not 40"):
+            catalog = start(catalog__popularity=popularity).network.catalog
         assert catalog.probabilities.tolist() == [0.25, 0, 0.75]
 
 
@@ -160,6 +170,7 @@ def test_noise_as_a_power():
         ({"devices.willingness": {"uniform": [1, 0.5]}}, "least value first"),
         ({"devices.willingness": {"unifrom": [0, 1]}}, "'uniform'"),
         ({"devices.willingness": {"normal": 1}}, "standard deviation"),
+        ({"devices.cache.capacity": 0.3}, "like 30%"),
         ({"catalog.size": "5%"}, "in terms of the catalog"),
         ({"catalog.contents": 10**12, "devices.cache.capacity": "5%"}, "limits.contents"),
         ({"devices.groups.a": {"members": "0..12"}}, "devices 0 to 11"),

@@ -229,6 +229,19 @@ def test_a_network_without_caches_gets_a_sequence_chart(view):
     assert page.is_hidden("#inspector")
 
 
+def test_a_custom_networks_connections_are_drawn(view):
+    ring = {"from": "node[i]", "to": "node[(i + 1) % n]"}
+    modules = {"node": {"type": "server", "count": 12}}
+    wired = [ring, ring | {"to": "node[*]"}]
+    inked = []
+    for connection in wired:
+        shutil.rmtree("study", ignore_errors=True)
+        page = view({"network": "custom", "modules": modules, "connections": connection})
+        inked.append(page.evaluate(PIXELS, "muted"))
+    assert page.locator("#node option").all_text_contents() == [f"node[{i}]" for i in range(12)]
+    assert inked[1] > inked[0]
+
+
 @pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 def test_a_trace_of_nothing_opens(view):
     page = view(EXCHANGE, topology={"type": "fixed", "count": 0})

@@ -44,8 +44,8 @@ _SYNONYMS = {
 def new(kind: str, name: str, package: bool) -> None:
     """Write a small plugin, with a scenario that compares it to the built-in ones.
 
-    KIND is policy, signaling, strategy, responder, node-module, controller, placement, generator,
-    mobility, channel, metric or scenario. No file is ever overwritten.
+    KIND is policy, signaling, strategy, responder, access, node-module, controller, placement,
+    generator, mobility, channel, metric or scenario. No file is ever overwritten.
     """
     kind = _kind(kind)
     name = _name(kind, name)

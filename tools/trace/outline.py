@@ -83,8 +83,11 @@ class Outline:
         return self._gap([device], ["LockDown"]) if device in self.network["locking"] else None
 
     def _steerable(self) -> bool:
-        """Return whether a controller, or the user of a live run, may have moved a device."""
-        return bool(self._scenario["modules"]) or "state" in self.network
+        """Return whether a controller, an event or a live run's user may have moved a device."""
+        return (
+            bool(self._scenario["modules"] or self._scenario.get("events"))
+            or "state" in self.network
+        )
 
     def _gap(self, addresses: Iterable[Address], types: Iterable[str]) -> InputError | None:
         coverage = self.trace.coverage

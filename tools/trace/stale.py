@@ -72,7 +72,6 @@ class Watcher:
         self._trace = outline.trace
         self._views = views = Views(outline, watched)
         self._replay = views.replay
-        self._serving = {d for d in outline.devices if outline.profile(d).willing}
         self._recorded = {d for d in outline.devices if not outline.cache_gap(d)}
         self._announced = self._trace.header["scenario"]["devices"]["discovery"] == "announced"
         self._now = self._replay.now
@@ -97,7 +96,7 @@ class Watcher:
                     self._expect_expiry((device, other), self._views.entries[device, other])
                     self._touched[device, other] = "expiry", None
         elif isinstance(source, int):
-            if (line["type"], line["event"]) == ("CacheChanged", "decision"):
+            if line["event"] == "decision" and line["type"] in ("CacheChanged", "Willingness"):
                 for device in filter(replay.tables.__contains__, replay.graph.near(source)):
                     self._touched[device, source] = line["type"], line
             for target in line["targets"]:  # An announcement's fate changes the reason.
@@ -147,7 +146,7 @@ class Watcher:
             episode.costs += tuple(costs)
 
     def _errors(self, device: int, other: int) -> frozenset[str]:
-        if (device, other) not in self._views.entries or other not in self._serving:
+        if (device, other) not in self._views.entries or other in self._replay.unwilling:
             return frozenset()
         if other not in self._recorded:
             self.unrecorded.add(other)

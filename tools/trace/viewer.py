@@ -63,11 +63,20 @@ class _Numbering(dict[Any, int]):
         return number
 
 
+def _in_order(address: Address) -> tuple[str, int]:
+    name, _, index = str(address).partition("[")
+    return name, int(index[:-1]) if index[:-1].isdecimal() else 0
+
+
 def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
     start = max(selection.start, trace.coverage.start)
     stop = min(selection.stop, math.inf if trace.coverage.stop is None else trace.coverage.stop)
     nodes, types, lists, texts = _Numbering(), _Numbering(), _Numbering(), _Numbering()
     history = _History(outline_of(trace), nodes) if "positions" in trace.header["network"] else None
+    connections = trace.header.get("connections", ())
+    if not history:  # In order, so that the members of a ring stand side by side.
+        connected = sorted({end for ends in connections for end in ends}, key=_in_order)
+        nodes.update({end: number for number, end in enumerate(connected)})
     names = ("time", "cause", "event", "type", "source", "targets", "text")
     columns: dict[str, list[Any]] = {name: [] for name in names}
     first = 1
@@ -103,6 +112,7 @@ def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
         "first": first,
         "records": columns,
         "network": history and history.data(start, stop),
+        "connections": [] if history else [[nodes[end] for end in ends] for ends in connections],
         "nodes": list(nodes),
         "types": list(types),
         "lists": list(lists),

@@ -113,6 +113,7 @@ class NetworkMap {
     if (trace.network?.placesGap) return this.label(trace.network.placesGap, width / 2, height / 2, "muted");
     const edges = trace.network && trace.frame(state.id).edges;
     if (edges) this.drawEdges(edges, state);
+    this.drawConnections();
     if (trace.network && !trace.network.placeless) {
       this.drawCoverage(state);
       this.drawLinks();
@@ -160,6 +161,18 @@ class NetworkMap {
     for (const ends of edges) {
       this.path(...ends.map((end) => this.points[end]));
       this.stroke(ends.includes(node) ? "muted" : "faint", 1);
+    }
+  }
+
+  /** Draw a custom network's connections, each with an arrowhead at its target. */
+  drawConnections() {
+    for (const ends of this.trace.connections) {
+      const [[x0, y0], [x1, y1]] = ends.map((end) => this.points[end]);
+      const angle = Math.atan2(y1 - y0, x1 - x0);
+      const back = (length, turn = 0) => [x1 - length * Math.cos(angle + turn), y1 - length * Math.sin(angle + turn)];
+      const tip = this.radius + 3;
+      this.path([x0, y0], back(tip), back(tip + 8, 3 / (tip + 8)), back(tip + 8, -3 / (tip + 8)), back(tip));
+      this.stroke("muted", 1.2);
     }
   }
 
