@@ -10,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import drops
 import environments
 import numpy as np
 import phold
@@ -23,6 +24,7 @@ from d2dsim.modules.caching.store import Store
 from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.metrics.settling import Settling
 from d2dsim.plugins.policies.lru import LRU
+from d2dsim.plugins.theory import optimal_presence
 from d2dsim.studies.live import TraceOrder
 from d2dsim.tools.replay.cache import play
 
@@ -54,6 +56,19 @@ def moving():
         walking, *standing = side_by_side(*runs, rounds=rounds)
         ratio = f"{walking / min(standing):.1f} × the time"
         yield f"`cooperative` at 1.4 m/s, {policy}", "standing", ratio, f"{walking:.1f} s"
+
+
+def drop():
+    point = {"devices.cache.placement": "optimal"}
+    ours, random, count = one_run(point, "classic-d2d"), np.random.default_rng(1), 20
+    popularity = np.arange(1, 21) ** -0.5 / np.sum(np.arange(1, 21) ** -0.5)
+    presence = optimal_presence(popularity, drops.SLOTS, drops.DENSITY * math.pi * drops.REACH**2)
+    mine, theirs = side_by_side(
+        lambda: [ours() for _ in range(count)],
+        lambda: [drops.drop(random, popularity, presence) for _ in range(count)],
+    )
+    cost = f"{1000 * mine / count:.0f} ms"
+    yield "a drop of `classic-d2d`", "a numpy script", f"{mine / theirs:.0f} × the time", cost
 
 
 def radio():
@@ -260,7 +275,7 @@ def closed_forms():
         yield work, "", "", f"{seconds:.2f} s"
 
 
-BENCHMARKS = [kernel, cooperative, moving, radio, settling, greedy, trace, replay, devices]
+BENCHMARKS = [kernel, cooperative, moving, drop, radio, settling, greedy, trace, replay, devices]
 BENCHMARKS += [slowdown, million, duration, sizes, knapsack, workers, commands, learning]
 BENCHMARKS += [closed_forms]
 

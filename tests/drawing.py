@@ -15,6 +15,7 @@ import attrs
 from d2dsim import InputError, Plugin
 from d2dsim.config.plan import make_plan
 from d2dsim.modules import (
+    Access,
     CatalogType,
     ChannelType,
     Mobility,
@@ -28,10 +29,12 @@ from d2dsim.modules import (
     Viewer,
 )
 from d2dsim.plugin import parameters
+from d2dsim.plugins.placements.subfiles import Subfiles
 from d2dsim.registry.registry import Registry
 
 REGISTRY = Registry()
 KINDS = (
+    Access,
     CatalogType,
     ChannelType,
     Mobility,
@@ -48,6 +51,11 @@ VALUES = {
     "allowance": ["2 Mbit"],
     "base_station_rate": ["4 Mbit/s", "20 Mbit/s"],
     "per": ["network"],
+    "distinct": [False],
+    "devices": [8],
+    "length": ["2 s"],
+    "per_side": [1, 3],
+    "slot": ["4 s"],
     "birth_rate": ["0.2 /s"],
     "absent": ["4 s"],
     "bandwidth": ["0.5 MHz", "2 MHz"],
@@ -82,6 +90,7 @@ VALUES = {
     "window": ["0.5 s"],
     (CatalogType, "size"): ["1 Mbit", "2 Mbit"],
     (ChannelType, "rate"): ["2 Mbit/s", "10 Mbit/s"],
+    (Mobility, "rate"): ["0.1 /s"],
     (RequestGenerator, "rate"): ["1 /s", "3 /s"],
 }
 
@@ -105,7 +114,7 @@ def _kind_of(hint):
 
 def _options(base, cls, key):
     hint = _hints(cls)[parameters(cls)[key].name]
-    if hint is bool:
+    if hint is bool and key not in VALUES:
         return [False, True]
     if typing.get_origin(hint) is typing.Literal and key not in VALUES:
         return typing.get_args(hint)
@@ -117,7 +126,7 @@ def usable(base):
     """Return the plugins of a kind that need no file, and no other value that is not listed."""
 
     def can_be_made(cls):
-        return not getattr(cls, "clairvoyant", False) and all(
+        return not (getattr(cls, "clairvoyant", False) or cls is Subfiles) and all(
             field.default is not attrs.NOTHING
             or _options(base, cls, key)
             or attrs.has(hint := _hints(cls)[field.name])
@@ -160,6 +169,8 @@ def _stations(draws):
         "strategy": plugin(draws, Strategy),
         "cache": _cache(draws, ["0 Mbit", "6 Mbit", "200 Mbit"]),
     }
+    if draws.random() < 0.2:
+        stations["frequencies"] = 1
     if draws.random() < 0.3:
         stations["tiers"] = {"macro": {"cache": _cache(draws, ["8 Mbit"])}}
     if draws.random() < 0.4:
@@ -197,7 +208,8 @@ def _any_scenario(draws):
         "catalog": plugin(draws, CatalogType),
         "requests": plugin(draws, RequestGenerator),
         "known_popularity": draws.choice(["exact", "exact", "past"]),
-        "channel": plugin(draws, ChannelType) | {"control": draws.choice([{}, lossy])},
+        "channel": plugin(draws, ChannelType)
+        | {"control": draws.choice([{}, lossy]), "access": plugin(draws, Access)},
         "devices": {
             "cache": _cache(draws, ["0 bit", "4100000 bit", "6100000 bit", "6100000 bit"]),
             "signaling": maybe(0.4, lambda: plugin(draws, Signaling)) or "auto",
@@ -212,6 +224,8 @@ def _any_scenario(draws):
             "on_failure": draws.choice(["keep_base", "abort"]),
             "willingness": draws.choice([1, 1, 0.7]),
             "failure_energy": draws.choice(["0 J", "0.01 J"]),
+            "deadline": draws.choice([None, "0.5 s", "6 s"]),
+            "power": draws.choice([{}, {"idle": "3 mW", "cellular": "20 mW"}]),
             "local_rate": "500 Mbit/s",
             "modules": maybe(0.15, lambda: battery) or {},
         },
@@ -278,7 +292,7 @@ def scripted(scenario, seed):
         time = draws.uniform(0, 15)
         events += [{"at": f"{time} s", "leave": mover}, {"at": f"{time + 3} s", "join": mover}]
     scenario = copy.deepcopy(scenario) | {"events": events, "record": RECORD}
-    scenario["devices"]["power"] = {"transmit": {"uniform": ["50 mW", "200 mW"]}}
+    scenario["devices"]["power"] |= {"transmit": {"uniform": ["50 mW", "200 mW"]}}
     while keys := refusal(scenario):
         del events[int(keys[1])]
     return scenario

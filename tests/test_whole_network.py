@@ -7,10 +7,12 @@ import copy
 import functools
 import re
 import sys
+import traceback
 import warnings
 from collections import Counter
 from unittest import mock
 
+import numpy as np
 import pytest
 
 import d2dsim
@@ -18,6 +20,7 @@ import drawing
 from d2dsim import Simulation
 from d2dsim.kernel.streams import random_stream
 from d2dsim.modules import MODES, Carried, Controller, Delivery, UnitRequest
+from d2dsim.plugins.catalogs.ranked import Sized
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 
@@ -50,7 +53,11 @@ def group_that_overrides_nothing(scenario):
 def tier_that_overrides_nothing(scenario):
     # A device prefers an earlier tier, so this is inert only where the cells do not overlap.
     stations = scenario["base_station"]
-    if not stations or len(stations["positions"]) < 2 or stations.keys() & {"tiers", "links"}:
+    if (
+        not stations
+        or len(stations["positions"]) < 2
+        or stations.keys() & {"tiers", "links", "frequencies"}
+    ):
         return False
     twin = copy.deepcopy(stations) | {"positions": [stations["positions"].pop()]}
     stations["tiers"] = {"twin": twin}
@@ -105,7 +112,7 @@ def events_that_change_nothing(scenario):
 def distribution_of_one_value(scenario):
     devices = scenario["devices"]
     devices["cache"]["capacity"] = {"choice": [devices["cache"]["capacity"]]}
-    devices["power"] = {"transmit": {"uniform": ["80 mW", "80 mW"]}}
+    devices["power"] |= {"transmit": {"uniform": ["80 mW", "80 mW"]}}
     return True
 
 
@@ -148,8 +155,14 @@ def results(scenario):
             return random_stream(simulation._seed, 0, "planning")
         return plain(simulation, name.removesuffix(".tiers.twin"))
 
-    plain = Simulation.stream
-    with mock.patch.object(Simulation, "stream", stream):
+    def factors(*arguments):  # So coarse that twice a size is exactly twice its whole bits.
+        return np.ceil(exact(*arguments) * 64) / 64
+
+    plain, exact = Simulation.stream, Sized.size_factors
+    with (
+        mock.patch.object(Simulation, "stream", stream),
+        mock.patch.object(Sized, "size_factors", factors),
+    ):
         found = d2dsim.start(scenario).finish()
     return {name: value for name, value in found.items() if not DESCRIPTIVE.fullmatch(name)}
 
@@ -162,9 +175,7 @@ def check_inert(scenario, changes):
             if change is twice_the_sizes_and_rates:
                 after |= {n: value / 2 for n, value in after.items() if BITS.fullmatch(n)}
                 after["energy_per_bit"] = after["energy_per_bit"] and after["energy_per_bit"] * 2
-            # Random sizes are rounded to whole bits, and so are not exactly doubled.
-            error = 1e-4 if change is twice_the_sizes_and_rates else 1e-9
-            same = {n: v and pytest.approx(v, rel=error, abs=1e-15) for n, v in before.items()}
+            same = {n: v and pytest.approx(v, rel=1e-9, abs=1e-15) for n, v in before.items()}
             assert after == same, change.__name__
 
 
@@ -256,6 +267,7 @@ def test_every_plugin_that_needs_no_file_is_drawn():
             "listed",
             "table",
             "probabilities",
+            "subfiles",
         }
 
 
@@ -266,4 +278,5 @@ if __name__ == "__main__":
             try:
                 check()
             except Exception as error:
-                print(f"seed {seed}: {error!r}"[:300], flush=True)
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                print(f"seed {seed}: {place.line} {error!r}"[:300], flush=True)

@@ -72,30 +72,34 @@ def _simulate(job: Job, built: Callable[[], None]) -> Measured:
 def _sparing_the_collector() -> Iterator[Callable[[], None]]:
     """Pause the cycle collector until the yielded function says that the network is built.
 
-    A large network is millions of objects, which the collector would scan again and again. It
-    is therefore hidden from the collector for the run, and freed right after it. A run makes few
-    cycles, so the collector also looks less often.
+    A network is thousands to millions of objects that live as long as the run, and the collector
+    would scan them again and again, along with all that was imported. Both are therefore hidden
+    from it, and the network is freed in one pass after the run. A run makes few cycles, so the
+    collector also looks less often.
     """
     enabled, large, thresholds = gc.isenabled(), False, gc.get_threshold()
 
     def built() -> None:
         nonlocal large
-        if large := gc.get_count()[0] > _MANY_OBJECTS:
+        if large := (count := gc.get_count()[0]) > _MANY_OBJECTS:
             gc.freeze()
+        gc.set_threshold(_YOUNG_OBJECTS + count * (not large), *thresholds[1:])
         if enabled:
             gc.enable()
 
     gc.disable()
-    gc.set_threshold(_YOUNG_OBJECTS, *thresholds[1:])
+    gc.collect(1)  # What is hidden now is only looked at again in a full collection.
+    gc.freeze()
     try:
         yield built
     finally:
+        if large:
+            gc.unfreeze()
+        gc.collect()
+        gc.unfreeze()
         gc.set_threshold(*thresholds)
         if enabled:
             gc.enable()
-        if large:
-            gc.unfreeze()
-            gc.collect()
 
 
 def plugin_traceback(error: BaseException) -> str:

@@ -189,6 +189,8 @@ def _label(metric: Metric, names: list[str], measured: Measured) -> None:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (int, str) or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Real):

@@ -16,7 +16,6 @@ from d2dsim.modules.space.adjacency import Contact
 
 _UNHEARD = CacheState(sender=-1, sequence=-1, time=math.inf, units=())
 _FEW = 12
-_FAR = itertools.repeat(math.inf)
 
 
 class Board:
@@ -134,16 +133,23 @@ class Neighbours:
 
     def nearest(self, unit: Unit) -> float:
         """Return the distance to the nearest believed holder, or infinity if there is none."""
-        board = self._board
-        near, holders = board.near[self._device], board.holders[unit.id]
-        if self._own or self._expiry is not None:
-            first = next(iter(self._holders(unit)), None)
-            return math.inf if first is None else near[first]
+        if self._expiry is not None:
+            self._forget_expired()
+        board, own, wanted = self._board, self._own, unit.id
+        near, holders, best = board.near[self._device], board.holders[wanted], math.inf
         if len(holders) < _FEW:  # Quicker than going through all the neighbours.
-            return min(map(near.get, holders, _FAR)) if holders else math.inf
-        for holder in filter(holders.__contains__, near):
-            return near[holder]
-        return math.inf
+            for holder in holders:
+                if holder in near and holder not in own and near[holder] < best:
+                    best = near[holder]
+        else:
+            for holder in filter(holders.__contains__, near):
+                if holder not in own:
+                    best = near[holder]
+                    break
+        for device, state in own.items():
+            if wanted in state._ids and near.get(device, best) < best:
+                best = near[device]
+        return best
 
     def evicting(self, unit: Unit) -> list[int]:
         """Return the neighbours that last put a unit first in their eviction order."""

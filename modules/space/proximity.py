@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from d2dsim import InputError, PluginError
-from d2dsim.modules.space.adjacency import MOST_KEPT, Adjacency, Candidates, Points, shortest
+from d2dsim.modules.space.adjacency import Adjacency, Candidates, Points, shortest
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.regions import Positions, Region
 from d2dsim.modules.space.sites import Sites
@@ -63,8 +63,6 @@ class ProximityGraph:
         self._search: _Search | None = None
         self._given: Candidates | None = None
         self._follow(start)
-        for device in self._numbers[:MOST_KEPT]:  # While they stand, all are soon needed.
-            self.near(device)
 
     def __len__(self) -> int:
         return len(self._numbers)

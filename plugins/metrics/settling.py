@@ -28,6 +28,8 @@ class Settling(StandardMetric):
         self._tallies = [Tally(failure_cost) for _ in range(self.run.batches)]
         self._batch = self.run.batch
         self._stock = 0
+        self._shares: dict[str, float] | None = None
+        """As they were last worked out, unless a cache has changed since."""
         network = self.network
         nodes = {"devices": network.devices, "stations": network.stations}
         self._caches = {
@@ -42,6 +44,7 @@ class Settling(StandardMetric):
 
     @handles(CacheChanged)
     def on_change(self, change: CacheChanged) -> None:
+        self._shares = None
         if not self._closed:
             return
         for unit in change.added:
@@ -82,6 +85,11 @@ class Settling(StandardMetric):
         return {name: [row[name] for row in rows] for name in rows[0]}
 
     def drift_shares(self) -> dict[str, float]:
+        if self._shares is None:
+            self._shares = self._work_out_shares()
+        return self._shares
+
+    def _work_out_shares(self) -> dict[str, float]:
         shares = {}
         for owners, caches in self._caches.items():
             if renewed := [cache.renewed for cache in caches]:

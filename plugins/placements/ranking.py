@@ -29,6 +29,7 @@ class Ranking:
 
     def __init__(self, catalog: Catalog, capacity: int) -> None:
         self.catalog, self._capacity = catalog, capacity
+        self._units: dict[int, Unit] = {}
         exists = np.arange(len(catalog.reach)) < catalog.chunks[:, np.newaxis]
         layer_shares = np.array([1.0] + [catalog.high_quality] * (catalog.layers - 1))
         shares = np.outer(catalog.reach, layer_shares)
@@ -48,13 +49,15 @@ class Ranking:
 
     def unit(self, rank: int) -> Unit:
         """Return the unit of a rank."""
-        return self.catalog.unit(*self._names[rank].tolist())
+        if rank not in self._units:
+            self._units[rank] = self.catalog.unit(*self._names[rank].tolist())
+        return self._units[rank]
 
     def fill(self, ranks: Iterable[int]) -> list[Unit]:
         """Return the units of these ranks, less each one that no longer fits."""
         units, free = [], self._capacity
         for rank in ranks:
-            if (size := int(self.sizes[rank])) <= free:
+            if (size := self.sizes.item(rank)) <= free:
                 units.append(self.unit(rank))
                 free -= size
         return units

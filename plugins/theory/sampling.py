@@ -95,7 +95,9 @@ def systematic_sampler(presence: ArrayLike) -> Sampler:
 
     def sample(random: np.random.Generator) -> Integers:
         points = random.random() + teeth
-        return np.unique(ends.searchsorted(points[points < total], "right"))
+        # Rounding could put two teeth on one content. This is quicker than numpy's `unique`.
+        found = ends.searchsorted(points[points < total], "right").tolist()
+        return np.array(list(dict.fromkeys(found)), dtype=np.intp)
 
     return sample
 

@@ -114,8 +114,9 @@ BUILT_IN = {
     for kind in REGISTRY.kinds.values()
     for name, cls in REGISTRY.classes(kind.base).items()
     if kind.name not in ("network", "module") or name in ("battery", "replan")
-    # What these place fits only the network that it was written for.
-    if cls.__module__ != "d2dsim.plugins.placements.given"
+    # Each of these fits only the networks that it was written for, in which it is tested.
+    if not cls.__module__.endswith((".placements.given", ".subfiles", ".clustered"))
+    if not cls.__module__.endswith((".patient", ".slots", ".theory_stations", ".theory_devices"))
 }
 
 
