@@ -2,7 +2,7 @@ description: Clustered D2D caching, with one link at a time in each square
 variables: {per_side: 7}
 duration: 1 s
 horizon: finite
-repeat: 40
+repeat: 200
 topology: {type: fixed, count: 500, side: 1 km, wrap: false}
 catalog: {type: flat_files, contents: 1000, popularity: {exponent: 0.6}}
 requests: slotted
@@ -13,4 +13,4 @@ channel:
 devices:
   cache: {capacity: 1 contents, policy: static, placement: clustered}
 sweep:
-  variables.per_side: [4, 7, 10, 16]
+  variables.per_side: [5, 7, 10, 16]

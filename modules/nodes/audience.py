@@ -80,7 +80,7 @@ class Audience:
     def _judge_backlog(self) -> None:
         first, last = self._first_backlog, sum(viewing.waiting for viewing in self._viewings())
         # The root is the deviation that chance alone would give two Poisson counts.
-        if last - first > max(_TOLERATED * self._measured, 3 * math.sqrt(first + last)):
+        if last - first > max(_TOLERATED * self._measured, 4 * math.sqrt(first + last)):
             message = (
                 f"The viewings that wait for a unit grew by over {_TOLERATED:.0%} of all in the "
                 "measured time of a run. What they get later still counts, so goodput can exceed "

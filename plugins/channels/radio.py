@@ -25,7 +25,8 @@ class Radio(ChannelType):
 
     A D2D link takes the first frequency on which its receiver is at least `range` from every
     transmitter, and its transmitter is more than `range` from every receiver. A base station
-    takes a frequency for its whole cell. A transfer that finds none is blocked.
+    takes a frequency for its whole cell. A transfer that finds none is blocked, unless `access`
+    lets it wait.
     """
 
     frequencies: int = param(4, minimum=0, maximum=100_000, help="How many there are to share.")

@@ -1,3 +1,4 @@
+import itertools
 from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -17,6 +18,12 @@ def controlled(network: Deployment, nodes: str, group: str | None) -> list[Node]
     if nodes == "stations":
         return list(network.stations)
     return [device for device in network.devices if group in (None, device.group)]
+
+
+def _place(node: Node, units: Sequence[Unit]) -> None:
+    """Place as many as fit, since an event may have shrunk the cache after the plan was made."""
+    ends = itertools.accumulate(unit.size for unit in units)
+    node.place(unit for unit, end in zip(units, ends, strict=True) if end <= node.capacity)
 
 
 @attrs.define
@@ -45,7 +52,7 @@ class Planner(Controller):
         """Have the nodes whose units are to change start on that, one after another."""
         changes = [(node, units) for node, units in plan.items() if set(units) != set(node.units)]
         for turn, (node, units) in enumerate(changes):
-            self.set_timer(self.spread * self.interval * turn / len(changes), node.place, units)
+            self.set_timer(self.spread * self.interval * turn / len(changes), _place, node, units)
 
 
 @attrs.define
