@@ -1,8 +1,9 @@
 """The D2D network: its modules, their messages and signals, and the bases of its plugins."""
 
 from d2dsim.modules.air.access import Access, Air, Block
+from d2dsim.modules.air.channel_type import ChannelType
 from d2dsim.modules.air.control import Signaled
-from d2dsim.modules.air.medium import ChannelType, Medium, Transfer
+from d2dsim.modules.air.medium import Medium, Transfer
 from d2dsim.modules.air.path_loss import Link, PathLoss
 from d2dsim.modules.air.signals import Carried, Spent
 from d2dsim.modules.caching.announcements import (

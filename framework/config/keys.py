@@ -52,6 +52,8 @@ class Keys:
         parent, key = path[:-1], path[-1]
         above = self.at(parent) if parent else _OPEN
         origin, arguments = typing.get_origin(above.kind), typing.get_args(above.kind)
+        if path == ("network",):  # It decides which other keys there are.
+            return _OPEN
         if parent[-1:] == ("set",) and parent[0] == "events":
             return self.at(tuple(key.split(".")))
         if origin is dict or (origin in (tuple, list) and key.isdecimal()):

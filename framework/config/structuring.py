@@ -8,6 +8,7 @@ import math
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -28,7 +29,7 @@ from d2dsim.config.quantities import (
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.tree import Node
 from d2dsim.errors import InputError, PluginError, suggest
-from d2dsim.plugin import Name, Plugin, parameters, spec_of
+from d2dsim.plugin import Name, Plugin, parameters, per_class, spec_of
 from d2dsim.registry.registry import Registry, canonical
 
 T = TypeVar("T")
@@ -39,21 +40,21 @@ _LISTED = "listed"
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
+_registry: ContextVar[Registry] = ContextVar("registry")
+
+
 class Structurer:
     """Makes parameter objects, and the plugins within them, from a scenario's values."""
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._converter = functools.cache(self._make_converter)
-        self._section: Callable[[type], Callable[[Any], Any]] = functools.cache(
-            self._make_section_hook
-        )
 
     def structure(self, node: Node, cls: type[T], at: str | None = None) -> T:
         """Return a node, or its child `at`, as a `cls`. An `InputError` points at any fault."""
         values = (node.value[at] if at else node).plain(keep_folders=True)
         try:
-            return self._converter(None).structure(values, cls)
+            with self._hooks() as hooks:
+                return hooks.converter(None).structure(values, cls)
         except (cattrs.BaseValidationError, InputError) as error:
             path, fault = next(_faults(error, (at,) if at else ()))
             raise located(fault, node, path) from None
@@ -61,9 +62,10 @@ class Structurer:
     def parameter(self, node: Node, cls: type, key: str) -> Any:
         """Return a node as the value of one parameter of `cls`."""
         field, kind = parameters(cls)[key], field_types(cls)[key]
-        value = self._complete(node.plain(keep_folders=True), key, field, kind)
         try:
-            return self._field_hook(field, kind)(value, kind)
+            with self._hooks() as hooks:
+                value = hooks.complete(node.plain(keep_folders=True), key, field, kind)
+                return hooks.field_hook(field, kind)(value, kind)
         except (cattrs.BaseValidationError, InputError) as error:
             path, fault = next(_faults(error, ()))
             fault = _as_input_error(fault)
@@ -72,7 +74,8 @@ class Structurer:
 
     def create(self, base: type, name: str) -> Any:
         """Return the plugin of this kind and name, with its defaults."""
-        return self._plugin(name, base)
+        with self._hooks() as hooks:
+            return hooks.plugin(name, base)
 
     def unstructure(self, value: Any, unit: str | None = None) -> Any:
         """Return the values that a scenario would need to give, defaults included."""
@@ -97,6 +100,28 @@ class Structurer:
             return format_quantity(value, unit)
         return value if value is None or type(value) in (bool, int, float) else str(value)
 
+    @contextlib.contextmanager
+    def _hooks(self) -> Iterator[_Hooks]:
+        token = _registry.set(self._registry)
+        try:
+            yield _hooks_for(tuple(kind.base for kind in self._registry.kinds.values()))
+        finally:
+            _registry.reset(token)
+
+
+@functools.lru_cache(maxsize=4)
+def _hooks_for(kinds: tuple[type, ...]) -> _Hooks:
+    """Making hooks is half the time of a plan, and they depend only on which kinds there are."""
+    return _Hooks()
+
+
+class _Hooks:
+    """What cattrs calls for each type. Plugins are looked up in the registry of the moment."""
+
+    def __init__(self) -> None:
+        self.converter = functools.cache(self._make_converter)
+        self._section = per_class(self._make_section_hook)
+
     def _make_converter(self, unit: str | None) -> cattrs.Converter:
         """Return a converter whose numbers are quantities in `unit`, or else plain."""
         converter = cattrs.Converter()
@@ -115,7 +140,7 @@ class Structurer:
         lists.register_structure_hook_func(lambda t: not _is_collection(t), converter.structure)
         rules: dict[Callable[[Any], bool], Hook] = {
             attrs.has: lambda value, cls: self._section(cls)(value),
-            self._is_plugin: self._plugin,
+            self._is_plugin: self.plugin,
             lambda t: typing.get_origin(t) is Literal: _choice,
             _is_collection: lambda value, t: lists.structure(_shaped(value, t), t),
         }
@@ -124,19 +149,20 @@ class Structurer:
         return converter
 
     def _is_plugin(self, cls: Any) -> bool:
-        return self._registry.kind_of(cls) is not None
+        return _registry.get().kind_of(cls) is not None
 
-    def _plugin(self, value: Any, base: type) -> Any:
+    def plugin(self, value: Any, base: type) -> Any:
+        """Return the plugin that a name, a mapping or a list stands for."""
         values = {"type": value} if isinstance(value, str) else value
-        if isinstance(value, list) and _LISTED in (classes := self._registry.classes(base)):
+        if isinstance(value, list) and _LISTED in (classes := _registry.get().classes(base)):
             values = {"type": _LISTED, next(iter(parameters(classes[_LISTED]))): value}
         if not isinstance(values, dict) or not isinstance(values.get("type"), str):
-            hint = f"Choose from: {', '.join(self._registry.classes(base))}."
+            hint = f"Choose from: {', '.join(_registry.get().classes(base))}."
             if isinstance(values, dict):
                 hint += " If a sweep sets it to null, give the parameters in the other values."
             raise InputError("expected a plugin's name, or a mapping with its `type`", hint=hint)
         try:
-            cls = self._registry.find(base, values["type"])
+            cls = _registry.get().find(base, values["type"])
         except InputError as error:
             error.key = None if isinstance(value, str) else "type"
             raise
@@ -147,12 +173,12 @@ class Structurer:
         kinds = field_types(cls)
         by_lower = {key.lower(): key for key in fields}
         overrides: dict[str, Any] = {
-            field.name: override(rename=key, struct_hook=self._field_hook(field, kinds[key]))
+            field.name: override(rename=key, struct_hook=self.field_hook(field, kinds[key]))
             for key, field in fields.items()
         }
         build: Hook = lambda values, cls: cls()  # noqa: E731
         if attrs.has(cls):
-            build = make_dict_structure_fn(cls, self._converter(None), **overrides)
+            build = make_dict_structure_fn(cls, self.converter(None), **overrides)
 
         def structure(value: Any) -> Any:
             if "type" in fields and isinstance(value, str):
@@ -169,31 +195,32 @@ class Structurer:
                 values |= {"file": files[0], "files": files}
             for key in values:
                 if key not in fields:
-                    owner = f" for {self._registry.name_of(cls)}" if self._is_plugin(cls) else ""
+                    owner = f" for {_registry.get().name_of(cls)}" if self._is_plugin(cls) else ""
                     raise InputError(f"unknown key{owner}", key=key, hint=key_hint(key, fields))
             values |= _densities(values, fields)
             completed = {
-                key: self._complete(values.get(key, attrs.NOTHING), key, field, kinds[key])
+                key: self.complete(values.get(key, attrs.NOTHING), key, field, kinds[key])
                 for key, field in fields.items()
             }
             return build({k: v for k, v in completed.items() if v is not attrs.NOTHING}, cls)
 
         return structure
 
-    def _field_hook(self, field: attrs.Attribute[Any], kind: Any) -> Hook:
+    def field_hook(self, field: attrs.Attribute[Any], kind: Any) -> Hook:
+        """Return the function that reads one parameter's value."""
         spec = spec_of(field)
 
         def plain(value: Any) -> Any:
-            return self._converter(spec.unit).structure(value, kind)
+            return self.converter(spec.unit).structure(value, kind)
 
         if (number := without_none(kind)) in (int, float):
             return lambda value, _: read_number(value, number, spec, plain)
         return lambda value, _: plain(value)
 
-    def _complete(self, value: Any, key: str, field: attrs.Attribute[Any], kind: Any) -> Any:
+    def complete(self, value: Any, key: str, field: attrs.Attribute[Any], kind: Any) -> Any:
         """Supply the defaults that attrs cannot: a plugin's type, and a whole section."""
         if default_type := spec_of(field).plugin:
-            default_type = self._registry.default(without_none(kind), default_type)
+            default_type = _registry.get().default(without_none(kind), default_type)
         if default_type and isinstance(value, dict):
             return {"type": default_type, **value}
         if value is not attrs.NOTHING or field.default is not attrs.NOTHING:

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-import attrs
-
-from d2dsim import Plugin, Simulation, Timer, param
-from d2dsim.modules.air.access import Access, Block
-from d2dsim.modules.air.control import ControlSettings
+from d2dsim import Simulation, Timer
 from d2dsim.modules.content.requests import Mode, Reason, UnitRequest
 
 if TYPE_CHECKING:
     import numpy as np
 
     from d2dsim.modules.air.meter import Watch
-    from d2dsim.modules.space.proximity import ProximityGraph
 
 
 class Transfer:
@@ -172,27 +167,3 @@ class Medium:
 
     def moved(self) -> None:
         """Hear that nodes have moved, left or joined. A transfer may have fewer `receivers`."""
-
-
-@attrs.define
-class ChannelType(Plugin):
-    """A model of the air between devices, and between them and base stations."""
-
-    range: float = param(120.0, unit="m", minimum=0, help="How far a device reaches another.")
-    control: ControlSettings = param(help="The channel that carries signaling.")
-    access: Access = param(
-        attrs.Factory(Block),
-        plugin="block",
-        help="What becomes of a transfer when the air is busy.",
-    )
-    overhear: bool = param(
-        False, help="Whether a unit on the air is offered to every device in the sender's range."
-    )
-
-    def medium(self, graph: ProximityGraph, settings: Any) -> Medium:
-        """Return the medium for one run, given the scenario's `Settings`."""
-        raise NotImplementedError
-
-    def lone_rate(self, distance: float, settings: Any, base_station: bool = False) -> float:
-        """Return the bits a second of a link that has the air to itself."""
-        raise NotImplementedError

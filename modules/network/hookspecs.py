@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from d2dsim import Network, hookimpl, plugin_kind
 from d2dsim.modules.air.access import Access
-from d2dsim.modules.air.medium import ChannelType
+from d2dsim.modules.air.channel_type import ChannelType
 from d2dsim.modules.air.path_loss import PathLoss
 from d2dsim.modules.caching.placement import Placement
 from d2dsim.modules.caching.policy import Policy

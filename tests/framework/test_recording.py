@@ -79,7 +79,7 @@ def test_recordings_agree_with_the_standard_metrics(results):
 def test_summaries_of_tables_are_means_over_the_replications(results):
     values = [np.array(run.tables["wait.values"]["value"]) for run in results.runs]
     cdf = results.table("wait.histogram", summary=True)
-    exact = [np.mean([(each <= x).mean() for each in values]) for x in cdf["value"]]
+    exact = [np.mean([(each <= x * (1 + 1e-9)).mean() for each in values]) for x in cdf["value"]]
     assert list(cdf["mean"]) == pytest.approx(exact, abs=0.02)
     series = results.table("series", summary=True).query("metric == 'goodput'")
     assert list(series["mean"]) == pytest.approx(

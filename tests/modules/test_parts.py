@@ -90,7 +90,7 @@ def test_a_device_module_has_its_node_and_hears_it_alone():
 
 
 def test_an_empty_battery_takes_its_device_out(cli):
-    # Sending a file takes 0.08 J, so device 1 lasts for three.
+    # Sending a file takes 0.08 J, so device 1 lasts for two and a half.
     script = [[time, 0, 1] for time in (0, 10, 20, 30)] + [[40, 1, 1]]
     battery = {"devices.modules.battery": {"type": "battery", "capacity": "0.2 J"}}
     scenario = line_of_devices(
@@ -98,14 +98,12 @@ def test_an_empty_battery_takes_its_device_out(cli):
     )
     (result,) = run(scenario, set=battery, out="out", trace=True).runs
     found = result.metrics
-    assert (found["served.d2d"], found["failed.unavailable"], found["served.local"]) == (3, 1, 0)
-    assert [found[f"lifetime.{n}"] for n in ("alive", "first", "half", "mean")] == [
-        0.5,
-        21,
-        21,
-        60.5,
-    ]
-    assert [r["time"] for r in records(result) if r["type"] == "BatteryEmpty"] == [21]
+    assert (found["served.d2d"], found["failed.unavailable"], found["served.local"]) == (2, 1, 0)
+    assert found["failed.out_of_range"] == 1
+    lifetimes = [found[f"lifetime.{n}"] for n in ("alive", "first", "half", "mean")]
+    assert lifetimes == pytest.approx([0.5, 20.5, 20.5, 60.25])
+    emptied = [r["time"] for r in records(result) if r["type"] == "BatteryEmpty"]
+    assert emptied == pytest.approx([20.5])
     before, after = (cli("trace", "out", "--device", 0, "--belief", t).stdout for t in (20, 22))
     assert "1.0.0" in before
     assert "1.0.0" not in after
@@ -243,12 +241,13 @@ def test_only_a_charge_brings_an_empty_device_back():
     holder.join()
     live.run_until(35)
     assert not holder.present
-    holder.modules["battery"].charge(0.11)  # It was overdrawn by 0.06 J.
+    holder.modules["battery"].charge(0.09)
     live.run_until(36)
     assert holder.present
-    assert holder.modules["battery"].level == pytest.approx(0.5)
+    assert holder.modules["battery"].level == pytest.approx(0.9)
     found = live.finish()
-    assert (found["served.d2d"], found["lifetime.first"], holder.present) == (3, 11, False)
+    assert (found["served.d2d"], holder.present) == (2, False)
+    assert found["lifetime.first"] == pytest.approx(10.25)
     assert (found["requests.viewings"], found["requests.missed_viewings"]) == (10, 1)
 
 

@@ -158,18 +158,18 @@ def test_a_whole_run_equals_an_independent_simpy_script(monkeypatch):
 
 
 def test_links_under_a_metre_are_pointed_out_and_the_advice_gives_the_power_law():
-    def seconds(scale):
-        channel = {"range": f"{scale} m", "noise": f"{1e-12 / scale**3} W/Hz"}
-        scenario = line_of_devices([[1], []], [[0, 1, 1]], spacing=0.25 * scale, channel=channel)
+    def seconds(**channel):
+        channel |= {"range": "1 m", "noise": "1e-12 W/Hz"}
+        scenario = line_of_devices([[1], []], [[0, 1, 1]], spacing=0.25, channel=channel)
         return metrics(scenario)["latency.mean"]
 
-    def on_paper(distance):
-        return 1e6 / (2e6 * math.log2(1 + received(distance) / (1e-12 * 2e6)))
+    def on_paper(watts):
+        return 1e6 / (2e6 * math.log2(1 + watts / (1e-12 * 2e6)))
 
-    with pytest.warns(D2DSimWarning, match=r"under 1 m .* `channel.noise` by 100\^n"):
-        assert seconds(1) == pytest.approx(on_paper(1))
+    with pytest.warns(D2DSimWarning, match=r"under 1 m .* power_law"):
+        assert seconds() == pytest.approx(on_paper(received(1)))
     with warnings.catch_warnings(action="error", category=D2DSimWarning):
-        assert seconds(100) == pytest.approx(on_paper(0.25))
+        assert seconds(path_loss="power_law") == pytest.approx(on_paper(0.08 * 4**4))
 
 
 def stations(density):

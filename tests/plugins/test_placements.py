@@ -115,7 +115,7 @@ def test_segment_placements_on_the_toy_example():
 
 def test_a_log_brings_its_own_segments():
     library = Library(np.array([1.0, 3.0]), np.array([25, 10]))
-    catalog = CodedSegments(segment_size=10, popularity=None).build(None, library)
+    catalog = CodedSegments(segment_size=10, popularity=Zipf()).build(None, library)
     assert catalog.chunks.tolist() == [3, 1]
 
 

@@ -110,7 +110,7 @@ def test_che_gives_the_edge_hit_ratio_on_the_infinite_plane():
         {"devices.cache.policy": "lru"},
         {"devices.cache.ttl": "1 s"},
         {"devices.discovery": "announced"},
-        {"devices.groups.shy": {"share": 0.5, "willingness": 0}},
+        {"devices.groups.shy": {"count": 50, "willingness": 0}},
         {"requests": Scripted([[0.5, 0, 0]])},
         {"catalog.size_variation": 0.5},
         {"catalog": {"type": "layered_video", "layers": ["1 Mbit"]}},

@@ -270,7 +270,10 @@ class Pusher(Controller):
 
 
 def test_relays_pushes_and_an_empty_battery_are_drawn(view):
-    devices = {"strategy": "two_hop", "modules": {"cell": {"type": "battery", "capacity": "0.1 J"}}}
+    devices = {
+        "strategy": "two_hop",
+        "modules": {"cell": {"type": "battery", "capacity": "0.14 J"}},
+    }
     modules = {"pusher": Pusher(first=20.0, interval=1e3)}
     scenario = line_of_devices(
         [[1], [], []], [[1, 2, 1]], spacing=100, devices=devices, modules=modules
@@ -281,10 +284,10 @@ def test_relays_pushes_and_an_empty_battery_are_drawn(view):
             go(page, f"time={time}").evaluate(PIXELS, ink) > 50
             for ink in ("transfer", "ahead", "loss")
         ]
-        for time in (1.5, 2.5, 10, 20.5, 21.01)
+        for time in (1.5, 2.5, 10, 20.5, 20.76)
     }
     assert [inks[time][0] for time in (1.5, 2.5, 10)] == [True, True, False]
-    assert (inks[10][1:], inks[20.5][1], inks[21.01][2]) == ([False, False], True, True)
+    assert (inks[10][1:], inks[20.5][1], inks[20.76][2]) == ([False, False], True, True)
 
 
 def test_a_recording_shows_itself_in_a_notebooks_frame(view):

@@ -106,7 +106,8 @@ def belief(trace: Trace, device: Address, time: float) -> Belief:
 
 
 def _entry(views: Views, outline: Outline, device: int, other: int) -> Entry:
-    replay, willing = views.replay, other not in views.replay.unwilling
+    replay, released = views.replay, outline.trace.header["version"] < 3
+    willing = outline.profile(other).willing if released else other not in replay.unwilling
     view, true = replay.tables[device], None if outline.cache_gap(other) else replay.caches[other]
     state, believed = view.state(other), [unit.payload() for unit in view.units(other)]
     errors = views.errors(device, other)

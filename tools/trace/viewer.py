@@ -63,9 +63,10 @@ class _Numbering(dict[Any, int]):
         return number
 
 
-def _in_order(address: Address) -> tuple[str, int]:
-    name, _, index = str(address).partition("[")
-    return name, int(index[:-1]) if index[:-1].isdecimal() else 0
+def _in_order(names: list[str]) -> list[str]:
+    """Keep the modules in their order, but put each vector together, by index."""
+    stems = list(dict.fromkeys(str(name).partition("[")[0] for name in names))
+    return sorted(names, key=lambda n: (stems.index(str(n).partition("[")[0]), len(str(n)), str(n)))
 
 
 def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
@@ -75,7 +76,7 @@ def _gather(trace: Trace, selection: Selection) -> dict[str, Any]:
     history = _History(outline_of(trace), nodes) if "positions" in trace.header["network"] else None
     connections = trace.header.get("connections", ())
     if not history:  # In order, so that the members of a ring stand side by side.
-        connected = sorted({end for ends in connections for end in ends}, key=_in_order)
+        connected = _in_order(list(dict.fromkeys(end for ends in connections for end in ends)))
         nodes.update({end: number for number, end in enumerate(connected)})
     names = ("time", "cause", "event", "type", "source", "targets", "text")
     columns: dict[str, list[Any]] = {name: [] for name in names}
