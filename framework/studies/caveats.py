@@ -42,7 +42,7 @@ def notes_on(samples: Sequence[Sample], design: Design) -> list[str]:
     elif design.finite and samples:
         spans = {(s.runs[0].scenario["warmup"], s.runs[0].scenario["duration"]) for s in samples}
         span = "from {} to {}".format(*min(spans)) if len(spans) == 1 else "of these spans"
-        state = "which have not settled" if _drifts(samples) else "in which no drift shows"
+        state = "which have not settled" if drifts_in(samples) else "in which no drift shows"
         notes.append(f"Finite horizon: the results {span}, {state}. The long run may differ.")
     if (version := definitions(samples)) < DEFINITIONS:
         notes.append(f"Metrics by version {version} of their definitions, since corrected.")
@@ -58,7 +58,7 @@ def warnings_about(samples: Sequence[Sample], design: Design, whole: bool) -> li
             f"{DEFINITIONS} corrects (see docs/upgrading.md). They are shown as they were stored; "
             "run the study again for today's."
         )
-    found = [] if design.finite and not design.too_short else _drifts(samples)
+    found = [] if design.finite and not design.too_short else drifts_in(samples)
     if found or design.too_short:
         lines = ["The results have not settled, so they depend on `warmup` and `duration`."]
         lines += [f"  - {clause}" for clause in _clauses(found, samples)]
@@ -76,7 +76,8 @@ def warnings_about(samples: Sequence[Sample], design: Design, whole: bool) -> li
     return warnings
 
 
-def _drifts(samples: Sequence[Sample]) -> list[Drift]:
+def drifts_in(samples: Sequence[Sample]) -> list[Drift]:
+    """Return what drifts at these points, apart from those that events change."""
     return find_drifts([[{} if _is_scripted(s) else run.course for run in s.runs] for s in samples])
 
 

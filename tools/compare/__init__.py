@@ -1,0 +1,1 @@
+"""`d2dsim compare`: a scheme against the strongest built-in rivals, in standard settings."""
