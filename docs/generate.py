@@ -15,6 +15,7 @@ import d2dsim.modules
 import d2dsim.testing
 import d2dsim.tools.trace
 from d2dsim.cli.main import main
+from d2dsim.config.sampling import Sampling
 from d2dsim.config.scenario import Precision
 from d2dsim.config.yaml_reader import read_yaml
 from d2dsim.plugin import parameters as parameters_of
@@ -138,10 +139,12 @@ def render():
             "## Bundled scenarios\n",
             table(("Name", "Description"), scenarios),
             "## Scenario keys\n",
-            "Beside `extends`, `plugins` and `sweep`, and the sections of [the network](#d2d):\n",
+            "Beside `extends`, `plugins`, `sweep`, `variables`, `where` and `sample`, and the sections of [the network](#d2d):\n",
             parameters(d2dsim.Scenario, registry),
             "As a precision, `repeat` has these keys:\n",
             parameters(Precision, registry),
+            "A `sample` has these:\n",
+            parameters(Sampling, registry),
             *plugins(registry),
             "## Hooks\n",
             hooks(registry),

@@ -27,7 +27,7 @@ class Expansion:
 
     def __init__(self, root: Node, registry: Registry) -> None:
         self._root = root
-        self._keys = Keys(registry, self._plugin_at)
+        self.keys = Keys(registry, self._plugin_at)
         self._done: dict[Path, Node] = {}
         self._open: list[Path] = []
         self._copied = 0
@@ -89,7 +89,7 @@ class Expansion:
             raise node.place.error(f"more than {MAX_DEPTH} expressions refer to one another", key)
         self._open.append(path)
         try:
-            if (declared := self._keys.at(path)).is_text:
+            if (declared := self.keys.at(path)).is_text:
                 return node
             self._computed_at.append(path)
             return self._evaluated(node, declared.spec.unit)
@@ -141,7 +141,7 @@ class Expansion:
             return found
         if path[-1] == "type" and len(path) > 1:
             return self._find(".".join(path[:-1]))
-        if (default := self._keys.at(path).default) is not attrs.NOTHING:
+        if (default := self.keys.at(path).default) is not attrs.NOTHING:
             return Node.of(default, self._root.place)
         raise InputError(f"unknown name '{name}'", hint=self._hint(path))
 
@@ -166,7 +166,7 @@ class Expansion:
     def _hint(self, path: Path) -> str:
         for depth in range(len(path)):
             above, node = path[:depth], self._root.at(path[:depth])
-            known = {*self._keys.below(above), *(() if depth else self.variables)}
+            known = {*self.keys.below(above), *(() if depth else self.variables)}
             known |= set(node.value) if node and isinstance(node.value, dict) else set()
             if path[depth] not in known:
                 hint = suggest(path[depth], known)
@@ -178,7 +178,7 @@ class Expansion:
         """Read a value as `to_dataframe` gives it: a bare number in SI units, or a label."""
         text = str(node.value)
         number, label = _NUMBER.fullmatch(text), _LABEL.fullmatch(text)
-        if not (number or label) or (declared := self._keys.at(path)).is_text:
+        if not (number or label) or (declared := self.keys.at(path)).is_text:
             return node
         if number:
             return Node(f"{text} {unit}", node.place) if (unit := declared.spec.unit) else node

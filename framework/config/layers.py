@@ -10,13 +10,13 @@ import attrs
 
 from d2dsim.config.letter_case import fold_keys
 from d2dsim.config.sweep import Axis, read_axis
-from d2dsim.config.tree import Node, merge
+from d2dsim.config.tree import Node, Place, merge
 from d2dsim.config.yaml_reader import MAX_DEPTH, read_yaml
 from d2dsim.errors import InputError, suggest
 from d2dsim.registry.paths import meant_by
 
 LAYER_KEYS = ("extends", "plugins", "sweep")
-_NEVER_SWEPT = (*LAYER_KEYS, "repeat", "horizon", "where")
+_NEVER_SWEPT = (*LAYER_KEYS, "repeat", "horizon", "where", "sample")
 
 
 @attrs.define
@@ -70,6 +70,13 @@ class Layers:
         self._push(Node(values, root.place))
         if sweep:
             self._add_sweep(sweep)
+
+    def add_axis(self, axis: Axis, place: Place) -> None:
+        """Add an axis over all else, in place of any sweep of its paths."""
+        for path in (path for path in axis.paths if path.split(".")[0] in _NEVER_SWEPT):
+            raise place.error("cannot be sampled", f"sample.over.{path}", "Remove it.")
+        self._unsweep(set(axis.paths))
+        self._layers.append(axis)
 
     def count(self) -> int:
         """Return the number of points."""

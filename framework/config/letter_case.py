@@ -7,7 +7,18 @@ from d2dsim.config.tree import Node
 from d2dsim.registry.descriptions import describe_parameters
 from d2dsim.registry.registry import Registry
 
-_STRUCTURE = ("type", "extends", "plugins", "sweep", "variables", "where", "from", "to", "step")
+_STRUCTURE = (
+    "type",
+    "extends",
+    "plugins",
+    "sweep",
+    "variables",
+    "where",
+    "sample",
+    "from",
+    "to",
+    "step",
+)
 
 
 def fold_keys(node: Node, parent: str = "") -> Node:

@@ -4,7 +4,7 @@ import inspect
 import numbers
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -14,6 +14,7 @@ import attrs
 from d2dsim.config.expansion import VARIABLES, WHERE, Expansion
 from d2dsim.config.layers import Layers, depth
 from d2dsim.config.points import Point, PointReader, written_quantity
+from d2dsim.config.sampling import SAMPLE, Sampling
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import GIVEN_BACK, Node, Place
@@ -56,6 +57,8 @@ class Plan:
     precision: Precision | None = None
     """When to stop adding replications to each point's `repeat`, if any are to be added."""
     call: Call = attrs.Factory(Call)
+    sampled: dict[str, bool] = attrs.Factory(dict)
+    """The paths of its `sample`, each with whether its scale is logarithmic."""
 
     @property
     def runs(self) -> int:
@@ -95,13 +98,14 @@ def make_plan(
 
     name = "scenario" if isinstance(source, Mapping) else Path(source).stem
     with Imports(folders).available(), noting_names() as inputs:
+        sampled = _add_sample(layers, registry, pinned=set or {})
         points, precision = _points(layers, registry)
     extras += [module.__name__ if module.__spec__ else module.__file__ for module in modules]
     given = {"scenario": source, "set": set or {}, "sweep": sweep or {}, "plugins": extras}
     arguments = node(given, "scenario").plain()
     call = Call(arguments, layers.files, names | inputs, [*modules, *loaded])
     swept = [axis.paths for axis in layers.axes]
-    return Plan(name, points, swept, registry, folders, precision, call)
+    return Plan(name, points, swept, registry, folders, precision, call, sampled)
 
 
 def as_node(value: Any, origin: str, registry: Registry) -> Node:
@@ -172,6 +176,25 @@ def _as_data(value: Any, registry: Registry) -> Any:
         edges = [[number[one], number[other]] for one, other in value.edges()]
         return {"edges": edges, "directed": value.is_directed()}
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> dict[str, bool]:
+    """Add the axis of a `sample`, if there is one. Return which of its ranges are logarithmic."""
+    _, root = next(layers.points())
+    if (section := root.child(SAMPLE)) is None or section.value is None:
+        return {}
+    expansion = Expansion(root, registry)
+    tree = expansion.tree()
+    sampling = Structurer(registry).structure(tree, Sampling, at=SAMPLE)
+
+    def is_whole(path: str) -> bool | None:
+        kind = expansion.keys.at(tuple(path.split("."))).kind
+        return kind is int if kind in (int, float) else None
+
+    ranges = {p: r for p, r in sampling.ranges(tree, is_whole).items() if p not in pinned}
+    if ranges:
+        layers.add_axis(sampling.axis(ranges, tree), section.place)
+    return {path: each.logarithmic for path, each in ranges.items()}
 
 
 def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision | None]:

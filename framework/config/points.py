@@ -13,6 +13,7 @@ from d2dsim.config.keys import default_network
 from d2dsim.config.layers import LAYER_KEYS
 from d2dsim.config.quantities import as_quantity, format_quantity, in_si
 from d2dsim.config.recordings import signals_of
+from d2dsim.config.sampling import SAMPLE
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer, key_hint, located, locating
 from d2dsim.config.tree import Node, Place, merge
@@ -101,8 +102,8 @@ class PointReader:
             raise choice.place.error(error.problem, "network", error.hint) from None
         own = [key for key in parameters(Scenario) if key not in _YIELDING or key not in sections]
         for key, node in root.value.items():
-            if key not in (*own, *sections, VARIABLES):
-                hint = key_hint(key, [*own, *sections, *LAYER_KEYS, VARIABLES, WHERE])
+            if key not in (*own, *sections, VARIABLES, SAMPLE):
+                hint = key_hint(key, [*own, *sections, *LAYER_KEYS, VARIABLES, WHERE, SAMPLE])
                 if root.at([VARIABLES, key]):
                     hint = f"Did you mean '{VARIABLES}.{key}'?"
                 raise node.place.error("unknown key", key, hint)

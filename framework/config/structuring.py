@@ -263,7 +263,7 @@ def located(error: BaseException, root: Node, path: Sequence[str]) -> InputError
         return error
     key = error.key or ""
     keys = key[1:].split(".") if key.startswith("/") else [*path, *filter(None, key.split("."))]
-    if keys and keys[0] not in parameters(Scenario):
+    if keys and keys[0] not in (*parameters(Scenario), "sample"):
         keys.insert(0, "network")
     place = root.locate(keys)
     # The network's parameters are written at the top level.

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import attrs
 
 from d2dsim.config.forms import LAWS
+from d2dsim.config.sampling import Sampling
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import field_types, without_none
 from d2dsim.kernel.module import Module
@@ -53,6 +54,7 @@ def scenario_schema(registry: Registry) -> Schema:
             "description": "Values by name, for ${...} to use. They can be swept and set.",
             "type": ["object", "null"],
         },
+        "sample": {"description": summary(Sampling)} | _section(Sampling, registry),
         "where": {
             "description": "Conditions in ${...} that each point of a sweep must meet.",
             "type": ["string", "boolean", "array", "null"],

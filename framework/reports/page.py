@@ -1,7 +1,7 @@
 """The report: figures as files, and one HTML page that needs none of them."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import jinja2
 import yaml
 
 from d2dsim.reports.style import Picture, styled
-from d2dsim.reports.tables import comparison_table, summary_table
+from d2dsim.reports.tables import TextTable, comparison_table, summary_table
 from d2dsim.studies.results import Results
 from d2dsim.studies.samples import describe_run
 
@@ -23,9 +23,10 @@ def write_report(
     metrics: Sequence[str],
     baseline: str | None,
     remarks: Sequence[str] = (),
+    leading: Mapping[str, TextTable] | None = None,
 ) -> Path:
     """Save the pictures, which may be drawn lazily, and return the path of the page."""
-    tables = {"Results": summary_table(results, metrics)}
+    tables = {**(leading or {}), "Results": summary_table(results, metrics)}
     if baseline:
         tables["Differences"] = comparison_table(results, baseline, metrics)
     with styled():

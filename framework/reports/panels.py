@@ -55,7 +55,7 @@ class Panel:
     def x_axis(self, positions: Iterable[float]) -> tuple[float, str]:
         """Return the scale and the label of the x axis, which names all that changes along it."""
         scale, title = self.axis(self.x or "", positions)
-        if self.x and (unit := _number(self.samples[0].coordinates[self.x])[1]):
+        if self.x and (unit := coordinate(self.samples[0].coordinates[self.x])[1]):
             scale, title = 1.0, f"{self.title(self.x)} ({unit})"
         lines = (textwrap.fill(f"with {clause}", _LINE) for clause in self._together())
         return scale, "\n".join([title, *lines])
@@ -68,7 +68,7 @@ class Panel:
 
     def position(self, sample: Sample) -> float:
         """Return a point's x in SI units."""
-        return _number(sample.coordinates[self.x])[0] if self.x else 0.0
+        return coordinate(sample.coordinates[self.x])[0] if self.x else 0.0
 
     def caption(self, subject: str) -> str:
         """Return a caption that says where in the sweep the figure is."""
@@ -101,7 +101,9 @@ def make_panels(
     """
     samples = results._samples
     paths = swept_paths(results)
-    units = {path: {_number(sample.coordinates[path])[1] for sample in samples} for path in paths}
+    units = {
+        path: {coordinate(sample.coordinates[path])[1] for sample in samples} for path in paths
+    }
     numeric = [path for path in paths if len(units[path]) == 1 and None not in units[path]]
     if x is None:
         counts = {path: len({s.coordinates[path] for s in samples}) for path in reversed(numeric)}
@@ -149,11 +151,11 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_]+", "-", name)[:80]
 
 
-def _number(coordinate: float | str) -> tuple[float, str | None]:
+def coordinate(value: float | str) -> tuple[float, str | None]:
     """Return a coordinate as a number, with any unit that is not SI. A name has None for that."""
-    if not isinstance(coordinate, str):
-        return float(coordinate), ""
-    if match := re.fullmatch(r"(\d*\.?\d+)\s*(?:(%)|contents?)", coordinate):
+    if not isinstance(value, str):
+        return float(value), ""
+    if match := re.fullmatch(r"(\d*\.?\d+)\s*(?:(%)|contents?)", value):
         return float(match[1]), match[2] or "contents"
     return 0.0, None
 

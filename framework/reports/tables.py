@@ -62,7 +62,7 @@ def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = 
 def first_compared(results: Results) -> str | None:
     """Return the baseline to use when none is named: the first value of the first swept name."""
     samples = results._samples
-    for axis in results._axes:
+    for axis in (axis for axis in results._axes if axis[0] not in results._design.sampled):
         steps = {tuple(label(sample.point[path]) for path in axis) for sample in samples}
         values = {label(sample.point[axis[0]]) for sample in samples}
         if isinstance(samples[0].coordinates[axis[0]], str) and len(values) == len(steps) > 1:

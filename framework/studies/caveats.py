@@ -26,6 +26,8 @@ class Design:
     precision: str | None = None
     """How a precision as `repeat` came out, in words."""
     imprecise: bool = False
+    sampled: dict[str, bool] = attrs.Factory(dict)
+    """The paths of its `sample`, each with whether its scale is logarithmic."""
 
 
 def definitions(samples: Sequence[Sample]) -> int:

@@ -8,7 +8,7 @@ import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
@@ -17,6 +17,7 @@ from d2dsim.reports.display import Reports
 from d2dsim.studies.caveats import Design
 from d2dsim.studies.results import Results
 from d2dsim.studies.samples import RunResult, Sample, label
+from d2dsim.studies.trials import are_trials, combined
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 3
@@ -254,10 +255,17 @@ def reading(folder: Path, study: int | None = None) -> Iterator[tuple[Database, 
         raise InputError(f"cannot be read: {error}", file=folder / FILE_NAME) from None
 
 
-def load(folder: str | os.PathLike[str], study: int | None = None) -> Results:
-    """Return the results in a folder: of the study that was run last, or of a numbered one."""
-    with reading(Path(folder), study) as (database, number):
-        return database.results(number)
+def load(folder: str | os.PathLike[str], study: int | Literal["all"] | None = None) -> Results:
+    """Return the results in a folder: of the study that was run last, or of a numbered one.
+
+    `"all"` gives the last study together with all that a program ran from the same files and code
+    with another `set`, as one sweep.
+    """
+    with reading(Path(folder), None if study == "all" else study) as (database, number):
+        latest, studies = database.origin(number), sorted(database.studies())
+        origins = {each: database.origin(each) for each in studies} if study == "all" else {}
+        trials = {n: (database.results(n), o) for n, o in origins.items() if are_trials(o, latest)}
+        return combined(trials) if trials else database.results(number)
 
 
 def _connect(path: Path | str, timeout: float = 60) -> contextlib.closing[sqlite3.Connection]:

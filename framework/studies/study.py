@@ -26,6 +26,7 @@ from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
 from d2dsim.studies.results import Results, check_metric_names, find_baseline, idle_axes
 from d2dsim.studies.samples import describe_run, label
+from d2dsim.studies.trials import are_trials
 from d2dsim.studies.watch import Watch
 
 Failures = dict[str, list[Member]]
@@ -100,7 +101,7 @@ class Study:
         origin = describe(self.plan, self._inventory, self.command) if self.out else None
         with writing(self.out) as self._database:
             points, design = self._warm_up()
-            number = self._begin(points)
+            number = self._begin(points, origin and origin[0])
             self._database.set_design(number, design)
             if origin:
                 self._keep(number, points, *origin)
@@ -138,7 +139,7 @@ class Study:
     def _warm_up(self) -> tuple[list[Point], Design]:
         """Return the points with their warm-up, after a pilot of those that leave it open."""
         points = self.plan.points
-        design = Design(finite=points[0].scenario.horizon == "finite")
+        design = Design(finite=points[0].scenario.horizon == "finite", sampled=self.plan.sampled)
         if not (undecided := [point for point in points if point.auto_warmup]):
             return points, design
         pilots = [self._tasks([point], point.scenario.repeat, False) for point in undecided]
@@ -152,13 +153,18 @@ class Study:
             for point in points
         ], design
 
-    def _begin(self, points: list[Point]) -> int:
+    def _begin(self, points: list[Point], origin: Origin | None) -> int:
         plan, earlier = self.plan, self._database.studies()
         description, tasks = points[0].scenario.description, self._tasks(points, self._least)
         runs = json.dumps([(task.member.key, task.member.point) for task in tasks])
         signature = digest(plan.name, description, runs, repr(plan.precision))
         number = self._database.begin_study(signature, plan.name, description, plan.axes)
-        if earlier and number != earlier[-1]:
+        before = self._database.origin(earlier[-1]) if earlier else None
+        if (
+            earlier
+            and number != earlier[-1]
+            and not are_trials(before, attrs.asdict(origin) if origin else None)
+        ):
             warnings.warn(
                 f"The scenario, code or input differs from what was last run in {self.out}, so "
                 f"this is study {number}. The earlier results are kept as study {earlier[-1]}.",

@@ -135,8 +135,7 @@ def test_a_precision_is_reached_resumed_and_the_same_on_two_workers(cli):
 
     with pytest.warns(D2DSimWarning, match="After 7 replications jobs is only within"):
         run("queue", set=QUEUE | {"repeat": GOAL | {"max": 7}}, out="other")
-    with pytest.warns(D2DSimWarning, match="this is study 2"):
-        resumed = d2dsim.run("queue", set=QUEUE | {"repeat": GOAL}, out="other", jobs=2)
+    resumed = d2dsim.run("queue", set=QUEUE | {"repeat": GOAL}, out="other", jobs=2)
     again = run("queue", set=QUEUE | {"repeat": GOAL}, out="out")
     for other in (resumed, again, d2dsim.load("out")):
         assert other.to_dataframe().equals(results.to_dataframe())

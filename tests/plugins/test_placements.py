@@ -25,6 +25,7 @@ from d2dsim.plugins.placements.truncated_zipf import (
     TruncatedZipf,
     Uniform,
 )
+from d2dsim.plugins.placements.water_filling import WaterFilling
 from d2dsim.plugins.theory import zipf
 from d2dsim.plugins.theory.hit_ratio import geographic_presence
 from support import Scripted, line_of_devices, metrics, records, run
@@ -257,3 +258,13 @@ def test_a_placement_that_knows_only_the_past_cannot_tell_what_is_popular():
     informed, blind = frame.groupby("known_popularity")["hit_ratio.local"].mean()
     assert informed == approx(0.258823, abs=0.02)
     assert blind == approx(3 / 50, abs=0.03)
+
+
+def test_water_filling_gives_the_probabilities_of_geographic_caching():
+    # With mu = pi neighbours, and no own cache in the formula, this is the classic optimum.
+    catalog = Catalog(np.arange(1.0, 26) ** -0.9, sizes=1)
+    site = PlacementSite(catalog, 3, np.pi, None, None)
+    plan, random = WaterFilling(crowd=1).plan(site), np.random.default_rng(1)
+    caches = [[unit.content for unit in plan.draw(random)] for _ in range(3000)]
+    held = np.bincount(np.ravel(caches), minlength=25) / len(caches)
+    assert 1 - catalog.probabilities @ np.exp(-np.pi * held) == pytest.approx(0.50552, abs=0.005)

@@ -1,11 +1,14 @@
 """The command line of `d2dsim report`."""
 
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from d2dsim.cli import options
 
+_MOST_FITS_DRAWN = 8
 _VERSION_1 = (
     "In version 1, hit ratios divide by the units asked for, so failed viewings raise them. A "
     "viewing that the end of the run cut short counts as failed, which lowers goodput and latency. "
@@ -34,6 +37,7 @@ def report(
     """
     from d2dsim.reports.page import write_report
     from d2dsim.reports.panels import make_panels
+    from d2dsim.reports.sensitivity import advantages, sensitivity_table
     from d2dsim.reports.tables import first_compared
     from d2dsim.studies.caveats import definitions
     from d2dsim.studies.results import select_metrics
@@ -42,7 +46,18 @@ def report(
     results, number = options.stored_results(folder, study)
     # Each study has its own folder, so that no figure of another lies among its figures.
     output = output or folder / ("report" if number == 1 else f"report-{number}")
-    drawn = pictures(make_panels(results, x, TITLES), select_metrics(results, metrics))
     old = definitions(results._samples) == 1 and results.runs[0].scenario["network"] == "d2d"
-    baseline = baseline or first_compared(results)
-    click.echo(write_report(results, drawn, output, metrics, baseline, [_VERSION_1] * old))
+    baseline, names = baseline or first_compared(results), select_metrics(results, metrics)
+    remarks, leading = [_VERSION_1] * old, {}
+    drawn: Iterable[Any] = ()
+    if not results._design.sampled:
+        drawn = pictures(make_panels(results, x, TITLES), names)
+    elif baseline:
+        found = advantages(results, baseline, names)
+        leading["What moves the change"] = sensitivity_table(found, baseline)
+        drawn = (picture for each in found[:_MOST_FITS_DRAWN] for picture in each.pictures())
+        if len(found) > _MOST_FITS_DRAWN:
+            remarks.append(f"Only {_MOST_FITS_DRAWN} fits are drawn. Choose others with --metric.")
+    else:
+        remarks.append("A sample is drawn as changes from a baseline. Sweep a policy beside it.")
+    click.echo(write_report(results, drawn, output, metrics, baseline, remarks, leading))

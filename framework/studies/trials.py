@@ -1,0 +1,67 @@
+"""Studies in one folder that differ only in `set`, as the trials of a search do."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from d2dsim.config.quantities import as_quantity, in_si
+from d2dsim.errors import InputError
+from d2dsim.studies.results import Results
+from d2dsim.studies.samples import Sample, label
+
+Origin = Mapping[str, Any]
+_SAME = ("files", "inputs", "classes", "packages")
+
+
+def are_trials(one: Origin | None, other: Origin | None) -> bool:
+    """Return whether a program ran two studies from the same files and code."""
+    if not (one and other) or one["command"] or other["command"]:
+        return False
+    same = all(_text(one[key]) == _text(other[key]) for key in _SAME)
+    calls = [_text(origin["arguments"] | {"set": None}) for origin in (one, other)]
+    return same and calls[0] == calls[1]
+
+
+def combined(trials: Mapping[int, tuple[Results, Origin]]) -> Results:
+    """Return one sweep of all the trials, over their numbers and the keys in which they differ."""
+    sets = {study: origin["arguments"]["set"] for study, (_, origin) in trials.items()}
+    paths = dict.fromkeys(path for values in sets.values() for path in values)
+    varied = [path for path in paths if len({label(s.get(path)) for s in sets.values()}) > 1]
+    latest, _ = list(trials.values())[-1]
+    varied = [path for path in varied if not any(path in axis for axis in latest._axes)]
+    samples, units = [], dict[str, str]()
+    for study, (results, _) in trials.items():
+        units |= results.units
+        values = {"study": study} | {path: sets[study].get(path) for path in varied}
+        samples += [_placed(sample, values, units) for sample in results._samples]
+    everything: Sequence[Results] = [results for results, _ in trials.values()]
+    return attrs.evolve(
+        latest,
+        units=units,
+        missing=sum(results.missing for results in everything),
+        axes=[("study", *varied), *latest._axes],
+        samples=samples,
+        points=[sample.point for sample in samples],
+        notices=list(dict.fromkeys(n for results in everything for n in results._notices)),
+    )
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, default=str, sort_keys=True)
+
+
+def _placed(sample: Sample, values: Mapping[str, Any], units: dict[str, str]) -> Sample:
+    coordinates: dict[str, float | str] = {}
+    for path, value in values.items():
+        coordinates[path] = value if type(value) in (int, float) else label(value)
+        try:
+            number, unit = in_si(as_quantity(str(value)))
+        except InputError:
+            continue
+        if unit not in ("", "contents"):
+            coordinates[path], units[path] = number, unit
+    point = {**values, **sample.point}
+    runs = [attrs.evolve(run, point=point) for run in sample.runs]
+    return Sample(point, coordinates | sample.coordinates, runs)

@@ -1,0 +1,100 @@
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import d2dsim
+from d2dsim import InputError
+from d2dsim.config.plan import make_plan
+from d2dsim.reports.sensitivity import advantages, sensitivity_table
+from d2dsim.studies.surface import Surface
+from support import run
+
+OVER = {
+    "channel.range": ["40 m", "0.16 km"],
+    "devices.willingness": [0, 1],
+    "channel.frequencies": [1, 4],
+    "requests.rate": ["0.1 /s", "10 /s", "log"],
+}
+
+
+def test_points_fill_each_range_evenly_and_are_crossed_with_the_sweep():
+    scenario = {"sample": {"points": 16, "over": OVER}, "sweep": {"seed": [1, 2]}}
+    plan = make_plan(scenario)
+    networks = [point.scenario.network for point in plan.points if point.scenario.seed == 1]
+    places = [
+        [(n.channel.range - 40) / 120, n.devices.willingness, (np.log10(n.requests.rate) + 1) / 2]
+        for n in networks
+    ]
+    for column in np.transpose(places):
+        assert np.histogram(column, 4, (0, 1))[0].tolist() == [4] * 4
+    assert sorted(n.channel.frequencies for n in networks) == sorted([1, 2, 3, 4] * 4)
+    assert len(plan.points) == 32
+    assert len(make_plan(scenario, {"sample.points": 4, "channel.range": "9 m"}).points) == 8
+    assert len(make_plan(scenario, {"sample": None}).points) == 2
+
+
+@pytest.mark.parametrize(
+    ("sample", "problem"),
+    [
+        ({"over": {"channel.range": ["9 m", "1 m"]}}, "sample.over.channel.range: .*least value"),
+        ({"over": {"channel.range": "9 m"}}, "expected a range"),
+        ({"over": {"channel.range": ["1 m", "2 s"]}}, "cannot be converted"),
+        ({"over": {"channel.rnage": ["1 m", "2 m"]}}, "unknown key"),
+        ({"over": {"repeat": [1, 5]}}, "cannot be sampled"),
+        ({"over": OVER, "design": "grid"}, "sample.design"),
+    ],
+)
+def test_what_is_refused(sample, problem):
+    with pytest.raises(InputError, match=problem):
+        make_plan({"sample": sample})
+
+
+def test_shares_are_those_of_the_closed_form():
+    places = np.random.default_rng(1).random((40, 3))
+    surface = Surface(places, (2 * places[:, :1] + places[:, 1:2] - 1.2).repeat(2, axis=1))
+    assert surface.shares() == pytest.approx([0.8, 0.2, 0], abs=0.02)
+    assert surface.crossings(0)[0][0] == pytest.approx(0.35)
+    assert Surface(places, np.random.default_rng(2).random((40, 2))).explained < 0.2
+
+
+def test_the_boundary_between_a_near_and_a_fast_server_is_found(cli):
+    # A job takes 1 / (rate - arrivals), so at 0.4 /s the far one wins until 1 / 0.6 - 1 / 1.6 s.
+    scenario = {
+        "extends": "queue",
+        "duration": "1500 s",
+        "warmup": "50 s",
+        "repeat": 3,
+        "variables": {"far": False, "delay": "1 s", "arrivals": "1 /s"},
+        "modules": {
+            "arrivals": {"rate": "${arrivals}"},
+            "server": {"rate": "${2 /s if far else 1 /s}"},
+        },
+        "connections": [
+            {"from": "arrivals", "to": "server", "delay": "${delay if far else 0 s}"},
+            {"from": "server", "to": "exit"},
+        ],
+        "sweep": {"variables.far": [False, True]},
+        "sample": {
+            "points": 16,
+            "over": {"variables.delay": [0, "2 s"], "variables.arrivals": ["0.3 /s", "0.5 /s"]},
+        },
+    }
+    results = run(scenario, out="out")
+    table = sensitivity_table(advantages(results, "false", ["sojourn.mean"]), "false")
+    (*_, first, _, where), (*_, second, _, _) = table.rows
+    assert (first, second) == ("delay", "arrivals")
+    assert float(where.split()[0]) == pytest.approx(1 / 0.6 - 1 / 1.6, rel=0.1)
+    page = Path(cli("report", "out", "--metric", "sojourn.mean").stdout.strip())
+    assert "What moves the change" in page.read_text(encoding="utf-8")
+
+
+def test_trials_share_a_folder_without_a_warning_and_load_together(folder):
+    rates = ["0.2 /s", "30 /min", "0.4 /s"]
+    with warnings.catch_warnings(action="error", category=d2dsim.D2DSimWarning):
+        values = {"duration": "100 s", "warmup": 0, "repeat": 1, "horizon": "finite"}
+        trials = [run("queue", set=values | {"modules.arrivals.rate": r}, out="out") for r in rates]
+    frame = d2dsim.load("out", study="all").to_dataframe()
+    assert list(frame["modules.arrivals.rate"]) == [0.2, 0.5, 0.4]
+    assert list(frame["jobs"]) == [trial.runs[0].metrics["jobs"] for trial in trials]
