@@ -5,7 +5,8 @@ from measuring import one_run, side_by_side
 
 from d2dsim.config.plan import make_plan
 from d2dsim.learning import EvictionEnv, PlacementAgent, PlacementEnv
-from d2dsim.studies.live import Job, LiveRun
+from d2dsim.studies.jobs import Job
+from d2dsim.studies.live import LiveRun
 
 POLICY = "devices.cache.policy"
 CELL = {"topology.count": 50, "duration": "1200 s", "warmup": "0 s"}

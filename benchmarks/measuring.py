@@ -9,7 +9,7 @@ from pathlib import Path
 
 from d2dsim.config.plan import make_plan
 from d2dsim.studies.execution import execute
-from d2dsim.studies.live import Job
+from d2dsim.studies.jobs import Job
 
 COOPERATIVE = {"devices.cache.policy": "lru", "catalog.enhancement_scale": 1}
 

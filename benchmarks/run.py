@@ -25,7 +25,7 @@ from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.metrics.settling import Settling
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.plugins.theory import optimal_presence
-from d2dsim.studies.live import TraceOrder
+from d2dsim.studies.jobs import TraceOrder
 from d2dsim.tools.replay.cache import play
 
 POLICY = "devices.cache.policy"

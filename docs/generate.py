@@ -139,7 +139,8 @@ def render():
             "## Bundled scenarios\n",
             table(("Name", "Description"), scenarios),
             "## Scenario keys\n",
-            "Beside `extends`, `plugins`, `sweep`, `variables`, `where` and `sample`, and the sections of [the network](#d2d):\n",
+            "Beside `extends`, `plugins`, `sweep`, `variables`, `where` and `sample`, and the "
+            "sections of [the network](#d2d):\n",
             parameters(d2dsim.Scenario, registry),
             "As a precision, `repeat` has these keys:\n",
             parameters(Precision, registry),

@@ -21,6 +21,7 @@ CASES = LAST_POINT | {
     f"cooperative, {policy}": ("cooperative", {"devices.cache.policy": policy})
     for policy in ("lru", "min_acc", "sxo", "cppc", "coopa")
 }
+CASES |= {name: (name, {"warmup": 0}) for name in CASES if name.startswith("standard-")}
 CASES["outage"] = (
     "outage",
     {"warmup": 0} | {f"events.{number}.at": f"{10 + 12 * number} s" for number in range(4)},

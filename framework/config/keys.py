@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
+from d2dsim.config.hooks import field_types, without_none
 from d2dsim.config.scenario import Scenario
-from d2dsim.config.structuring import Structurer, field_types, without_none
+from d2dsim.config.structuring import Structurer
 from d2dsim.errors import InputError
 from d2dsim.network import Network
 from d2dsim.plugin import Spec, parameters, spec_of

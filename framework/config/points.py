@@ -9,13 +9,14 @@ from d2dsim.config.changes import read_changes
 from d2dsim.config.events import Event
 from d2dsim.config.expansion import VARIABLES, WHERE, Expansion
 from d2dsim.config.forms import Law, form_of, has_share, settle
+from d2dsim.config.hooks import key_hint
 from d2dsim.config.keys import default_network
 from d2dsim.config.layers import LAYER_KEYS
 from d2dsim.config.quantities import as_quantity, format_quantity, in_si
 from d2dsim.config.recordings import signals_of
 from d2dsim.config.sampling import SAMPLE
 from d2dsim.config.scenario import Precision, Scenario
-from d2dsim.config.structuring import Structurer, key_hint, located, locating
+from d2dsim.config.structuring import Structurer, located, locating
 from d2dsim.config.tree import Node, Place, merge
 from d2dsim.errors import InputError
 from d2dsim.kernel.module import Module

@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 import attrs
 
-from d2dsim.config.structuring import Structurer, field_types, without_none
+from d2dsim.config.hooks import field_types, without_none
+from d2dsim.config.structuring import Structurer
 from d2dsim.plugin import Name, parameters, spec_of
 from d2dsim.registry.registry import Registry
 from d2dsim.studies.samples import label

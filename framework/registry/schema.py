@@ -8,9 +8,9 @@ from typing import Any, Literal
 import attrs
 
 from d2dsim.config.forms import LAWS
+from d2dsim.config.hooks import field_types, without_none
 from d2dsim.config.sampling import Sampling
 from d2dsim.config.scenario import Precision, Scenario
-from d2dsim.config.structuring import field_types, without_none
 from d2dsim.kernel.module import Module
 from d2dsim.network import Network
 from d2dsim.plugin import Name, Spec, parameters, spec_of

@@ -109,9 +109,7 @@ class Advantage:
         if self.surface.explained >= _TRUSTED:
             axes.plot(key.shown(line), 100 * self.surface.along({index: line}).mean(axis=1), "k")
         axes.axhline(0, color="#777777", linewidth=0.8)
-        axes.set(
-            xlabel=key.title, ylabel=f"Difference in {self.metric} (% of mean)", title=self.scheme
-        )
+        axes.set(xlabel=key.title, ylabel=f"{self.metric}: difference (%)", title=self.scheme)
         _scale(axes.xaxis, key)
         caption = "Each point of the sample, and any fit with the other keys in their middle."
         return Picture(self._stem(key.name), caption, figure)

@@ -12,7 +12,7 @@ from typing import Any
 
 from d2dsim.errors import InputError, missing_extra
 from d2dsim.studies.execution import Failed
-from d2dsim.studies.live import Job
+from d2dsim.studies.jobs import Job
 from d2dsim.studies.local import Finished
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.processes import Processes

@@ -14,7 +14,8 @@ import attrs
 from d2dsim.errors import D2DSimError, D2DSimWarning
 from d2dsim.plugin import classes_in
 from d2dsim.registry.slips import watching_shared_state
-from d2dsim.studies.live import Job, LiveRun
+from d2dsim.studies.jobs import Job
+from d2dsim.studies.live import LiveRun
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.provenance import versions
 

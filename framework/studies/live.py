@@ -11,8 +11,8 @@ from typing import Any, TypeVar, overload
 
 import attrs
 
-from d2dsim.config.plan import Plan, Source, as_node, make_plan
-from d2dsim.config.points import Point, PointReader
+from d2dsim.config.plan import Source, as_node, make_plan
+from d2dsim.config.points import PointReader
 from d2dsim.config.quantities import parse_quantity
 from d2dsim.config.scenario import Scenario, TraceSettings
 from d2dsim.config.tree import GIVEN_BACK
@@ -20,10 +20,8 @@ from d2dsim.errors import D2DSimWarning, InputError, RunError
 from d2dsim.kernel.messages import Decision, Message
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.metric import Run
-from d2dsim.plugin import classes_in, fresh
-from d2dsim.registry.loading import Imports
-from d2dsim.registry.registry import Registry
-from d2dsim.registry.user_code import UserCode
+from d2dsim.plugin import fresh
+from d2dsim.studies.jobs import Job, TraceOrder, checked_replication, single_job
 from d2dsim.studies.measuring import Measured, Recorder
 from d2dsim.studies.script import Script
 from d2dsim.studies.wiring import Wiring
@@ -34,28 +32,6 @@ _SCRIPT = "scenario.events"
 """No other module has a dot in its name."""
 _TOLERATED = 0.01
 """The share of each kind of work that may outlast the overtime without a warning."""
-
-
-@attrs.frozen
-class TraceOrder:
-    """Where to write a run's trace, and what to say at its head."""
-
-    path: Path
-    header: dict[str, Any]
-
-
-@attrs.frozen
-class Job:
-    """A run that is still to be done."""
-
-    scenario: Scenario
-    replication: int
-    trace: TraceOrder | None = None
-    imports: Imports | None = None
-    point: Point | None = None
-    """For a run that may be traced from some later moment."""
-    registry: Registry | None = None
-    """For a run whose parameters a program may set."""
 
 
 @attrs.frozen
@@ -346,31 +322,3 @@ def start(
     """
     number = checked_replication(replication)
     return LiveRun(single_job(make_plan(scenario, set, None, plugins), number))
-
-
-def checked_replication(replication: object) -> int:
-    """Return the number of a replication, or refuse what is none."""
-    if isinstance(replication, bool) or not isinstance(replication, numbers.Integral):
-        raise InputError(f"expected a whole number, not {replication!r}", key="replication")
-    if int(replication) < 0:
-        raise InputError(f"{replication} is out of range", key="replication", hint="Count from 0.")
-    return int(replication)
-
-
-def single_job(plan: Plan, replication: int = 0) -> Job:
-    """Return the run of a plan that has one point."""
-    point, *others = plan.points
-    if others:
-        swept = [p for p in point.values if any(o.values[p] != point.values[p] for o in others)]
-        pins = {path: point.values[path] for path in swept}
-        raise InputError(
-            f"a live run is one run, and this scenario sweeps {', '.join(swept)}",
-            hint=f"Pin {'it' if len(swept) == 1 else 'them'}, as with set={pins!r}.",
-        )
-    if point.auto_warmup:
-        hint = "Set the warm-up that a study of this scenario reports."
-        raise InputError("only a study can find one", key="warmup", hint=hint)
-    with Imports(plan.folders).available():
-        code = UserCode(classes_in(point.scenario))
-    imports = Imports(plan.folders, code.imported) if code.imported or code.doubts else None
-    return Job(point.scenario, replication, imports=imports, point=point, registry=plan.registry)

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 import loky
 
 from d2dsim.studies.execution import Failed, attempt
-from d2dsim.studies.live import Job
+from d2dsim.studies.jobs import Job
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.processes import Processes
 from d2dsim.studies.provenance import Inventory

@@ -24,7 +24,7 @@ from d2dsim.registry.loading import Imports, forget_plugins, load_plugin
 from d2dsim.registry.paths import reading_names
 from d2dsim.studies.database import reading
 from d2dsim.studies.execution import Failed
-from d2dsim.studies.live import Job
+from d2dsim.studies.jobs import Job
 from d2dsim.studies.local import run_locally
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.origin import File, Origin, all_versions, rootless, source_folder

@@ -23,7 +23,7 @@ from d2dsim.plugin import Plugin, arguments_of, classes_in
 from d2dsim.registry.loading import is_users
 from d2dsim.registry.user_code import CACHED_FUNCTION, UserCode
 from d2dsim.studies.execution import Failed, attempt
-from d2dsim.studies.live import Job
+from d2dsim.studies.jobs import Job
 from d2dsim.studies.measuring import Measured
 
 

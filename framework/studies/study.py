@@ -18,7 +18,7 @@ from d2dsim.studies.caveats import Design
 from d2dsim.studies.choosing import choose_repeat, choose_warmup
 from d2dsim.studies.database import Database, Member, writing
 from d2dsim.studies.execution import Failed
-from d2dsim.studies.live import Job, TraceOrder
+from d2dsim.studies.jobs import Job, TraceOrder
 from d2dsim.studies.local import Finished, run_locally
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.origin import Origin, describe, source_folder, write_files

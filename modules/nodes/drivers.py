@@ -1,6 +1,7 @@
 """The modules that play a generator's requests and a mobility model's moves into the network."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
@@ -136,6 +137,7 @@ class Workload(_Driver):
         super().__init__(generator.requests(demand), Request, type(generator).__name__)
         self._generator = generator
         self._demand = demand
+        self._played = -math.inf
         self._devices = devices
         self._graph = graph
         self._numbers = numbers
@@ -145,7 +147,9 @@ class Workload(_Driver):
         self._timer.cancel()
         self._time = now = self.now
         requests = self._generator.requests(attrs.evolve(self._demand, start=now))
-        self._items = itertools.dropwhile(lambda request: request.time <= now, requests)
+        # Those of this very instant are still to come, unless they have begun.
+        first = math.nextafter(now, math.inf) if self._played == now else now
+        self._items = itertools.dropwhile(lambda request: request.time < first, requests)
         self._schedule()
 
     def _play(self, item: Request | Snapshot) -> None:
@@ -156,6 +160,7 @@ class Workload(_Driver):
         if not 0 <= item.content < len(self._numbers):
             last = len(self._numbers) - 1
             raise PluginError(f"content {item.content} is not in the catalog of 0 to {last}")
+        self._played = self.simulation.now
         content = self._numbers[int(item.content)]
         # A generator may well yield numpy's integers, which would slow all that follows.
         if not (type(item.device) is type(item.content) is int and content == item.content):

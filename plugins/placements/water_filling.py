@@ -13,7 +13,8 @@ class WaterFilling(Placement):
     """Hold each chunk, in the layers that fit, with the probability that gives the most edge hits.
 
     Among n neighbours that is log(popularity / level) / n, where the level fills the cache. Unlike
-    `optimal`, it keeps a chunk's layers together and allows for their sizes.
+    `optimal`, it keeps a chunk's layers together and allows for their sizes. What is drawn is cut
+    or topped up to the capacity, which moves those probabilities a little.
     """
 
     crowd: float = param(0.5, above=0, maximum=10, help="The share of the neighbours to count on.")

@@ -180,7 +180,7 @@ def test_the_first_traced_run_of_a_process_blames_no_plugin_for_randomness(folde
 import pathlib, sys, d2dsim
 from d2dsim.config.plan import make_plan
 from d2dsim.studies.execution import attempt
-from d2dsim.studies.live import Job, TraceOrder
+from d2dsim.studies.jobs import Job, TraceOrder
 
 class Quiet(d2dsim.Metric):
     def results(self):

@@ -12,7 +12,7 @@ BASE = {
     "duration": "100 s",
     "topology": {"type": "fixed", "count": 12, "radius": "50 m"},
     "catalog": {"type": "flat_files", "contents": 20},
-    "requests": {"rate": "10 /s"},
+    "requests": {"type": "poisson", "rate": "10 /s"},
     "channel": "ideal",
     "devices": {"cache": {"capacity": "4 Mbit"}, "groups": {"few": {"members": "0..2"}}},
     "base_station": {"cache": {"capacity": "0 bit"}, "tiers": {"far": {"range": "0 m"}}},
@@ -49,6 +49,15 @@ def test_the_request_rate_changes_at_once():
     counts = Counter(int(time // 25) for time, _ in heard(start(*events), Request))
     assert counts[1] == 0
     assert [counts[0], counts[2], counts[3]] == pytest.approx([250, 1000, 1000], rel=0.15)
+
+
+def test_a_slot_is_neither_lost_nor_doubled_by_a_change_at_its_instant():
+    slots = {"type": "slotted", "slot": "20 s"}
+    scripted = start({"at": "30 s", "set": {"catalog.shift": 3}}, requests=slots)
+    live = start(requests=slots)
+    live.run_until(30)
+    live.set({"catalog.shift": 3})
+    assert [run.finish()["requests.viewings"] for run in (scripted, live)] == [5 * 12] * 2
 
 
 @pytest.mark.parametrize("known", ["exact", "past"])

@@ -17,7 +17,8 @@ from d2dsim.learning.episodes import Control, Episode
 from d2dsim.learning.games import MODULE, Placer, blank
 from d2dsim.learning.rewards import Reward, reward_function
 from d2dsim.modules import Settings
-from d2dsim.studies.live import LiveRun, checked_replication, single_job
+from d2dsim.studies.jobs import checked_replication, single_job
+from d2dsim.studies.live import LiveRun
 from d2dsim.studies.shipping import Parcel
 
 METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 4}

@@ -28,7 +28,7 @@ from d2dsim.plugin import fresh
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import global_random_state, warn_of_deaf_handlers, warn_of_unused_members
 from d2dsim.studies.execution import execute, plugin_traceback
-from d2dsim.studies.live import Job, single_job
+from d2dsim.studies.jobs import Job, single_job
 from d2dsim.studies.samples import describe_run
 from d2dsim.testing.policy_contract import check_policy, not_repeatable
 
