@@ -32,11 +32,14 @@ def metric_picture(panel: Panel, metric: str, beside: str | None = None) -> Pict
     figure, axes = new_axes(2.6 if panel.x else 0.8 + 0.24 * len(panel.series))
     draw = _against_x if panel.x else _by_category
     handles = draw(axes, panel, metric, scale, title)
+    _keep_within_one(axes, panel, metric)
     axes.set_title(panel.fixed)
     subject = panel.title(metric)
     if beside and any(sample.estimate(beside).mean is not None for sample in panel.samples):
         means = (sample.estimate(beside).mean for sample in panel.samples)
-        draw(_second_axes(axes, below=bool(panel.x)), panel, beside, *panel.axis(beside, means))
+        second = _second_axes(axes, below=bool(panel.x))
+        draw(second, panel, beside, *panel.axis(beside, means))
+        _keep_within_one(second, panel, beside)
         subject += f", and {panel.title(beside).lower()}"
     if theory:
         handles["lines: theory"] = Line2D([], [], color="#777777")
@@ -58,6 +61,17 @@ def means_and_errors(
 def scaled(values: Sequence[float | None], scale: float) -> list[float]:
     """Divide by a scale, with NaN for no value."""
     return [math.nan if value is None else value / scale for value in values]
+
+
+def _keep_within_one(axes: Axes, panel: Panel, metric: str) -> None:
+    """Leave no tick beyond 1 on the axis of a share that comes up to 1."""
+    means = [sample.estimate(metric).mean or 0.0 for sample in panel.samples]
+    if not panel.results.units.get(metric) and max(means) <= 1:
+        axis = axes.yaxis if panel.x else axes.xaxis
+        low, high = axis.get_view_interval()
+        if high > 1:
+            axis.set_ticks([tick for tick in axis.get_majorticklocs() if low <= tick <= 1 + 1e-9])
+            axis.set_view_interval(low, min(high, 1 + 0.05 * (1 - low)), ignore=True)
 
 
 def _second_axes(axes: Axes, below: bool) -> Axes:

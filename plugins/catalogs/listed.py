@@ -1,3 +1,5 @@
+import re
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +60,7 @@ class Tabled(TableFile, Popularity):
                 table.reject(InputError(f"{weight:g} is negative", key="weight"), line)
             else:
                 weights.append(weight)
-                names.append(name or "")
+                names.append(re.sub(r"^(\d+)[.,]0+$", r"\1", name or ""))
         if not any(weights):
             raise InputError("no content has a weight above 0")
         if set(names) == set(map(str, range(len(names)))):

@@ -123,6 +123,8 @@ class Tabled(TableFile, _ByNode):
                 table.reject(InputError("expected two whole numbers, from 0"), line)
             else:
                 holdings.setdefault(int(node), []).append(int(content))
+        if not holdings:
+            raise InputError("holds no rows", hint="For empty caches, use the placement `empty`.")
         return holdings
 
 

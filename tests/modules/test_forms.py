@@ -129,7 +129,7 @@ def test_groups_by_members_and_by_density():
 
 def test_popularity_as_a_list_or_a_file(tmp_path):
     (file := tmp_path / "views.csv").write_text("Title;Views\na;1\nb;0\nc;3\n")
-    (numbered := tmp_path / "sorted.csv").write_text("content,weight\n2,3\n0,1\n1,0\n")
+    (numbered := tmp_path / "sorted.csv").write_text("content,weight\n2.0,3\n0,1\n1,0\n")
     for popularity in ([1, 0, 3], *({"type": "table", "file": f} for f in (file, numbered))):
         with pytest.warns(d2dsim.D2DSimWarning, match="`contents` is not 40"):
             catalog = start(catalog__popularity=popularity).network.catalog

@@ -64,11 +64,20 @@ def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Pictur
         warnings.warn(message, D2DSimWarning, stacklevel=1)
     simulated = dict.fromkeys(metric.removeprefix(THEORY) for metric in metrics)
     for panel in panels[:_MAX_PANELS]:
-        yield from filter(None, (result_picture(panel, metric) for metric in simulated))
+        telling = sorted(simulated, key=lambda metric: -_contrast(panel, metric))
+        yield from filter(None, (result_picture(panel, metric) for metric in telling))
         yield from filter(None, [energy_by_mode(panel), trade_off(panel)])
         yield from filter(None, [signaling_worth(panel)])
         yield from table_pictures(panel)
     yield from filter(None, [network_map(panels[0].samples[0].runs[0])])
+
+
+def _contrast(panel: Panel, metric: str) -> int:
+    """Return 2 if points differ by more than their intervals, 1 if less, and 0 if not at all."""
+    estimates = [e for e in (s.estimate(metric) for s in panel.samples) if e.mean is not None]
+    ends = [((e.mean or 0), e.half_width or 0) for e in estimates]
+    apart = bool(ends) and max(m - w for m, w in ends) > min(m + w for m, w in ends)
+    return apart + (len({mean for mean, _ in ends}) > 1)
 
 
 def result_picture(panel: Panel, metric: str) -> Picture | None:

@@ -87,7 +87,9 @@ class SequenceChart {
 
   heads(lanes, chosen) {
     const heads = [...lanes].map(([node, x]) => {
-      const name = this.trace.name(node);
+      const whole = this.trace.name(node);
+      const crowded = 6.6 * whole.length + 8 > this.width / lanes.size;
+      const name = crowded ? whole.replace(/^.+(?=\[\d+\]$)/, "") : whole; // Of a vector, the index alone.
       const width = Math.max(22, 6.6 * name.length + 8);
       const [fill, ink] = node === chosen ? ["ink", "paper"] : ["page", "ink"];
       return element("g", { "data-node": node },
