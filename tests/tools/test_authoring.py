@@ -139,12 +139,12 @@ def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
     parameters |= {"values": [0.5, 0.25]} if name == "popularity listed" else {}
-    briefly = ("policy", "path_loss", "signaling", "popularity", "strategy", "viewer", "metric")
-    if name.startswith(briefly) and name not in (
+    if not name.startswith(("channel", "mobility", "topology")) and name not in (
         "metric che_approximation",
         "metric placement_theory",
+        *("placement dps", "placement random", "catalog coded_segments"),
     ):
-        # These have tests of their own for the rest, which are most of the time that this takes.
+        # The rest is most of the time that this takes, and the whole-network test covers it.
         hardest = dict(list(contract._NETWORKS.items())[1:3])
         monkeypatch.setattr(contract, "_NETWORKS", hardest)
     parameters |= {"capacity": "0.2 J"} if name == "module battery" else {}
