@@ -94,16 +94,18 @@ class Transfer:
         now, duty = self._clock.now, self._duty
         left = self._left - self._rate * duty * (now - self._since)
         self._left = left = left if left > 0.0 else 0.0
-        if duty != 1.0:
-            self._idle += (1 - duty) * (now - self._since)
+        if duty == 1.0 == self.share and rate:  # Most calls only change the rate.
+            self._rate, self._since = rate, now
+            self._timer.restart(left / rate)
+            return
+        self._idle += (1 - duty) * (now - self._since)
         self._rate, self._since, self._duty = rate, now, self.share if rate else 0.0
         if rate:
             self._timer.restart(left / (rate * self.share))
         elif left or not self._failure:
             self._timer.cancel()
-        if self._duty != duty and self._watches:
-            for watch in self._watches:
-                watch.look()
+        for watch in self._watches:
+            watch.look()
 
     def fail(self, at_end: bool = False, receiver: int | None = None) -> None:
         """Have it fail as an `outage`: now, or when its bits have been sent.
