@@ -1,20 +1,22 @@
-# The catalog size, the rates, the frequencies and the skew of the first placements were fitted to
-# the amounts that the paper states for LRU.
-description: The energy paper's study of cache size, with one chunk to a request and calibrated
+# The paper states no catalog size, request rate, local rate, number of frequencies, source rate or
+# first placement. A search outside d2dsim fitted these to the amounts that it states for LRU, PDC
+# and SXO. Other values fit as well and reproduce more or fewer of its orderings, and these were not
+# chosen blindly: see docs/reproduction.md. `d2dsim reproduce energy-prioritized --calibrate` prints
+# their misfit and looks for better ones nearby.
+description: The energy paper's study of cache size, with one chunk to a request and a light load
 extends: energy-capacity
 repeat: 60
 
 catalog:
-  contents: 76
+  contents: 17
   watched: {one_chunk: true}
-  size_distribution: exponential
-requests: {rate: 6.1 /s}
+requests: {rate: 2.3 /s}
 devices:
-  local_rate: 97 Mbit/s
+  local_rate: 244 Mbit/s
   cache:
-    placement: {type: opening, skew: 0.38}
-channel: {frequencies: 4}
+    placement: {type: popularity, skew: 1.42}
+channel: {frequencies: 16}
 base_station:
   cache:
-    placement: {type: opening, skew: 0.38}
-source: {rate: 52 Mbit/s}
+    placement: {type: popularity, skew: 1.42}
+source: {rate: 10 Mbit/s}

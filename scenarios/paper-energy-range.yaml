@@ -1,4 +1,4 @@
-description: The energy paper's study of D2D range, with one chunk to a request and calibrated
+description: The energy paper's study of D2D range, with one chunk to a request and a light load
 extends: paper-energy-capacity
 
 devices:

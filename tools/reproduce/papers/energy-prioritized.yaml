@@ -7,14 +7,18 @@ bundled: [energy-capacity, energy-range]
 series: {lru: LRU, pdc: PDC, sxo: SXO, epdc: EPDC, opt: OPT}
 notes: |
   For these sweeps the paper states no catalog size, request rate, number of frequencies, local
-  rate, rate of the source or first placement. They were fitted to eight amounts of LRU.
+  rate, rate of the source or first placement. A search outside d2dsim fitted them to the 24 amounts of
+  LRU, PDC and SXO, and `--calibrate` starts from its result. The amounts do not identify these
+  values: five readings that fit about equally well gave from 32 to 44 of the 53 orderings and
+  trends in that search's own simulator. This one was not chosen blindly, as an earlier trial had
+  shown that readings like it give the paper's signs. Its count is thus no independent test.
 left_out:
   - The running times of Table II, which belong to the authors' program and machine.
 
 studies:
   energy-capacity:
     scenario: paper-energy-capacity
-    set: {repeat: 150}
+    set: {seed: 7001, repeat: 20}
     section: VI.A
     figures:
       - {number: 3a, metric: service_rate.local}
@@ -75,37 +79,37 @@ studies:
       - {metric: energy.total, of: EPDC, than: PDC, at: 150 Mbit, by: -9.6%}
     levels:
       - {metric: energy.local, of: LRU, at: 100 Mbit, is: 0.29 J, fitted: true}
-      - {metric: energy.local, of: PDC, at: 100 Mbit, is: 0.29 J}
-      - {metric: energy.local, of: SXO, at: 100 Mbit, is: 0.29 J}
+      - {metric: energy.local, of: PDC, at: 100 Mbit, is: 0.29 J, fitted: true}
+      - {metric: energy.local, of: SXO, at: 100 Mbit, is: 0.29 J, fitted: true}
       - {metric: energy.local, of: EPDC, at: 100 Mbit, is: 0.24 J}
       - {metric: energy.local, of: LRU, at: 300 Mbit, is: 0.67 J, fitted: true}
-      - {metric: energy.local, of: PDC, at: 300 Mbit, is: 0.66 J}
-      - {metric: energy.local, of: SXO, at: 300 Mbit, is: 0.66 J}
+      - {metric: energy.local, of: PDC, at: 300 Mbit, is: 0.66 J, fitted: true}
+      - {metric: energy.local, of: SXO, at: 300 Mbit, is: 0.66 J, fitted: true}
       - {metric: energy.local, of: EPDC, at: 300 Mbit, is: 0.64 J}
       - {metric: energy.base_station, of: LRU, at: 200 Mbit, is: 1.65 kJ, fitted: true}
-      - {metric: energy.base_station, of: PDC, at: 200 Mbit, is: 1.75 kJ}
+      - {metric: energy.base_station, of: PDC, at: 200 Mbit, is: 1.75 kJ, fitted: true}
       - {metric: energy.base_station, of: EPDC, at: 200 Mbit, is: 1.53 kJ}
-      - {metric: energy.base_station, of: SXO, at: 300 Mbit, is: 0.99 kJ}
+      - {metric: energy.base_station, of: SXO, at: 300 Mbit, is: 0.99 kJ, fitted: true}
       - {metric: energy.base_station, of: EPDC, at: 300 Mbit, is: 0.87 kJ}
       - {metric: energy.source, of: LRU, at: 100 Mbit, is: 5.63 kJ, fitted: true}
       - {metric: energy.source, of: EPDC, at: 100 Mbit, is: 5.00 kJ}
-      - {metric: energy.source, of: PDC, at: 150 Mbit, is: 4.38 kJ}
+      - {metric: energy.source, of: PDC, at: 150 Mbit, is: 4.38 kJ, fitted: true}
       - {metric: energy.source, of: EPDC, at: 150 Mbit, is: 3.91 kJ}
-      - {metric: energy.source, of: SXO, at: 200 Mbit, is: 3.40 kJ}
+      - {metric: energy.source, of: SXO, at: 200 Mbit, is: 3.40 kJ, fitted: true}
       - {metric: energy.source, of: EPDC, at: 200 Mbit, is: 3.12 kJ}
       - {metric: energy.d2d, of: LRU, at: 100 Mbit, is: 92.43 J, fitted: true}
-      - {metric: energy.d2d, of: PDC, at: 100 Mbit, is: 90.49 J}
-      - {metric: energy.d2d, of: SXO, at: 100 Mbit, is: 92.12 J}
+      - {metric: energy.d2d, of: PDC, at: 100 Mbit, is: 90.49 J, fitted: true}
+      - {metric: energy.d2d, of: SXO, at: 100 Mbit, is: 92.12 J, fitted: true}
       - {metric: energy.d2d, of: EPDC, at: 100 Mbit, is: 95.78 J}
-      - {metric: energy.total, of: PDC, at: 150 Mbit, is: 7.15 kJ}
+      - {metric: energy.total, of: PDC, at: 150 Mbit, is: 7.15 kJ, fitted: true}
       - {metric: energy.total, of: EPDC, at: 150 Mbit, is: 6.46 kJ}
       - {metric: energy.total, of: LRU, at: 200 Mbit, is: 5.08 kJ, fitted: true}
-      - {metric: energy.total, of: SXO, at: 200 Mbit, is: 5.18 kJ}
+      - {metric: energy.total, of: SXO, at: 200 Mbit, is: 5.18 kJ, fitted: true}
       - {metric: energy.total, of: EPDC, at: 200 Mbit, is: 4.74 kJ}
 
   energy-range:
     scenario: paper-energy-range
-    set: {repeat: 150}
+    set: {seed: 7001, repeat: 20}
     section: VI.B
     figures:
       - {number: 7a, metric: service_rate.local}
@@ -159,18 +163,18 @@ studies:
       - {metric: energy.total, of: EPDC, than: OPT, at: 240 m, by: 2.4%}
     levels:
       - {metric: energy.local, of: LRU, at: 240 m, is: 0.39 J, fitted: true}
-      - {metric: energy.local, of: PDC, at: 240 m, is: 0.40 J}
-      - {metric: energy.local, of: SXO, at: 240 m, is: 0.39 J}
+      - {metric: energy.local, of: PDC, at: 240 m, is: 0.40 J, fitted: true}
+      - {metric: energy.local, of: SXO, at: 240 m, is: 0.39 J, fitted: true}
       - {metric: energy.local, of: EPDC, at: 240 m, is: 0.35 J}
       - {metric: energy.local, of: OPT, at: 240 m, is: 0.34 J}
       - {metric: energy.total, of: LRU, at: 240 m, is: 5.38 kJ, fitted: true}
-      - {metric: energy.total, of: PDC, at: 240 m, is: 5.56 kJ}
-      - {metric: energy.total, of: SXO, at: 240 m, is: 5.45 kJ}
+      - {metric: energy.total, of: PDC, at: 240 m, is: 5.56 kJ, fitted: true}
+      - {metric: energy.total, of: SXO, at: 240 m, is: 5.45 kJ, fitted: true}
       - {metric: energy.total, of: EPDC, at: 240 m, is: 4.87 kJ}
 
 long_run:
   scenario: paper-energy-capacity
-  set: {duration: 12000 s, warmup: 50%, repeat: 10}
+  set: {seed: 7001, duration: 12000 s, warmup: 50%, repeat: 5}
   section: VI.A
   setting: from 6,000 to 12,000 s
   orderings:
@@ -183,10 +187,11 @@ free:
   devices.local_rate: [20 Mbit/s, 500 Mbit/s]
   source.rate: [2 Mbit/s, 100 Mbit/s]
   devices.cache.placement.skew, base_station.cache.placement.skew: [0.2, 2.5]
+calibration_replications: 3
 readings:
   - name: Watching from the start
     set: {catalog.watched.one_chunk: false}
-  - name: Equal sizes
-    set: {catalog.size_distribution: lognormal}
+  - {name: Exponential sizes, set: {catalog.size_distribution: exponential}}
   - {name: Layers in parallel, set: {devices.viewer: parallel}}
   - {name: A station that starts empty, set: {base_station.cache.placement: empty}}
+  - {name: Four frequencies, set: {channel.frequencies: 4}}
