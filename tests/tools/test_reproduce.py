@@ -168,7 +168,7 @@ def test_every_claim_speaks_of_points_that_are_run(name):
 
 
 UNSTATED = {
-    "multidimensional": r"catalog.contents|requests.rate|channel.(carrier|interference)",
+    "multidimensional": r"catalog.contents|requests.rate|channel.(carrier|interference|frequencies)",
     "cooperative": r"channel.(carrier|interference)",
     "energy-prioritized": r"catalog.contents|requests.rate|devices.local_rate|channel.frequencies"
     r"|source.rate",
@@ -199,6 +199,34 @@ def test_the_page_in_the_docs_counts_every_claim_and_shows_each_of_its_images():
 )
 def test_a_free_value_is_sought_on_a_logarithmic_scale(bounds, share, value):
     assert calibration.between(bounds, share) == value
+
+
+def test_the_energy_papers_search_starts_from_its_scenario():
+    (paper,) = load_papers("energy-prioritized")
+    start = map(calibration.between, paper.free.values(), calibration.first_shares(paper))
+    assert list(start) == [17, "2.3 /s", 16, "240 Mbit/s", "10 Mbit/s", 1.4]
+
+
+@pytest.mark.parametrize(("found", "better"), [(0.09, False), (0.07, True)])
+def test_the_calibration_says_whether_it_beats_the_scenario(cli, monkeypatch, found, better):
+    def try_values(paper, runner, values, label):
+        assert values["seed"] != CALIBRATION_SEED
+        return calibration.Trial(values, [found if "catalog.contents" in values else 0.1], [])
+
+    monkeypatch.setattr(calibration, "try_values", try_values)
+    best = calibration.Trial({"catalog.contents": 9}, [0.01], [])
+    monkeypatch.setattr(calibration, "calibrate", lambda *_: best)
+    text = cli("reproduce", "multidimensional", "--calibrate").stdout
+    assert "the scenario's 0.100" in text and "--set 'catalog.contents=9'" in text
+    assert ("not clearly better" in text) != better
+    fits = json.loads(cli("reproduce", "multidimensional", "--calibrate", "--json").stdout)
+    assert fits["multidimensional"] == {
+        "misfit": pytest.approx(0.01),
+        "values": best.values,
+        "checked_misfit": pytest.approx(found),
+        "scenario_misfit": pytest.approx(0.1),
+        "clearly_better": better,
+    }
 
 
 def test_the_calibration_finds_the_value_that_gives_the_stated_amount(folder):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
@@ -85,17 +85,22 @@ class Paper:
         help="The least and the most that the calibration may give to each unstated value. Paths "
         "that are joined by a comma get the same.",
     )
+    calibration_start: Literal["middle", "scenario"] = param(
+        "middle", help="Whether the search starts amid the free ranges, or at the bundled values."
+    )
     calibration_replications: int = param(10, minimum=2)
     readings: tuple[Reading, ...] = param((), help="Each is held against the fitted figures.")
 
+    def bundled_values(self) -> dict[str, str]:
+        """Return the values of the first study's first point, by path."""
+        sweep = next(iter(self.studies.values()))
+        return dict(_leaves(sweep.plan().points[0].resolved))
+
     def calibration(self) -> Iterator[tuple[str, str, str]]:
         """Yield each path, with both its values, where the first study leaves the plain one."""
-        name, sweep = next(iter(self.studies.items()))
-        before, after = (
-            dict(_leaves(plan.points[0].resolved)) for plan in (make_plan(name), sweep.plan())
-        )
-        for path, value in after.items():
-            if value != before.get(path) and path not in ("description", "repeat"):
+        before = dict(_leaves(make_plan(next(iter(self.studies))).points[0].resolved))
+        for path, value in self.bundled_values().items():
+            if value != before.get(path) and path not in ("description", "repeat", "seed"):
                 yield path, before.get(path, "not set"), value
 
 

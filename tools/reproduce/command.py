@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 @click.option(
     "--calibrate",
     is_flag=True,
-    help="Judge nothing, but fit the unstated values to the stated figures, and print them.",
+    help="Judge nothing, but fit the unstated values to the stated figures, and print them with "
+    "their misfit and the scenario's.",
 )
 @click.option(
     "--out",
@@ -83,19 +84,38 @@ def reproduce(
 
 
 def _calibrate(papers: list[Paper], runner: Runner, as_json: bool) -> None:
-    from d2dsim.tools.reproduce.calibration import assignments, calibrate
+    from d2dsim.tools.reproduce import calibration
 
-    best = {paper.name: calibrate(paper, runner) if paper.free else None for paper in papers}
-    if as_json:
-        fits = {name: t and {"misfit": t.misfit, "values": t.values} for name, t in best.items()}
-        click.echo(json.dumps(fits, indent=2))
-        return
-    for name, trial in best.items():
-        if trial:
-            click.echo(f"{name}: a misfit of {trial.misfit:.3f}, with")
-            click.echo("".join(f"  {each}\n" for each in assignments(trial.values)))
-        else:
-            click.echo(f"{name} leaves nothing to fit.\n")
+    fits: dict[str, dict[str, object] | None] = {}
+    lines = []
+    for paper in papers:
+        if not paper.free:
+            fits[paper.name] = None
+            lines += [f"{paper.name} leaves nothing to fit.", ""]
+            continue
+        best = calibration.calibrate(paper, runner)
+        bundled = calibration.check_values(paper, runner, {}, "bundled")
+        found = calibration.check_values(paper, runner, best.values, "found")
+        better = found.clearly_beats(bundled)
+        fits[paper.name] = {
+            "misfit": best.misfit,
+            "values": best.values,
+            "checked_misfit": found.misfit,
+            "scenario_misfit": bundled.misfit,
+            "clearly_better": better,
+        }
+        from_scenario = paper.calibration_start == "scenario"
+        start = "the scenario's values" if from_scenario else "the middle of the ranges"
+        lines += [
+            f"{paper.name}: a misfit of {best.misfit:.3f}, searching from {start}, with",
+            *(f"  {each}" for each in calibration.assignments(best.values)),
+            f"On runs that the search did not see, these have a misfit of {found.misfit:.3f}, and "
+            f"the scenario's {bundled.misfit:.3f}.",
+            f"They are {'' if better else 'not '}clearly better, which means lower by more than "
+            f"{calibration.CLEAR_GAIN}.",
+            "",
+        ]
+    click.echo(json.dumps(fits, indent=2) if as_json else "\n".join(lines))
 
 
 def _print(reproductions: list[Reproduction]) -> None:

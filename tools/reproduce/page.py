@@ -54,7 +54,9 @@ def _calibration_table(one: Reproduction) -> Table:
 
 def _replications(one: Reproduction) -> str:
     counts = {run.scenario["repeat"] for results in one.results.values() for run in results.runs}
-    return f"From {' or '.join(map(str, sorted(counts)))} replications of each point."
+    seeds = {run.scenario["seed"] for results in one.results.values() for run in results.runs}
+    count, seed = (" or ".join(map(str, sorted(numbers))) for numbers in (counts, seeds))
+    return f"From {count} replications of each point, on seed {seed}."
 
 
 def _markdown(table: Table) -> str:

@@ -187,6 +187,7 @@ free:
   devices.local_rate: [20 Mbit/s, 500 Mbit/s]
   source.rate: [2 Mbit/s, 100 Mbit/s]
   devices.cache.placement.skew, base_station.cache.placement.skew: [0.2, 2.5]
+calibration_start: scenario
 calibration_replications: 3
 readings:
   - name: Watching from the start
