@@ -7,12 +7,13 @@ bundled: multidimensional
 series: {lru: LRU, lppc: LPPC, cppc: CPPC}
 notes: |
   The paper states no catalog size, request rate or carrier. They were fitted to three amounts of
-  LRU. Its rate has no interference term, so there is none here.
+  LRU. Its rate has no interference term, so there is none here. Nor does it state the number of
+  frequencies, which is set to 16, as for the energy-prioritized paper.
 
 studies:
   multidimensional:
     scenario: paper-multidimensional
-    set: {repeat: 120}
+    set: {seed: 7001, repeat: 20}
     section: V
     figures:
       - {number: 2a, metric: energy.total}
@@ -56,7 +57,7 @@ studies:
 
 long_run:
   scenario: paper-multidimensional
-  set: {duration: 12000 s, warmup: 50%, repeat: 10}
+  set: {seed: 7001, duration: 12000 s, warmup: 50%, repeat: 5}
   section: VI
   setting: from 6,000 to 12,000 s
   orderings:
@@ -66,11 +67,11 @@ free:
   catalog.contents: [5, 250]
   requests.rate: [2 /s, 12 /s]
   channel.carrier: [400 MHz, 2400 MHz]
-calibration_replications: 20
+calibration_replications: 3
 readings:
   - name: Watching from the start
     set: {catalog.watched.one_chunk: false}
-  - name: Equal sizes
-    set: {catalog.size_distribution: lognormal, devices.cache.capacity: 47.2 Mbit}
+  - {name: Exponential sizes, set: {catalog.size_distribution: exponential}}
+  - {name: Four frequencies, set: {channel.frequencies: 4}}
   - {name: Layers in parallel, set: {devices.viewer: parallel}}
   - {name: Snapshot interference, set: {channel.interference: snapshot}}
