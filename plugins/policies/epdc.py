@@ -60,6 +60,9 @@ class EPDC(Policy):
 
     Energy-prioritized D2D caching. With a base station and a source, small and popular units go
     first, as a neighbour is likely to have them: it gives up local hits to spare the station.
+
+    The saving does not last, as the network runs out of popular units. In a long run of
+    `paper-energy-capacity` with 200 Mbit caches, it spends about 190% more energy than LRU.
     """
 
     _model: EnergyModel = attrs.field(init=False, repr=False, eq=False)
