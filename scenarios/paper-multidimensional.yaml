@@ -1,14 +1,16 @@
 # The catalog size, the request rate and the carrier were fitted to the amounts that the paper
-# states for LRU. It states no number of frequencies: 16 is that of paper-energy-capacity.
+# states for LRU.
 description: The multidimensional paper's study, with one chunk to a request and calibrated
 extends: multidimensional
-repeat: 20
+repeat: 40
 
 catalog:
-  contents: 58
+  contents: 120
   watched: {one_chunk: true}
-requests: {rate: 4.8 /s}
+  size_distribution: exponential
+requests: {rate: 9 /s}
 devices:
   cache:
+    capacity: 47.1 Mbit
     placement: {type: opening, skew: 0.7}
-channel: {frequencies: 16, carrier: 2400 MHz, interference: none}
+channel: {carrier: 2400 MHz, interference: none}

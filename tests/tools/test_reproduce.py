@@ -168,8 +168,7 @@ def test_every_claim_speaks_of_points_that_are_run(name):
 
 
 UNSTATED = {
-    "multidimensional": r"catalog.contents|requests.rate"
-    r"|channel.(carrier|interference|frequencies)",
+    "multidimensional": r"catalog.contents|requests.rate|channel.(carrier|interference)",
     "cooperative": r"channel.(carrier|interference)",
     "energy-prioritized": r"catalog.contents|requests.rate|devices.local_rate|channel.frequencies"
     r"|source.rate",

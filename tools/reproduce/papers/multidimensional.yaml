@@ -7,13 +7,12 @@ bundled: multidimensional
 series: {lru: LRU, lppc: LPPC, cppc: CPPC}
 notes: |
   The paper states no catalog size, request rate or carrier. They were fitted to three amounts of
-  LRU. Its rate has no interference term, so there is none here. Nor does it state the number of
-  frequencies, which is set to 16, as for the energy-prioritized paper.
+  LRU. Its rate has no interference term, so there is none here.
 
 studies:
   multidimensional:
     scenario: paper-multidimensional
-    set: {seed: 7001, repeat: 20}
+    set: {repeat: 120}
     section: V
     figures:
       - {number: 2a, metric: energy.total}
@@ -57,7 +56,7 @@ studies:
 
 long_run:
   scenario: paper-multidimensional
-  set: {seed: 7001, duration: 12000 s, warmup: 50%, repeat: 5}
+  set: {duration: 12000 s, warmup: 50%, repeat: 10}
   section: VI
   setting: from 6,000 to 12,000 s
   orderings:
@@ -67,11 +66,18 @@ free:
   catalog.contents: [5, 250]
   requests.rate: [2 /s, 12 /s]
   channel.carrier: [400 MHz, 2400 MHz]
-calibration_replications: 3
+calibration_replications: 20
 readings:
   - name: Watching from the start
     set: {catalog.watched.one_chunk: false}
-  - {name: Exponential sizes, set: {catalog.size_distribution: exponential}}
-  - {name: Four frequencies, set: {channel.frequencies: 4}}
+  - name: Equal sizes
+    set: {catalog.size_distribution: lognormal, devices.cache.capacity: 47.2 Mbit}
+  - name: Equal sizes and 16 frequencies, fitted anew
+    set:
+      catalog.size_distribution: lognormal
+      catalog.contents: 58
+      devices.cache.capacity: 47.2 Mbit
+      requests.rate: 4.8 /s
+      channel.frequencies: 16
   - {name: Layers in parallel, set: {devices.viewer: parallel}}
   - {name: Snapshot interference, set: {channel.interference: snapshot}}
