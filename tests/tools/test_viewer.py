@@ -270,10 +270,9 @@ class Pusher(Controller):
 
 
 def test_relays_pushes_and_an_empty_battery_are_drawn(view):
-    devices = {
-        "strategy": "two_hop",
-        "modules": {"cell": {"type": "battery", "capacity": "0.14 J"}},
-    }
+    # Two transfers and 22 s of idling empty the holder.
+    battery = {"cell": {"type": "battery", "capacity": "0.182 J"}}
+    devices = {"strategy": "two_hop", "modules": battery, "power": {"idle": "1 mW"}}
     modules = {"pusher": Pusher(first=20.0, interval=1e3)}
     scenario = line_of_devices(
         [[1], [], []], [[1, 2, 1]], spacing=100, devices=devices, modules=modules
@@ -284,10 +283,10 @@ def test_relays_pushes_and_an_empty_battery_are_drawn(view):
             go(page, f"time={time}").evaluate(PIXELS, ink) > 50
             for ink in ("transfer", "ahead", "loss")
         ]
-        for time in (1.5, 2.5, 10, 20.5, 20.76)
+        for time in (1.5, 2.5, 10, 20.5, 22.01)
     }
     assert [inks[time][0] for time in (1.5, 2.5, 10)] == [True, True, False]
-    assert (inks[10][1:], inks[20.5][1], inks[20.76][2]) == ([False, False], True, True)
+    assert (inks[10][1:], inks[20.5][1], inks[22.01][2]) == ([False, False], True, True)
 
 
 def test_a_recording_shows_itself_in_a_notebooks_frame(view):
