@@ -24,7 +24,8 @@ from d2dsim.plugins.catalogs.ranked import Sized
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 
-SEEDS = range(16)
+SEEDS = [*range(16), 609]
+"""In the last, a multicast loses a receiver and outlasts the run."""
 BITS = re.compile(r"goodput|service_rate.*|(prefetch|backhaul|downlink|uplink|peer)\.bits")
 DESCRIPTIVE = re.compile(r"(theory|placement|lifetime)\..*")
 """Results that are there or not by how a scenario is written."""
@@ -242,7 +243,8 @@ def check_ending(scenario):
 def checks(seed, changes, variants=slice(None)):
     scenario = drawing.scenario(seed)
     yield lambda: check_inert(scenario, changes)
-    for each in [scenario, drawing.scripted(scenario, seed)][variants]:
+    peopled = d2dsim.start(scenario).network.devices  # An event cannot name what is not there.
+    for each in [scenario, drawing.scripted(scenario, seed) if peopled else scenario][variants]:
         yield functools.partial(check_physics, each)
         yield functools.partial(check_ending, each)
 

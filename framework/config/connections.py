@@ -114,8 +114,8 @@ class End:
             return range(count)
         if span := span_of(self.index):
             if span[-1] >= count:
-                problem = f"there is no {self.module}[{span[-1]}]: the last is number {count - 1}"
-                raise InputError(problem, hint="They count from 0.")
+                problem = f"there is no {self.module}[{span[-1]}]"
+                raise InputError(problem, hint=f"This run has {count}, which count from 0.")
             return span
         names = {"i": i, "n": n}
 

@@ -17,7 +17,7 @@ Landing = tuple[Rider, float, Reason | None]
 class Transmission(Transfer):
     """The sender pays once. Those on board at each moment share that equally in their outcomes."""
 
-    __slots__ = ("_billed", "bystanders", "port", "riders")
+    __slots__ = ("_billed", "_booked", "bystanders", "port", "riders")
 
     def __init__(
         self,
@@ -38,7 +38,8 @@ class Transmission(Transfer):
         self.port = port
         self.riders = riders
         self.bystanders: Sequence[Port] = ()
-        self._billed = 0.0
+        self._billed = self._booked = 0.0
+        """The airtime that has been shared out, and the joules that the sender has booked."""
         if bits is not None:
             self.bits = self._left = bits
         if len(riders) > 1:
@@ -64,7 +65,7 @@ class Transmission(Transfer):
     def owed(self, meter: Meter) -> tuple[float, float]:
         """Return the joules that it has yet to book to a meter, and the watts that it draws now."""
         if meter is self.port.meter:
-            return self.power * (self._airtime() - self._billed), self.power * self._duty
+            return self.power * self._airtime() - self._booked, self.power * self._duty
         return self._listening(meter) * self._airtime(), self._listening(meter) * self._duty
 
     def put_off(self, riders: Sequence[Rider], reason: Reason) -> list[Landing]:
@@ -105,7 +106,7 @@ class Transmission(Transfer):
         return meter.cellular if self.sender is None else meter.receive
 
     def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
-        """Book the airtime so far at the sender, and all of it at these receivers."""
+        """Book these riders' share of the airtime at the sender, and all of it at their ends."""
         seconds, landings = self._airtime(), []
         sending = self.power * (seconds - self._billed)
         self._billed = seconds
@@ -120,5 +121,6 @@ class Transmission(Transfer):
                 meter.spend(receiving := self._listening(meter) * seconds)
             lost: Reason | None = "outage" if receiver.device in self._lost else None
             landings.append((rider, share + receiving, reason or lost))
-        self.port.meter.spend(sending)
+        self._booked += share * len(riders)
+        self.port.meter.spend(share * len(riders))
         return landings

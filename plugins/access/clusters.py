@@ -18,8 +18,9 @@ class Clusters(Access):
 
     def check(self, scenario: Scenario) -> None:
         if isinstance(network := scenario.network, Settings):
-            if network.mobility and network.mobility.sets_edges:
-                raise InputError("needs positions, which contacts do not have")
+            contacts = network.mobility and network.mobility.sets_edges
+            if contacts or not network.topology.region().radius:
+                raise InputError("needs devices with positions, in an area to cut up")
             diagonal = 2**1.5 * network.topology.region().radius / self.per_side
             if network.channel.range < diagonal * (1 - 1e-9):
                 warn(f"channel.range does not span a cluster, whose diagonal is {diagonal:.4g} m.")
@@ -28,7 +29,7 @@ class Clusters(Access):
         """Return the column and the row that a device is in."""
         point, count = graph.points[device] / (2 * graph.region.radius), self.per_side
         column, row = int((point.real + 0.5) * count), int((point.imag + 0.5) * count)
-        return min(column, count - 1), min(row, count - 1)
+        return min(max(column, 0), count - 1), min(max(row, 0), count - 1)
 
     def may_link(self, graph: ProximityGraph, one: int, other: int) -> bool:
         return self.square(graph, one) == self.square(graph, other)
