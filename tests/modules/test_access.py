@@ -79,6 +79,18 @@ def test_a_users_scheduler_sees_a_whole_instant_and_sets_the_power():
     assert live.network.devices[1].energy == approx(2 * 5e-5 * seconds)
 
 
+def test_a_scheduler_can_ask_to_be_called_at_the_next_slot():
+    class EveryTwoSeconds(Access):
+        def schedule(self, air):
+            if air.waiting and air.now % 2:
+                air.call_again(2 - air.now % 2)
+            elif air.waiting:
+                air.start(air.waiting[0])
+
+    ends, _ = outcomes(line_of_devices(*THREE, slots=3), channel__access=EveryTwoSeconds)
+    assert times(ends) == approx([1, 3, 5])
+
+
 def test_a_scheduler_is_held_to_its_contract():
     class Twice(Access):
         def schedule(self, air):
