@@ -1,7 +1,8 @@
 """The errors and the warning that d2dsim raises on purpose."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -73,3 +74,13 @@ def missing_extra(purpose: str, extra: str) -> InputError:
         f"{purpose} needs the '{extra}' extra, which is not installed",
         hint=f'Run: pip install "d2dsim[{extra}]" or, in a clone, pip install ".[{extra}]"',
     )
+
+
+@contextlib.contextmanager
+def under_key(key: str) -> Iterator[None]:
+    """Put a key in front of that of any `InputError` that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        error.key = f"{key}.{error.key}" if error.key else key
+        raise

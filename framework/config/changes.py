@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from d2dsim.config.events import Change, Path, live_keys, written
-from d2dsim.config.scenario import Scenario
+from d2dsim.config.scenario import Scenario, from_scenario
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import Node, merge
 from d2dsim.errors import InputError, suggest
@@ -20,9 +20,7 @@ def read_changes(
         raise values.place.error("expected a mapping", key, "Write it like {requests.rate: 2 /s}.")
     changes = {}
     for path, node in values.value.items():
-        keys = tuple(path.split("."))
-        keys = keys if keys[0] in parameters(Scenario) else ("network", *keys)
-        for live, given in _by_live_key(scenario, keys, node, key):
+        for live, given in _by_live_key(scenario, from_scenario(path), node, key):
             owner, name = value_at(scenario, live[:-1]), written(live)
             unit = spec_of(parameters(type(owner))[live[-1]]).unit
             before = Node.of(structurer.unstructure(value_at(owner, live[-1:]), unit), node.place)

@@ -62,8 +62,8 @@ class Keys:
             return Declared(item, attrs.evolve(above.spec, plugin=None))
         for owner in () if key == "type" else self._owners(parent, above):
             if field := parameters(owner).get(key):
-                spec = spec_of(field)
-                return Declared(without_none(field_types(owner)[key]), spec, self._default(field))
+                default = Structurer(self._registry).default(field)
+                return Declared(without_none(field_types(owner)[key]), spec_of(field), default)
         return _OPEN
 
     def _owners(self, path: Path, declared: Declared) -> list[type]:
@@ -84,13 +84,6 @@ class Keys:
             return [self._registry.find(base, name)]
         except InputError:  # It is reported when the scenario is read.
             return []
-
-    def _default(self, field: "attrs.Attribute[Any]") -> Any:
-        spec, default = spec_of(field), field.default
-        if default is attrs.NOTHING or getattr(default, "takes_self", False):
-            return spec.plugin or attrs.NOTHING
-        factory = getattr(default, "factory", None)
-        return Structurer(self._registry).unstructure(factory() if factory else default, spec.unit)
 
 
 def default_network(registry: Registry) -> str:

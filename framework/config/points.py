@@ -15,7 +15,7 @@ from d2dsim.config.layers import LAYER_KEYS
 from d2dsim.config.quantities import as_quantity, format_quantity, in_si
 from d2dsim.config.recordings import signals_of
 from d2dsim.config.sampling import SAMPLE
-from d2dsim.config.scenario import Precision, Scenario
+from d2dsim.config.scenario import Precision, Scenario, from_scenario
 from d2dsim.config.structuring import Structurer, located, locating
 from d2dsim.config.tree import Node, Place, merge
 from d2dsim.errors import InputError
@@ -246,9 +246,7 @@ def _quantities(
         if keys[0] == VARIABLES:
             quantity = written_quantity(tree.at(keys))
         else:
-            quantity = _quantity(
-                scenario, keys if keys[0] in parameters(Scenario) else ("network", *keys)
-            )
+            quantity = _quantity(scenario, from_scenario(path))
         if quantity and quantity[1] not in ("", "contents"):
             yield path, quantity
 

@@ -1,10 +1,9 @@
 """The keys that every scenario has, whatever its network."""
 
-import contextlib
 import fnmatch
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import attrs
@@ -12,13 +11,13 @@ import attrs
 from d2dsim.config.connections import Connection, End
 from d2dsim.config.events import Event
 from d2dsim.config.recordings import SUMMARY, Recording
-from d2dsim.errors import D2DSimWarning, InputError, suggest
+from d2dsim.errors import D2DSimWarning, InputError, suggest, under_key
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import EVENTS_PER_INSTANT
 from d2dsim.kernel.streams import random_stream
 from d2dsim.metric import Metric
 from d2dsim.network import Network
-from d2dsim.plugin import Name, Plugin, param
+from d2dsim.plugin import Name, Plugin, param, parameters
 
 _TABLES = ("series", "devices", "map")
 
@@ -175,7 +174,7 @@ class Scenario(Plugin):
     def _check_connections(self) -> None:
         connected = set()
         for index, connection in enumerate(self.connections):
-            with _at(f"connections.{index}"):
+            with under_key(f"connections.{index}"):
                 for start in self._starts(connection):
                     if start in connected:
                         problem = f"{'.'.join(start)} is connected twice"
@@ -187,11 +186,11 @@ class Scenario(Plugin):
 
     def _starts(self, connection: Connection) -> list[tuple[str, str]]:
         """Check a connection, and return the modules and gates that it leaves from."""
-        with _at("from"):
+        with under_key("from"):
             module, gate = connection.start
             _require("module", module, self.modules)
             _require("gate", gate, self.modules[module].gates)
-        with _at("to"):
+        with under_key("to"):
             target = End.of(connection.to).module
             _require("module", target, [*self.modules, *self.network.module_names])
         pairs = self.counts.get(module, 1) * self.counts.get(target, 1)
@@ -205,7 +204,7 @@ class Scenario(Plugin):
         known = [*self.modules, *self.network.module_names, *self.network.groups()]
         for index, event in enumerate(self.events):
             for action, names in (("leave", event.leave), ("join", event.join)):
-                with _at(f"events.{index}.{action}"):
+                with under_key(f"events.{index}.{action}"):
                     for name in (name for name in names if name not in known):
                         _require("module or group", End.of(name).module, known)
             if event.at > self.duration:
@@ -222,14 +221,10 @@ class Scenario(Plugin):
                 raise InputError("cannot be a recording's name", key=f"record.{name}", hint=hint)
 
 
-@contextlib.contextmanager
-def _at(key: str) -> Iterator[None]:
-    """Put a key in front of that of any error."""
-    try:
-        yield
-    except InputError as error:
-        error.key = f"{key}.{error.key}" if error.key else key
-        raise
+def from_scenario(path: str) -> tuple[str, ...]:
+    """Return the keys that lead from a scenario to a dotted path as users write it."""
+    keys = tuple(path.split("."))
+    return keys if keys[0] in parameters(Scenario) else ("network", *keys)
 
 
 def _require(what: str, name: str, known: Iterable[str], key: str | None = None) -> None:

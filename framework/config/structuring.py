@@ -58,6 +58,14 @@ class Structurer:
         with hooks_of(self._registry) as hooks:
             return hooks.plugin(name, base)
 
+    def default(self, field: attrs.Attribute[Any]) -> Any:
+        """Return a field's default as a scenario would give it, or `attrs.NOTHING`."""
+        spec, default = spec_of(field), field.default
+        if default is attrs.NOTHING or getattr(default, "takes_self", False):
+            return spec.plugin or attrs.NOTHING
+        factory = getattr(default, "factory", None)
+        return self.unstructure(factory() if factory else default, spec.unit)
+
     def unstructure(self, value: Any, unit: str | None = None) -> Any:
         """Return the values that a scenario would need to give, defaults included."""
         if isinstance(value, Change):

@@ -90,11 +90,8 @@ def _accepts(kind: Any, unit: str | None, registry: Registry) -> str:
 
 def default_of(field: attrs.Attribute[Any], registry: Registry) -> str | None:
     """Return a field's default as a scenario would write it, if it has one that can be written."""
-    spec, default = spec_of(field), field.default
-    if default is attrs.NOTHING or getattr(default, "takes_self", False):
-        return spec.plugin
-    factory = getattr(default, "factory", None)
-    return label(Structurer(registry).unstructure(factory() if factory else default, spec.unit))
+    default = Structurer(registry).default(field)
+    return None if default is attrs.NOTHING else label(default)
 
 
 def _unset(field: attrs.Attribute[Any]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from d2dsim.config.connections import End, vector_sizes
 from d2dsim.config.events import Change, Event
 from d2dsim.config.scenario import Scenario
-from d2dsim.errors import InputError
+from d2dsim.errors import InputError, under_key
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.signals import Scripted
 from d2dsim.plugin import assign, fresh, value_at
@@ -61,11 +61,8 @@ class Script(Module):
                 found += self._scenario.network.members(self.simulation.network, name)
                 continue
             end, sizes = End.of(name), vector_sizes(modules)
-            try:
+            with under_key(key):
                 members = end.members(sizes.get(end.module, 0))
-            except InputError as error:
-                error.key = key
-                raise
             single = [modules[name]] if name in modules else []
             found += single or [modules[f"{end.module}[{index}]"] for index in members]
         for module in found:

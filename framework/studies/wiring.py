@@ -3,7 +3,7 @@
 from d2dsim.config.connections import vector_sizes
 from d2dsim.config.forms import Draws
 from d2dsim.config.scenario import Scenario
-from d2dsim.errors import InputError
+from d2dsim.errors import InputError, under_key
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import Simulation
 from d2dsim.plugin import fresh, parameters
@@ -47,7 +47,7 @@ class Wiring:
         sizes = vector_sizes(simulation.modules) | self._scenario.counts if connections else {}
         for index, connection in enumerate(connections):
             random, gate = simulation.stream(f"connections.{index}"), connection.start[1]
-            try:
+            with under_key(f"connections.{index}"):
                 for source, names in connection.leads(sizes, random):
                     if missing := [name for name in names if name not in simulation.modules]:
                         raise InputError(f"this run has no module '{missing[0]}'", key="to")
@@ -55,6 +55,3 @@ class Wiring:
                     sender.connect(gate, *targets, delay=connection.delay)
                     sender._shape(gate, connection.rate, connection.loss)
                     self.edges += [(sender, target) for target in targets]
-            except InputError as error:
-                error.key = f"connections.{index}.{error.key}"
-                raise

@@ -184,8 +184,8 @@ class Air:
         self._access.schedule(self)
         while self._new:
             transfer = self._new.pop()
-            link = self._waiting.get(transfer, self)
-            if link is not self and self._queued[link] > self._access.limit:
+            waits = transfer in self._waiting
+            if waits and self._queued[self._waiting[transfer]] > self._access.limit:
                 self._overflowed += transfer.request.measured
                 self.block(transfer)
 

@@ -72,8 +72,7 @@ class Channel(Module):
 
     def carry(self, sender: Port, riders: Sequence[Rider], bits: int | None = None) -> None:
         """Make one transmission to some devices in range, or from a device to one station."""
-        many = len(riders) > 1
-        if many or bits is not None:
+        if len(riders) > 1 or bits is not None:
             units = tuple(dict.fromkeys(rider.request.unit for rider in riders))
             to = tuple(dict.fromkeys(rider.receiver.address for rider in riders))
             sender.emit(Multicast(units, to, bits or units[0].size))
@@ -178,8 +177,7 @@ class Channel(Module):
         hop = Delivery(first.request, transmission.mode, sender.device, 0.0, started)
         hop.fetched, hop.ended = first.fetched, self.now
         for port in filter(sender.reaches, transmission.bystanders):
-            watts = port.meter.cellular if sender.device is None else port.meter.receive
-            port.overhear(hop, sender, watts * transmission.airtime)
+            port.overhear(hop, sender, transmission.cost_of_hearing(port.meter))
 
 
 def _land(transmission: Transmission, landings: Iterable[Landing]) -> None:

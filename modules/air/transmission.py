@@ -85,10 +85,9 @@ class Transmission(Transfer):
             watch.draws.pop(self, None)
         return self._bill(self.riders, reason or self._failure)
 
-    @property
-    def airtime(self) -> float:
-        """The seconds for which it has been sent."""
-        return self._airtime()
+    def cost_of_hearing(self, meter: Meter) -> float:
+        """Return the joules that a node spends on listening to all that has been sent."""
+        return self._listening(meter) * self._airtime()
 
     def carried(self, whole: bool) -> Carried:
         """Return the signal of its end, for one that has a station."""

@@ -4,10 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import ClassVar
 
-import numpy as np
-
 from d2dsim import InputError, Scenario
-from d2dsim.modules import Block, Catalog, Controller, Policy, Responder, Settings
+from d2dsim.modules import Block, Controller, Policy, Responder, Settings
 from d2dsim.plugins.channels.ideal import Ideal
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.generators.slotted import Slotted
@@ -38,13 +36,10 @@ class Theory(D2DMetric):
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         """Yield what the closed form assumes."""
-        profiles, groups = settings.devices.profiles().values(), settings.devices.groups.values()
+        profiles = settings.devices.profiles().values()
         yield from _devices(settings, cls.policy, Nearest)
         yield "the viewer sequential", all(type(p.viewer) is Sequential for p in profiles)
-        yield (
-            "that devices do not move",
-            not any([settings.mobility, *(g.mobility for g in groups)]),
-        )
+        yield "that devices do not move", at_rest(settings)
         station = settings.base_station
         plain = not station or (station.range, station.tiers, station.source) == (None, {}, None)
         yield "base stations of one kind that cover every device", plain
@@ -105,9 +100,10 @@ def _devices(settings: Settings, policy: type, strategy: type) -> Assumptions:
     yield "exact discovery", settings.devices.discovery == "exact"
 
 
-def whole_files(catalog: Catalog) -> bool:
-    """Return whether each content is one unit, and all are of one size."""
-    return catalog.layers == len(catalog.reach) == 1 and not np.ptp(catalog.sizes)
+def at_rest(settings: Settings) -> bool:
+    """Return whether no device has a mobility model."""
+    groups = settings.devices.groups.values()
+    return not any([settings.mobility, *(group.mobility for group in groups)])
 
 
 def plain_nodes(settings: Settings) -> bool:

@@ -1,5 +1,4 @@
 import attrs
-import numpy as np
 
 from d2dsim import Metric, hookimpl
 from d2dsim.modules import Settings
@@ -8,6 +7,7 @@ from d2dsim.plugins.metrics.theory import NEGLIGIBLE, Assumptions, Theory, infin
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.plugins.theory import edge_hit_ratio
 from d2dsim.plugins.theory.che import characteristic_time, che_presence
+from d2dsim.plugins.theory.files import whole_files
 from d2dsim.plugins.theory.timing import unit_seconds
 
 _FEWEST_SLOTS = 10
@@ -38,9 +38,8 @@ class CheApproximation(Theory):
         (profile,) = settings.devices.profiles().values()
         size = int(catalog.sizes[0, 0])
         slots, requested = profile.cache.capacity // size, catalog.probabilities
-        whole_files = catalog.layers == len(catalog.reach) == 1 and np.ptp(catalog.sizes) == 0
         asking = len(self.network.devices) * (1 - settings.devices.real_time)
-        if not (whole_files and asking and slots >= _FEWEST_SLOTS):
+        if not (whole_files(catalog) and asking and slots >= _FEWEST_SLOTS):
             return {}
         assert isinstance(settings.requests, Poisson)
         rate, held = (

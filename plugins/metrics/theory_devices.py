@@ -10,11 +10,12 @@ from d2dsim.modules import Settings
 from d2dsim.plugins.access.clusters import Clusters
 from d2dsim.plugins.access.queue import Queue
 from d2dsim.plugins.generators.slotted import Slotted
-from d2dsim.plugins.metrics.theory import Assumptions, Theory, fixed_caches, whole_files
+from d2dsim.plugins.metrics.theory import Assumptions, Theory, fixed_caches
 from d2dsim.plugins.mobility.poisson_contacts import PoissonContacts
 from d2dsim.plugins.placements.clustered import Clustered
 from d2dsim.plugins.strategies.nearest import Nearest
 from d2dsim.plugins.strategies.patient import Patient
+from d2dsim.plugins.theory.files import whole_files
 from d2dsim.plugins.topologies.fixed import FixedCount
 
 _TRANSFERS_IN_A_CONTACT = 10

@@ -12,11 +12,11 @@ from d2dsim.plugins.metrics.theory import (
     Assumptions,
     Theory,
     infinite_plane,
-    whole_files,
 )
 from d2dsim.plugins.policies.static import Static
 from d2dsim.plugins.theory import segment_sources
 from d2dsim.plugins.theory.arguments import Floats
+from d2dsim.plugins.theory.files import whole_files
 from d2dsim.plugins.theory.timing import unit_seconds
 
 

@@ -14,9 +14,9 @@ from d2dsim.plugins.metrics.theory import (
     NEGLIGIBLE,
     Assumptions,
     Theory,
+    at_rest,
     fixed_caches,
     plain_nodes,
-    whole_files,
 )
 from d2dsim.plugins.placements.optimal import Optimal
 from d2dsim.plugins.placements.subfiles import Subfiles
@@ -25,6 +25,7 @@ from d2dsim.plugins.responders.batch import Batch
 from d2dsim.plugins.responders.coded import Coded
 from d2dsim.plugins.strategies.any_station import AnyStation
 from d2dsim.plugins.strategies.nearest import Nearest
+from d2dsim.plugins.theory.files import whole_files
 from d2dsim.plugins.theory.hit_ratio import geographic_presence
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 
@@ -33,16 +34,12 @@ def _served_by_stations(settings: Settings, strategy: type, cached: bool = False
     yield from fixed_caches(settings, strategy)
     station, profiles = settings.base_station, settings.devices.profiles().values()
     yield "devices that cache nothing", cached or not any(p.cache.capacity for p in profiles)
-    yield "that devices stay", not any([settings.mobility, *_own_mobility(settings)])
+    yield "that devices stay", at_rest(settings)
     cache = station and not (station.tiers or station.modules or station.links) and station.cache
     yield (
         "base stations of one kind, with the policy static",
         bool(cache and type(cache.policy) is Static and cache.ttl is None),
     )
-
-
-def _own_mobility(settings: Settings) -> list[object]:
-    return [group.mobility for group in settings.devices.groups.values()]
 
 
 def _one_station(settings: Settings, access: tuple[type, ...], *responders: type) -> Assumptions:

@@ -10,6 +10,7 @@ from d2dsim.modules import Node, Placement, PlacementPlan, PlacementSite, Settin
 from d2dsim.plugins.notices import warn
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.theory import systematic_sampler
+from d2dsim.plugins.theory.files import whole_files
 from d2dsim.tables import Column, TableFile, read_table
 
 _COLUMNS = (
@@ -59,10 +60,9 @@ class Probabilities(_ByContent):
                 hint="Lower them, or raise the capacity.",
             )
         sample = systematic_sampler(presence)
-        whole_files = catalog.layers == len(catalog.reach) == 1 and np.ptp(catalog.sizes) == 0
         return PlacementPlan(
             lambda random: _units(site, sample(random).tolist()),
-            presence=presence if whole_files else None,
+            presence=presence if whole_files(catalog) else None,
         )
 
 

@@ -10,6 +10,7 @@ import attrs
 from d2dsim import D2DSimWarning, InputError
 from d2dsim.config.plan import Plan, make_plan
 from d2dsim.modules import Policy
+from d2dsim.plugin import value_at
 from d2dsim.registry.loading import forget_plugins, load_plugin
 from d2dsim.registry.registry import Registry
 from d2dsim.reports.panels import file_stem
@@ -120,7 +121,9 @@ class Setting:
         paths = list(dict.fromkeys(path for values in RIVALS.values() for path in values))
         for name, values in RIVALS.items():
             if not self.obstacle(Entry(name, values)):
-                kept = {path: _at(own, path) for path in paths} | {SIGNALING: "auto"}
+                kept = {path: value_at(own, path.split(".")) for path in paths} | {
+                    SIGNALING: "auto"
+                }
                 able[name] = list((kept | values).values())
         sweep = {", ".join(paths): list(able.values())}
         changes = {path: value for path, value in self.changes.items() if path not in paths}
@@ -147,9 +150,3 @@ class Setting:
                 plan, self.out / self.name / folder, self.jobs, progress=True, log=self.log
             )
             return study.run()._samples
-
-
-def _at(resolved: Any, path: str) -> Any:
-    for key in path.split("."):
-        resolved = resolved[key]
-    return resolved
