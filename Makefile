@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint typecheck bench docs site
+.PHONY: demo test lint typecheck tree bench docs site
 
 demo: .venv/installed
 	$(BIN)/d2dsim run demo --baseline lru
@@ -13,13 +13,16 @@ test: .venv/installed-test
 lint: .venv/installed-dev typecheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	cd build/tree && $(CURDIR)/$(BIN)/lint-imports --no-cache --no-logo $(CURDIR)/pyproject.toml
 
-# mypy cannot follow setup.cfg's package_dir, so it checks a copy laid out as it is installed.
-typecheck: .venv/installed-dev
-	@tree=$$(mktemp -d) && cp -r framework $$tree/d2dsim && \
-	cp -r modules plugins scenarios tools $$tree/d2dsim && cd $$tree && mv d2dsim/tools/testing d2dsim/tools/learning d2dsim && \
-	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache d2dsim; \
-	status=$$?; rm -rf $$tree; exit $$status
+typecheck: .venv/installed-dev tree
+	cd build/tree && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache d2dsim
+
+# mypy and import-linter cannot follow setup.cfg's package_dir, so they get a copy as it is installed.
+tree:
+	@rm -rf build/tree && mkdir -p build/tree && cp -r framework build/tree/d2dsim
+	@cp -r modules plugins scenarios tools build/tree/d2dsim
+	@cd build/tree/d2dsim && mv tools/testing tools/learning .
 
 bench: .venv/installed-test
 	$(BIN)/python benchmarks/run.py

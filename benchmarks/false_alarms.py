@@ -3,7 +3,7 @@
 import warnings
 
 import d2dsim
-from d2dsim.studies.drift import find_drifts
+from d2dsim.analysis.drift import find_drifts
 
 RUNS = 600
 SMALL_CELL = {

@@ -20,13 +20,12 @@ from measuring import COOPERATIVE, in_own_process, one_run, side_by_side
 
 import d2dsim
 from d2dsim.modules import CacheChanged, Catalog, ViewingEnded
-from d2dsim.modules.caching.store import Store
+from d2dsim.modules.caching.lone import LoneStore
 from d2dsim.modules.caching.view import Host
 from d2dsim.plugins.metrics.settling import Settling
 from d2dsim.plugins.policies.lru import LRU
 from d2dsim.plugins.theory import optimal_presence
 from d2dsim.studies.jobs import TraceOrder
-from d2dsim.tools.replay.cache import play
 
 POLICY = "devices.cache.policy"
 
@@ -132,7 +131,7 @@ def replay():
     requests = [(0.0, catalog.unit(content)) for content in contents]
 
     def ours(capacity):
-        return play(Store(capacity, LRU(), Host(d2dsim.Simulation(), catalog)), requests)[0]
+        return LoneStore(capacity, LRU(), Host(d2dsim.Simulation(), catalog)).play(requests)[0]
 
     def peer(capacity):
         cache, request, hits = libcachesim.LRU(capacity), libcachesim.Request(), 0
@@ -194,12 +193,12 @@ def slowdown():
     def in_turn(begin):
         for step in range(1, 601):
             for live in lives:
-                live.simulation._advance(begin + step / 10)
+                live.run_until(begin + step / 10)
 
     def one_by_one(begin):
         for live in lives:
             for step in range(1, 601):
-                live.simulation._advance(begin + step / 10)
+                live.run_until(begin + step / 10)
 
     apart, mixed = side_by_side(lambda: one_by_one(0), lambda: in_turn(60), rounds=1)
     gc.unfreeze()

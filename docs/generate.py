@@ -15,12 +15,12 @@ import d2dsim.modules
 import d2dsim.testing
 import d2dsim.tools.trace
 from d2dsim.cli.main import main
+from d2dsim.config.descriptions import describe_parameters, documentation, summary
 from d2dsim.config.sampling import Sampling
 from d2dsim.config.scenario import Precision
 from d2dsim.config.yaml_reader import read_yaml
 from d2dsim.plugin import parameters as parameters_of
 from d2dsim.plugin import spec_of
-from d2dsim.registry.descriptions import describe_parameters, documentation, summary
 from d2dsim.registry.registry import Registry
 
 PAGE = Path(__file__).with_name("reference.md")

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,11 @@ class D2DSimWarning(UserWarning):
 
 class PluginWarning(D2DSimWarning):
     """A plugin runs, but probably not as its author meant. `d2dsim test-plugin` fails it."""
+
+
+def warn(message: str, category: type[Warning] = D2DSimWarning) -> None:
+    """Point out something that may be a slip. The work goes on."""
+    warnings.warn(message, category, stacklevel=2)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

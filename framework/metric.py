@@ -33,8 +33,8 @@ class Run:
     @property
     def now(self) -> float:
         """The simulated time in seconds. Once the run is over, the end of the measured time."""
-        simulation = self.simulation
-        return float(self.scenario.duration) if simulation._finished else simulation.now
+        over = self.simulation.state == "has finished"
+        return float(self.scenario.duration) if over else self.simulation.now
 
     @property
     def measured_time(self) -> float:

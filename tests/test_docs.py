@@ -18,8 +18,8 @@ import jsonschema
 import pytest
 import yaml
 
+from d2dsim.config.schema import scenario_schema
 from d2dsim.registry.registry import Registry
-from d2dsim.registry.schema import scenario_schema
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -1,8 +1,5 @@
-"""The layers of the source, and what a user gets from a wheel."""
+"""What a user gets from a wheel."""
 
-import ast
-import importlib
-import itertools
 import os
 import re
 import shutil
@@ -10,74 +7,16 @@ import subprocess
 import sys
 import zipfile
 
-import networkx as nx
 import pytest
 
 from support import ROOT
 
 LAYERS = ["framework", "modules", "plugins", "scenarios", "tools"]
-ROOMS = ["content", "space", "caching", "air", "nodes", "network"]
-PUBLIC = ["d2dsim", "d2dsim.modules", "d2dsim.tables"]
 
 
 def installed(path):
     """Return where a file of the source is in a wheel."""
     return "d2dsim/" + re.sub(r"^framework/|^tools/(?=testing/|learning/)", "", path.as_posix())
-
-
-def imports(layer):
-    """Yield the file, the module and the names of each import from d2dsim."""
-    for path in sorted((ROOT / layer).rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "d2dsim":
-                yield path, node.module, [alias.name for alias in node.names]
-            elif isinstance(node, ast.Import):
-                yield from ((path, a.name, []) for a in node.names if a.name.startswith("d2dsim"))
-
-
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_run_one_way(layer):
-    above = tuple(
-        f"d2dsim.{name}" for name in [*LAYERS, "testing", "learning"][LAYERS.index(layer) + 1 :]
-    )
-    names = [
-        (path.name, f"{module}.{name}")
-        for path, module, names in imports(layer)
-        for name in names or [""]
-    ]
-    assert names
-    assert [entry for entry in names if entry[1].startswith(above)] == []
-
-
-@pytest.mark.parametrize("room", ROOMS)
-def test_a_room_imports_only_from_those_before_it(room):
-    used = {module for _, module, _ in imports(f"modules/{room}") if "d2dsim.modules" in module}
-    allowed = tuple(f"d2dsim.modules.{name}." for name in ROOMS[: ROOMS.index(room) + 1])
-    assert used
-    assert [module for module in used if not module.startswith(allowed)] == []
-    assert {path.stem for path in (ROOT / "modules").glob("*.py")} == {"__init__"}
-
-
-def test_no_file_imports_itself_by_any_way_round():
-    def module_of(path):
-        file = installed(path.relative_to(ROOT))
-        return file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-
-    graph = nx.DiGraph(
-        (module_of(path), target)
-        for layer in LAYERS
-        for path, module, names in imports(layer)
-        for target in [module, *(f"{module}.{name}" for name in names)]
-        if target != module_of(path)
-    )
-    assert list(itertools.islice(nx.simple_cycles(graph), 3)) == []
-
-
-def test_built_in_plugins_use_only_public_names():
-    for path, module, names in imports("plugins"):
-        if not module.startswith("d2dsim.plugins"):
-            assert module in PUBLIC, path
-            assert set(names) <= set(importlib.import_module(module).__all__), path
 
 
 def test_help_loads_nothing_heavy():

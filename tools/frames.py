@@ -18,7 +18,7 @@ def frames(as_json: bool, **reading: Any) -> None:
     Bare sizes are bytes. How to read FILE is found out; the options settle what cannot be.
     """
     from d2dsim.plugins.catalogs.frame_trace import FrameTrace
-    from d2dsim.reports.terminal import print_rows
+    from d2dsim.reports import print_rows
 
     with in_terms_of_flags():
         scene = table_from(FrameTrace, reading, options.registry_from(())).statistics()

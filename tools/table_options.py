@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from d2dsim.cli.options import Command
+from d2dsim.cli import options
 from d2dsim.errors import InputError
 
 if TYPE_CHECKING:
-    from d2dsim.registry.registry import Registry
+    from d2dsim.registry import Registry
 
 T = TypeVar("T")
 
 _KEYS = "columns|units|header|delimiter|decimal|date_format|encoding|format|statuses|skip_bad_rows"
 
 
-def table_options(command: Command) -> Command:
+def table_options(command: options.Command) -> options.Command:
     """Add the FILE argument, and the flags that settle how to read it."""
     flags = [
         ("--columns", "NAME=WHERE", "A column's heading or position, as in size=3."),
@@ -39,18 +39,17 @@ def table_options(command: Command) -> Command:
     return click.argument("file", type=click.Path(exists=True, dir_okay=False))(command)
 
 
-def table_from(cls: type[T], options: Mapping[str, Any], registry: Registry) -> T:
+def table_from(cls: type[T], given: Mapping[str, Any], registry: Registry) -> T:
     """Return a `TableFile`, each of whose parameters is the option of the same name."""
-    from d2dsim.config.structuring import Structurer
-    from d2dsim.config.tree import Node, Place
+    from d2dsim.config import Node, Place, Structurer
 
-    if not Path(options["file"]).is_file():
-        raise InputError("is not a regular file", file=options["file"], hint="Save it to one.")
+    if not Path(given["file"]).is_file():
+        raise InputError("is not a regular file", file=given["file"], hint="Save it to one.")
     values = {
         key: dict(pair for text in value for pair in _pairs(text, key))
         if isinstance(value, tuple)
         else value
-        for key, value in options.items()
+        for key, value in given.items()
         if value is not None
     }
     return Structurer(registry).structure(Node.of(values, Place("")), cls)
@@ -82,8 +81,7 @@ def _flag(key: str) -> str:
 
 def _pairs(text: str, key: str) -> Iterator[tuple[str, Any]]:
     """Read `content=2,time=1`, or the same as a scenario has it: `{content: 2, time: 1}`."""
-    from d2dsim.config.tree import Place
-    from d2dsim.config.yaml_reader import parse_yaml
+    from d2dsim.config import Place, parse_yaml
 
     if text.startswith("{"):
         values = parse_yaml(text, Place(_flag(key))).plain()

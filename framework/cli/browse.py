@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @options.plugin_option
 def list_(kind: str | None, plugins: tuple[str, ...]) -> None:
     """List the bundled scenarios and every plugin, or those of one KIND, such as policies."""
-    from d2dsim.registry.descriptions import summary
+    from d2dsim.config.descriptions import summary
     from d2dsim.reports.terminal import print_rows
 
     registry = options.registry_from(plugins)
@@ -46,7 +46,7 @@ def describe(name: str, plugins: tuple[str, ...]) -> None:
     `d2dsim describe scenario` lists the keys that every scenario has.
     """
     from d2dsim.config.scenario import Scenario
-    from d2dsim.registry.registry import canonical
+    from d2dsim.names import canonical
 
     registry = options.registry_from(plugins)
     classes: list[tuple[str, str, type]] = [("scenario", "keys", Scenario)]
@@ -70,13 +70,13 @@ def describe(name: str, plugins: tuple[str, ...]) -> None:
 @options.plugin_option
 def schema(plugins: tuple[str, ...]) -> None:
     """Print a JSON Schema of scenarios, with the parameters of every loaded plugin."""
-    from d2dsim.registry.schema import scenario_schema
+    from d2dsim.config.schema import scenario_schema
 
     click.echo(json.dumps(scenario_schema(options.registry_from(plugins)), indent=2))
 
 
 def _describe_class(cls: type, registry: Registry) -> None:
-    from d2dsim.registry.descriptions import describe_parameters, documentation
+    from d2dsim.config.descriptions import describe_parameters, documentation
     from d2dsim.reports.terminal import print_rows
 
     click.echo(documentation(cls) + "\n")

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from d2dsim.errors import D2DSimWarning, InputError
+from d2dsim.errors import InputError, warn
 
 if TYPE_CHECKING:
+    from d2dsim.analysis.results import Findings
     from d2dsim.config.plan import Plan
     from d2dsim.registry.registry import Registry
-    from d2dsim.studies.results import Results
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -38,6 +37,11 @@ baseline_option = click.option(
 study_option = click.option(
     "--study", type=int, metavar="N", help="Use an earlier study in the folder, not the latest."
 )
+
+
+def note(line: str) -> None:
+    """Tell the user something that is no result."""
+    click.echo(line, err=True)
 
 
 def scenario_options(command: Command) -> Command:
@@ -66,7 +70,7 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, Any]:
     return dict(_assignment(option, text) for text in texts)
 
 
-def stored_results(folder: Path, study: int | None) -> tuple[Results, int]:
+def stored_results(folder: Path, study: int | None) -> tuple[Findings, int]:
     """Return a study's results and its number, and warn if it is not all there."""
     from d2dsim.studies.database import reading
 
@@ -77,9 +81,9 @@ def stored_results(folder: Path, study: int | None) -> tuple[Results, int]:
     if results.missing:
         total = results.missing + len(results.runs)
         message = f"Only {len(results.runs)} of this study's {total} runs have finished."
-        warnings.warn(message, D2DSimWarning, stacklevel=1)
+        warn(message)
     for message in results.warnings:
-        warnings.warn(message, D2DSimWarning, stacklevel=1)
+        warn(message)
     return results, number
 
 

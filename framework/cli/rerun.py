@@ -83,7 +83,7 @@ def _introduction(again: Rerun) -> Iterator[str]:
 
 
 def _findings(again: Rerun, verdicts: list[Verdict]) -> Iterator[str]:
-    from d2dsim.studies.samples import describe_run
+    from d2dsim.names import describe_run
 
     for verdict in verdicts:
         name, changes = describe_run(verdict.run.point, verdict.run.replication), verdict.changes

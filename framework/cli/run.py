@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from d2dsim.cli import options
-from d2dsim.errors import D2DSimWarning, InputError, RunError
+from d2dsim.errors import InputError, RunError, warn
 
 if TYPE_CHECKING:
+    from d2dsim.analysis.results import Findings
     from d2dsim.config.plan import Plan
-    from d2dsim.studies.results import Results
 
 
 @click.command(short_help="Run a scenario and print its results.")
@@ -47,7 +46,8 @@ def run(
     **filters: Any,
 ) -> None:
     """Run SCENARIO, a YAML file or a bundled name, and print its results."""
-    from d2dsim.studies.results import check_metric_names, find_baseline
+    from d2dsim.analysis.results import find_baseline
+    from d2dsim.config.metric_names import check_metric_names
     from d2dsim.studies.study import Study
 
     trace_sets = _trace_settings(**filters)
@@ -60,16 +60,16 @@ def run(
         out = out or Path("results", plan.name)
     command = click.get_current_context().meta.get("d2dsim.command", ())
     try:
-        results = Study(plan, out, jobs, scheduler, trace, True, _log, command).run()
+        results = Study(plan, out, jobs, scheduler, trace, True, options.note, command).run()
     except RunError as error:
         if error.results and (as_json or error.results.runs):
             for fault in _show(error.results, metrics, baseline, as_json):
-                warnings.warn(str(fault), D2DSimWarning, stacklevel=1)
+                warn(str(fault))
         raise
     if faults := _show(results, metrics, baseline, as_json):
         raise faults[0]
     if out:
-        _log(f"Stored in {out}. Next: d2dsim {'trace' if trace else 'report'} {out}")
+        options.note(f"Stored in {out}. Next: d2dsim {'trace' if trace else 'report'} {out}")
 
 
 @click.command(short_help="Validate a scenario and show it with every default.")
@@ -127,14 +127,14 @@ def _trace_settings(
 
 
 def _show(
-    results: Results, metrics: tuple[str, ...], baseline: str | None, as_json: bool
+    results: Findings, metrics: tuple[str, ...], baseline: str | None, as_json: bool
 ) -> list[InputError]:
     """Print as much of what was asked for as the finished runs have, and return what they lack."""
-    from d2dsim.studies.results import pair_with_baseline, select_metrics
+    from d2dsim.analysis.results import pair_with_baseline, select_metrics
 
     faults = []
 
-    def has(find: Callable[[Results, str], object], name: str) -> bool:
+    def has(find: Callable[[Findings, str], object], name: str) -> bool:
         try:
             find(results, name)
         except InputError as fault:
@@ -157,7 +157,3 @@ def _show(
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _log(line: str) -> None:
-    click.echo(line, err=True)

@@ -175,10 +175,8 @@ class Connection:
         try:
             if count is None and source.index is not None:
                 raise InputError(f"{source.module} is one module", hint="Give it a `count`.")
-            each = (source.index or "").strip() == "i"
-            starts = (End("", None, None) if each else source).members(
-                1 if count is None else count
-            )
+            size = 1 if count is None else count
+            starts = range(size) if (source.index or "").strip() == "i" else source.members(size)
             key = "to"
             ends = self._ends(source, target, counts, random)
             for i in starts:

@@ -11,9 +11,9 @@ import re
 from collections.abc import Callable, Container
 from typing import Any
 
-from d2dsim.config.quantities import UNSIGNED, as_quantity, in_si, unit_length
 from d2dsim.errors import InputError, suggest
-from d2dsim.registry.registry import canonical
+from d2dsim.names import canonical
+from d2dsim.quantities import UNSIGNED, as_quantity, in_si, unit_length
 
 MAX_LENGTH = 500
 

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
-from d2dsim.config.quantities import split_quantity
 from d2dsim.errors import InputError, suggest
 from d2dsim.plugin import Spec, parameters, walk, with_value
+from d2dsim.quantities import split_quantity
 
 if TYPE_CHECKING:
     import numpy as np

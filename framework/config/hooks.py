@@ -18,15 +18,11 @@ from cattrs.gen import make_dict_structure_fn, override
 
 from d2dsim.config.files import existing_file, matching_files
 from d2dsim.config.forms import read_number
-from d2dsim.config.quantities import (
-    as_quantity,
-    in_si,
-    parse_quantity,
-    split_quantity,
-)
 from d2dsim.errors import InputError, PluginError, suggest
+from d2dsim.names import canonical
 from d2dsim.plugin import Name, Plugin, parameters, per_class, spec_of
-from d2dsim.registry.registry import Registry, canonical
+from d2dsim.quantities import as_quantity, in_si, parse_quantity, split_quantity
+from d2dsim.registry.registry import Registry
 
 Hook = Callable[[Any, Any], Any]
 _LISTED = "listed"

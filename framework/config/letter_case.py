@@ -2,9 +2,9 @@
 
 import functools
 
+from d2dsim.config.descriptions import describe_parameters
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.tree import Node
-from d2dsim.registry.descriptions import describe_parameters
 from d2dsim.registry.registry import Registry
 
 _STRUCTURE = (

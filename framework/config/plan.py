@@ -18,7 +18,7 @@ from d2dsim.config.sampling import SAMPLE, Sampling
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import GIVEN_BACK, Node, Place
-from d2dsim.errors import D2DSimWarning, InputError, PluginError
+from d2dsim.errors import D2DSimWarning, InputError, PluginError, warn
 from d2dsim.plugin import Plugin, parameters
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.paths import noting_names
@@ -215,10 +215,10 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
         if not points:
             raise given.locate([WHERE]).error("no point of the sweep meets it", WHERE)
         if given.child(WHERE) and 1 < len(points) == layers.count():
-            warnings.warn("`where` drops no point of the sweep.", D2DSimWarning, stacklevel=1)
+            warn("`where` drops no point of the sweep.")
         for name in sorted(unused or ()):
             message = f"The variable '{name}' has no effect, as no ${{...}} uses it."
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
         warnings.warn(message, category, stacklevel=4)
     precision, baseline = reader.precision, given.at(["repeat", "baseline"])

@@ -12,7 +12,6 @@ from d2dsim.config.forms import Law, form_of, has_share, settle
 from d2dsim.config.hooks import key_hint
 from d2dsim.config.keys import default_network
 from d2dsim.config.layers import LAYER_KEYS
-from d2dsim.config.quantities import as_quantity, format_quantity, in_si
 from d2dsim.config.recordings import signals_of
 from d2dsim.config.sampling import SAMPLE
 from d2dsim.config.scenario import Precision, Scenario, from_scenario
@@ -23,6 +22,7 @@ from d2dsim.kernel.module import Module
 from d2dsim.metric import Metric
 from d2dsim.network import Network
 from d2dsim.plugin import Plugin, classes_in, event_rates, parameters, spec_of, value_at, walk
+from d2dsim.quantities import as_quantity, format_quantity, in_si
 from d2dsim.registry.registry import Registry
 from d2dsim.registry.slips import warn_of_deaf_handlers, warn_of_unused_members
 

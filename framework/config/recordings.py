@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import attrs
 
-from d2dsim.config.quantities import as_quantity, in_si
 from d2dsim.errors import InputError, suggest
 from d2dsim.plugin import Name, param
+from d2dsim.quantities import as_quantity, in_si
 
 SUMMARY = ("count", "sum", "mean", "p50", "p95")
 

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import attrs
 
-from d2dsim.config.quantities import parse_quantity, split_quantity
 from d2dsim.config.sweep import MAX_RANGE, Axis
 from d2dsim.config.tree import Node
 from d2dsim.errors import InputError
 from d2dsim.plugin import param
+from d2dsim.quantities import parse_quantity, split_quantity
 
 SAMPLE = "sample"
 

@@ -2,7 +2,6 @@
 
 import fnmatch
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -11,7 +10,7 @@ import attrs
 from d2dsim.config.connections import Connection, End
 from d2dsim.config.events import Event
 from d2dsim.config.recordings import SUMMARY, Recording
-from d2dsim.errors import D2DSimWarning, InputError, suggest, under_key
+from d2dsim.errors import InputError, suggest, under_key, warn
 from d2dsim.kernel.module import Module
 from d2dsim.kernel.simulation import EVENTS_PER_INSTANT
 from d2dsim.kernel.streams import random_stream
@@ -209,7 +208,7 @@ class Scenario(Plugin):
                         _require("module or group", End.of(name).module, known)
             if event.at > self.duration:
                 message = f"The event at {event.at:g} s is after `duration`, so it never happens."
-                warnings.warn(message, D2DSimWarning, stacklevel=1)
+                warn(message)
 
     def _check_record(self) -> None:
         taken = [name for metric in self.metrics for name in metric.result_names if name != "*"]

@@ -12,13 +12,11 @@ import cattrs
 from d2dsim.config.events import Change
 from d2dsim.config.forms import form_of
 from d2dsim.config.hooks import field_types, hooks_of
-from d2dsim.config.quantities import (
-    format_quantity,
-)
 from d2dsim.config.scenario import Scenario
 from d2dsim.config.tree import Node
 from d2dsim.errors import InputError, PluginError
 from d2dsim.plugin import Plugin, parameters, spec_of
+from d2dsim.quantities import format_quantity
 from d2dsim.registry.registry import Registry
 
 T = TypeVar("T")

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import attrs
 
-from d2dsim.config.quantities import parse_quantity, split_quantity
 from d2dsim.config.tree import Node
 from d2dsim.errors import InputError
+from d2dsim.quantities import parse_quantity, split_quantity
 
 MAX_RANGE = 100_000
 

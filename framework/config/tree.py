@@ -11,7 +11,7 @@ import attrs
 
 from d2dsim.config.forms import LAWS
 from d2dsim.errors import InputError
-from d2dsim.registry.registry import canonical
+from d2dsim.names import canonical
 
 GIVEN_BACK = "set"
 """The source of the values that a program sets, which may come from a table of results."""

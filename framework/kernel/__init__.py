@@ -1,1 +1,5 @@
 """The discrete-event kernel: clock, modules, messages, timers, signals and random streams."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

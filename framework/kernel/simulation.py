@@ -193,7 +193,7 @@ class Simulation:
         self._holds -= 1
         self._ended[work] += 1
         if self._waiting and not self._holds:
-            self._pause()
+            EventLoop(self).pause()
 
     def set_timer(self, delay: float, callback: Callable[..., object], *arguments: Any) -> Timer:
         """Call `callback(*arguments)` after `delay` seconds."""
@@ -223,35 +223,34 @@ class Simulation:
                 "this simulation has already run. To go on step by step, use d2dsim.start and "
                 "its run_until."
             )
-        self._initialize()
-        self._advance(until)
-        self._finish()
+        loop = EventLoop(self)
+        loop.start()
+        loop.advance(until)
+        loop.finish()
 
-    def _initialize(self) -> None:
-        self._started = True
-        self._listeners = early = _EarlySignals()
-        for module in self.modules.values():
+
+class EventLoop:
+    """Drives a simulation. Its modules schedule events, and only its owner has one of these."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self.queue = simulation._queue
+        """The events that take time, as a heap."""
+
+    def start(self) -> None:
+        """Initialize the modules."""
+        simulation = self._simulation
+        simulation._started = True
+        simulation._listeners = early = _EarlySignals()
+        for module in simulation.modules.values():
             for part in module._parts():
                 part._wake_up()
-        self._listeners = self._subscriptions
+        simulation._listeners = simulation._subscriptions
         for signal in early.signals:
-            for listener in self._listeners.get(type(signal), ()):
+            for listener in simulation._listeners.get(type(signal), ()):
                 listener(signal)
 
-    def _pause(self) -> None:
-        """Make `_advance` return when the present event is over. The loop pays nothing for this."""
-        if not (self._queue and self._queue[0][2] is _stop):
-            heappush(self._queue, (self.now, -1, _stop, None))
-
-    def _advance_while_held(self, until: float) -> dict[str, float]:
-        """Go on until every hold is released. Return the share of each kind that was not."""
-        self._waiting = True
-        while self._holds and not self._advance(until):
-            pass
-        self._waiting = False
-        return {work: 1 - self._ended[work] / count for work, count in self._begun.items()}
-
-    def _advance(self, until: float) -> bool:
+    def advance(self, until: float) -> bool:
         """Handle the events up to and including `until`. Return False if it paused before."""
         try:
             self._handle_events(until)
@@ -259,9 +258,47 @@ class Simulation:
             return False
         return True
 
+    def pause(self) -> None:
+        """Make `advance` return when the present event is over. The loop pays nothing for this."""
+        if not (self.queue and self.queue[0][2] is _stop):
+            heappush(self.queue, (self._simulation.now, -1, _stop, None))
+
+    def advance_while_held(self, until: float) -> dict[str, float]:
+        """Go on until every hold is released. Return the share of each kind that was not."""
+        simulation = self._simulation
+        simulation._waiting = True
+        while simulation._holds and not self.advance(until):
+            pass
+        simulation._waiting = False
+        begun, ended = simulation._begun, simulation._ended
+        return {work: 1 - ended[work] / count for work, count in begun.items()}
+
+    def one_by_one(self, until: float) -> Iterator[Any]:
+        """As `advance`, but slower, and after each event yield what it carried."""
+        simulation, queue, soon = self._simulation, self.queue, self._simulation._soon
+        limit, stalled = self._limit(), 0
+        while soon or (queue and queue[0][0] <= until):
+            at_once = soon and not (queue and queue[0] < soon[0])
+            time, _, handler, argument = soon.popleft() if at_once else heappop(queue)
+            stalled, simulation.now = stalled + 1 if time == simulation.now else 0, time
+            idle = type(argument) is Timer and not argument._time == argument._queued == time
+            handler(argument)
+            if stalled > limit or len(queue) + len(soon) > limit:
+                raise self._runaway(stalled, argument)
+            if not idle:
+                yield argument
+        simulation.now = until
+
+    def finish(self) -> None:
+        """Let the modules finish."""
+        self._simulation._finished = True
+        for module in self._simulation.modules.values():
+            for part in module._parts():
+                part._wind_up()
+
     def _handle_events(self, until: float) -> None:
-        queue, soon, now = self._queue, self._soon, self.now
-        limit = self._limit()
+        simulation, queue, soon = self._simulation, self.queue, self._simulation._soon
+        now, limit = simulation.now, self._limit()
         batch, stalled = min(limit, _BATCH), 0
         while True:
             began = now
@@ -269,48 +306,28 @@ class Simulation:
                 if soon and not (queue and queue[0] < soon[0]):
                     _, _, handler, argument = soon.popleft()
                 elif not queue or queue[0][0] > until:
-                    self.now = until
+                    simulation.now = until
                     return
                 else:
                     now, _, handler, argument = heappop(queue)
-                    self.now = now
+                    simulation.now = now
                 handler(argument)
             # Checked between batches, so that the loop above pays nothing for it.
             stalled = stalled + batch if now == began else 0
             if stalled > limit or len(queue) + len(soon) > limit:
                 raise self._runaway(stalled, argument)
 
-    def _one_by_one(self, until: float) -> Iterator[Any]:
-        """As `_handle_events`, but slower, and after each event yield what it carried."""
-        queue, soon, limit, stalled = self._queue, self._soon, self._limit(), 0
-        while soon or (queue and queue[0][0] <= until):
-            at_once = soon and not (queue and queue[0] < soon[0])
-            time, _, handler, argument = soon.popleft() if at_once else heappop(queue)
-            stalled, self.now = stalled + 1 if time == self.now else 0, time
-            idle = type(argument) is Timer and not argument._time == argument._queued == time
-            handler(argument)
-            if stalled > limit or len(queue) + len(soon) > limit:
-                raise self._runaway(stalled, argument)
-            if not idle:
-                yield argument
-        self.now = until
-
     def _limit(self) -> int:
-        return self._events_per_instant + _EVENTS_PER_MODULE * len(self.modules)
+        simulation = self._simulation
+        return simulation._events_per_instant + _EVENTS_PER_MODULE * len(simulation.modules)
 
     def _runaway(self, stalled: int, last: object) -> PluginError:
         symptom = "time stands still" if stalled > self._limit() else "events pile up"
         return PluginError(
-            f"{symptom} at {self.now:g} s: there are over {self._limit():,} events at once, the "
-            f"last a {type(last).__name__}. Look for messages or timers that answer one "
+            f"{symptom} at {self._simulation.now:g} s: there are over {self._limit():,} events at "
+            f"once, the last a {type(last).__name__}. Look for messages or timers that answer one "
             "another without end, or raise limits.events_per_instant."
         )
-
-    def _finish(self) -> None:
-        self._finished = True
-        for module in self.modules.values():
-            for part in module._parts():
-                part._wind_up()
 
 
 class _PauseError(Exception):

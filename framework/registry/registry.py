@@ -1,10 +1,7 @@
 """The plugins that one study can use."""
 
 import copy
-import functools
 import inspect
-import re
-import warnings
 from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -14,23 +11,13 @@ from typing import Any, ClassVar
 import attrs
 import pluggy
 
-from d2dsim.errors import D2DSimWarning, InputError, PluginError, suggest
+from d2dsim.errors import InputError, PluginError, suggest, warn
+from d2dsim.names import canonical, snake_case
 from d2dsim.registry import hookspecs
 from d2dsim.registry.loading import import_failure
 from d2dsim.registry.markers import PROJECT, Kind
 
 _FIELD = type(attrs.field())
-
-
-def canonical(name: str) -> str:
-    """Spell a name so that `MIN-ACC`, `min_acc` and `MinAcc` compare equal."""
-    return re.sub(r"[-_\s]", "", name).lower()
-
-
-@functools.cache
-def snake_case(name: str) -> str:
-    """Turn `MostCopies` into `most_copies`."""
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
 
 class _Manager(pluggy.PluginManager):
@@ -202,7 +189,7 @@ class Registry:
                 f"The {kind.name} '{name}' of {origin} hides the built-in one of that name, which "
                 f"is now '{self.name_of(hidden)}'."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
         if key in self._origins and self._classes[kind].get(name) is not cls:
             raise PluginError(
                 f"the {kind.name} name '{name}' is used by both {self._origins[key]} and "

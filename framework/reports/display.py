@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from d2dsim.analysis.results import Findings
 from d2dsim.reports.parameters import parameter_table
-from d2dsim.studies.results import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,18 +17,18 @@ if TYPE_CHECKING:
 class Reports:
     """The `Display` of a study's results."""
 
-    def parameters(self, results: Results) -> list[dict[str, str]]:
+    def parameters(self, results: Findings) -> list[dict[str, str]]:
         """Return a row for each parameter."""
         table = parameter_table(results)
         return [dict(zip(table.names, row, strict=True)) for row in table.rows]
 
-    def html(self, results: Results) -> str:
+    def html(self, results: Findings) -> str:
         """Return the summary for a notebook."""
         from d2dsim.reports.notebook import results_html
 
         return results_html(results)
 
-    def plot(self, results: Results, metric: str | None, x: str | None, panel: int) -> Figure:
+    def plot(self, results: Findings, metric: str | None, x: str | None, panel: int) -> Figure:
         """Return one figure of a report."""
         from d2dsim.reports.notebook import plot
 

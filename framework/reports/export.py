@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from d2dsim.analysis.results import PARAMETERS, Findings, select_metrics
 from d2dsim.errors import InputError, missing_extra
 from d2dsim.reports.parameters import folded, parameter_table
 from d2dsim.reports.tables import TextTable, comparison_table, summary_table
-from d2dsim.studies.results import PARAMETERS, Results, select_metrics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ class Selection:
     table: str | None = None
 
 
-def export(results: Results, form: str, selection: Selection) -> bytes:
+def export(results: Findings, form: str, selection: Selection) -> bytes:
     """Return the contents of an export file."""
     if selection == Selection(selection.metrics, table=PARAMETERS) and form == "latex":
         return _latex(folded(parameter_table(results)), results)
@@ -73,7 +73,7 @@ def export(results: Results, form: str, selection: Selection) -> bytes:
 
 
 def run_documents(
-    results: Results, patterns: Sequence[str] = (), with_origin: bool = False
+    results: Findings, patterns: Sequence[str] = (), with_origin: bool = False
 ) -> list[dict[str, Any]]:
     """Return an object for each run, as `--json` prints them."""
     names = set(select_metrics(results, patterns or ["*"]))
@@ -88,7 +88,7 @@ def run_documents(
     ]
 
 
-def _frame(results: Results, selection: Selection) -> pd.DataFrame:
+def _frame(results: Findings, selection: Selection) -> pd.DataFrame:
     patterns = selection.metrics or ["*"]
     if selection.table:
         return results.table(selection.table, selection.summary)
@@ -126,7 +126,7 @@ def _parquet(frame: pd.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
-def _latex(table: TextTable, results: Results) -> bytes:
+def _latex(table: TextTable, results: Findings) -> bytes:
     def row(cells: Sequence[str]) -> str:
         return "    " + " & ".join(map(_escaped, cells)) + r" \\"
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
 
+from d2dsim.analysis.samples import Sample
 from d2dsim.reports.panels import Panel, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.samples import Sample
 
 THEORY = "theory."
 ERROR_BARS: dict[str, Any] = {"capsize": 1.5, "elinewidth": 0.6, "capthick": 0.6}

@@ -2,21 +2,20 @@
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
 
 from matplotlib.figure import Figure
 
+from d2dsim.analysis.results import Findings, select_metrics
 from d2dsim.errors import InputError
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
 from d2dsim.reports.style import styled
 from d2dsim.reports.tables import NO_VALUE, display_unit, summary_table
-from d2dsim.studies.measuring import Measured
-from d2dsim.studies.results import Results, select_metrics
 
 
-def results_html(results: Results) -> str:
+def results_html(results: Findings) -> str:
     """Return the table that `d2dsim run` prints, with what a reader should be warned of."""
     table = summary_table(results)
     names = (
@@ -32,7 +31,7 @@ def results_html(results: Results) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{_tag("b", title)}{grid}{notes}</div>'
 
 
-def plot(results: Results, metric: str | None, x: str | None, panel: int) -> Figure:
+def plot(results: Findings, metric: str | None, x: str | None, panel: int) -> Figure:
     """Return one figure of a report."""
     if not (names := select_metrics(results, [metric] if metric else [])) or not results.runs:
         raise InputError("these results have nothing to plot")
@@ -48,8 +47,13 @@ def plot(results: Results, metric: str | None, x: str | None, panel: int) -> Fig
     return picture.figure
 
 
-def live_run_html(title: str, so_far: Measured, draw: Callable[[], Figure | None]) -> str:
-    """Return the picture of the network, beside the headline results."""
+def live_run_html(
+    title: str,
+    results: Mapping[str, float | None],
+    units: Mapping[str, str],
+    draw: Callable[[], Figure | None],
+) -> str:
+    """Return the picture of the network, beside some results."""
     picture = ""
     with styled():
         if figure := draw():
@@ -57,8 +61,8 @@ def live_run_html(title: str, so_far: Measured, draw: Callable[[], Figure | None
             data = base64.b64encode(png.getvalue()).decode()
             picture = f'<img alt="The network" width="380" src="data:image/png;base64,{data}">'
     rows = "".join(
-        f"<tr><th>{escape(name)}</th><td>{escape(_shown(name, so_far))}</td></tr>"
-        for name in so_far.headline
+        f"<tr><th>{escape(name)}</th><td>{escape(_shown(value, units.get(name, '')))}</td></tr>"
+        for name, value in results.items()
     )
     summary = f"<table>{rows}</table>" if rows else "<p>Nothing is measured yet.</p>"
     layout = "display: flex; flex-wrap: wrap; gap: 2em; align-items: center"
@@ -69,8 +73,8 @@ def _tag(name: str, text: str) -> str:
     return f"<{name}>{escape(text)}</{name}>"
 
 
-def _shown(name: str, so_far: Measured) -> str:
-    if (value := so_far.metrics[name]) is None:
+def _shown(value: float | None, si_unit: str) -> str:
+    if value is None:
         return NO_VALUE
-    scale, unit = display_unit([value], so_far.units.get(name, ""))
+    scale, unit = display_unit([value], si_unit)
     return f"{value / scale:.4g} {unit}".rstrip()

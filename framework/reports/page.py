@@ -8,16 +8,16 @@ from pathlib import Path
 import jinja2
 import yaml
 
+from d2dsim.analysis.results import Findings
+from d2dsim.names import describe_run
 from d2dsim.reports.style import Picture, styled
 from d2dsim.reports.tables import TextTable, comparison_table, summary_table
-from d2dsim.studies.results import Results
-from d2dsim.studies.samples import describe_run
 
 PAGE = "report.html"
 
 
 def write_report(
-    results: Results,
+    results: Findings,
     pictures: Iterable[Picture],
     folder: Path,
     metrics: Sequence[str],

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
+from d2dsim.analysis.results import Findings
+from d2dsim.analysis.samples import Sample
 from d2dsim.errors import InputError, suggest
-from d2dsim.reports.tables import display_unit, short_names, swept_paths
-from d2dsim.studies.results import Results
-from d2dsim.studies.samples import Sample, label
+from d2dsim.names import label
+from d2dsim.reports.tables import display_unit, short_names
 
 _LINE = 46
 """The characters of an axis label that fit across a figure."""
@@ -20,7 +21,7 @@ _MOST_LISTED = 6
 class Panel:
     """The points that one figure shows."""
 
-    results: Results
+    results: Findings
     x: str | None
     """The numeric path along the x axis, if there is one."""
     series: dict[str, list[Sample]]
@@ -41,7 +42,7 @@ class Panel:
         """Return a metric or path in words."""
         if name in self.titles:
             return self.titles[name]
-        if name in (paths := swept_paths(self.results)):
+        if name in (paths := self.results.paths):
             name = short_names(paths)[paths.index(name)]
         words = re.sub(r"[._]", " ", name)
         return words[:1].upper() + words[1:]
@@ -79,7 +80,7 @@ class Panel:
 
     def _together(self) -> list[str]:
         """Name the companions, each with its values in the order of x."""
-        paths = swept_paths(self.results)
+        paths = self.results.paths
         steps = {self.position(sample): sample for sample in self.samples}
         clauses = []
         for path in self.companions:
@@ -91,7 +92,7 @@ class Panel:
 
 
 def make_panels(
-    results: Results, x: str | None = None, titles: Mapping[str, str] | None = None
+    results: Findings, x: str | None = None, titles: Mapping[str, str] | None = None
 ) -> list[Panel]:
     """Split a sweep into panels.
 
@@ -99,8 +100,8 @@ def make_panels(
     other axis, for choice one of names, makes the series, and each further value a panel.
     A path that was swept together with x counts as such an axis if x does not decide its value.
     """
-    samples = results._samples
-    paths = swept_paths(results)
+    samples = results.samples
+    paths = results.paths
     units = {
         path: {coordinate(sample.coordinates[path])[1] for sample in samples} for path in paths
     }
@@ -110,10 +111,10 @@ def make_panels(
         x = max((p for p in counts if counts[p] > 1), key=counts.__getitem__, default=None)
     elif x not in numeric:
         raise InputError(f"'{x}' is not a swept number", key="--x", hint=suggest(x, numeric))
-    others = [axis for axis in results._axes if x not in axis]
+    others = [axis for axis in results.axes if x not in axis]
     companions: list[str] = []
     if x:
-        (together,) = (axis for axis in results._axes if x in axis)
+        (together,) = (axis for axis in results.axes if x in axis)
         varied = [path for path in together if path != x and _count(samples, path) > 1]
         steps = len({sample.coordinates[x] for sample in samples})
         companions = [path for path in varied if _count(samples, path, x) == steps]

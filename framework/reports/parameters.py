@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
-from d2dsim.config.quantities import parse_quantity, split_quantity
+from d2dsim.analysis.results import Findings
 from d2dsim.errors import InputError
+from d2dsim.names import label
+from d2dsim.quantities import parse_quantity, split_quantity
 from d2dsim.reports.tables import TextTable
-from d2dsim.studies.results import Results
-from d2dsim.studies.samples import label
 
 _NOT_OF_THE_MODEL = ("description", "metrics", "trace", "limits")
 _MOST_LISTED = 5
@@ -23,10 +23,10 @@ Key = tuple[tuple[str, str | None], ...]
 """The keys down to a value, each with the type of the plugin that it is a parameter of."""
 
 
-def parameter_table(results: Results) -> TextTable:
+def parameter_table(results: Findings) -> TextTable:
     """Return each parameter that has a value, with its unit and all the values that it takes."""
     found: defaultdict[Key, list[Any]] = defaultdict(list)
-    for sample in results._samples:
+    for sample in results.samples:
         run = sample.runs[0]
         scenario = {key: v for key, v in run.scenario.items() if key not in _NOT_OF_THE_MODEL}
         for key, value in _leaves(scenario | {"repeat": len(sample.runs)}, ()):

@@ -7,12 +7,13 @@ import attrs
 import numpy as np
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
+from d2dsim.analysis.results import Findings, pair_with_baseline
+from d2dsim.analysis.samples import Sample
+from d2dsim.analysis.surface import Floats, Surface
+from d2dsim.names import describe_point
 from d2dsim.reports.panels import coordinate, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
 from d2dsim.reports.tables import TextTable, display_unit, short_names
-from d2dsim.studies.results import Results, pair_with_baseline
-from d2dsim.studies.samples import Sample, describe_point
-from d2dsim.studies.surface import Floats, Surface
 
 _TRUSTED = 0.5
 """Below this share of the variation, a fit says nothing of keys or of a boundary."""
@@ -32,15 +33,15 @@ class Key:
     scale: float
 
     @classmethod
-    def of(cls, results: Results, path: str, name: str) -> "Key":
+    def of(cls, results: Findings, path: str, name: str) -> "Key":
         """Look at a path's values."""
         values, units = zip(
-            *(coordinate(s.coordinates[path]) for s in results._samples), strict=True
+            *(coordinate(s.coordinates[path]) for s in results.samples), strict=True
         )
         scale, unit = (
             (1.0, units[0]) if units[0] else display_unit(values, results.units.get(path, ""))
         )
-        return cls(name, min(values), max(values), results._design.sampled[path], unit, scale)
+        return cls(name, min(values), max(values), results.design.sampled[path], unit, scale)
 
     @property
     def title(self) -> str:
@@ -138,9 +139,9 @@ class Advantage:
         return "-".join(map(file_stem, (self.metric, subject, self.scheme)))
 
 
-def advantages(results: Results, baseline: str, metrics: Sequence[str]) -> list[Advantage]:
+def advantages(results: Findings, baseline: str, metrics: Sequence[str]) -> list[Advantage]:
     """Fit each scheme's change in each metric. One that is 0 everywhere is left out."""
-    paths = list(results._design.sampled)
+    paths = list(results.design.sampled)
     keys = [Key.of(results, *pair) for pair in zip(paths, short_names(paths), strict=True)]
     schemes: dict[str, list[tuple[Sample, Sample]]] = {}
     for sample, base in pair_with_baseline(results, baseline):

@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, NullLocator
 
-from d2dsim.config.quantities import parse_quantity
+from d2dsim.analysis.samples import Sample
+from d2dsim.analysis.statistics import Estimate
+from d2dsim.analysis.table_summary import HISTOGRAM, TableSummary
+from d2dsim.names import label
+from d2dsim.quantities import parse_quantity
 from d2dsim.reports.figures import ERROR_BARS, scaled
 from d2dsim.reports.panels import Panel, file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.recorded import HISTOGRAM
-from d2dsim.studies.samples import Sample, label
-from d2dsim.studies.statistics import Estimate
-from d2dsim.studies.table_summary import TableSummary
 
 _MOST_MARKS = 12
 _MOST_CATEGORIES = 30

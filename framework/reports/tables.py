@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import attrs
 
-from d2dsim.config.quantities import prefix_for
-from d2dsim.studies.results import Results, pair_with_baseline, select_metrics
-from d2dsim.studies.samples import Sample, label
-from d2dsim.studies.statistics import Difference, Estimate
+from d2dsim.analysis.results import Findings, pair_with_baseline, select_metrics
+from d2dsim.analysis.samples import Sample
+from d2dsim.analysis.statistics import Difference, Estimate
+from d2dsim.names import label
+from d2dsim.quantities import prefix_for
 
 NO_VALUE = "-"
 
@@ -24,9 +25,9 @@ class TextTable:
     keys: int
 
 
-def summary_table(results: Results, patterns: Iterable[str] = ()) -> TextTable:
+def summary_table(results: Findings, patterns: Iterable[str] = ()) -> TextTable:
     """Return each point's means, with the half-width of their intervals."""
-    paths, samples = swept_paths(results), results._samples
+    paths, samples = results.paths, results.samples
     metrics = select_metrics(results, patterns)
     rows = [[label(sample.point[path]) for path in paths] for sample in samples]
     units = [""] * len(paths)
@@ -46,9 +47,9 @@ def summary_table(results: Results, patterns: Iterable[str] = ()) -> TextTable:
     return TextTable(caption, short_names(paths) + metrics, units, rows, len(paths))
 
 
-def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = ()) -> TextTable:
+def comparison_table(results: Findings, baseline: str, patterns: Iterable[str] = ()) -> TextTable:
     """Return each point's paired differences from the baseline."""
-    paths, metrics = swept_paths(results), select_metrics(results, patterns)
+    paths, metrics = results.paths, select_metrics(results, patterns)
     rows = [
         [label(sample.point[path]) for path in paths]
         + [_format_difference(sample.against(base, metric), sample) for metric in metrics]
@@ -59,20 +60,15 @@ def comparison_table(results: Results, baseline: str, patterns: Iterable[str] = 
     return TextTable(caption, names, [""] * len(names), rows, len(paths))
 
 
-def first_compared(results: Results) -> str | None:
+def first_compared(results: Findings) -> str | None:
     """Return the baseline to use when none is named: the first value of the first swept name."""
-    samples = results._samples
-    for axis in (axis for axis in results._axes if axis[0] not in results._design.sampled):
+    samples = results.samples
+    for axis in (axis for axis in results.axes if axis[0] not in results.design.sampled):
         steps = {tuple(label(sample.point[path]) for path in axis) for sample in samples}
         values = {label(sample.point[axis[0]]) for sample in samples}
         if isinstance(samples[0].coordinates[axis[0]], str) and len(values) == len(steps) > 1:
             return f"{axis[0]}={label(samples[0].point[axis[0]])}"
     return None
-
-
-def swept_paths(results: Results) -> list[str]:
-    """Return the swept paths in order."""
-    return [path for axis in results._axes for path in axis]
 
 
 def short_names(paths: Sequence[str]) -> list[str]:

@@ -7,14 +7,14 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 
+from d2dsim.analysis.results import Findings
 from d2dsim.reports.tables import TextTable, comparison_table, summary_table
-from d2dsim.studies.results import Results
 
 _GAP = 3
 _UNBOUNDED = 200
 
 
-def print_results(results: Results, metrics: Sequence[str], baseline: str | None) -> None:
+def print_results(results: Findings, metrics: Sequence[str], baseline: str | None) -> None:
     """Print a study's summary, and its differences from a baseline if there is one."""
     tables = [summary_table(results, metrics)]
     if baseline:

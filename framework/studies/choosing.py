@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import attrs
 
+from d2dsim.analysis.caveats import Design
+from d2dsim.analysis.drift import Course, find_drifts
+from d2dsim.analysis.results import Findings, pair_with_baseline, select_metrics
+from d2dsim.analysis.samples import Sample
+from d2dsim.analysis.statistics import CONFIDENCE, Estimate
 from d2dsim.config.points import Point
 from d2dsim.config.scenario import Precision
 from d2dsim.metric import BATCHES
-from d2dsim.studies.caveats import Design
-from d2dsim.studies.drift import Course, find_drifts
-from d2dsim.studies.results import Results, pair_with_baseline, select_metrics
-from d2dsim.studies.samples import Sample
-from d2dsim.studies.statistics import CONFIDENCE, Estimate
 
 _ROUNDING = 1e-12
 """Values whose interval is this share of their size are equal."""
@@ -42,7 +42,7 @@ def choose_warmup(
     return seconds, attrs.evolve(design, warmup=note if drifts else "No warm-up was needed.")
 
 
-def choose_repeat(results: Results, repeat: int, goal: Precision) -> tuple[int, Design]:
+def choose_repeat(results: Findings, repeat: int, goal: Precision) -> tuple[int, Design]:
     """Return how many replications to have next, which is `repeat` if there are to be no more.
 
     It looks at the first `repeat` alone, so a study that resumes takes the same steps.
@@ -50,7 +50,7 @@ def choose_repeat(results: Results, repeat: int, goal: Precision) -> tuple[int, 
     select_metrics(results, [goal.metric])
     samples = [
         attrs.evolve(sample, runs=[run for run in sample.runs if run.replication < repeat])
-        for sample in results._samples
+        for sample in results.samples
     ]
     if goal.baseline:
         pairs = pair_with_baseline(attrs.evolve(results, samples=samples), goal.baseline)
@@ -65,7 +65,7 @@ def choose_repeat(results: Results, repeat: int, goal: Precision) -> tuple[int, 
         note = f"Repeated until {subject} was within {aim} at every point."
         if any(width.equal for width in widths):
             note += " Where it never varied, that bounds the share of runs that may differ."
-        return repeat, attrs.evolve(results._design, precision=note, imprecise=False)
+        return repeat, attrs.evolve(results.design, precision=note, imprecise=False)
     reached = (
         f"only within ± {float(f'{100 * widest:.2g}'):g}%" if widest < math.inf else "unbounded"
     )
@@ -82,7 +82,7 @@ def choose_repeat(results: Results, repeat: int, goal: Precision) -> tuple[int, 
         )
     # An interval narrows with the square root. Few runs judge that badly, so it at most doubles.
     growth = min(max((widest / goal.within) ** 2, 1.2), 2)
-    design = attrs.evolve(results._design, precision=note, imprecise=True)
+    design = attrs.evolve(results.design, precision=note, imprecise=True)
     return min(math.ceil(repeat * growth), goal.most), design
 
 

@@ -12,12 +12,13 @@ from typing import Any, Literal
 
 import attrs
 
+from d2dsim.analysis.caveats import Design
+from d2dsim.analysis.results import Findings, Results
+from d2dsim.analysis.samples import RunResult, Sample
+from d2dsim.analysis.trials import are_trials, combined
 from d2dsim.errors import InputError, RunError
+from d2dsim.names import label
 from d2dsim.reports.display import Reports
-from d2dsim.studies.caveats import Design
-from d2dsim.studies.results import Results
-from d2dsim.studies.samples import RunResult, Sample, label
-from d2dsim.studies.trials import are_trials, combined
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 3
@@ -151,7 +152,7 @@ class Database:
         paths = (self._trace(row) for row in self._rows(study))
         return [path for path in paths if path and path.exists()]
 
-    def results(self, study: int) -> Results:
+    def results(self, study: int) -> Findings:
         """Return the finished runs of a study."""
         head = self._sql.execute("SELECT * FROM studies WHERE id = ?", (study,)).fetchone()
         rows = self._rows(study)
@@ -163,7 +164,7 @@ class Database:
             units |= {path: unit for path, (_, unit) in json.loads(row["quantities"]).items()}
             headline |= dict.fromkeys(json.loads(row["headline"]))
         points = itertools.groupby(finished, key=lambda row: row["point"])
-        return Results(
+        return Findings(
             name=head["name"],
             description=json.loads(head["description"]),
             units=units,

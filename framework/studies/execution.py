@@ -15,7 +15,7 @@ from d2dsim.errors import D2DSimError, D2DSimWarning
 from d2dsim.plugin import classes_in
 from d2dsim.registry.slips import watching_shared_state
 from d2dsim.studies.jobs import Job
-from d2dsim.studies.live import LiveRun
+from d2dsim.studies.live import LiveRun, measure
 from d2dsim.studies.measuring import Measured
 from d2dsim.studies.provenance import versions
 
@@ -54,7 +54,7 @@ def execute(job: Job) -> Measured:
         # Importing it draws a global random number, for which a plugin would get the blame.
         importlib.import_module("d2dsim.tracing.tracer")
     with (
-        job.imports.available() if job.imports else contextlib.nullcontext(),
+        job.importing(),
         watching_shared_state(classes_in(job.scenario)),
         _sparing_the_collector() as built,
     ):
@@ -66,7 +66,7 @@ def execute(job: Job) -> Measured:
 def _simulate(job: Job, built: Callable[[], None]) -> Measured:
     live = LiveRun(job)
     built()
-    return live._complete()
+    return measure(live)
 
 
 @contextlib.contextmanager

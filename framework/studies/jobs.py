@@ -1,5 +1,6 @@
 """A run that is still to be done."""
 
+import contextlib
 import numbers
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,10 @@ class Job:
     """For a run that may be traced from some later moment."""
     registry: Registry | None = None
     """For a run whose parameters a program may set."""
+
+    def importing(self) -> contextlib.AbstractContextManager[None]:
+        """Let a block import the user's files."""
+        return self.imports.available() if self.imports else contextlib.nullcontext()
 
 
 def checked_replication(replication: object) -> int:

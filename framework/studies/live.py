@@ -13,14 +13,14 @@ import attrs
 
 from d2dsim.config.plan import Source, as_node, make_plan
 from d2dsim.config.points import PointReader
-from d2dsim.config.quantities import parse_quantity
 from d2dsim.config.scenario import Scenario, TraceSettings
 from d2dsim.config.tree import GIVEN_BACK
 from d2dsim.errors import D2DSimWarning, InputError, RunError
 from d2dsim.kernel.messages import Decision, Message
-from d2dsim.kernel.simulation import Simulation
+from d2dsim.kernel.simulation import EventLoop, Simulation
 from d2dsim.metric import Run
 from d2dsim.plugin import fresh
+from d2dsim.quantities import parse_quantity
 from d2dsim.studies.jobs import Job, TraceOrder, checked_replication, single_job
 from d2dsim.studies.measuring import Measured, Recorder
 from d2dsim.studies.script import Script
@@ -47,7 +47,7 @@ class LiveRun:
     """A run in progress, which `d2dsim.start` returns. Stopping and looking change no result."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._imports = job, job.imports
+        self._job = job
         self._resources = contextlib.ExitStack()
         self._unread: deque[Any] = deque()
         self._emitted: set[type] = set()
@@ -59,6 +59,7 @@ class LiveRun:
             self.scenario.seed, job.replication, self.scenario.limits.events_per_instant
         )
         """The clock and the modules. Its `subscribe` hears signals without stopping."""
+        self._loop = EventLoop(simulation)
         with self._working():
             self.network: Any = self.scenario.network.build(simulation, self.scenario)
             """What the network plugin built: for the D2D network, a `Deployment`."""
@@ -70,7 +71,7 @@ class LiveRun:
                 self._resources.enter_context(self._tracing(job.trace, self.scenario.trace))
             self._recorder = Recorder(Run(self.scenario, simulation, self.network))
             self._recorder.arm()
-            simulation._initialize()
+            self._loop.start()
 
     def __repr__(self) -> str:
         return f"<LiveRun, {self._state()}>"
@@ -118,15 +119,16 @@ class LiveRun:
         time = self._time(until)
         self._unread.clear()
         with self._working():
-            self.simulation._advance(min(time, self.scenario.duration))
+            self._loop.advance(min(time, self.scenario.duration))
         return None
 
     def set(self, values: Mapping[str, Any]) -> None:
         """Give live parameters new values now, by dotted path, as an event's `set` would."""
-        if self._measured or not (registry := self._job.registry):
-            raise RunError("this run has finished: call d2dsim.start for another")
+        self._require_unfinished()
+        registry = self._job.registry
+        assert registry  # Only a worker's job has none.
         given = as_node({"events": [{"set": values}]}, GIVEN_BACK, registry)
-        with self._imports.available() if self._imports else contextlib.nullcontext():
+        with self._job.importing():
             event = PointReader(registry).changes(self.scenario, given, self.now)
         with self._working():
             self._script().play(event)
@@ -192,20 +194,20 @@ class LiveRun:
 
     def _complete(self) -> Measured:
         if self._measured is None:
-            scenario, simulation = self.scenario, self.simulation
+            scenario = self.scenario
             with self._working():
-                simulation._advance(scenario.duration)
+                self._loop.advance(scenario.duration)
                 self._follow_to_the_end()
                 self._recorder.listen()
-                simulation._finish()
+                self._loop.finish()
                 self._resources.close()
                 self._measured = self._recorder.collect()
         return self._measured
 
     def _follow_to_the_end(self) -> None:
-        scenario, simulation = self.scenario, self.simulation
+        scenario = self.scenario
         overtime = scenario.duration if scenario.overtime is None else scenario.overtime
-        for work, share in simulation._advance_while_held(scenario.duration + overtime).items():
+        for work, share in self._loop.advance_while_held(scenario.duration + overtime).items():
             if share > _TOLERATED:
                 message = (
                     f"Over {_TOLERATED:.0%} of the measured {work} were still under way "
@@ -224,7 +226,7 @@ class LiveRun:
             unread.append(signal)
             self._emitted.add(type(signal))
             if not messages:
-                simulation._pause()
+                self._loop.pause()
 
         if not unread:
             for kind in kinds:
@@ -238,7 +240,7 @@ class LiveRun:
                             break
             else:
                 with self._working():
-                    simulation._advance(self.scenario.duration)
+                    self._loop.advance(self.scenario.duration)
             for kind in kinds:
                 simulation.unsubscribe(kind, listener)
         return unread.popleft() if unread else None
@@ -251,7 +253,7 @@ class LiveRun:
     def _events(self) -> Generator[Any, None, None]:
         """Yield after each event. What the caller raises in between does the run no harm."""
         with self._working(), contextlib.suppress(GeneratorExit):
-            yield from self.simulation._one_by_one(self.scenario.duration)
+            yield from self._loop.one_by_one(self.scenario.duration)
 
     def _require_unfinished(self) -> None:
         if self._measured:
@@ -275,7 +277,7 @@ class LiveRun:
         if self._broken:
             raise RunError("this run was cut short in the middle of an event: start it again")
         try:
-            with self._imports.available() if self._imports else contextlib.nullcontext():
+            with self._job.importing():
                 yield
         except BaseException as error:
             self._broken = True
@@ -302,7 +304,19 @@ class LiveRun:
 
         so_far = self._measured or self._recorder.so_far()
         title = f"{self.scenario.description or 'A live run'}: {self._state()}"
-        return live_run_html(title, so_far, lambda: self.scenario.network.draw(self.network))
+        headline = {name: so_far.metrics[name] for name in so_far.headline}
+        draw = self.scenario.network.draw
+        return live_run_html(title, headline, so_far.units, lambda: draw(self.network))
+
+
+def measure(live: LiveRun) -> Measured:
+    """Finish a run, and return all that it produced."""
+    return live._complete()
+
+
+def acting_on(live: LiveRun) -> contextlib.AbstractContextManager[None]:
+    """Let a block run plugins' code between two events, as a step of the run would."""
+    return live._working()
 
 
 def start(

@@ -6,20 +6,19 @@ import importlib.util
 import json
 import platform
 import uuid
-import warnings
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
 import attrs
 
+from d2dsim.analysis.caveats import DEFINITIONS
 from d2dsim.config.plan import Plan
 from d2dsim.config.points import Point
-from d2dsim.errors import D2DSimWarning
+from d2dsim.errors import warn
 from d2dsim.plugin import Plugin, classes_in, walk
 from d2dsim.registry.loading import Imports, is_users
 from d2dsim.registry.user_code import UserCode
-from d2dsim.studies.caveats import DEFINITIONS
 
 # They change how a study is shown, bounded or recorded, but no number of any run.
 _INERT_KEYS = ("description", "repeat", "horizon", "trace", "limits")
@@ -92,7 +91,7 @@ class Inventory:
                 f"Stored runs are not reused, as an edit could go unseen: {code.doubts[0]}. Use "
                 "an `import` statement, and make such objects inside a method."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
         return digest(*sorted(hashes), uuid.uuid4().hex if code.doubts else code.digest)
 
 

@@ -3,18 +3,15 @@
 import itertools
 import math
 import numbers
-import warnings
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from d2dsim.analysis.table_summary import HISTOGRAM, order_of
 from d2dsim.config.recordings import SUMMARY, Recording, SignalName
-from d2dsim.errors import D2DSimWarning, InputError, PluginError
+from d2dsim.errors import InputError, PluginError, warn
 from d2dsim.metric import Metric, ratio
-
-HISTOGRAM = ".histogram"
-"""How the name of a histogram's table ends."""
 
 _WIDTH = math.log(1.005)
 """Of a bin, in the logarithm of its values. A percentile is within that factor of the true one."""
@@ -109,7 +106,7 @@ class Recorded(Metric):
         name, recording = self._name, self._recording
         if not self._heard and not self.signal.__module__.startswith("d2dsim."):
             message = f"No {recording.signal} was emitted in a run, so '{name}' is empty there."
-            warnings.warn(f"{message} A module passes a signal to `emit`.", D2DSimWarning, 1)
+            warn(f"{message} A module passes a signal to `emit`.")
         by = f"by {recording.by}" if recording.by in (*SUMMARY, *self._kept) else recording.by
         labels = sorted(self._groups, key=order_of)
         rows = (
@@ -134,11 +131,6 @@ class Recorded(Metric):
             problem = f"a {self._recording.signal} has {value!r} there, which cannot be counted"
             raise InputError(problem, key=f"record.{self._name}.{key}")
         return number
-
-
-def order_of(label: object) -> tuple[int, Any]:
-    """Sort numbers first, then names, then what has no value."""
-    return (0, label) if isinstance(label, numbers.Real) else (1 + (label is None), str(label))
 
 
 def _histogram(histogram: Histogram) -> dict[str, Iterable[float]]:

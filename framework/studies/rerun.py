@@ -17,9 +17,11 @@ from typing import Any
 import attrs
 import cattrs
 
+from d2dsim.analysis.samples import RunResult
 from d2dsim.config.plan import Plan, make_plan
 from d2dsim.config.points import Point
 from d2dsim.errors import InputError
+from d2dsim.names import label
 from d2dsim.registry.loading import Imports, forget_plugins, load_plugin
 from d2dsim.registry.paths import reading_names
 from d2dsim.studies.database import reading
@@ -30,7 +32,6 @@ from d2dsim.studies.measuring import Measured
 from d2dsim.studies.origin import File, Origin, all_versions, rootless, source_folder
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, file_digest, package_digest
-from d2dsim.studies.samples import RunResult, label
 from d2dsim.tracing.log import printable
 
 

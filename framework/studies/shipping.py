@@ -3,7 +3,6 @@
 These pickles pass only between processes of the same user and release. d2dsim stores none.
 """
 
-import contextlib
 import functools
 import io
 import linecache
@@ -34,7 +33,7 @@ class Parcel:
     job: Job
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with self.job.imports.available() if self.job.imports else contextlib.nullcontext():
+        with self.job.importing():
             code = UserCode(classes_in(self.job.scenario))
         return self._of, (pack(self.job, {}, code.modules),)
 

@@ -11,10 +11,14 @@ from typing import Any
 
 import attrs
 
+from d2dsim.analysis.caveats import Design
+from d2dsim.analysis.results import Findings, Results, find_baseline
+from d2dsim.analysis.trials import are_trials
+from d2dsim.config.metric_names import check_metric_names
 from d2dsim.config.plan import Plan, Source, make_plan
 from d2dsim.config.points import Point
 from d2dsim.errors import D2DSimWarning, InputError, RunError
-from d2dsim.studies.caveats import Design
+from d2dsim.names import describe_run, label
 from d2dsim.studies.choosing import choose_repeat, choose_warmup
 from d2dsim.studies.database import Database, Member, writing
 from d2dsim.studies.execution import Failed
@@ -24,9 +28,6 @@ from d2dsim.studies.measuring import Measured
 from d2dsim.studies.origin import Origin, describe, source_folder, write_files
 from d2dsim.studies.progress import progress_bar
 from d2dsim.studies.provenance import Inventory, Provenance, digest
-from d2dsim.studies.results import Results, check_metric_names, find_baseline, idle_axes
-from d2dsim.studies.samples import describe_run, label
-from d2dsim.studies.trials import are_trials
 from d2dsim.studies.watch import Watch
 
 Failures = dict[str, list[Member]]
@@ -91,7 +92,7 @@ class Study:
     _inventory: Inventory = attrs.field(init=False)
     _database: Database = attrs.field(init=False)
 
-    def run(self) -> Results:
+    def run(self) -> Findings:
         """Do the runs that `out` lacks, and return all of them."""
         self._check()
         self._inventory = Inventory(self.plan, reusing=self.out is not None)
@@ -109,7 +110,7 @@ class Study:
             results = self._database.results(number)
         idle = [
             f"Sweeping {', '.join(axis)} changed no result: this scenario may ignore it."
-            for axis in idle_axes(results)
+            for axis in results.idle_axes()
         ]
         for notice in idle + results.warnings:
             warnings.warn(notice, D2DSimWarning, stacklevel=3)

@@ -1,8 +1,6 @@
 """The rows of a file that cannot be used: all reported at once, or left out if the user says so."""
 
-import warnings
-
-from d2dsim.errors import D2DSimWarning, InputError
+from d2dsim.errors import InputError, warn
 from d2dsim.tables.numbers import AmbiguityError
 from d2dsim.tables.options import TableFile
 
@@ -42,4 +40,4 @@ class BadRows:
             first.hint = f"{first.hint or ''} {way_out}".lstrip()
             raise first
         notice = f"{self._source.file}: {which} are left out. The first: {first.problem}."
-        warnings.warn(notice, D2DSimWarning, stacklevel=1)
+        warn(notice)

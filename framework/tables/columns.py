@@ -8,8 +8,8 @@ from typing import Literal, TypeVar
 
 import attrs
 
-from d2dsim.config.quantities import parse_quantity
 from d2dsim.errors import InputError, suggest
+from d2dsim.quantities import parse_quantity
 
 T = TypeVar("T")
 

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from d2dsim.config.quantities import parse_quantity
 from d2dsim.errors import InputError
+from d2dsim.quantities import parse_quantity
 from d2dsim.tables.cells import shown
 
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")

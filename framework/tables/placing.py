@@ -1,10 +1,9 @@
 """Which of a table's columns is which."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from d2dsim.errors import D2DSimWarning, InputError, suggest
+from d2dsim.errors import InputError, suggest, warn
 from d2dsim.tables.cells import shown
 from d2dsim.tables.columns import Column, rank, simplified
 from d2dsim.tables.layout import Layout
@@ -69,11 +68,9 @@ def _named(column: Column, header: list[str], taken: Iterable[int], path: Path) 
         if matches[0][0] == matches[1][0]:
             raise _twice(column.name, best)
         if {simplified(best), simplified(second)} != {"date", "time"}:
-            warnings.warn(
+            warn(
                 f"{path}: the {column.name} is read from '{best}', not from '{second}'. "
-                "Set `columns` to choose.",
-                D2DSimWarning,
-                stacklevel=1,
+                "Set `columns` to choose."
             )
     return matches[0][1] if matches else None
 

@@ -3,11 +3,10 @@
 import functools
 import itertools
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from d2dsim.errors import D2DSimWarning, InputError
+from d2dsim.errors import InputError, warn
 from d2dsim.tables.bad_rows import BadRows
 from d2dsim.tables.cells import WHITESPACE, shown, split, trimmed
 from d2dsim.tables.columns import Column, bare_scale, by_column, names_a_unit, simplified
@@ -74,7 +73,7 @@ class Table:
             raise
         self.header: list[str] | None = self._layout.header
         if self._layout.notice:
-            warnings.warn(f"{source.file}: {self._layout.notice}", D2DSimWarning, stacklevel=1)
+            warn(f"{source.file}: {self._layout.notice}")
         self._bad = BadRows(source)
         self._joined: tuple[int, int, int] | None = None
         top = itertools.islice(self._rows(), len(sample))
@@ -252,7 +251,7 @@ class Table:
                 raise InputError(doubt, hint=hint)
             if bare_scale(column, self.header[index] if self.header else "", None) == 1:
                 notice = f"{self._source.file}: {doubt}, and is read as seconds. {hint}"
-                warnings.warn(notice, D2DSimWarning, stacklevel=1)
+                warn(notice)
         if pattern or (top and (is_time(top[0]) or not any(map(possible_marks, top)))):
             return Dates(pattern, functools.partial(self._cells_of, column.name))
         return None

@@ -6,11 +6,10 @@ import io
 import itertools
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from d2dsim.errors import D2DSimWarning, InputError
+from d2dsim.errors import InputError, warn
 from d2dsim.tables.blocks import read_blocks
 
 MAX_LINE = 1_000_000
@@ -112,7 +111,7 @@ class _Decoder:
             raise InputError(problem, file=self._path, line=line, hint=_SAVE_AS_TEXT)
         if self._legacy and not was_legacy:
             notice = f"{self._path} is not UTF-8, so it is read as Windows-1252."
-            warnings.warn(f"{notice} {self._advice}", D2DSimWarning, stacklevel=1)
+            warn(f"{notice} {self._advice}")
         self._line += text.count("\n")
         # Files that were joined have a byte-order mark each, and DOS ends a file with Ctrl-Z.
         return text.replace("\ufeff", "").replace("\x1a", "")

@@ -1,4 +1,5 @@
 """Writing a run's messages and decisions as JSON Lines, and reading them back."""
 
-FORMAT = "d2dsim-trace"
-FORMAT_VERSION = 3
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -30,7 +30,7 @@ def causes(trace: Trace, ids: Collection[int]) -> dict[int, list[Record]]:
     return {number: [found[link] for link in reversed(chain)] for number, chain in chains.items()}
 
 
-def effects(trace: Trace, number: int) -> Iterator[Record]:
+def effects_of(trace: Trace, number: int) -> Iterator[Record]:
     """Yield a record and all that it led to, directly or not."""
     family, count = {number}, 0
     for count, record in enumerate(trace, start=1):

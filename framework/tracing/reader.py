@@ -12,11 +12,12 @@ from typing import Any, TypedDict, TypeGuard
 import attrs
 
 from d2dsim.errors import D2DSimWarning, InputError
-from d2dsim.registry.registry import canonical
-from d2dsim.tracing import FORMAT, FORMAT_VERSION
+from d2dsim.names import canonical
 
 Address = int | str
 
+FORMAT = "d2dsim-trace"
+FORMAT_VERSION = 3
 EVENTS = ("send", "deliver", "drop", "decision")
 
 _GZIP_MAGIC = b"\x1f\x8b"

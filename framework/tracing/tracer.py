@@ -5,7 +5,6 @@ import functools
 import gzip
 import json
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,13 +14,11 @@ import attrs
 import structlog
 
 from d2dsim.config.scenario import TraceSettings
-from d2dsim.errors import D2DSimWarning, suggest
+from d2dsim.errors import suggest, warn
 from d2dsim.kernel.messages import Decision, Message, Record
 from d2dsim.kernel.simulation import Handler, Part, Simulation
-from d2dsim.registry.registry import canonical
-from d2dsim.tracing import FORMAT, FORMAT_VERSION
-
-Address = int | str
+from d2dsim.names import canonical
+from d2dsim.tracing.reader import FORMAT, FORMAT_VERSION, Address
 
 _Logger: Any = structlog.make_filtering_bound_logger(0)
 
@@ -172,7 +169,7 @@ class Tracer:
         for name in self._settings.types:
             if canonical(name) not in map(canonical, seen):
                 message = f"trace.types: nothing of type '{name}' occurred. {suggest(name, seen)}"
-                warnings.warn(message, D2DSimWarning, stacklevel=1)
+                warn(message)
 
     def _flush(self) -> None:
         if self._fact:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
-from d2dsim import D2DSimWarning, Plugin, PluginError, Simulation, param
+from d2dsim import Plugin, PluginError, Simulation, param
+from d2dsim.errors import warn
 
 if TYPE_CHECKING:
     import numpy as np
@@ -152,28 +152,6 @@ class Air:
         """Have `schedule` called after so many seconds too, as for the next slot."""
         self._clock.set_timer(delay, self._wake)
 
-    def _offer(self, transfer: Transfer, deadline: float) -> None:
-        self._waiting[transfer] = link = self._channel.medium.link_of(transfer)
-        self._queued[link] += 1
-        self._new.append(transfer)
-        self._offered += transfer.request.measured
-        if deadline < math.inf:
-            self._clock.set_timer(max(0.0, deadline - self.now), self._expire, transfer)
-        self._wake()
-
-    def _forget(self, transfer: Transfer) -> None:
-        """Hear that a transfer has ended, on the air or while it waited."""
-        if transfer in self._waiting:
-            self._take_out(transfer)
-        elif transfer in self._active:
-            link, turns = self._active.pop(transfer)
-            del self._by_link[link][transfer]
-            if not self._by_link[link]:
-                del self._by_link[link]
-            turns.remove(transfer)
-            _divide(turns)
-        self._wake()
-
     def _wake(self) -> None:
         if not self._due:
             self._due = True
@@ -188,22 +166,6 @@ class Air:
             if waits and self._queued[self._waiting[transfer]] > self._access.limit:
                 self._overflowed += transfer.request.measured
                 self.block(transfer)
-
-    def _expire(self, transfer: Transfer) -> None:
-        def give_up() -> None:
-            if transfer in self._waiting:
-                self.block(transfer)
-
-        self._clock.defer_to_last(give_up)  # Behind the scheduler, which gets a last look at it.
-
-    def _warn_of_overload(self) -> None:
-        if (limit := self._access.limit) and self._overflowed > _TOLERATED * self._offered:
-            message = (
-                f"Over {_TOLERATED:.0%} of a run's transfers were blocked because {limit} were "
-                "waiting at their sender. The network is overloaded, and its delays depend on "
-                "channel.access.limit."
-            )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
 
     def _take_out(self, transfer: Transfer) -> Hashable:
         self._queued[link := self._waiting.pop(transfer)] -= 1
@@ -221,6 +183,54 @@ class Air:
 
     def _breach(self, fault: str) -> PluginError:
         return PluginError(f"the access {type(self._access).__name__} {fault} (at {self.now:g} s)")
+
+
+class Queues(Air):
+    """The same, with the methods by which the channel keeps it up."""
+
+    def offer(self, transfer: Transfer, deadline: float) -> None:
+        """Have a transfer wait for the scheduler, until a deadline at the latest."""
+        self._waiting[transfer] = link = self._channel.medium.link_of(transfer)
+        self._queued[link] += 1
+        self._new.append(transfer)
+        self._offered += transfer.request.measured
+        if deadline < math.inf:
+            self._clock.set_timer(max(0.0, deadline - self.now), self._expire, transfer)
+        self._wake()
+
+    def forget(self, transfer: Transfer) -> None:
+        """Hear that a transfer has ended, on the air or while it waited."""
+        if transfer in self._waiting:
+            self._take_out(transfer)
+        elif transfer in self._active:
+            link, turns = self._active.pop(transfer)
+            del self._by_link[link][transfer]
+            if not self._by_link[link]:
+                del self._by_link[link]
+            turns.remove(transfer)
+            _divide(turns)
+        self._wake()
+
+    def moved(self) -> None:
+        """Hear that nodes have moved, left or joined."""
+        self._wake()
+
+    def warn_of_overload(self) -> None:
+        """Warn if too many transfers found their queue full."""
+        if (limit := self._access.limit) and self._overflowed > _TOLERATED * self._offered:
+            message = (
+                f"Over {_TOLERATED:.0%} of a run's transfers were blocked because {limit} were "
+                "waiting at their sender. The network is overloaded, and its delays depend on "
+                "channel.access.limit."
+            )
+            warn(message)
+
+    def _expire(self, transfer: Transfer) -> None:
+        def give_up() -> None:
+            if transfer in self._waiting:
+                self.block(transfer)
+
+        self._clock.defer_to_last(give_up)  # Behind the scheduler, which gets a last look at it.
 
 
 def _divide(turns: Sequence[Transfer]) -> None:

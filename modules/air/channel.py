@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 
 from d2dsim import Message, Module, PluginError, handles
-from d2dsim.modules.air.access import Access, Air, Block
+from d2dsim.modules.air.access import Access, Block, Queues
 from d2dsim.modules.air.control import Moved
 from d2dsim.modules.air.medium import Medium, Transfer
 from d2dsim.modules.air.port import Port, Ports, Rider
@@ -16,7 +16,7 @@ from d2dsim.modules.air.transmission import Landing, Transmission
 from d2dsim.modules.content.requests import Delivery
 from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.models import Snapshot
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 
 
 @attrs.define
@@ -38,7 +38,7 @@ class Channel(Module):
 
     def __init__(
         self,
-        graph: ProximityGraph,
+        graph: MovingGraph,
         ports: Ports[Port],
         listeners: Mapping[int, Module],
         overhear: bool,
@@ -49,7 +49,7 @@ class Channel(Module):
         self._listeners = listeners
         self._overhear = overhear
         self._access = access
-        self._air: Air | None = None
+        self._air: Queues | None = None
         """None if nothing ever waits."""
         self._under_way: dict[Transmission, bool] = {}
         """Each with whether it is on the air, and not waiting."""
@@ -63,12 +63,12 @@ class Channel(Module):
             if not hasattr(self.medium, name):
                 object.__setattr__(self.medium, name, value)
         if type(self._access) is not Block:
-            self._air = Air(self._access, self, self._graph, clock)
+            self._air = Queues(self._access, self, self._graph, clock)
 
     def finish(self) -> None:
         """Warn if queues overflowed."""
         if self._air:
-            self._air._warn_of_overload()
+            self._air.warn_of_overload()
 
     def carry(self, sender: Port, riders: Sequence[Rider], bits: int | None = None) -> None:
         """Make one transmission to some devices in range, or from a device to one station."""
@@ -82,7 +82,7 @@ class Channel(Module):
             self._under_way[transmission] = False
             # The station is the last resort, so only a wait for a device ends at the deadline.
             deadlines = [rider.request.deadline for rider in riders]
-            self._air._offer(
+            self._air.offer(
                 transmission, math.inf if transmission.sender is None else max(deadlines)
             )
         elif not self.open(transmission):
@@ -125,7 +125,7 @@ class Channel(Module):
         for listener in self.after_moves:
             listener()
         if self._air:
-            self._air._wake()
+            self._air.moved()
         for transmission, landings in ended:
             _land(transmission, landings)
 
@@ -133,7 +133,7 @@ class Channel(Module):
     def _move(self, snapshot: Snapshot) -> None:
         graph = self._graph
         before = graph.adjacency
-        if not graph._move(snapshot):
+        if not graph.move(snapshot):
             return
         self.break_off()
         listeners, watched = self._listeners, self.wanted(Contact)
@@ -158,7 +158,7 @@ class Channel(Module):
             if transmission.station is not None:
                 self.emit(transmission.carried(whole))
         if self._air:
-            self._air._forget(transmission)
+            self._air.forget(transmission)
         return transmission.stop(None if whole else "out_of_range")
 
     def _bystanders(self, transmission: Transmission) -> list[Port]:

@@ -9,15 +9,14 @@ import attrs
 import numpy as np
 
 from d2dsim import Message, Module, Outcome, PluginError, handles, param
-from d2dsim.kernel.module import deliver_in_turn, handler_of, takes
-from d2dsim.kernel.simulation import Handler
+from d2dsim.kernel import Handler, deliver_in_turn, handler_of, takes
 from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.caching.announcements import CacheState, ControlMessage
 from d2dsim.modules.caching.neighbours import Board
 from d2dsim.modules.caching.signaling import Transmit
 from d2dsim.modules.space.adjacency import Adjacency, Contact
 from d2dsim.modules.space.proximity import ProximityGraph
-from d2dsim.registry.registry import snake_case
+from d2dsim.names import snake_case
 
 
 @attrs.frozen

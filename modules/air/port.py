@@ -10,7 +10,7 @@ from d2dsim import Module, PluginError
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.air.signals import Spent
 from d2dsim.modules.content.requests import Delivery, Mode, Reason, UnitRequest
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 
 
 class Port(Module):
@@ -21,7 +21,7 @@ class Port(Module):
     answering: UnitRequest | None = None
     """The request that its responder is being asked about, at this very moment."""
 
-    def __init__(self, number: int, is_station: bool, meter: Meter, graph: ProximityGraph) -> None:
+    def __init__(self, number: int, is_station: bool, meter: Meter, graph: MovingGraph) -> None:
         self.number = number
         self.device = None if is_station else number
         self.station = number if is_station else None

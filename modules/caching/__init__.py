@@ -1,1 +1,5 @@
 """The cache: its store, policy, placement, neighbour table and signaling."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

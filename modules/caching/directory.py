@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from d2dsim.modules.caching.signals import CacheChanged
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import UnitRequest
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 
 _FEW = 20
 
@@ -14,7 +14,7 @@ _FEW = 20
 class Directory:
     """The willing holders of each unit, as their caches have reported."""
 
-    def __init__(self, graph: ProximityGraph, catalog: Catalog) -> None:
+    def __init__(self, graph: MovingGraph, catalog: Catalog) -> None:
         self.graph = graph
         self._catalog = catalog
         self._holders: defaultdict[int, set[int | None]] = defaultdict(set)

@@ -220,7 +220,16 @@ class NeighbourTable(Neighbours):
         """Become the table of a device in a network."""
         self._board, self._device, board.tables[device] = board, device, self
 
-    def _follow(self, distances: Mapping[int, float]) -> None:
-        """Give a table that is in no network these neighbours, and forget any others."""
+
+class LoneTable(NeighbourTable):
+    """A table that is in no network, as in a test or when a trace is played back."""
+
+    __slots__ = ()
+
+    def follow(self, distances: Mapping[int, float]) -> None:
+        """Give it these neighbours, and forget any others."""
         self._join(Board({self._device: distances}), self._device)
         self._own = {device: state for device, state in self._own.items() if device in distances}
+
+    entry = Neighbours._entry
+    put = NeighbourTable._put

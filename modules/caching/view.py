@@ -10,7 +10,7 @@ import attrs
 
 from d2dsim import PluginError, Simulation, Timer
 from d2dsim.errors import PluginWarning
-from d2dsim.kernel.log import logger
+from d2dsim.kernel import logger
 from d2dsim.modules.caching.neighbours import Neighbours, NeighbourTable
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import Mode

@@ -3,8 +3,9 @@
 import bisect
 import contextlib
 import copy
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -175,6 +176,19 @@ class Catalog:
             for chunk, reach in enumerate(self.reach[: self.chunks[content]].tolist())
             for layer, size in enumerate(sizes)
         )
+
+
+def learning_from(
+    requests: Iterable[tuple[float, Unit]], catalog: Catalog
+) -> Iterator[tuple[float, Unit]]:
+    """Hide a catalog's probabilities, and return the requests, which it counts as they pass."""
+    catalog._learn_from_past()
+
+    def counted(request: tuple[float, Unit]) -> tuple[float, Unit]:
+        catalog._view(request[1].content, itertools.repeat(0.0))
+        return request
+
+    return map(counted, requests)
 
 
 @attrs.frozen(eq=False)

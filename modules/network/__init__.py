@@ -1,1 +1,5 @@
 """The settings of a D2D network, its assembly, and its hooks."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,13 +2,13 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from d2dsim import D2DSimWarning, Module, Plugin, Scenario, Simulation
-from d2dsim.config.forms import Draws, settle
-from d2dsim.kernel.streams import uniforms
+from d2dsim import Module, Plugin, Scenario, Simulation
+from d2dsim.config import Draws, settle
+from d2dsim.errors import warn
+from d2dsim.kernel import uniforms
 from d2dsim.modules.air.access import Access, Block, restricted
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
@@ -48,7 +48,7 @@ from d2dsim.modules.nodes.source import UniversalSource
 from d2dsim.modules.nodes.station_forwarder import StationForwarder
 from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.nodes.viewer import Stage
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 from d2dsim.plugin import fresh, seal, walk
 
 STATIONS = "base_station"
@@ -102,7 +102,7 @@ class Assembly:
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])
         return network
 
-    def _make_graph(self, population: Population) -> ProximityGraph:
+    def _make_graph(self, population: Population) -> MovingGraph:
         settings = self._settings
         self._sites = [
             (key, rank, complex(x, y))
@@ -110,7 +110,7 @@ class Assembly:
             for x, y in self._positions(key, tier)
         ]
         ranges = {key: math.inf if t.range is None else t.range for key, t in self._tiers.items()}
-        graph = ProximityGraph(
+        graph = MovingGraph(
             population.movement.start,
             settings.topology.region(),
             settings.channel.range,
@@ -133,10 +133,10 @@ class Assembly:
             return tier.positions
         positions = tier.topology.layout(self._stream(f"topology.{key}")).positions
         if not self._settings.topology.region().contains(positions).any():
-            _warn(f"{key}.topology puts no station among the devices. Check its area or `origin`.")
+            warn(f"{key}.topology puts no station among the devices. Check its area or `origin`.")
         return list(positions.tolist())
 
-    def _make_mesh(self, graph: ProximityGraph, catalog: Catalog) -> Mesh:
+    def _make_mesh(self, graph: MovingGraph, catalog: Catalog) -> Mesh:
         settings, ports, air = self._settings, self._forwarders, self._settings.channel
         backhauls = [self._tiers[key].source or settings.source for key, _, _ in self._sites]
         links = settings.base_station.links if settings.base_station else None
@@ -219,7 +219,7 @@ class Assembly:
     ) -> Workload | None:
         settings, devices = self._settings, self._devices
         if not (asking := [device.number for device in devices if device.asks]):
-            _warn("A run has no device that makes requests, so it measures nothing.")
+            warn("A run has no device that makes requests, so it measures nothing.")
             return None
         groups: dict[str, list[int]] = {name: [] for name in settings.devices.profiles()}
         for number in asking:
@@ -275,7 +275,3 @@ def _seal(settings: Settings) -> None:
 def _time_policies(nodes: Sequence[Node]) -> None:
     for node in nodes if nodes and nodes[0].wanted(PolicyTimed) else ():
         node.cache.time_policy()
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=2)

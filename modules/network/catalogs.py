@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from d2dsim import Scenario, Simulation
-from d2dsim.kernel.streams import random_stream
+from d2dsim.kernel import random_stream
 from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.network.settings import FADING_STEPS, Settings
 

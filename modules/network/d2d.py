@@ -7,10 +7,10 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from d2dsim import D2DSimWarning, InputError, Metric, Module, Network, Scenario, Simulation
-from d2dsim.config.forms import has_share
-from d2dsim.errors import PluginWarning
-from d2dsim.kernel.messages import handler_names
+from d2dsim import InputError, Metric, Module, Network, Scenario, Simulation
+from d2dsim.config import has_share
+from d2dsim.errors import PluginWarning, warn
+from d2dsim.kernel import handler_names
 from d2dsim.modules.air.control import Signaled
 from d2dsim.modules.air.signals import Carried, Spent
 from d2dsim.modules.caching.announcements import ControlMessage
@@ -32,7 +32,7 @@ from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
 from d2dsim.plugin import walk, with_value
-from d2dsim.registry.slips import warn_to_subscribe
+from d2dsim.registry import warn_to_subscribe
 
 _SIGNALS = (Request, UnitRequest, Delivery, Failure, CacheChanged)
 """The messages that are also emitted."""
@@ -114,12 +114,10 @@ class D2DNetwork(Settings, Network):
         _warn_of_deaf_handlers(scenario)
         profiles = self.devices.profiles().values()
         if not self.base_station and all(profile.cache.placement.empty for profile in profiles):
-            warnings.warn(
+            warn(
                 "The caches start empty and there is no base station, so no unit can ever enter "
                 "the network and nothing will be served. Set devices.cache.placement to "
-                "popularity, or add `base_station: {}` and `source: {}`.",
-                D2DSimWarning,
-                stacklevel=1,
+                "popularity, or add `base_station: {}` and `source: {}`."
             )
 
     def copies(self, path: Sequence[str]) -> float:

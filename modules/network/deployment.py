@@ -18,7 +18,7 @@ from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device import Device
 from d2dsim.modules.nodes.node import Node
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 from d2dsim.plugin import fresh
 
 
@@ -30,7 +30,7 @@ class Deployment:
     """The scenario's sections."""
     catalog: Catalog
     """Every unit there is."""
-    proximity: ProximityGraph
+    proximity: MovingGraph
     """Who is in range of whom."""
     devices: Sequence[Device]
     """By number."""

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import attrs
 
 from d2dsim import InputError, Module, param
-from d2dsim.config.connections import span_of
+from d2dsim.config import span_of
 from d2dsim.modules.caching.policy import Policy
 from d2dsim.modules.caching.signaling import Signaling
 from d2dsim.modules.network.cache_settings import CacheSettings, GroupCache

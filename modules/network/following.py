@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim.config.forms import settle
+from d2dsim.config import settle
 from d2dsim.modules.network.catalogs import Catalogs
 from d2dsim.modules.network.device_settings import Profile
 from d2dsim.modules.network.individuals import Individuals

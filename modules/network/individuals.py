@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from d2dsim.config.forms import Draws
+from d2dsim.config import Draws
 from d2dsim.modules.network.device_settings import DeviceSettings, Profile
 
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 from numpy.typing import ArrayLike
 
-from d2dsim.reports.style import legend_above, look, new_axes
+from d2dsim.reports import legend_above, look, new_axes
 
 STATION, AWAY = "base station", "away"
 _COVERED: dict[str, Any] = {"facecolor": "#e69f0024", "edgecolor": "#e69f00", "linewidth": 0.4}

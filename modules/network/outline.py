@@ -26,7 +26,7 @@ def outline(network: Deployment) -> dict[str, Any]:
         "coverage": [None if reach == math.inf else reach for reach in graph.coverage],
         "range": graph.range,
         "wrap": 2 * graph.region.radius if graph.region.wrap else None,
-        "edges": graph._fixed_edges,
+        "edges": graph.fixed_edges,
         "expiry": [getattr(each, "expiry", None) for each in protocols],
         "listening": [number for number, each in enumerate(protocols) if each],
         "locking": [number for number, each in enumerate(protocols) if each and each._has_locks],

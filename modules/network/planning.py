@@ -1,13 +1,13 @@
 """Applying placements to nodes: at time zero, and again when a controller asks."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from d2dsim import D2DSimWarning, PluginError
+from d2dsim import PluginError
+from d2dsim.errors import warn
 from d2dsim.modules.caching.placement import Placement, PlacementPlan, PlacementSite
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.nodes.node import Node
@@ -134,7 +134,7 @@ def _warn_of_useless_caches(
             "station, so nothing is served."
         )
     for problem in problems:
-        warnings.warn(problem, D2DSimWarning, stacklevel=1)
+        warn(problem)
 
 
 def _nodes(sections: Sequence[Section]) -> list[Node]:

@@ -1,13 +1,13 @@
 """The devices of one run: which group each is in, where it starts, and how it moves."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 import numpy as np
 
-from d2dsim import D2DSimWarning, InputError
+from d2dsim import InputError
+from d2dsim.errors import warn
 from d2dsim.modules.network.device_settings import Group
 from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.space.movement import Movement, combined
@@ -101,6 +101,6 @@ def _deal(settings: Settings, count: int, random: np.random.Generator) -> list[s
     for name, bound in zip(shares, bounds, strict=True):
         if bound == len(names) and count > counted:
             message = f"The group '{name}' has so small a share that a run has no device in it."
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)
         names += [name] * (bound - len(names))
     return [names[i] for i in random.permutation(count)]

@@ -6,7 +6,7 @@ from typing import Literal
 import attrs
 
 from d2dsim import InputError, param
-from d2dsim.config.forms import is_drawn
+from d2dsim.config import is_drawn
 from d2dsim.modules.air.channel_type import ChannelType
 from d2dsim.modules.air.wires import SourceSettings
 from d2dsim.modules.content.catalog import CatalogType

@@ -4,11 +4,11 @@ Work counts, whole, if it began in the measured time. What is done for a viewing
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from typing import Protocol
 
-from d2dsim import D2DSimWarning, Simulation
+from d2dsim import Simulation
+from d2dsim.errors import warn
 from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.content.requests import Request
 from d2dsim.modules.content.unit import Unit
@@ -87,4 +87,4 @@ class Audience:
                 "what the links carry. Lighten the load if the network is overloaded, or else "
                 "lengthen `duration` or `warmup`."
             )
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
+            warn(message)

@@ -70,7 +70,8 @@ class DeviceCache(Cache):
         self.signaling._report_locks()
 
     def _prepare(self) -> None:
-        self.store.deaf = not self.signaling and self._spec.policy.signaling == "none"
+        heedless = self.policy.signaling == "none" and not self.policy.works_unheard
+        self.store.deaf = heedless and not self.signaling
         if self.signaling:
             seat(self.signaling, self.store, self._board, self._willing)
             self._reviews = True

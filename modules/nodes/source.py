@@ -9,7 +9,7 @@ from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.air.port import Port
 from d2dsim.modules.air.wires import Wires
 from d2dsim.modules.nodes.attempt import Attempt, Stop
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 
 
 @attrs.frozen(eq=False)
@@ -26,7 +26,7 @@ class Fetch(Message):
 class UniversalSource(Stop):
     """Holds every unit, at the end of a wire from each base station."""
 
-    def __init__(self, wires: Wires, graph: ProximityGraph) -> None:
+    def __init__(self, wires: Wires, graph: MovingGraph) -> None:
         super().__init__(-1, True, Meter(0.0, 0.0), graph)
         self.station = None
         self._wires = wires

@@ -171,7 +171,7 @@ class StationForwarder(Forwarder):
         if (away := bool(self._reasons)) != self.present:
             return
         self.emit(StationAway(away))
-        self.graph._set_present(self.number, not away)
+        self.graph.set_present(self.number, not away)
         self.mesh.channel.break_off()
         if away:
             held = [attempt for answer in self._gathering for attempt in answer.attempts]

@@ -78,7 +78,7 @@ class Adjacency(dict[int, dict[int, float]]):
         self.points = points
         self.candidates = candidates
         self._present = None if present.all() else present
-        self._side = 2 * region.radius if region.wrap else None
+        self._region = region
         self._limit = reach * reach
         self._numbers = numbers
 
@@ -146,17 +146,9 @@ class Adjacency(dict[int, dict[int, float]]):
 
     def _between(self, first: int | Numbers, second: Numbers) -> tuple[Points, NDArray[np.bool_]]:
         """Return the shortest way between the ends of each pair, and whether it is an edge."""
-        offsets = self.points[second] - self.points[first]
-        if self._side:
-            offsets = shortest(offsets, self._side)
+        offsets = self._region.shortest(self.points[second] - self.points[first])
         squares = np.square(offsets.view(float))
         joined = squares[::2] + squares[1::2] <= self._limit
         if self._present is not None:
             joined &= self._present[first] & self._present[second]
         return offsets, joined
-
-
-def shortest(offsets: Points, side: float) -> Points:
-    """Return each offset by the shortest way around a wrapped square."""
-    parts = offsets.view(float)
-    return np.asarray(parts - side * np.rint(parts / side)).view(complex)

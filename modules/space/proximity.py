@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from d2dsim import InputError, PluginError
-from d2dsim.modules.space.adjacency import Adjacency, Candidates, Points, shortest
+from d2dsim.modules.space.adjacency import Adjacency, Candidates, Points
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.regions import Positions, Region
 from d2dsim.modules.space.sites import Sites
@@ -46,9 +46,7 @@ class ProximityGraph:
         self._range = reach
         self._covering: dict[int, list[int]] = {}
         self._cells: list[int] | None = None
-        self.length: Callable[[complex], float] = (
-            _wrapped(2 * region.radius) if region.wrap else abs
-        )
+        self.length: Callable[[complex], float] = _length_in(region) if region.wrap else abs
         self.sites = Sites(stations, coverage, tiers, region, self.length)
         self.positions: Positions = np.empty((0, 2))
         """An x and a y for each device, in metres."""
@@ -129,26 +127,6 @@ class ProximityGraph:
             return covering
         return list({self.sites.tiers[n]: n for n in reversed(covering)}.values())
 
-    def _set_present(self, station: int, present: bool) -> None:
-        self.sites.present[station] = present
-        self._covering = {}
-
-    def _move(self, snapshot: Snapshot) -> bool:
-        """Follow the devices, and return whether anything changed."""
-        rewired = snapshot.edges is not None and snapshot.edges is not self._fixed_edges
-        standing = np.array_equal(snapshot.positions, self.positions)
-        present = [True] * len(self) if snapshot.present is None else snapshot.present.tolist()
-        if standing and present == self.present and not rewired:
-            return False
-        if not standing and self._fixed_edges is not None and snapshot.edges is None:
-            raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
-        before = self.adjacency
-        self._follow(snapshot, 0.0 if standing else _MARGIN * self.range)
-        if self._graph is not None:
-            self._graph.remove_edges_from(before.edges(beyond=self.adjacency))
-            self._graph.add_edges_from(self.adjacency.edges(beyond=before))
-        return True
-
     def _follow(self, snapshot: Snapshot, margin: float = 0.0) -> None:
         positions, count = np.array(snapshot.positions, dtype=float), len(self)
         present = (
@@ -178,9 +156,7 @@ class ProximityGraph:
     ) -> Candidates:
         """Return the last search's pairs if no other can have come into range, or search again."""
         if (last := self._search) and not (present & ~last.present).any():
-            steps = points - last.points
-            if self.region.wrap:
-                steps = shortest(steps, 2 * self.region.radius)
+            steps = self.region.shortest(points - last.points)
             if np.abs(steps[present]).max(initial=0) <= last.margin / 2:
                 return last.candidates
         members = np.flatnonzero(present).astype(np.int32)
@@ -205,6 +181,36 @@ class ProximityGraph:
         return positions % side % side if self.region.wrap else positions
 
 
+class MovingGraph(ProximityGraph):
+    """The same, with the methods by which the network changes it."""
+
+    @property
+    def fixed_edges(self) -> Sequence[Sequence[int]] | None:
+        """The pairs that are neighbours, unless the range decides that."""
+        return self._fixed_edges
+
+    def set_present(self, station: int, present: bool) -> None:
+        """Have a base station leave or join."""
+        self.sites.present[station] = present
+        self._covering = {}
+
+    def move(self, snapshot: Snapshot) -> bool:
+        """Follow the devices, and return whether anything changed."""
+        rewired = snapshot.edges is not None and snapshot.edges is not self._fixed_edges
+        standing = np.array_equal(snapshot.positions, self.positions)
+        present = [True] * len(self) if snapshot.present is None else snapshot.present.tolist()
+        if standing and present == self.present and not rewired:
+            return False
+        if not standing and self._fixed_edges is not None and snapshot.edges is None:
+            raise PluginError("the topology fixes who is a neighbour, so devices cannot move")
+        before = self.adjacency
+        self._follow(snapshot, 0.0 if standing else _MARGIN * self.range)
+        if self._graph is not None:
+            self._graph.remove_edges_from(before.edges(beyond=self.adjacency))
+            self._graph.add_edges_from(self.adjacency.edges(beyond=before))
+        return True
+
+
 class _Search(NamedTuple):
     """The pairs that were within the range and a margin, and where the devices were then."""
 
@@ -223,12 +229,13 @@ def too_many_edges(edges: float, limit: float) -> InputError:
     )
 
 
-def _wrapped(side: float) -> Callable[[complex], float]:
-    half = side / 2
+def _length_in(region: Region) -> Callable[[complex], float]:
+    half = region.radius
 
     def length(offset: complex) -> float:
         if (direct := abs(offset)) <= half:
             return direct
-        return math.hypot(math.remainder(offset.real, side), math.remainder(offset.imag, side))
+        way = region.shortest(complex(offset))
+        return math.hypot(way.real, way.imag)
 
     return length

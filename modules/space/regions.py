@@ -1,11 +1,13 @@
 """The areas that devices are in."""
 
 import math
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Positions = NDArray[np.float64]
+Offset = TypeVar("Offset", complex, NDArray[Any])
 
 
 class Region:
@@ -24,6 +26,20 @@ class Region:
     def contains(self, positions: Positions) -> NDArray[np.bool_]:
         """Return which of these points are inside."""
         raise NotImplementedError
+
+    def shortest(self, offset: Offset) -> Offset:
+        """Return an offset by the shortest way, which with `wrap` may cross an edge.
+
+        It is a complex number, or an array of those or of coordinates. A position is an offset
+        from the centre, so one that has left the square comes back in on the other side.
+        """
+        if not self.wrap:
+            return offset
+        side = 2 * self.radius
+        if isinstance(offset, complex):
+            return complex(math.remainder(offset.real, side), math.remainder(offset.imag, side))
+        parts = offset.view(float)
+        return np.asarray(parts - side * np.rint(parts / side)).view(offset.dtype)
 
 
 class Disc(Region):

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from d2dsim.modules.space.adjacency import shortest
 from d2dsim.modules.space.regions import Region
 
 _FEW = 16
@@ -27,7 +26,7 @@ class Sites:
         self.coverage = list(coverage) or [math.inf] * len(points)
         self.tiers = list(tiers) or [0] * len(points)
         self.present = [True] * len(points)
-        self._side = 2 * region.radius if region.wrap else None
+        self._region = region
         self._length = length
         self._arrays = np.array(self.points, complex), np.array(self.coverage) * (1 + 1e-9)
         self._link_range = -1.0
@@ -71,5 +70,5 @@ class Sites:
         if len(self.points) <= _FEW:
             return range(len(self.points))
         points, reach = self._arrays
-        offsets = shortest(points - point, self._side) if self._side else points - point
+        offsets = self._region.shortest(points - point)
         return list(np.flatnonzero(np.abs(offsets) <= reach).tolist())

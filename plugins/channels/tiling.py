@@ -41,8 +41,7 @@ class Tiling:
             return self._EVERYWHERE, None, graph.length
         inland = abs(origin.real) < self._inland and abs(origin.imag) < self._inland
         if not inland:
-            width = 2 * graph.region.radius
-            way = complex(math.remainder(way.real, width), math.remainder(way.imag, width))
+            way = graph.region.shortest(way)
         middle = (origin + way / 2) / self._side
         tile = self._wrapped(math.floor(middle.real), math.floor(middle.imag))
         if tile not in self._adjacent:

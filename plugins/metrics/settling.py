@@ -3,17 +3,17 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim import Metric, handles, hookimpl
-from d2dsim.modules import CacheChanged, PrefetchEnded, Signaled, Spent, ViewingEnded
+from d2dsim import Metric, Outcome, handles, hookimpl
+from d2dsim.modules import CacheChanged
 from d2dsim.plugins.metrics.standard import StandardMetric
-from d2dsim.plugins.metrics.tally import Tally
+from d2dsim.plugins.metrics.tally import Tally, Tallying
 
 _MOST_SAMPLED = 1000
 """Of a large network, this many caches stand for the rest."""
 
 
 @attrs.define
-class Settling(StandardMetric):
+class Settling(Tallying, StandardMetric):
     """How the headline results go over time, from which a study tells whether they have settled.
 
     It also follows two things that show a transient before the results can: caches that have not
@@ -52,23 +52,8 @@ class Settling(StandardMetric):
         for unit in change.removed:
             self._copies[unit.id] -= 1
 
-    @handles(ViewingEnded)
-    def on_viewing(self, viewing: ViewingEnded) -> None:
-        self._tallies[self._batch(viewing.began)].add(viewing)
-
-    @handles(PrefetchEnded)
-    def on_prefetch(self, ended: PrefetchEnded) -> None:
-        if ended.outcome:
-            self._tallies[self._batch(ended.request.time)].energy += ended.outcome.energy
-
-    @handles(Signaled)
-    def on_signaled(self, signaled: Signaled) -> None:
-        if signaled.energy:
-            self._tallies[self._batch(self.run.now)].energy += signaled.energy
-
-    @handles(Spent)
-    def on_spent(self, spent: Spent) -> None:
-        self._tallies[self._batch(self.run.now - spent.seconds / 2)].energy += spent.joules
+    def tally_for(self, signal: Outcome, began: float) -> Tally:
+        return self._tallies[self._batch(began)]
 
     def drift_batches(self) -> dict[str, Sequence[tuple[float, float]]]:
         count, seconds = self.run.batches, self.run.measured_time

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from d2dsim import ratio
-from d2dsim.modules import Delivery, ViewingEnded
+from d2dsim import Outcome, Run, handles, ratio
+from d2dsim.modules import Delivery, PrefetchEnded, Signaled, Spent, ViewingEnded
 
 
 @attrs.define(on_setattr=attrs.setters.NO_OP)
@@ -56,6 +56,34 @@ class Tally:
             "hit_ratio.station": (self.station, self.wanted),
             "completion": (self.complete, self.viewings),
         }
+
+
+class Tallying:
+    """Adds each viewing, and all other energy, to a tally that depends on when it began."""
+
+    run: Run
+
+    def tally_for(self, signal: Outcome, began: float) -> Tally:
+        """Return the tally in which something counts."""
+        raise NotImplementedError
+
+    @handles(ViewingEnded)
+    def on_viewing(self, viewing: ViewingEnded) -> None:
+        self.tally_for(viewing, viewing.began).add(viewing)
+
+    @handles(PrefetchEnded)
+    def on_prefetch(self, ended: PrefetchEnded) -> None:
+        if ended.outcome:
+            self.tally_for(ended, ended.request.time).energy += ended.outcome.energy
+
+    @handles(Signaled)
+    def on_signaled(self, signaled: Signaled) -> None:
+        if signaled.energy:
+            self.tally_for(signaled, self.run.now).energy += signaled.energy
+
+    @handles(Spent)
+    def on_spent(self, spent: Spent) -> None:
+        self.tally_for(spent, self.run.now - spent.seconds / 2).energy += spent.joules
 
 
 def share_columns(tallies: Sequence[Tally]) -> dict[str, list[float | None]]:

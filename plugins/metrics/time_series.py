@@ -3,14 +3,14 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim import Metric, Scenario, handles, hookimpl, param
-from d2dsim.modules import PrefetchEnded, Signaled, Spent, ViewingEnded
+from d2dsim import Metric, Outcome, Scenario, handles, hookimpl, param
+from d2dsim.modules import Spent
 from d2dsim.plugins.metrics.standard import D2DMetric
-from d2dsim.plugins.metrics.tally import Tally, share_columns
+from d2dsim.plugins.metrics.tally import Tally, Tallying, share_columns
 
 
 @attrs.define
-class TimeSeries(D2DMetric):
+class TimeSeries(Tallying, D2DMetric):
     """A table `series` of goodput, power, hit ratios and completion over time.
 
     A viewing counts in the interval in which it began. `time` is the end of the interval.
@@ -30,30 +30,22 @@ class TimeSeries(D2DMetric):
         failure_cost = self.network.settings.devices.failure_cost
         self._intervals = [Tally(failure_cost) for _ in range(count)]
 
-    @handles(ViewingEnded)
-    def on_viewing(self, viewing: ViewingEnded) -> None:
-        self._at(viewing.began).add(viewing)
-
-    @handles(PrefetchEnded)
-    def on_prefetch(self, ended: PrefetchEnded) -> None:
-        if ended.outcome:
-            self._at(ended.request.time).energy += ended.outcome.energy
-
-    @handles(Signaled)
-    def on_signaled(self, signaled: Signaled) -> None:
-        self._at(self.run.now).energy += signaled.energy
+    def tally_for(self, signal: Outcome, began: float) -> Tally:
+        index = int((began - self.run.scenario.warmup) / self.interval)
+        return self._intervals[min(index, len(self._intervals) - 1)]
 
     @handles(Spent)
     def on_spent(self, spent: Spent) -> None:
         end, warmup = self.run.now, self.run.scenario.warmup
         if not spent.seconds:
-            self._at(end).energy += spent.joules
+            super().on_spent(spent)
             return
         first = int((end - spent.seconds - warmup) / self.interval)
         for index in range(max(0, first), math.ceil((end - warmup) / self.interval)):
             start = warmup + index * self.interval
             within = min(end, start + self.interval) - max(end - spent.seconds, start)
-            self._at(start + self.interval / 2).energy += spent.joules * within / spent.seconds
+            tally = self.tally_for(spent, start + self.interval / 2)
+            tally.energy += spent.joules * within / spent.seconds
 
     def tables(self) -> dict[str, dict[str, Sequence[float | None]]]:
         scenario, intervals = self.run.scenario, self._intervals
@@ -68,10 +60,6 @@ class TimeSeries(D2DMetric):
                 **share_columns(intervals),
             }
         }
-
-    def _at(self, time: float) -> Tally:
-        index = int((time - self.run.scenario.warmup) / self.interval)
-        return self._intervals[min(index, len(self._intervals) - 1)]
 
 
 @hookimpl

@@ -11,7 +11,6 @@ from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility, Region, Settings, Snapshot
 from d2dsim.plugins.mobility.stepped import Stepped
 from d2dsim.plugins.notices import warn
-from d2dsim.plugins.topologies.coordinates import wrapped
 from d2dsim.plugins.topologies.fixed import FixedCount
 from d2dsim.plugins.topologies.ppp import PoissonPointProcess
 
@@ -80,7 +79,7 @@ class RandomWaypoint(Stepped):
                 origin[device], way[device], departure[device], arrival[device] = trip
                 heapq.heapreplace(arrivals, (trip.arrival, device))
             points = origin + way * np.maximum(time - departure, 0) / (arrival - departure)
-            yield Snapshot(time, wrapped(np.column_stack([points.real, points.imag]), region))
+            yield Snapshot(time, region.shortest(np.column_stack([points.real, points.imag])))
 
 
 class _Walk:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError, Plugin, Scenario, param
-from d2dsim.modules import Frame, Region, Settings, Square
+from d2dsim.modules import Frame, Settings, Square
 from d2dsim.plugins.notices import warn
 from d2dsim.tables import BadRows, TableFile
 
@@ -105,12 +105,6 @@ def near_rows(
 def square_around(positions: Points) -> Square:
     """Return the smallest square about the origin that holds these positions."""
     return Square(2 * float(np.abs(positions).max(initial=0)))
-
-
-def wrapped(positions: Points, region: Region) -> Points:
-    """Return positions that have left a wrapped square as they come back in on the other side."""
-    side = 2 * region.radius
-    return positions - side * np.round(positions / side) if region.wrap else positions
 
 
 def _centre(points: Points, origin: Sequence[float] | None, degrees: bool) -> Points:

@@ -6,7 +6,6 @@ import numpy as np
 from d2dsim import InputError, hookimpl, param
 from d2dsim.modules import Layout, Square, Topology
 from d2dsim.plugins.topologies.area import InArea
-from d2dsim.plugins.topologies.coordinates import wrapped
 
 _MARGIN = 5
 """In standard deviations. Fewer than one device in a million strays farther along an axis."""
@@ -47,7 +46,7 @@ class Thomas(InArea):
         clusters = random.poisson(self.density / self.cluster_size * around.area)
         sizes = random.poisson(self.cluster_size, clusters)
         centres = np.repeat(around.sample(random, clusters), sizes, axis=0)
-        positions = wrapped(random.normal(centres, self.spread), region)
+        positions = region.shortest(random.normal(centres, self.spread))
         return Layout(positions[region.contains(positions)])
 
 

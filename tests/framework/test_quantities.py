@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from d2dsim import InputError
-from d2dsim.config.quantities import format_quantity, parse_quantity
+from d2dsim.quantities import format_quantity, parse_quantity
 
 
 @pytest.mark.parametrize(

@@ -12,12 +12,12 @@ from scipy import stats
 
 import d2dsim
 from d2dsim import InputError
+from d2dsim.analysis.statistics import Difference, Estimate
 from d2dsim.config.plan import make_plan
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
 from d2dsim.reports.style import styled
 from d2dsim.reports.tables import summary_table
-from d2dsim.studies.statistics import Difference, Estimate
 from d2dsim.tools.report.figures import TITLES, pictures, result_picture
 from support import SMALL, metrics, run
 

@@ -6,9 +6,9 @@ import pytest
 
 import d2dsim
 from d2dsim import InputError
+from d2dsim.analysis.surface import Surface
 from d2dsim.config.plan import make_plan
 from d2dsim.reports.sensitivity import advantages, sensitivity_table
-from d2dsim.studies.surface import Surface
 from support import run
 
 OVER = {

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from d2dsim import D2DSimWarning, InputError
+from d2dsim.config.descriptions import describe_parameters
 from d2dsim.config.plan import make_plan
 from d2dsim.config.tree import Place
 from d2dsim.config.yaml_reader import parse_yaml
-from d2dsim.registry.descriptions import describe_parameters
 from d2dsim.registry.registry import Registry
 from support import SMALL, run
 

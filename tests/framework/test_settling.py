@@ -11,8 +11,8 @@ from scipy import signal, stats
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError, Metric
+from d2dsim.analysis.drift import find_drifts, mser
 from d2dsim.config.plan import make_plan
-from d2dsim.studies.drift import find_drifts, mser
 from d2dsim.studies.study import Study
 from support import SMALL, run
 

@@ -11,7 +11,7 @@ from d2dsim import Simulation
 from d2dsim.modules import CacheState, Catalog, Snapshot, Square
 from d2dsim.modules.caching.neighbours import Board, NeighbourTable
 from d2dsim.modules.space import adjacency
-from d2dsim.modules.space.proximity import ProximityGraph
+from d2dsim.modules.space.proximity import MovingGraph
 from support import SMALL, metrics
 
 DEVICES, REACH = 12, 40
@@ -40,10 +40,10 @@ def test_neighbours_and_contacts_match_all_pairs_whenever_they_are_read(seed, ke
     monkeypatch.setattr(adjacency, "MOST_KEPT", kept)
     random = np.random.default_rng(seed)
     first, *snapshots = wander(random, 40)
-    graph, old = ProximityGraph(first, Square(100), REACH), by_all_pairs(first)
+    graph, old = MovingGraph(first, Square(100), REACH), by_all_pairs(first)
     for snapshot in snapshots:
         before, new = graph.adjacency, by_all_pairs(snapshot)
-        graph._move(snapshot)
+        graph.move(snapshot)
 
         for device in random.choice(DEVICES, 3).tolist():
             assert list(graph.near(device)) == new[device]
@@ -72,7 +72,7 @@ def test_tables_on_a_board_match_a_dictionary_each(seed):
     catalog = Catalog([1] * 5, [8])
     units = [catalog.unit(content) for content in range(5)]
     snapshots = wander(random, 1000)
-    graph = ProximityGraph(next(snapshots), Square(100), REACH)
+    graph = MovingGraph(next(snapshots), Square(100), REACH)
     board, tables = Board(graph.adjacency), [NeighbourTable(Simulation(1)) for _ in range(DEVICES)]
     for device, table in enumerate(tables):
         table._join(board, device)
@@ -93,7 +93,7 @@ def test_tables_on_a_board_match_a_dictionary_each(seed):
                 plain[device][state.sender] = state
         if random.random() < 0.1:
             before = graph.adjacency
-            graph._move(next(snapshots))
+            graph.move(next(snapshots))
             board.follow(graph.adjacency, graph.adjacency.contacts(before))
             plain = [{n: p[n] for n in p if n in graph.near(d)} for d, p in enumerate(plain)]
 

@@ -8,7 +8,7 @@ import click
 
 from d2dsim import Scenario
 from d2dsim.cli.main import main
-from d2dsim.registry.descriptions import describe_parameters
+from d2dsim.config.descriptions import describe_parameters
 from d2dsim.registry.registry import Registry
 
 PACKAGES = ["", ".modules", ".tables", ".testing", ".plugins.theory", ".learning", ".tools.trace"]

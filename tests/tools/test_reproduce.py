@@ -7,7 +7,7 @@ import attrs
 import pytest
 
 import d2dsim
-from d2dsim.studies.statistics import Estimate
+from d2dsim.analysis.statistics import Estimate
 from d2dsim.tools.reproduce import calibration, catalogue, figures, verdicts
 from d2dsim.tools.reproduce.calibration import CALIBRATION_SEED
 from d2dsim.tools.reproduce.catalogue import PAPERS, load_papers

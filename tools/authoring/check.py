@@ -13,8 +13,8 @@ from d2dsim.cli import options
 from d2dsim.errors import InputError, PluginError
 
 if TYPE_CHECKING:
-    from d2dsim.config.tree import Node
-    from d2dsim.registry.registry import Registry
+    from d2dsim.config import Node
+    from d2dsim.registry import Registry
 
 
 @click.command("test-plugin", short_help="Check a plugin against its contract.")
@@ -45,7 +45,7 @@ def test_plugin(file: str, sets: tuple[str, ...]) -> None:
 
 def _checks(file: str, values: dict[str, Node]) -> dict[str, Callable[[], None]]:
     from d2dsim.plugin import parameters
-    from d2dsim.registry.registry import Registry
+    from d2dsim.registry import Registry
     from d2dsim.testing.contract import check_among, check_scenario
 
     if file.lower().endswith((".yaml", ".yml")):
@@ -75,8 +75,8 @@ def _report(title: str, check: Callable[[], None]) -> bool:
 
 def _plugins_in(file: str, registry: Registry) -> tuple[list[tuple[str, type]], dict[str, type]]:
     """Return the plugins to test, and those of them that are not installed already."""
-    from d2dsim.registry.loading import forget_plugins, load_plugin
-    from d2dsim.registry.registry import canonical
+    from d2dsim.names import canonical
+    from d2dsim.registry import forget_plugins, load_plugin
 
     installed = {
         (kind, canonical(name)): cls

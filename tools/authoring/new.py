@@ -76,7 +76,8 @@ def _kind(written: str) -> str:
 
 
 def _name(kind: str, written: str) -> str:
-    from d2dsim.registry.registry import Registry, canonical, snake_case
+    from d2dsim.names import canonical, snake_case
+    from d2dsim.registry import Registry
 
     name = re.sub(r"\.(py|ya?ml)$", "", written)
     if not re.fullmatch(r"[A-Za-z]([\w-]{0,60}[A-Za-z0-9])?", name, re.ASCII):
@@ -121,4 +122,4 @@ def _class_name(name: str) -> str:
     import d2dsim.modules
 
     cls = name.title().replace("_", "")
-    return f"My{cls}" if cls in (*d2dsim.__all__, *d2dsim.modules.__all__) else cls
+    return f"My{cls}" if cls in (*dir(d2dsim), *d2dsim.modules.__all__) else cls

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from d2dsim.cli import options
-from d2dsim.errors import D2DSimWarning, InputError, suggest
+from d2dsim.errors import InputError, suggest, warn
 
 if TYPE_CHECKING:
     from d2dsim.tools.compare.contest import Entry, Setting
@@ -50,14 +49,14 @@ def compare(
     SCHEME is a Python file of policies, a policy's name, or a YAML file with only the keys that
     your scheme changes. The rivals' runs are kept, so a later call runs only your own.
     """
-    from d2dsim.reports.style import styled
-    from d2dsim.reports.terminal import print_rows
+    from d2dsim.reports import print_rows, styled
     from d2dsim.tools.compare.contest import CASES, STANDARD, Entry, Setting
     from d2dsim.tools.compare.standing import HEADER, picture
 
     entries = [entry for scheme in schemes for entry in Entry.all_in(scheme)]
     changes, sources = options.assignments("--set", sets), [*(STANDARD + c for c in CASES), *cases]
-    settings = _chosen([Setting(each, changes, plugins, out, jobs, _log) for each in sources], only)
+    offered = [Setting(each, changes, plugins, out, jobs, options.note) for each in sources]
+    settings = _chosen(offered, only)
     _require_distinct([entry.name for entry in entries], "schemes")
     able = _able(settings, entries)
     standings = [each for setting in settings for each in _judge(setting, able[setting.name])]
@@ -72,8 +71,8 @@ def compare(
             "of the others."
         )
     if sets:
-        _log("--set has changed the settings, so these are not the standard ones.")
-    _log(f"The figure is {figure}.")
+        options.note("--set has changed the settings, so these are not the standard ones.")
+    options.note(f"The figure is {figure}.")
 
 
 def _chosen(settings: list[Setting], only: Sequence[str]) -> list[Setting]:
@@ -98,12 +97,12 @@ def _able(settings: Sequence[Setting], entries: Sequence[Entry]) -> dict[str, li
             raise next(filter(None, obstacles.values()))
         for name, obstacle in obstacles.items():
             if obstacle:
-                _warn(f"{entry.name} is not judged in {name}: {obstacle.problem}.")
+                warn(f"{entry.name} is not judged in {name}: {obstacle.problem}.")
             else:
                 able[name].append(entry)
     for setting in settings:
         if not float(setting.plain()["channel"]["control"]["transmit_energy"].split()[0]):
-            _warn(f"Signaling is free in {setting.name}. See channel.control.transmit_energy.")
+            warn(f"Signaling is free in {setting.name}. See channel.control.transmit_energy.")
     return able
 
 
@@ -120,11 +119,3 @@ def _judge(setting: Setting, entries: Sequence[Entry]) -> Iterator[Standing]:
     }
     for name, sample in ours.items() if rivals else ():
         yield Standing.of(setting.name, name, sample, rivals)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, D2DSimWarning, stacklevel=1)
-
-
-def _log(line: str) -> None:
-    click.echo(line, err=True)

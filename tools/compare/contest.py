@@ -8,23 +8,21 @@ from typing import Any
 import attrs
 
 from d2dsim import D2DSimWarning, InputError
-from d2dsim.config.plan import Plan, make_plan
+from d2dsim.analysis import Sample
+from d2dsim.config import Plan, make_plan
 from d2dsim.modules import Policy
+from d2dsim.names import describe_point
 from d2dsim.plugin import value_at
-from d2dsim.registry.loading import forget_plugins, load_plugin
-from d2dsim.registry.registry import Registry
-from d2dsim.reports.panels import file_stem
-from d2dsim.studies.samples import Sample, describe_point
-from d2dsim.studies.study import Study
+from d2dsim.registry import Registry, forget_plugins, load_plugin
+from d2dsim.reports import file_stem
+from d2dsim.studies import Study
 
 STANDARD = "standard-1-"
 CASES = ("cell", "no-station", "walking", "shifting", "lossy", "queued")
 
-POLICY, SIGNALING, PLACEMENT = (
-    "devices.cache.policy",
-    "devices.signaling",
-    "devices.cache.placement",
-)
+POLICY = "devices.cache.policy"
+SIGNALING = "devices.signaling"
+PLACEMENT = "devices.cache.placement"
 RIVALS: dict[str, dict[str, Any]] = {
     "lru": {POLICY: "lru"},
     "coopd": {POLICY: "coopd"},
@@ -121,10 +119,8 @@ class Setting:
         paths = list(dict.fromkeys(path for values in RIVALS.values() for path in values))
         for name, values in RIVALS.items():
             if not self.obstacle(Entry(name, values)):
-                kept = {path: value_at(own, path.split(".")) for path in paths} | {
-                    SIGNALING: "auto"
-                }
-                able[name] = list((kept | values).values())
+                kept = {path: value_at(own, path.split(".")) for path in paths}
+                able[name] = list((kept | {SIGNALING: "auto"} | values).values())
         sweep = {", ".join(paths): list(able.values())}
         changes = {path: value for path, value in self.changes.items() if path not in paths}
         plan = make_plan(self.source, changes, sweep, self.plugins)
@@ -149,4 +145,4 @@ class Setting:
             study = Study(
                 plan, self.out / self.name / folder, self.jobs, progress=True, log=self.log
             )
-            return study.run()._samples
+            return study.run().samples

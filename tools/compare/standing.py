@@ -5,10 +5,8 @@ from typing import Any
 
 import attrs
 
-from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.studies.caveats import drifts_in
-from d2dsim.studies.samples import Sample
-from d2dsim.studies.statistics import Difference
+from d2dsim.analysis import Difference, Sample, drifts_in
+from d2dsim.reports import Picture, legend_above, look, new_axes
 
 HEADER = ["case", "scheme", "measure", "rank", "best rival", "change", "", "completion", "settled"]
 

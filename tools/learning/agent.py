@@ -9,12 +9,13 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import PluginError, Simulation
+from d2dsim import PluginError
+from d2dsim.modules import Catalog
 
 Observation = NDArray[np.float32]
 
-_MODELS: weakref.WeakKeyDictionary[Simulation, dict[tuple[type, Path], Any]]
-_MODELS = weakref.WeakKeyDictionary()
+_MODELS = weakref.WeakKeyDictionary[Catalog, dict[tuple[type, Path], Any]]()
+"""The models of each run, which is known by its catalog."""
 
 
 @attrs.define(eq=False)
@@ -48,7 +49,7 @@ class Agent:
     __slots__ = ()
 
     weights: Path | None
-    simulation: Simulation
+    _catalog: Catalog
 
     def decide(self, observation: Any) -> Any:
         """Return the action for an observation, as in the environment."""
@@ -68,7 +69,7 @@ class Agent:
         """What `load` made of `weights`. All the nodes of a run share it."""
         if self.weights is None:
             raise PluginError(f"the agent {type(self).__name__} has no model: give it `weights`")
-        models, key = _MODELS.setdefault(self.simulation, {}), (type(self), self.weights)
+        models, key = _MODELS.setdefault(self._catalog, {}), (type(self), self.weights)
         if key not in models:
             models[key] = self.load(self.weights)
         return models[key]

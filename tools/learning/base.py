@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from gymnasium import spaces
 
-from d2dsim import InputError, RunError
-from d2dsim.config.plan import Source, make_plan
+from d2dsim import InputError, LiveRun, RunError
+from d2dsim.config import Source, make_plan
 from d2dsim.errors import suggest
 from d2dsim.learning.agent import Sight
 from d2dsim.learning.demand_log import PLACEMENT_COLUMNS
@@ -17,9 +17,7 @@ from d2dsim.learning.episodes import Control, Episode
 from d2dsim.learning.games import MODULE, Placer, blank
 from d2dsim.learning.rewards import Reward, reward_function
 from d2dsim.modules import Settings
-from d2dsim.studies.jobs import checked_replication, single_job
-from d2dsim.studies.live import LiveRun
-from d2dsim.studies.shipping import Parcel
+from d2dsim.studies import Parcel, checked_replication, single_job
 
 METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 4}
 

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim import InputError, Outcome
+from d2dsim import InputError, LiveRun, Outcome, Run
 from d2dsim.learning.rewards import Period, Reward
-from d2dsim.modules import Failure, Node, PrefetchEnded, Settings, Signaled, Spent, ViewingEnded
+from d2dsim.modules import Node, PrefetchEnded, Settings, Signaled, Spent, ViewingEnded
 from d2dsim.plugins.controllers.replan import controlled
-from d2dsim.studies.live import LiveRun
+from d2dsim.plugins.metrics.tally import Tally, Tallying
 
 
 @attrs.define(eq=False)
@@ -41,7 +41,7 @@ class Control:
         return ["devices", *(f"devices.groups.{name}" for name in own)]
 
 
-class Episode:
+class Episode(Tallying):
     """Steps a run from turn to turn, and keeps the books for the reward."""
 
     def __init__(self, live: LiveRun, control: Control, reward: Reward) -> None:
@@ -50,11 +50,12 @@ class Episode:
         self._reward = reward
         modes = ("base_station", "peer") if control.nodes == "stations" else ("local", "d2d")
         self._period = Period(self.nodes, modes)
-        self._failure_cost = live.network.settings.devices.failure_cost
-        live.simulation.subscribe(ViewingEnded, self._on_viewing)
-        live.simulation.subscribe(PrefetchEnded, self._on_prefetch)
-        live.simulation.subscribe(Signaled, self._on_cost)
-        live.simulation.subscribe(Spent, self._on_cost)
+        self._tally = Tally(live.network.settings.devices.failure_cost)
+        self.run = Run(live.scenario, live.simulation, live.network)
+        live.simulation.subscribe(ViewingEnded, self.on_viewing)
+        live.simulation.subscribe(PrefetchEnded, self.on_prefetch)
+        live.simulation.subscribe(Signaled, self.on_signaled)
+        live.simulation.subscribe(Spent, self.on_spent)
         self.running = True
 
     def next_turn(self) -> bool:
@@ -70,7 +71,8 @@ class Episode:
     def rewards(self, teams: Iterable[Sequence[Node]]) -> list[float]:
         """End a period, and return its reward for each of these agents' nodes."""
         period, self._period = self._period, Period(self.nodes, self._period.hit_modes)
-        period.now, rewards = self.live.now, []
+        period.now, period.energy, rewards = self.live.now, self._tally.energy, []
+        self._tally.energy = 0.0
         for period.nodes in teams:
             rewards.append(float(self._reward(period)))
         return rewards
@@ -79,7 +81,7 @@ class Episode:
         """Return the map as an RGB image."""
         from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-        from d2dsim.reports.style import styled
+        from d2dsim.reports import styled
 
         with styled():
             figure = self.live.scenario.network.draw(self.live.network)
@@ -87,23 +89,11 @@ class Episode:
             pixels, (width, height) = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
         return np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3].copy()
 
-    def _on_viewing(self, viewing: ViewingEnded) -> None:
-        if self._counts(viewing, viewing.began):
-            self._period.viewings.append(viewing)
-            for outcome in viewing.outcomes:
-                self._period.energy += outcome.energy
-                if type(outcome) is Failure:
-                    self._period.energy += self._failure_cost(outcome.request.unit.size)
-
-    def _on_prefetch(self, ended: PrefetchEnded) -> None:
-        if ended.outcome and self._counts(ended, ended.request.time):
-            self._period.energy += ended.outcome.energy
-
-    def _on_cost(self, cost: Signaled | Spent) -> None:
-        if self._counts(cost, self.live.now):
-            self._period.energy += cost.joules if isinstance(cost, Spent) else cost.energy
-
-    def _counts(self, outcome: Outcome, began: float) -> bool:
+    def tally_for(self, signal: Outcome, began: float) -> Tally:
         """Rewards count what the metrics do, and the warm-up too."""
         scenario = self.live.scenario
-        return outcome.measured or (bool(scenario.warmup) and began < scenario.duration)
+        if not (signal.measured or (scenario.warmup and began < scenario.duration)):
+            return Tally(self._tally.failure_cost)
+        if isinstance(signal, ViewingEnded):
+            self._period.viewings.append(signal)
+        return self._tally

@@ -26,10 +26,17 @@ class EvictionAgent(Agent, LRU):
     that is prefetched, is LRU's.
     """
 
+    works_unheard = True
+
     weights: Path | None = param(
         None, help="The file of its `model`, which is part of a run's key."
     )
     rows: int = param(16, minimum=1, help="How many of the least recently used are candidates.")
+
+    @property
+    def simulation(self) -> Any:
+        """The run that it is in."""
+        return self._cache.node.simulation
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a table that would not fit in memory."""
@@ -37,7 +44,7 @@ class EvictionAgent(Agent, LRU):
 
     def start(self, cache: CacheView) -> None:
         """Begin its records."""
-        self.simulation = cache._store.host.clock
+        self._cache, self._catalog = cache, cache.catalog
         self._victims: list[Unit] = []
         self._inserted: dict[int, float] = {}
         self._used: dict[int, float] = {}
@@ -94,7 +101,7 @@ class EvictionAgent(Agent, LRU):
         return list(itertools.islice(self._without(victims), self.rows))
 
     def _sight(self, cache: CacheView, candidates: list[Unit], new: Unit | None) -> Sight:
-        now, holders = cache.now, cache._store.neighbours.holders
+        now, holders = cache.now, cache.neighbours.holders
         table = np.zeros((self.rows + 1, len(EVICTION_COLUMNS)), np.float32)
         for row, unit in (*enumerate(candidates), (-1, new)):
             if unit is not None:

@@ -7,12 +7,13 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
-from d2dsim import InputError
+from d2dsim import InputError, LiveRun
 from d2dsim.learning.agent import Sight
 from d2dsim.learning.episodes import Episode, Turn
 from d2dsim.learning.eviction import EVICTION_COLUMNS, Choice, EvictionAgent
 from d2dsim.learning.placement import PlacementAgent
 from d2dsim.modules import CacheView, Delivery, Deployment, Node, Unit
+from d2dsim.studies import acting_on
 
 MODULE = "learner"
 
@@ -29,6 +30,20 @@ class Placer(PlacementAgent):
     def act(self, network: Deployment) -> None:
         self.emit(Turn())
 
+    def teams(self) -> list[Sequence[Node]]:
+        """Return the nodes of each agent."""
+        return [log.nodes for log in self._logs]
+
+    def sights(self) -> list[Sight]:
+        """Return what each team sees. It ends an interval, so it is called once a turn."""
+        return [log.sight(self.rows, self.now) for log in self._logs]
+
+    def follow(self, actions: Sequence[Any], live: LiveRun) -> None:
+        """Place by each team's scores. A bad action is refused before it can harm the run."""
+        scores = [self._scores(action) for action in actions]
+        with acting_on(live):
+            self._place(scores)
+
 
 class PlacementGame:
     """Scores for each team of nodes, at each interval."""
@@ -36,18 +51,12 @@ class PlacementGame:
     def __init__(self, episode: Episode) -> None:
         self._episode = episode
         self._placer: Placer = episode.live.simulation.modules[MODULE]
-        self.teams = [log.nodes for log in self._placer._logs]
+        self.teams, self.sights = self._placer.teams(), self._placer.sights
         episode.next_turn()
-
-    def sights(self) -> list[Sight]:
-        """Return what each team sees. It ends an interval, so it is called once a turn."""
-        return [log.sight(self._placer.rows, self._placer.now) for log in self._placer._logs]
 
     def play(self, actions: Sequence[Any]) -> bool:
         """Place, go on for an interval, and return whether the episode has time left."""
-        live, scores = self._episode.live, [self._placer._scores(each) for each in actions]
-        with live._working():
-            self._placer._place(scores)
+        self._placer.follow(actions, live := self._episode.live)
         return self._episode.next_turn() and live.now < live.scenario.duration
 
 
@@ -56,6 +65,10 @@ class Evictor(EvictionAgent):
     """Carries out a choice that was made outside the run, and with none is LRU."""
 
     made: Choice | None = attrs.field(init=False, default=None)
+
+    def sight_with(self, new: Unit | None) -> Sight:
+        """Return what it would see if a unit came now."""
+        return self._sight(self._cache, self._candidates([]), new)
 
     def _choose(self, cache: CacheView, unit: Unit) -> Choice:
         choice, self.made = self.made or Choice(self, cache, unit), None
@@ -90,8 +103,7 @@ class EvictionGame:
             return self._choice.sight()
         if not self.node:
             return blank(self._rows + 1, EVICTION_COLUMNS)
-        policy, view = _parts_of(self.node)
-        return policy._sight(view, policy._candidates([]), self._turned_out)
+        return _parts_of(self.node)[0].sight_with(self._turned_out)
 
     def play(self, action: Any) -> bool:
         """Follow an action up to the next decision, and return whether there is one."""
@@ -101,7 +113,7 @@ class EvictionGame:
             self._choice = None
             self._turned_out = choice.unit if choice.refused else choice.victims[-1]
             _parts_of(self.node)[0].made = choice
-            with self._episode.live._working():
+            with acting_on(self._episode.live):
                 self.node.cache.offer(self._arrival)
         if self._episode.next_turn():
             return True

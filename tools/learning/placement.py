@@ -48,7 +48,7 @@ class PlacementAgent(Agent, Planner):
 
     def _wake_up(self) -> None:
         network = self.simulation.network
-        nodes = controlled(network, self.nodes, self.group)
+        self._catalog, nodes = network.catalog, controlled(network, self.nodes, self.group)
         teams = [[node] for node in nodes] if self.each else [nodes]
         self._logs = [DemandLog(team, network.catalog) for team in teams]
         self._log_of = {node.number: log for log in self._logs for node in log.nodes}

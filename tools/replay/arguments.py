@@ -8,11 +8,9 @@ from typing import Any
 import attrs
 
 from d2dsim import InputError
-from d2dsim.config.quantities import parse_quantity, split_quantity
-from d2dsim.config.structuring import Structurer
-from d2dsim.config.tree import Node, Place
-from d2dsim.config.yaml_reader import parse_yaml
+from d2dsim.config import Node, Place, Structurer, parse_yaml
 from d2dsim.modules import Policy
+from d2dsim.quantities import parse_quantity, split_quantity
 
 
 @attrs.frozen

@@ -1,39 +1,18 @@
 """A request log through one cache that starts empty."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import Simulation, ratio
-from d2dsim.kernel.streams import uniforms
 from d2dsim.modules import Catalog, Policy, Unit
-from d2dsim.modules.caching.store import Store
-from d2dsim.modules.caching.view import Host
+from d2dsim.modules.caching import Host, LoneStore
+from d2dsim.modules.content import learning_from
 from d2dsim.plugin import fresh
 from d2dsim.plugins.generators.indexed_log import IndexedLog
-
-
-def play(store: Store, requests: Iterable[tuple[float, Unit]]) -> tuple[int, int]:
-    """Ask for each unit at its time, and offer it on a miss. Return the hits and their bits."""
-    clock, lookup, offer = store.host.clock, store.lookup, store.offer
-    expires = store.ttl is not None
-    hits = bits = 0
-    timers = clock._queue
-    for time, unit in requests:
-        if timers:
-            clock._advance(time)
-        clock.now = time
-        if expires:
-            store.expire()
-        if lookup(unit):
-            hits += 1
-            bits += unit.size
-        else:
-            offer(unit)
-    return hits, bits
 
 
 @attrs.frozen(eq=False)
@@ -58,14 +37,13 @@ class Replay:
         future = [unit.id for _, unit in self._requests(units)] if policy.clairvoyant else None
         requests = self._requests(units)
         if self.learning:
-            catalog._learn_from_past()
-            requests = _counted(requests, catalog, clock.stream("viewings"))
-        store = Store(capacity, fresh(policy), Host(clock, catalog, future=future), self.ttl)
+            requests = learning_from(requests, catalog)
+        store = LoneStore(capacity, fresh(policy), Host(clock, catalog, future=future), self.ttl)
         store.start()
         early = self._early()
         counted, counts = log.requests - int(early.sum()), log.counts - early
-        play(store, itertools.islice(requests, log.requests - counted))
-        hits, bits = play(store, requests)
+        store.play(itertools.islice(requests, log.requests - counted))
+        hits, bits = store.play(requests)
         store.policy.on_finish(store.view)
         return {
             "hit_ratio.local": ratio(hits, counted),
@@ -89,13 +67,3 @@ class Replay:
             zip(times.tolist(), map(units.__getitem__, contents.tolist()), strict=True)
             for times, contents, _ in self.log.batches()
         )
-
-
-def _counted(
-    requests: Iterable[tuple[float, Unit]], catalog: Catalog, random: np.random.Generator
-) -> Iterator[tuple[float, Unit]]:
-    """Let the catalog count each request before the cache sees it, as a device's viewer does."""
-    draws = uniforms(random)
-    for time, unit in requests:
-        catalog._view(unit.content, draws)
-        yield time, unit

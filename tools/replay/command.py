@@ -8,14 +8,13 @@ import json
 import re
 import sys
 import traceback
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from d2dsim.cli import options
-from d2dsim.errors import D2DSimError, D2DSimWarning, InputError, RunError
+from d2dsim.errors import D2DSimError, InputError, RunError, warn
 from d2dsim.tools.table_options import in_terms_of_flags, table_from, table_options
 
 _COLUMNS = {"hit_ratio.local": ".4f", "byte_hit_ratio": ".4f", "hits": ",", "misses": ","}
@@ -76,7 +75,7 @@ def replay(
     Repeat --policy and --capacity, or put commas between their values. How to read FILE is found
     out; the options from --columns on settle what cannot be.
     """
-    from d2dsim.config.structuring import Structurer
+    from d2dsim.config import Structurer
     from d2dsim.plugins.generators.request_log import RequestLog
     from d2dsim.tools.replay import arguments
     from d2dsim.tools.replay.cache import Replay
@@ -102,7 +101,7 @@ def replay(
         start = 0.0 if warmup is None else arguments.warmup_from(warmup, log.span)
         if (lifetime or start) and not read.timed:
             notice = f"{file.file} has no times, so its requests are taken to be one second apart."
-            warnings.warn(notice, D2DSimWarning, stacklevel=1)
+            warn(notice)
         bits = None if sizes is None else sum(sizes.tolist())
         rooms = [room.of(len(log.counts), bits) for room in rooms]
         replay = Replay(log, lifetime, known_popularity == "past", seed, start)
@@ -135,9 +134,8 @@ def _blaming(policy: object) -> Iterator[None]:
 
 
 def _print(runs: list[dict[str, Any]], caption: str) -> None:
-    from d2dsim.reports.tables import NO_VALUE, TextTable
-    from d2dsim.reports.terminal import print_table
-    from d2dsim.studies.samples import label
+    from d2dsim.names import label
+    from d2dsim.reports import NO_VALUE, TextTable, print_table
 
     shown = [name for name in _COLUMNS if any(run["metrics"][name] is not None for run in runs)]
     rows = [

@@ -35,22 +35,24 @@ def report(
 
     Differences are from the first of the compared values, unless --baseline names another.
     """
-    from d2dsim.reports.page import write_report
-    from d2dsim.reports.panels import make_panels
-    from d2dsim.reports.sensitivity import advantages, sensitivity_table
-    from d2dsim.reports.tables import first_compared
-    from d2dsim.studies.caveats import definitions
-    from d2dsim.studies.results import select_metrics
+    from d2dsim.analysis import definitions, select_metrics
+    from d2dsim.reports import (
+        advantages,
+        first_compared,
+        make_panels,
+        sensitivity_table,
+        write_report,
+    )
     from d2dsim.tools.report.figures import TITLES, pictures
 
     results, number = options.stored_results(folder, study)
     # Each study has its own folder, so that no figure of another lies among its figures.
     output = output or folder / ("report" if number == 1 else f"report-{number}")
-    old = definitions(results._samples) == 1 and results.runs[0].scenario["network"] == "d2d"
+    old = definitions(results.samples) == 1 and results.runs[0].scenario["network"] == "d2d"
     baseline, names = baseline or first_compared(results), select_metrics(results, metrics)
     remarks, leading = [_VERSION_1] * old, {}
     drawn: Iterable[Any] = ()
-    if not results._design.sampled:
+    if not results.design.sampled:
         drawn = pictures(make_panels(results, x, TITLES), names)
     elif baseline:
         found = advantages(results, baseline, names)

@@ -1,24 +1,27 @@
 """The figures of a D2D study: energy by mode, goodput against energy, and a map."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from d2dsim import D2DSimWarning
-from d2dsim.config.quantities import parse_quantity
-from d2dsim.modules.network.map import STATION, draw_map
-from d2dsim.reports.figures import (
+from d2dsim import RunResult
+from d2dsim.errors import warn
+from d2dsim.modules.network import STATION, draw_map
+from d2dsim.names import label
+from d2dsim.quantities import parse_quantity
+from d2dsim.reports import (
     ERROR_BARS,
     THEORY,
+    Panel,
+    Picture,
+    legend_above,
+    look,
     means_and_errors,
     metric_picture,
+    new_axes,
+    table_pictures,
 )
-from d2dsim.reports.panels import Panel
-from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.reports.table_figures import table_pictures
-from d2dsim.studies.samples import RunResult, label
 
 TITLES = {
     "energy.total": "Total energy",
@@ -61,7 +64,7 @@ def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Pictur
     """Draw every figure that the results have the numbers for."""
     if len(panels) > _MAX_PANELS:
         message = f"Only the first {_MAX_PANELS} of {len(panels)} sets of figures are drawn."
-        warnings.warn(message, D2DSimWarning, stacklevel=1)
+        warn(message)
     simulated = dict.fromkeys(metric.removeprefix(THEORY) for metric in metrics)
     for panel in panels[:_MAX_PANELS]:
         telling = sorted(simulated, key=lambda metric: -_contrast(panel, metric))

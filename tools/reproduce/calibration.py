@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from d2dsim.config.quantities import parse_quantity, split_quantity
+from d2dsim.quantities import parse_quantity, split_quantity
 from d2dsim.tools.reproduce.catalogue import Paper
 from d2dsim.tools.reproduce.grid import Grid
 from d2dsim.tools.reproduce.runner import Runner

@@ -7,12 +7,10 @@ from typing import Any, Literal
 import attrs
 
 from d2dsim import InputError, param
-from d2dsim.config.plan import Plan, make_plan
-from d2dsim.config.structuring import Structurer
-from d2dsim.config.yaml_reader import read_yaml
+from d2dsim.config import Plan, Structurer, make_plan, read_yaml
 from d2dsim.errors import suggest
-from d2dsim.registry.registry import Registry, canonical
-from d2dsim.studies.samples import label
+from d2dsim.names import canonical, label
+from d2dsim.registry import Registry
 from d2dsim.tools.reproduce.claims import Change, Claim, Figure, Level, Likeness, Ordering, Trend
 
 PAPERS = ("multidimensional", "cooperative", "energy-prioritized", "truncated-zipf", "segments-dps")

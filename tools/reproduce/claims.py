@@ -8,8 +8,8 @@ from typing import ClassVar, Literal
 import attrs
 
 from d2dsim import param
-from d2dsim.config.quantities import parse_quantity
-from d2dsim.studies.statistics import Estimate
+from d2dsim.analysis import Estimate
+from d2dsim.quantities import parse_quantity
 from d2dsim.tools.reproduce import verdicts
 from d2dsim.tools.reproduce.grid import Cell, Grid, Values, average, subtract
 from d2dsim.tools.reproduce.verdicts import Verdict

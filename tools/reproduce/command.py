@@ -63,7 +63,7 @@ def reproduce(
     papers = load_papers(paper)
     out = out or Path("results", "reproduce-quick" if quick else "reproduce")
     page = page or out / "reproduction.md"
-    runner = Runner(out, jobs, quick, _log)
+    runner = Runner(out, jobs, quick, options.note)
     if calibrate:
         _calibrate(papers, runner, as_json)
         return
@@ -80,7 +80,7 @@ def reproduce(
             err=as_json,
         )
     write_page(reproductions, page, out / "figures", quick)
-    _log(f"The page is {page}, and the figures are in {out / 'figures'}.")
+    options.note(f"The page is {page}, and the figures are in {out / 'figures'}.")
 
 
 def _calibrate(papers: list[Paper], runner: Runner, as_json: bool) -> None:
@@ -119,7 +119,7 @@ def _calibrate(papers: list[Paper], runner: Runner, as_json: bool) -> None:
 
 
 def _print(reproductions: list[Reproduction]) -> None:
-    from d2dsim.reports.terminal import print_rows
+    from d2dsim.reports import print_rows
     from d2dsim.tools.reproduce.reproduction import claims_table, counts_table
 
     for one in reproductions:
@@ -130,7 +130,3 @@ def _print(reproductions: list[Reproduction]) -> None:
     click.secho("Verdicts, from 95% intervals paired by replication", bold=True)
     counts = counts_table(reproductions)
     print_rows(counts.rows, counts.header)
-
-
-def _log(line: str) -> None:
-    click.echo(line, err=True)

@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 from matplotlib.axes import Axes
 
-from d2dsim.config.quantities import parse_quantity
+from d2dsim.analysis import Sample
 from d2dsim.modules import MODES
-from d2dsim.reports.panels import Panel, make_panels
-from d2dsim.reports.style import Picture, look
-from d2dsim.studies.samples import Sample, label
+from d2dsim.names import label
+from d2dsim.quantities import parse_quantity
+from d2dsim.reports import Panel, Picture, look, make_panels
 from d2dsim.tools.report.figures import TITLES, energy_by_mode, result_picture
 from d2dsim.tools.reproduce.catalogue import Sweep
 from d2dsim.tools.reproduce.reproduction import Reproduction

@@ -6,9 +6,8 @@ from typing import Any
 
 import attrs
 
-from d2dsim.studies.results import Results
-from d2dsim.studies.samples import label
-from d2dsim.studies.statistics import Difference
+from d2dsim.analysis import Difference, Findings
+from d2dsim.names import label
 
 Cell = tuple[str, str]
 """The name of a series, and a value along x as the scenario writes it."""
@@ -24,7 +23,7 @@ class Grid:
     units: Mapping[str, str]
 
     @classmethod
-    def of(cls, results: Results, names: Mapping[str, str]) -> "Grid":
+    def of(cls, results: Findings, names: Mapping[str, str]) -> "Grid":
         """Arrange the results of a sweep over series and then x."""
         runs: dict[Cell, list[dict[str, float | None]]] = {}
         for run in results.runs:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from d2dsim.reports.style import styled
+from d2dsim.reports import styled
 from d2dsim.tools.reproduce import reproduction
 from d2dsim.tools.reproduce.calibration import CALIBRATION_SEED
 from d2dsim.tools.reproduce.figures import pictures

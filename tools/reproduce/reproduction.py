@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from d2dsim import Results
+from d2dsim.analysis import Findings
 from d2dsim.tools.reproduce.calibration import try_values
 from d2dsim.tools.reproduce.catalogue import Paper, Reading, Sweep
 from d2dsim.tools.reproduce.claims import Claim, Outcome
@@ -60,7 +60,7 @@ class Reproduction:
     """All that was found out about one paper."""
 
     paper: Paper
-    results: dict[str, Results]
+    results: dict[str, Findings]
     findings: list[Finding]
     long_run: list[Finding]
     readings: Table | None
@@ -81,7 +81,7 @@ def reproduce(paper: Paper, runner: Runner, readings: bool = False) -> Reproduct
     return Reproduction(paper, results, findings, long_run, compared)
 
 
-def judge(paper: Paper, study: str, sweep: Sweep, results: Results) -> Iterator[Finding]:
+def judge(paper: Paper, study: str, sweep: Sweep, results: Findings) -> Iterator[Finding]:
     """Hold a paper's claims about one study against its results."""
     grid = Grid.of(results, paper.series)
     x_noun = NOUNS[list(results.runs[0].point)[-1]]

@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from d2dsim import Results
-from d2dsim.config.plan import Plan
-from d2dsim.studies.study import Study
+from d2dsim.analysis import Findings
+from d2dsim.config import Plan
+from d2dsim.studies import Study
 from d2dsim.tools.reproduce.catalogue import Sweep
 from d2dsim.tools.reproduce.claims import Claim
 from d2dsim.tools.reproduce.grid import cell_of
@@ -26,7 +26,7 @@ class Runner:
     quick: bool = False
     log: Callable[[str], None] = lambda line: None
 
-    def run(self, name: str, sweep: Sweep) -> Results:
+    def run(self, name: str, sweep: Sweep) -> Findings:
         """Run a whole study."""
         return self._run(name, self._plan(sweep, {}))
 
@@ -37,7 +37,7 @@ class Runner:
         sweep: Sweep,
         series: Mapping[str, str],
         values: Mapping[str, Any] | None = None,
-    ) -> Results:
+    ) -> Findings:
         """Run just the points of a study that some claims speak of, with some values changed."""
         cells = {cell for claim in claims for cell in claim.cells()}
         plan = self._plan(sweep, values or {})
@@ -47,7 +47,7 @@ class Runner:
     def _plan(self, sweep: Sweep, values: Mapping[str, Any]) -> Plan:
         return sweep.plan({**values, "repeat": QUICK_REPLICATIONS} if self.quick else values)
 
-    def _run(self, name: str, plan: Plan) -> Results:
+    def _run(self, name: str, plan: Plan) -> Findings:
         self.log(f"{name}: {plan.runs} runs")
         with warnings.catch_warnings():
             # Two searches that agree everywhere are a finding here, not a slip.

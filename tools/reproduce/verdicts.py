@@ -3,7 +3,7 @@
 import enum
 from collections.abc import Sequence
 
-from d2dsim.studies.statistics import Estimate
+from d2dsim.analysis import Estimate
 
 TOLERANCE = 0.15
 """How far we may be from a stated figure, as a share of that figure."""

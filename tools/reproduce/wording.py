@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from d2dsim.config.quantities import parse_quantity, split_quantity
-from d2dsim.studies.statistics import Estimate
+from d2dsim.analysis import Estimate
+from d2dsim.quantities import parse_quantity, split_quantity
 
 NOUNS = {
     "goodput": "goodput",

@@ -7,13 +7,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from d2dsim import D2DSimWarning, InputError, Simulation
-from d2dsim.config.plan import make_plan
-from d2dsim.config.quantities import parse_quantity
-from d2dsim.config.structuring import Structurer
+from d2dsim.config import Structurer, make_plan
 from d2dsim.modules import CacheState, CacheView, Catalog, Policy, Settings, Unit
-from d2dsim.modules.caching.store import Store
-from d2dsim.modules.caching.view import Host
-from d2dsim.registry.registry import Registry
+from d2dsim.modules.caching import Host, LoneStore
+from d2dsim.quantities import parse_quantity
+from d2dsim.registry import Registry
 
 UnitName = int | str
 """`"content.chunk.layer"`, or a content's number for its first base unit."""
@@ -22,7 +20,7 @@ UnitName = int | str
 class LoneCache:
     """A real cache and policy, with no network around them. `make_cache` builds one."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: LoneStore) -> None:
         self._store = store
 
     @property
@@ -53,8 +51,7 @@ class LoneCache:
 
     def wait(self, seconds: float) -> None:
         """Let time pass, and the policy's timers go off."""
-        clock = self._store.host.clock
-        clock._advance(clock.now + seconds)
+        self._store.wait(seconds)
 
 
 def make_cache(
@@ -85,9 +82,9 @@ def make_cache(
     elif isinstance(capacity, str):
         capacity = round(parse_quantity(capacity, "bit"))
     instance = Structurer(Registry()).create(Policy, policy) if isinstance(policy, str) else policy
-    store = Store(capacity, instance, Host(clock, catalog, device=0, settings=settings))
+    store = LoneStore(capacity, instance, Host(clock, catalog, device=0, settings=settings))
     announced = dict(enumerate(sorted((neighbours or {}).items()), start=1))
-    store.neighbours._follow({device: distance for device, (distance, _) in announced.items()})
+    store.neighbours.follow({device: distance for device, (distance, _) in announced.items()})
     store.start(held)
     for device, (_, names) in announced.items():
         units = tuple(_unit(catalog, name) for name in names)

@@ -9,9 +9,7 @@ from typing import Any
 import attrs
 
 from d2dsim import D2DSimError, D2DSimWarning, InputError, Metric, PluginError, Scenario
-from d2dsim.config.plan import make_plan
-from d2dsim.config.structuring import Structurer
-from d2dsim.config.tree import Node, Place
+from d2dsim.config import Node, Place, Structurer, make_plan
 from d2dsim.errors import PluginWarning
 from d2dsim.modules import (
     MODES,
@@ -23,13 +21,16 @@ from d2dsim.modules import (
     Responder,
     Settings,
 )
-from d2dsim.modules.caching.view import NoNodeError
+from d2dsim.modules.caching import NoNodeError
+from d2dsim.names import describe_run
 from d2dsim.plugin import fresh
-from d2dsim.registry.registry import Registry
-from d2dsim.registry.slips import global_random_state, warn_of_deaf_handlers, warn_of_unused_members
-from d2dsim.studies.execution import execute, plugin_traceback
-from d2dsim.studies.jobs import Job, single_job
-from d2dsim.studies.samples import describe_run
+from d2dsim.registry import (
+    Registry,
+    global_random_state,
+    warn_of_deaf_handlers,
+    warn_of_unused_members,
+)
+from d2dsim.studies import Job, execute, plugin_traceback, single_job
 from d2dsim.testing.policy_contract import check_policy, not_repeatable
 
 _KEYS = {

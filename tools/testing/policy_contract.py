@@ -8,8 +8,7 @@ import numpy as np
 
 from d2dsim import PluginError, Simulation
 from d2dsim.modules import CacheState, Catalog, Policy, Settings, Unit
-from d2dsim.modules.caching.store import Store
-from d2dsim.modules.caching.view import Host
+from d2dsim.modules.caching import Host, LoneStore
 
 CASES = 24
 STEPS = 80
@@ -25,7 +24,7 @@ class Case:
         self._make_policy = make_policy
         self._settings = settings
 
-    def play(self, inspect: Callable[[Store], None] = lambda store: None) -> History:
+    def play(self, inspect: Callable[[LoneStore], None] = lambda store: None) -> History:
         """Return what each arrival displaced. `inspect` sees the cache before each step."""
         draws = random.Random(self._number)
         catalog = self._catalog()
@@ -34,7 +33,7 @@ class Case:
         store = self._store(catalog, draws, asked)
         history: History = []
         for step, unit in enumerate(asked):
-            store.host.clock._advance(store.host.clock.now + draws.random())
+            store.wait(draws.random())
             store.expire()
             if sender := draws.randint(0, len(store.neighbours)):
                 held = tuple(draws.sample(units, draws.randint(0, 4)))
@@ -53,15 +52,15 @@ class Case:
         variation = np.arange(8) % 3 * (self._number % 4)
         return Catalog(weights, (8_000_000 + 3_000_000 * variation)[:, np.newaxis])
 
-    def _store(self, catalog: Catalog, draws: random.Random, asked: list[Unit]) -> Store:
+    def _store(self, catalog: Catalog, draws: random.Random, asked: list[Unit]) -> LoneStore:
         policy = self._make_policy()
         future = [unit.id for unit in asked] if policy.clairvoyant else None
         host = Host(Simulation(self._number), catalog, "cache", 0, self._settings, future=future)
         capacity = draws.choice([8, 16, 24, 48, 70]) * 1_000_000
-        store = Store(capacity, policy, host, ttl=draws.choice([None, None, 6.0]))
+        store = LoneStore(capacity, policy, host, ttl=draws.choice([None, None, 6.0]))
         reach = self._settings.channel.range
         distances = sorted(draws.uniform(0, reach) for _ in range(draws.choice([0, 2, 6])))
-        store.neighbours._follow(dict(enumerate(distances, start=1)))
+        store.neighbours.follow(dict(enumerate(distances, start=1)))
         if self._number % 3 == 0:
             store.review = _spare_the_first
         store.start(catalog.units(3)[: capacity // 20_000_000])
@@ -95,7 +94,7 @@ def _spare_the_first(order: list[Unit]) -> Iterable[Unit]:
     return order[1:] + order[:1]
 
 
-def _check_ranking(store: Store) -> None:
+def _check_ranking(store: LoneStore) -> None:
     stream = store.view.random
     before = stream.bit_generator.state
     order = store.ranking()

@@ -1,17 +1,5 @@
 """Questions about a trace, and its viewer: `d2dsim trace`, and `Recording` in Python."""
 
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from d2dsim.tools.trace.recording import Recording
-
-__all__ = ["Recording"]
-
-
-def __getattr__(name: str) -> Any:
-    # Late, so that `d2dsim --help` need not load pandas.
-    if name != "Recording":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from d2dsim.tools.trace.recording import Recording
-
-    return Recording
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,8 +9,7 @@ from d2dsim import InputError
 from d2dsim.tools.trace.outline import Outline
 from d2dsim.tools.trace.reasons import FEW, Views
 from d2dsim.tools.trace.versions import outline_of
-from d2dsim.tracing.log import table, text
-from d2dsim.tracing.reader import Address, Trace
+from d2dsim.tracing import Address, Trace, table, text
 
 
 @attrs.frozen

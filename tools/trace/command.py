@@ -17,8 +17,7 @@ from d2dsim.cli import options
 from d2dsim.errors import InputError
 
 if TYPE_CHECKING:
-    from d2dsim.tracing.reader import Address, Record, Trace
-    from d2dsim.tracing.selection import Selection
+    from d2dsim.tracing import Address, Record, Selection, Trace
 
 _FILTERS = {"--type", "--event", "--device", "--unit", "--start", "--stop"}
 _FAMILY = {"--chain", "--effects"}
@@ -37,7 +36,7 @@ _GOES_WITH = {
 
 
 def _seconds(_: click.Context, option: click.Parameter, given: str | None) -> float | None:
-    from d2dsim.config.quantities import parse_quantity, split_quantity
+    from d2dsim.quantities import parse_quantity, split_quantity
 
     if given is None:
         return None
@@ -87,7 +86,8 @@ def trace(path: Path, run: str | None, study: int | None, **given: Any) -> None:
     The filters can be repeated and combined. A unit is content.chunk.layer, and its leading
     parts, such as 7 or 7.0, stand for all the units that start with them.
     """
-    from d2dsim.tracing.selection import Selection, open_trace
+    from d2dsim.studies import open_trace
+    from d2dsim.tracing import Selection
 
     _check_together([f"--{k}" for k, v in given.items() if v not in (None, ()) and v is not False])
     selection = Selection(
@@ -105,10 +105,10 @@ def trace(path: Path, run: str | None, study: int | None, **given: Any) -> None:
             raise InputError("--run cannot be used with --diff", hint="--diff names both runs.")
         _diff(path, study, given["diff"], given["json"])
         return
-    opened = open_trace(path, run, study, _note)
+    opened = open_trace(path, run, study, options.note)
     _check_devices(opened, selection.devices)
     if limits := str(opened.coverage):
-        _note(f"This trace was recorded with a filter: {limits}.")
+        options.note(f"This trace was recorded with a filter: {limits}.")
     if given["belief"] is not None:
         _belief(opened, _one_device(selection, "--belief"), given["belief"], given["json"])
     elif given["why"] is not None:
@@ -125,26 +125,26 @@ def trace(path: Path, run: str | None, study: int | None, **given: Any) -> None:
 
 
 def _family(trace: Trace, chain: int | None, effects: int | None) -> Iterable[Record] | None:
-    from d2dsim.tracing import chains
+    from d2dsim.tracing import causes, effects_of
 
     if chain and effects:
         raise InputError("--effects cannot be used with --chain", hint="Choose one.")
     if chain:
-        return chains.causes(trace, [chain])[chain]
-    return chains.effects(trace, effects) if effects else None
+        return causes(trace, [chain])[chain]
+    return effects_of(trace, effects) if effects else None
 
 
 def _show(
     trace: Trace, records: Iterable[Record], selection: Selection, given: dict[str, Any]
 ) -> None:
-    from d2dsim.tracing import log, mermaid, perfetto
-    from d2dsim.tracing.selection import run_name
+    from d2dsim.studies import run_name
+    from d2dsim.tracing import log, sequence_diagram, trace_events
 
     if given["perfetto"]:
-        events = perfetto.trace_events(records, run_name(trace), selection.devices)
+        events = trace_events(records, run_name(trace), selection.devices)
         _write(given["perfetto"], events, trace)
     elif given["mermaid"]:
-        _print(mermaid.sequence_diagram(records, selection.devices))
+        _print(sequence_diagram(records, selection.devices))
     elif given["json"]:
         _print_json(log.summary(records) if given["summary"] else records)
     elif given["summary"] and (counts := log.summary(records)):
@@ -155,7 +155,7 @@ def _show(
         _print([log.HEADING, log.line(first)])
         _print(map(log.line, records))
     else:
-        _note("No record matches.")
+        options.note("No record matches.")
 
 
 def _belief(trace: Trace, device: Address, time: float, as_json: bool) -> None:
@@ -192,16 +192,16 @@ def _why(trace: Trace, selection: Selection, unit: str, requests: bool, as_json:
         _print(["\n\n".join("\n".join(answer.lines()) for answer in answers)])
     elif requests:
         _print([f"No request of {title(device)} for {unit} failed or went to a station{when}."])
-        _note(f"To list its requests, use --device {device} --type UnitRequest.")
+        options.note(f"To list its requests, use --device {device} --type UnitRequest.")
     else:
         _print([f"No eviction of {unit} happened at {title(device)}{when}."])
-        _note(f"To list its evictions, use --device {device} --type Eviction.")
-        _note("To ask why no neighbour served it, add --missed.")
+        options.note(f"To list its evictions, use --device {device} --type Eviction.")
+        options.note("To ask why no neighbour served it, add --missed.")
 
 
 def _diff(path: Path, study: int | None, runs: tuple[str, str], as_json: bool) -> None:
+    from d2dsim.studies import find_traces, pick
     from d2dsim.tools.trace.diff import diff
-    from d2dsim.tracing.selection import find_traces, pick
 
     traces = find_traces(path, study)
     answer = diff(*(pick(traces, run) for run in runs))
@@ -255,7 +255,7 @@ def _write(path: Path, parts: Iterable[str], trace: Trace) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
-    _note(f"Wrote {path}.")
+    options.note(f"Wrote {path}.")
 
 
 def _print(lines: Iterable[str]) -> None:
@@ -265,7 +265,3 @@ def _print(lines: Iterable[str]) -> None:
 
 def _print_json(objects: Iterable[Any]) -> None:
     _print(map(json.JSONEncoder(separators=(",", ":")).encode, objects))
-
-
-def _note(line: str) -> None:
-    click.echo(line, err=True)

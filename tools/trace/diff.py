@@ -8,13 +8,12 @@ from typing import Any
 import attrs
 
 from d2dsim import InputError
-from d2dsim.config.quantities import parse_quantity
+from d2dsim.quantities import parse_quantity
+from d2dsim.studies import run_name
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tools.trace.why import why
-from d2dsim.tracing import log
-from d2dsim.tracing.reader import Address, Record, Trace
-from d2dsim.tracing.selection import run_name
+from d2dsim.tracing import Address, Record, Trace, log
 
 _COMPARED = {
     ("CacheChanged", "decision"): ("added", "removed"),

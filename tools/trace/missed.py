@@ -12,9 +12,7 @@ from d2dsim.tools.trace.outline import title
 from d2dsim.tools.trace.rebuild import Replay
 from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tools.trace.why import holders_in_words, require_whole
-from d2dsim.tracing import log
-from d2dsim.tracing.reader import Address, Record, Trace
-from d2dsim.tracing.selection import is_named
+from d2dsim.tracing import Address, Record, Trace, is_named, log
 
 Holders = list[tuple[int, float]]
 

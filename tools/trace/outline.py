@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from d2dsim import InputError
-from d2dsim.tracing.reader import Address, Trace
+from d2dsim.tracing import Address, Trace
 
 
 @attrs.frozen

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from d2dsim.modules import CacheState
 from d2dsim.tools.trace.outline import Outline
 from d2dsim.tools.trace.versions import replay_of
-from d2dsim.tracing.log import text
-from d2dsim.tracing.reader import Address, Record
+from d2dsim.tracing import Address, Record, text
 
 Pair = tuple[int, int]
 """A device, and one of its neighbours."""
@@ -58,7 +57,7 @@ class Views:
         self._errors: defaultdict[Address, dict[int, Errors]] = defaultdict(dict)
         self._met: dict[Pair, float] = {}
         self._struck: defaultdict[Pair, dict[str, Record]] = defaultdict(dict)
-        self.entries = {(d, n): t._entry(n) for d, t in replay.tables.items() for n in t}
+        self.entries = {(d, n): t.entry(n) for d, t in replay.tables.items() for n in t}
         """What each device last heard of each neighbour, expired or not."""
         replay.on_belief = self._on_belief
 
@@ -161,7 +160,7 @@ class Views:
     def _on_belief(self, device: int, neighbours: Iterable[int]) -> None:
         replay = self.replay
         for other in neighbours:
-            pair, entry = (device, other), replay.tables[device]._entry(other)
+            pair, entry = (device, other), replay.tables[device].entry(other)
             before = self.entries.pop(pair, None)
             if entry:
                 self.entries[pair] = entry

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from d2dsim import Simulation
-from d2dsim.modules import CacheState, NeighbourTable, ProximityGraph, Snapshot, Square, Unit
-from d2dsim.modules.content.unit import KnownPopularity
+from d2dsim.modules import CacheState, Snapshot, Square, Unit
+from d2dsim.modules.caching import LoneTable
+from d2dsim.modules.content import KnownPopularity
+from d2dsim.modules.space import MovingGraph
 from d2dsim.tools.trace.outline import Outline
-from d2dsim.tracing.reader import Address, Fact, Record
+from d2dsim.tracing import Address, Fact, Record
 
 
 class Replay:
@@ -45,13 +47,13 @@ class Replay:
         """The base stations that have left."""
         self.announcements = {"CacheState", "CacheDelta"}
         """The types of message that have been seen to change a table."""
-        self.graph = ProximityGraph(
+        self.graph = MovingGraph(
             self._snapshot(network),
             Square(network["wrap"] or 0.0, wrap=bool(network["wrap"])),
             network["range"],
             edges=network["edges"],
         )
-        self.tables: dict[int, NeighbourTable] = {}
+        self.tables: dict[int, LoneTable] = {}
         """The table of each watched device that keeps one."""
         self.on_belief: Callable[[int, Iterable[int]], None] = lambda device, neighbours: None
         """Hears of a device whose entries for these neighbours may have changed."""
@@ -59,8 +61,8 @@ class Replay:
         """Hears of the nodes whose units or locks may have changed."""
         for device in watched:
             if outline.profile(device).listens:
-                self.tables[device] = table = NeighbourTable(self._clock)
-                table._follow(self.graph.near(device))
+                self.tables[device] = table = LoneTable(self._clock)
+                table.follow(self.graph.near(device))
         if "state" in network:
             self._restore(network["state"])
 
@@ -94,7 +96,7 @@ class Replay:
     def _take(self, record: Record) -> None:
         kind, payload, source = record["type"], record["payload"], record["source"]
         if record["event"] == "deliver" and kind == "Snapshot":
-            self.graph._move(self._snapshot(payload))
+            self.graph.move(self._snapshot(payload))
         elif record["event"] == "decision" and kind == "CacheChanged":
             cache = self.caches[source]
             cache[:] = [unit for unit in cache if unit not in payload["removed"]] + payload["added"]
@@ -132,14 +134,14 @@ class Replay:
         if devices:
             state = self._state(payload)
             for device in devices:
-                self.tables[device]._put(state)
+                self.tables[device].put(state)
                 self.on_belief(device, [state.sender])
 
     def _follow(self, devices: Iterable[int]) -> None:
         for device in devices:
             table, near = self.tables[device], self.graph.near(device)
             before = set(table)
-            table._follow(near)
+            table.follow(near)
             self.on_belief(device, before.symmetric_difference(near))
 
     def _restore(self, state: Mapping[str, Any]) -> None:

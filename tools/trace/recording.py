@@ -10,14 +10,14 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from d2dsim.studies import one_trace, run_name
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tools.trace.diff import diff
 from d2dsim.tools.trace.missed import Missed, missed
 from d2dsim.tools.trace.stale import COLUMNS, stale
 from d2dsim.tools.trace.viewer import page
 from d2dsim.tools.trace.why import Removal, why
-from d2dsim.tracing.reader import Address
-from d2dsim.tracing.selection import Selection, one_trace, run_name
+from d2dsim.tracing import Address, Selection
 
 
 class Recording:

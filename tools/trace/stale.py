@@ -18,9 +18,7 @@ from d2dsim.modules import CacheState
 from d2dsim.tools.trace.outline import Outline
 from d2dsim.tools.trace.reasons import Pair, Reason, Views
 from d2dsim.tools.trace.versions import outline_of
-from d2dsim.tracing import log
-from d2dsim.tracing.reader import Record, Trace
-from d2dsim.tracing.selection import Selection, is_named
+from d2dsim.tracing import Record, Selection, Trace, is_named, log
 
 COSTS = {"wasted_asks": "Ask", "missed_holders": "UnitRequest", "evictions": "Eviction"}
 """What is counted, and the type of the records that it is counted from."""

@@ -11,7 +11,7 @@ from d2dsim import InputError
 from d2dsim.modules import CacheDelta, CacheState, NeighbourTable, Unit
 from d2dsim.tools.trace.outline import Outline, protocol_of
 from d2dsim.tools.trace.rebuild import Replay
-from d2dsim.tracing.reader import Record, Trace
+from d2dsim.tracing import Record, Trace
 
 
 def outline_of(trace: Trace) -> Outline:
@@ -104,7 +104,7 @@ class _Replay1(Replay):
         kind, payload, targets = record["type"], record["payload"], record["targets"]
         if kind == "Snapshot":
             self._follow_move()
-            self._move = record if self.graph._move(self._snapshot(payload)) else None
+            self._move = record if self.graph.move(self._snapshot(payload)) else None
         elif kind == "LockDown":
             for device in self._locking.intersection(targets):
                 if payload["unit"] in self.caches[device]:

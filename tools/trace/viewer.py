@@ -17,13 +17,12 @@ import jinja2
 
 from d2dsim import InputError
 from d2dsim.modules import CacheState
-from d2dsim.studies.samples import label
+from d2dsim.names import label
+from d2dsim.studies import run_name
 from d2dsim.tools.trace.outline import Outline
 from d2dsim.tools.trace.stale import Watcher
 from d2dsim.tools.trace.versions import outline_of, replay_of
-from d2dsim.tracing import log
-from d2dsim.tracing.reader import EVENTS, Address, Record, Trace
-from d2dsim.tracing.selection import Selection, run_name
+from d2dsim.tracing import EVENTS, Address, Record, Selection, Trace, log
 
 MOST_RECORDS = 1_000_000
 
@@ -242,7 +241,7 @@ class _History:
         absent = [device for device, present in enumerate(graph.present) if not present]
         absent += sorted(self._nodes[station] for station in self._replay.away)
         places = graph.positions.round(2).ravel().tolist()
-        edges = None if graph._fixed_edges is None else list(graph.graph.edges)
+        edges = None if graph.fixed_edges is None else list(graph.graph.edges)
         frame = {"id": self._replay.applied, "absent": absent, "edges": edges}
         self._frames.append(frame | {"places": [] if self._placeless else places})
 

@@ -7,14 +7,11 @@ from typing import Any
 import attrs
 
 from d2dsim import InputError
-from d2dsim.studies.samples import label
+from d2dsim.names import label
 from d2dsim.tools.trace.outline import Outline, title
 from d2dsim.tools.trace.rebuild import Replay
 from d2dsim.tools.trace.versions import outline_of, replay_of
-from d2dsim.tracing import log
-from d2dsim.tracing.chains import causes
-from d2dsim.tracing.reader import Address, Record, Trace
-from d2dsim.tracing.selection import is_named
+from d2dsim.tracing import Address, Record, Trace, causes, is_named, log
 
 _LONGEST_CHAIN = 8
 _PLACES_SHOWN = 12

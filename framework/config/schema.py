@@ -7,15 +7,16 @@ from typing import Any, Literal
 
 import attrs
 
+from d2dsim.config.descriptions import default_of, summary
 from d2dsim.config.forms import LAWS
 from d2dsim.config.hooks import field_types, without_none
 from d2dsim.config.sampling import Sampling
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.kernel.module import Module
+from d2dsim.names import canonical
 from d2dsim.network import Network
 from d2dsim.plugin import Name, Spec, parameters, spec_of
-from d2dsim.registry.descriptions import default_of, summary
-from d2dsim.registry.registry import Registry, canonical
+from d2dsim.registry.registry import Registry
 
 Schema = dict[str, Any]
 

@@ -7,12 +7,14 @@ from typing import Any
 import attrs
 import numpy as np
 
+from d2dsim.analysis.samples import Sample
+from d2dsim.analysis.statistics import Estimate
 from d2dsim.errors import InputError
-from d2dsim.studies.recorded import HISTOGRAM, order_of
-from d2dsim.studies.samples import Sample
-from d2dsim.studies.statistics import Estimate
 
 Columns = Mapping[str, Sequence[Any]]
+
+HISTOGRAM = ".histogram"
+"""How the name of a histogram's table ends."""
 
 _CDF_POINTS = 200
 _TOTALS = ("count", "sum")
@@ -50,6 +52,11 @@ class TableSummary:
             for missing in [0 if column in _TOTALS else None]
         }
         return cls(key, labels, columns)
+
+
+def order_of(label: object) -> tuple[int, Any]:
+    """Sort numbers first, then names, then what has no value."""
+    return (0, label) if isinstance(label, numbers.Real) else (1 + (label is None), str(label))
 
 
 def _rows(table: Columns, key: str | None, name: str) -> dict[Any, dict[str, Any]]:

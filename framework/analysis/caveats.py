@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import attrs
 
-from d2dsim.config.quantities import parse_quantity
-from d2dsim.studies.drift import Drift, find_drifts
-from d2dsim.studies.samples import Sample, describe_point
+from d2dsim.analysis.drift import Drift, find_drifts
+from d2dsim.analysis.samples import Sample
+from d2dsim.names import describe_point
+from d2dsim.quantities import parse_quantity
 
 DEFINITIONS = 3
 """The version of what the standard metrics mean. A run that names none has version 1."""

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dsim.studies.statistics import Estimate
+from d2dsim.analysis.statistics import Estimate
 
 Floats = NDArray[np.float64]
 

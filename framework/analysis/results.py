@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import difflib
 import fnmatch
 import functools
-import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
-from d2dsim.config.recordings import SUMMARY
-from d2dsim.errors import D2DSimWarning, InputError, suggest
-from d2dsim.registry.registry import canonical
-from d2dsim.studies.caveats import Design, notes_on, warnings_about
-from d2dsim.studies.samples import RunResult, Sample, label
-from d2dsim.studies.statistics import Estimate
-from d2dsim.studies.table_summary import TableSummary
+from d2dsim.analysis.caveats import Design, notes_on, warnings_about
+from d2dsim.analysis.samples import RunResult, Sample
+from d2dsim.analysis.statistics import Estimate
+from d2dsim.analysis.table_summary import TableSummary
+from d2dsim.errors import InputError, suggest
+from d2dsim.names import canonical, label
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from d2dsim.config.plan import Plan
 
 PARAMETERS = "parameters"
 
@@ -32,11 +27,11 @@ PARAMETERS = "parameters"
 class Display(Protocol):
     """The ways in which results are shown, which the reports provide."""
 
-    def parameters(self, results: Results) -> list[dict[str, str]]: ...
+    def parameters(self, results: Any) -> list[dict[str, str]]: ...
 
-    def html(self, results: Results) -> str: ...
+    def html(self, results: Any) -> str: ...
 
-    def plot(self, results: Results, metric: str | None, x: str | None, panel: int) -> Figure: ...
+    def plot(self, results: Any, metric: str | None, x: str | None, panel: int) -> Figure: ...
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -158,6 +153,46 @@ class Results:
         return {"metric": metric, "unit": unit} | values | {"runs": estimate.count}
 
 
+class Findings(Results):
+    """The same results, with the parts that reports and commands work from."""
+
+    @property
+    def axes(self) -> list[tuple[str, ...]]:
+        """The swept paths. Those in one tuple vary together."""
+        return self._axes
+
+    @property
+    def paths(self) -> list[str]:
+        """The swept paths in order."""
+        return [path for axis in self._axes for path in axis]
+
+    @property
+    def samples(self) -> list[Sample]:
+        """The points that have a finished run."""
+        return self._samples
+
+    @property
+    def design(self) -> Design:
+        """What the study is meant to show, and what it chose for itself."""
+        return self._design
+
+    @property
+    def notices(self) -> list[str]:
+        """What the runs warned of."""
+        return self._notices
+
+    def idle_axes(self) -> Iterator[tuple[str, ...]]:
+        """Yield each axis along which every run has exactly the same metrics."""
+        for axis in self._axes:
+            lines: dict[tuple[str, int], list[Mapping[str, Any]]] = {}
+            for run in self.runs:
+                place = _apart_from(axis, run.point), run.replication
+                lines.setdefault(place, []).append(run.metrics)
+            pairs = [(line[0], metrics) for line in lines.values() for metrics in line[1:]]
+            if pairs and all(first == other for first, other in pairs):
+                yield axis
+
+
 def select_metrics(results: Results, patterns: Iterable[str]) -> list[str]:
     """Return the metrics that match names or patterns like `energy.*`; for none, the headline."""
     known = list(dict.fromkeys(name for run in results.runs for name in run.metrics))
@@ -167,69 +202,6 @@ def select_metrics(results: Results, patterns: Iterable[str]) -> list[str]:
             raise InputError(f"no metric is called '{pattern}'", hint=suggest(pattern, known))
         selected += fnmatch.filter(known, pattern)
     return list(dict.fromkeys(selected or results._headline))
-
-
-def check_metric_names(plan: Plan, patterns: Iterable[str]) -> None:
-    """Refuse, before any run, a name or pattern that no metric of the study can report."""
-    # Not an inherited declaration, as a subclass may report more than its base.
-    classes = {type(metric) for point in plan.points for metric in point.scenario.metrics}
-    declared = {name for cls in classes for name in vars(cls).get("result_names", ["*"])}
-    declared |= {
-        f"{name}.{part}" for p in plan.points for name in p.scenario.record for part in SUMMARY
-    }
-    known = declared - {"*"}
-    for pattern in patterns:
-        # A family such as `energy.*` admits any name, but not one that is all but a listed one.
-        slip = pattern not in known and not re.search(r"[*?\[]", pattern)
-        slip = slip and bool(difflib.get_close_matches(pattern, known, cutoff=0.9))
-        if not slip and any(_may_match(pattern, name) for name in known):
-            continue
-        problem, hint = f"no metric is called '{pattern}'", suggest(pattern, known)
-        if "*" not in declared:
-            raise InputError(problem, hint=hint)
-        if hint.startswith("Did you mean"):
-            message = f"Unless it is one of your own, {problem}. {hint}"
-            warnings.warn(message, D2DSimWarning, stacklevel=1)
-
-
-def _may_match(pattern: str, declared: str) -> bool:
-    if "*" not in declared:
-        return fnmatch.fnmatch(declared, pattern)
-    one, other = (re.split(r"[*?\[]", text)[0] for text in (pattern, declared))
-    return one.startswith(other) or (one != pattern and other.startswith(one))
-
-
-def idle_axes(results: Results) -> Iterator[tuple[str, ...]]:
-    """Yield each axis along which every run has exactly the same metrics."""
-    for axis in results._axes:
-        lines: dict[tuple[str, int], list[Mapping[str, Any]]] = {}
-        for run in results.runs:
-            lines.setdefault((_apart_from(axis, run.point), run.replication), []).append(
-                run.metrics
-            )
-        pairs = [(line[0], metrics) for line in lines.values() for metrics in line[1:]]
-        if pairs and all(first == other for first, other in pairs):
-            yield axis
-
-
-def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[str, str]:
-    """Return the swept path and the label of the value that `baseline` names."""
-    values: dict[tuple[str, str], list[int]] = {}
-    for number, point in enumerate(points):
-        for path, value in point.items():
-            values.setdefault((path, label(value)), []).append(number)
-    wanted = canonical(baseline)
-    matches = [(p, v) for p, v in values if wanted in (canonical(v), canonical(f"{p}={v}"))]
-    matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
-    matches = matches or [(p, v) for p, v in values if canonical(v.partition("(")[0]) == wanted]
-    if not matches:
-        hint = suggest(baseline, {value for _, value in values}) if values else "Nothing is swept."
-        raise InputError(f"the baseline '{baseline}' is not a swept value", hint=hint)
-    # Paths that vary together may name the same points, and then any of them will do.
-    if any(values[match] != values[matches[0]] for match in matches):
-        hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
-        raise InputError(f"several swept values fit '{baseline}'", hint=hint)
-    return matches[0]
 
 
 def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sample]]:
@@ -250,6 +222,26 @@ def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sa
         raise InputError(problem, hint="Run the study to its end, or name another baseline.")
     pairs = [(sample, bases.get(rest(sample))) for sample in results._samples]
     return [(sample, base) for sample, base in pairs if base and base is not sample]
+
+
+def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[str, str]:
+    """Return the swept path and the label of the value that `baseline` names."""
+    values: dict[tuple[str, str], list[int]] = {}
+    for number, point in enumerate(points):
+        for path, value in point.items():
+            values.setdefault((path, label(value)), []).append(number)
+    wanted = canonical(baseline)
+    matches = [(p, v) for p, v in values if wanted in (canonical(v), canonical(f"{p}={v}"))]
+    matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
+    matches = matches or [(p, v) for p, v in values if canonical(v.partition("(")[0]) == wanted]
+    if not matches:
+        hint = suggest(baseline, {value for _, value in values}) if values else "Nothing is swept."
+        raise InputError(f"the baseline '{baseline}' is not a swept value", hint=hint)
+    # Paths that vary together may name the same points, and then any of them will do.
+    if any(values[match] != values[matches[0]] for match in matches):
+        hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
+        raise InputError(f"several swept values fit '{baseline}'", hint=hint)
+    return matches[0]
 
 
 def _apart_from(axis: tuple[str, ...], point: Mapping[str, Any]) -> str:

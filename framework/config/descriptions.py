@@ -12,9 +12,9 @@ import attrs
 
 from d2dsim.config.hooks import field_types, without_none
 from d2dsim.config.structuring import Structurer
+from d2dsim.names import label
 from d2dsim.plugin import Name, parameters, spec_of
 from d2dsim.registry.registry import Registry
-from d2dsim.studies.samples import label
 
 _TYPE_NAMES = {
     float: "number",

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from d2dsim.config.quantities import parse_quantity
-from d2dsim.studies.statistics import Difference, Estimate
+from d2dsim.analysis.statistics import Difference, Estimate
+from d2dsim.names import label
+from d2dsim.quantities import parse_quantity
 
 
 @attrs.frozen
@@ -61,23 +60,3 @@ class Sample:
         """Return the paired difference from another point."""
         theirs = {run.replication: run.metrics.get(metric) for run in baseline.runs}
         return Difference.of((r.metrics.get(metric), theirs.get(r.replication)) for r in self.runs)
-
-
-def label(value: Any) -> str:
-    """Write a swept value in short, as in `coopa(rings=2)`."""
-    if isinstance(value, Mapping):
-        rest = ", ".join(f"{key}={label(item)}" for key, item in value.items() if key != "type")
-        return f"{value.get('type', '')}({rest})" if rest else str(value.get("type", "{}"))
-    if isinstance(value, list):
-        return f"[{', '.join(map(label, value))}]"
-    return value if isinstance(value, str) else json.dumps(value)
-
-
-def describe_run(point: Mapping[str, Any], replication: int) -> str:
-    """Name a run for a message."""
-    return ", ".join(filter(None, [describe_point(point), f"replication {replication}"]))
-
-
-def describe_point(point: Mapping[str, Any]) -> str:
-    """Name a point for a message."""
-    return ", ".join(f"{path}={label(value)}" for path, value in point.items())

@@ -6,10 +6,11 @@ from typing import Any
 
 import attrs
 
-from d2dsim.config.quantities import as_quantity, in_si
+from d2dsim.analysis.results import Findings
+from d2dsim.analysis.samples import Sample
 from d2dsim.errors import InputError
-from d2dsim.studies.results import Results
-from d2dsim.studies.samples import Sample, label
+from d2dsim.names import label
+from d2dsim.quantities import as_quantity, in_si
 
 Origin = Mapping[str, Any]
 _SAME = ("files", "inputs", "classes", "packages")
@@ -24,27 +25,27 @@ def are_trials(one: Origin | None, other: Origin | None) -> bool:
     return same and calls[0] == calls[1]
 
 
-def combined(trials: Mapping[int, tuple[Results, Origin]]) -> Results:
+def combined(trials: Mapping[int, tuple[Findings, Origin]]) -> Findings:
     """Return one sweep of all the trials, over their numbers and the keys in which they differ."""
     sets = {study: origin["arguments"]["set"] for study, (_, origin) in trials.items()}
     paths = dict.fromkeys(path for values in sets.values() for path in values)
     varied = [path for path in paths if len({label(s.get(path)) for s in sets.values()}) > 1]
     latest, _ = list(trials.values())[-1]
-    varied = [path for path in varied if not any(path in axis for axis in latest._axes)]
+    varied = [path for path in varied if not any(path in axis for axis in latest.axes)]
     samples, units = [], dict[str, str]()
     for study, (results, _) in trials.items():
         units |= results.units
         values = {"study": study} | {path: sets[study].get(path) for path in varied}
-        samples += [_placed(sample, values, units) for sample in results._samples]
-    everything: Sequence[Results] = [results for results, _ in trials.values()]
+        samples += [_placed(sample, values, units) for sample in results.samples]
+    everything: Sequence[Findings] = [results for results, _ in trials.values()]
     return attrs.evolve(
         latest,
         units=units,
         missing=sum(results.missing for results in everything),
-        axes=[("study", *varied), *latest._axes],
+        axes=[("study", *varied), *latest.axes],
         samples=samples,
         points=[sample.point for sample in samples],
-        notices=list(dict.fromkeys(n for results in everything for n in results._notices)),
+        notices=list(dict.fromkeys(n for results in everything for n in results.notices)),
     )
 
 

@@ -1,0 +1,32 @@
+from .analysis.results import Results as Results
+from .analysis.samples import RunResult as RunResult
+from .config.scenario import Scenario as Scenario
+from .errors import D2DSimError as D2DSimError
+from .errors import D2DSimWarning as D2DSimWarning
+from .errors import InputError as InputError
+from .errors import PluginError as PluginError
+from .errors import RunError as RunError
+from .kernel.messages import Decision as Decision
+from .kernel.messages import Message as Message
+from .kernel.messages import Outcome as Outcome
+from .kernel.messages import handles as handles
+from .kernel.module import CompoundModule as CompoundModule
+from .kernel.module import Module as Module
+from .kernel.signals import Scripted as Scripted
+from .kernel.simulation import Simulation as Simulation
+from .kernel.simulation import Timer as Timer
+from .metric import Metric as Metric
+from .metric import Run as Run
+from .metric import ratio as ratio
+from .network import Network as Network
+from .plugin import Plugin as Plugin
+from .plugin import param as param
+from .registry.markers import hookimpl as hookimpl
+from .registry.markers import plugin_kind as plugin_kind
+from .studies.database import load as load
+from .studies.live import LiveRun as LiveRun
+from .studies.live import start as start
+from .studies.study import run as run
+from .studies.traces import read_trace as read_trace
+
+__version__: str

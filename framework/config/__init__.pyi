@@ -1,0 +1,13 @@
+from .connections import span_of as span_of
+from .forms import Draws as Draws
+from .forms import has_share as has_share
+from .forms import is_drawn as is_drawn
+from .forms import settle as settle
+from .plan import Plan as Plan
+from .plan import Source as Source
+from .plan import make_plan as make_plan
+from .structuring import Structurer as Structurer
+from .tree import Node as Node
+from .tree import Place as Place
+from .yaml_reader import parse_yaml as parse_yaml
+from .yaml_reader import read_yaml as read_yaml

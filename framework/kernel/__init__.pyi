@@ -1,0 +1,9 @@
+from .log import logger as logger
+from .messages import handler_names as handler_names
+from .module import deliver_in_turn as deliver_in_turn
+from .module import handler_of as handler_of
+from .module import takes as takes
+from .simulation import EventLoop as EventLoop
+from .simulation import Handler as Handler
+from .streams import random_stream as random_stream
+from .streams import uniforms as uniforms

@@ -1,0 +1,13 @@
+from .execution import execute as execute
+from .execution import plugin_traceback as plugin_traceback
+from .jobs import Job as Job
+from .jobs import checked_replication as checked_replication
+from .jobs import single_job as single_job
+from .live import acting_on as acting_on
+from .shipping import Parcel as Parcel
+from .study import Study as Study
+from .traces import find_traces as find_traces
+from .traces import one_trace as one_trace
+from .traces import open_trace as open_trace
+from .traces import pick as pick
+from .traces import run_name as run_name

@@ -1,0 +1,14 @@
+from . import log as log
+from .chains import causes as causes
+from .chains import effects_of as effects_of
+from .log import table as table
+from .log import text as text
+from .mermaid import sequence_diagram as sequence_diagram
+from .perfetto import trace_events as trace_events
+from .reader import EVENTS as EVENTS
+from .reader import Address as Address
+from .reader import Fact as Fact
+from .reader import Record as Record
+from .reader import Trace as Trace
+from .selection import Selection as Selection
+from .selection import is_named as is_named
