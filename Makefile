@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/d2dsim run demo --baseline lru
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev typecheck
 	$(BIN)/ruff check .

@@ -1,4 +1,6 @@
 import gc
+import os
+import sys
 
 import pytest
 from click.testing import CliRunner
@@ -15,9 +17,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-gc.set_threshold(
-    50_000
-)  # The collector would otherwise scan all that is imported, again and again.
+# The collector would otherwise scan all that is imported, again and again.
+gc.set_threshold(50_000)
+# Many tests start Python, which should no more compile d2dsim each time than a user's does.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 
 @pytest.fixture

@@ -5,11 +5,17 @@ import sys
 from pathlib import Path
 
 import attrs
+import pytest
 
 import d2dsim
 from d2dsim.modules import Placement, PlacementPlan, Request, RequestGenerator
 
 ROOT = Path(__file__).parents[1]
+
+
+def allowing(*notices):
+    """Mark a test that may give notices with these words. Any other notice fails it."""
+    return pytest.mark.filterwarnings(*(f"ignore:.*{words}" for words in notices))
 
 
 def run(scenario, **options):

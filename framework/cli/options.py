@@ -80,8 +80,7 @@ def stored_results(folder: Path, study: int | None) -> tuple[Findings, int]:
         raise InputError("no run of this study has finished", file=folder, hint="Run it again.")
     if results.missing:
         total = results.missing + len(results.runs)
-        message = f"Only {len(results.runs)} of this study's {total} runs have finished."
-        warn(message)
+        warn(f"Only {len(results.runs)} of this study's {total} runs have finished.")
     for message in results.warnings:
         warn(message)
     return results, number

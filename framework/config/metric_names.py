@@ -29,8 +29,7 @@ def check_metric_names(plan: Plan, patterns: Iterable[str]) -> None:
         if "*" not in declared:
             raise InputError(problem, hint=hint)
         if hint.startswith("Did you mean"):
-            message = f"Unless it is one of your own, {problem}. {hint}"
-            warn(message)
+            warn(f"Unless it is one of your own, {problem}. {hint}")
 
 
 def _may_match(pattern: str, declared: str) -> bool:

@@ -217,8 +217,7 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
         if given.child(WHERE) and 1 < len(points) == layers.count():
             warn("`where` drops no point of the sweep.")
         for name in sorted(unused or ()):
-            message = f"The variable '{name}' has no effect, as no ${{...}} uses it."
-            warn(message)
+            warn(f"The variable '{name}' has no effect, as no ${{...}} uses it.")
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
         warnings.warn(message, category, stacklevel=4)
     precision, baseline = reader.precision, given.at(["repeat", "baseline"])

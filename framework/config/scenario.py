@@ -207,8 +207,7 @@ class Scenario(Plugin):
                     for name in (name for name in names if name not in known):
                         _require("module or group", End.of(name).module, known)
             if event.at > self.duration:
-                message = f"The event at {event.at:g} s is after `duration`, so it never happens."
-                warn(message)
+                warn(f"The event at {event.at:g} s is after `duration`, so it never happens.")
 
     def _check_record(self) -> None:
         taken = [name for metric in self.metrics for name in metric.result_names if name != "*"]

@@ -1,7 +1,9 @@
 """The plugins that one study can use."""
 
 import copy
+import functools
 import inspect
+import sys
 from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -185,11 +187,10 @@ class Registry:
             own_name = self.name_of(hidden)
             del self._classes[kind][own_name]
             self._add(kind, f"{PROJECT}.{own_name}", hidden, self._origins.pop(key))
-            message = (
+            warn(
                 f"The {kind.name} '{name}' of {origin} hides the built-in one of that name, which "
                 f"is now '{self.name_of(hidden)}'."
             )
-            warn(message)
         if key in self._origins and self._classes[kind].get(name) is not cls:
             raise PluginError(
                 f"the {kind.name} name '{name}' is used by both {self._origins[key]} and "
@@ -234,12 +235,19 @@ def _forgot_attrs(cls: type) -> bool:
 
 
 def _installed() -> Iterator[ModuleType]:
-    entries = metadata.entry_points(group=PROJECT)
-    for entry in sorted(entries, key=lambda e: (not e.value.startswith(f"{PROJECT}."), e.value)):
+    folders = [folder for folder in map(Path, sys.path) if folder.exists()]
+    for entry in _entry_points(*((f.absolute(), f.stat().st_mtime_ns) for f in folders)):
         try:
             yield entry.load()
         except Exception as error:
             raise import_failure(f"the installed plugin '{entry.value}'", error) from error
+
+
+@functools.lru_cache(maxsize=1)
+def _entry_points(*folders: tuple[Path, int]) -> list[metadata.EntryPoint]:
+    """Read every package's metadata, and again only when one of these folders has changed."""
+    entries = metadata.entry_points(group=PROJECT)
+    return sorted(entries, key=lambda e: (not e.value.startswith(f"{PROJECT}."), e.value))
 
 
 def _with_included(modules: Iterable[ModuleType]) -> Iterator[ModuleType]:

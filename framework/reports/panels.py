@@ -126,7 +126,9 @@ def make_panels(
     groups: dict[str, dict[str, list[Sample]]] = {}
     for sample in samples:
         fixed = ", ".join(f"{names[path]} = {label(sample.point[path])}" for path in rest)
-        parts = (f"{names[p]} = " * (p in numeric) + label(sample.point[p]) for p in by)
+        # A plugin's name speaks for itself, and a number or a `true` does not.
+        bare = {p for p in by if p not in numeric and not isinstance(sample.point[p], bool)}
+        parts = (f"{names[p]} = " * (p not in bare) + label(sample.point[p]) for p in by)
         name = ", ".join(dict.fromkeys(parts))
         groups.setdefault(fixed, {}).setdefault(name, []).append(sample)
     panels = [

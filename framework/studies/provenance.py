@@ -87,11 +87,10 @@ class Inventory:
         self.own_modules |= code.modules
         self._imported |= code.imported
         if code.doubts and self._reusing:
-            message = (
+            warn(
                 f"Stored runs are not reused, as an edit could go unseen: {code.doubts[0]}. Use "
                 "an `import` statement, and make such objects inside a method."
             )
-            warn(message)
         return digest(*sorted(hashes), uuid.uuid4().hex if code.doubts else code.digest)
 
 

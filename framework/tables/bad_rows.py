@@ -39,5 +39,4 @@ class BadRows:
             way_out = f"To leave out {which}, set `skip_bad_rows`."
             first.hint = f"{first.hint or ''} {way_out}".lstrip()
             raise first
-        notice = f"{self._source.file}: {which} are left out. The first: {first.problem}."
-        warn(notice)
+        warn(f"{self._source.file}: {which} are left out. The first: {first.problem}.")

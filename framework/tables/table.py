@@ -250,8 +250,7 @@ class Table:
             if "date" in heading:
                 raise InputError(doubt, hint=hint)
             if bare_scale(column, self.header[index] if self.header else "", None) == 1:
-                notice = f"{self._source.file}: {doubt}, and is read as seconds. {hint}"
-                warn(notice)
+                warn(f"{self._source.file}: {doubt}, and is read as seconds. {hint}")
         if pattern or (top and (is_time(top[0]) or not any(map(possible_marks, top)))):
             return Dates(pattern, functools.partial(self._cells_of, column.name))
         return None

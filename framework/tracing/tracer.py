@@ -168,8 +168,7 @@ class Tracer:
         seen = {kind.__name__ for kind in self._kept}
         for name in self._settings.types:
             if canonical(name) not in map(canonical, seen):
-                message = f"trace.types: nothing of type '{name}' occurred. {suggest(name, seen)}"
-                warn(message)
+                warn(f"trace.types: nothing of type '{name}' occurred. {suggest(name, seen)}")
 
     def _flush(self) -> None:
         if self._fact:

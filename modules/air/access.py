@@ -218,12 +218,11 @@ class Queues(Air):
     def warn_of_overload(self) -> None:
         """Warn if too many transfers found their queue full."""
         if (limit := self._access.limit) and self._overflowed > _TOLERATED * self._offered:
-            message = (
+            warn(
                 f"Over {_TOLERATED:.0%} of a run's transfers were blocked because {limit} were "
                 "waiting at their sender. The network is overloaded, and its delays depend on "
                 "channel.access.limit."
             )
-            warn(message)
 
     def _expire(self, transfer: Transfer) -> None:
         def give_up() -> None:

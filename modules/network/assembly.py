@@ -170,10 +170,8 @@ class Assembly:
                 mesh.directory,
                 mesh.control.board,
             )
-            meter, viewer = (
-                Meter(profile.power.transmit, profile.power.receive, profile.power.cellular),
-                fresh(profile.viewer),
-            )
+            meter = Meter(profile.power.transmit, profile.power.receive, profile.power.cellular)
+            viewer = fresh(profile.viewer)
             stage.seat(viewer, meter)
             reading = readings(profile.local_rate, profile.power.local)
             forwarder = DeviceForwarder(number, cache, meter, mesh, viewer, reading)

@@ -100,7 +100,6 @@ def _deal(settings: Settings, count: int, random: np.random.Generator) -> list[s
     )
     for name, bound in zip(shares, bounds, strict=True):
         if bound == len(names) and count > counted:
-            message = f"The group '{name}' has so small a share that a run has no device in it."
-            warn(message)
+            warn(f"The group '{name}' has so small a share that a run has no device in it.")
         names += [name] * (bound - len(names))
     return [names[i] for i in random.permutation(count)]

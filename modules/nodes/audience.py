@@ -81,10 +81,9 @@ class Audience:
         first, last = self._first_backlog, sum(viewing.waiting for viewing in self._viewings())
         # The root is the deviation that chance alone would give two Poisson counts.
         if last - first > max(_TOLERATED * self._measured, 4 * math.sqrt(first + last)):
-            message = (
+            warn(
                 f"The viewings that wait for a unit grew by over {_TOLERATED:.0%} of all in the "
                 "measured time of a run. What they get later still counts, so goodput can exceed "
                 "what the links carry. Lighten the load if the network is overloaded, or else "
                 "lengthen `duration` or `warmup`."
             )
-            warn(message)

@@ -1,3 +1,5 @@
+import math
+
 import attrs
 
 from d2dsim import InputError, Scenario, hookimpl, param
@@ -21,9 +23,16 @@ class Clusters(Access):
             contacts = network.mobility and network.mobility.sets_edges
             if contacts or not network.topology.region().radius:
                 raise InputError("needs devices with positions, in an area to cut up")
-            diagonal = 2**1.5 * network.topology.region().radius / self.per_side
-            if network.channel.range < diagonal * (1 - 1e-9):
+            if not self.spanned(network):
+                diagonal = self._diagonal(network)
                 warn(f"channel.range does not span a cluster, whose diagonal is {diagonal:.4g} m.")
+
+    def spanned(self, network: Settings) -> bool:
+        """Return whether any two devices of a square are in range of each other."""
+        return network.channel.range >= self._diagonal(network) * (1 - 1e-9)
+
+    def _diagonal(self, network: Settings) -> float:
+        return math.sqrt(8) * network.topology.region().radius / self.per_side
 
     def square(self, graph: ProximityGraph, device: int) -> tuple[int, int]:
         """Return the column and the row that a device is in."""

@@ -74,8 +74,7 @@ class LayeredVideo(Sized):
 
     def build(self, random: np.random.Generator, library: Library | None) -> Catalog:
         if library and library.sizes is not None:
-            message = "layered_video ignores the sizes in the request log; flat_files uses them."
-            warn(message)
+            warn("layered_video ignores the sizes in the request log; flat_files uses them.")
         probabilities = self.probabilities(library)
         chunk = self.frames.layers(self.layers[0], self.chunks) if self.frames else self.layers
         layers = np.array(chunk, dtype=float)

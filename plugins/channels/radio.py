@@ -102,8 +102,7 @@ class Radio(ChannelType):
         for model in filter(None, [self.path_loss, *(tier.path_loss for tier in tiers)]):
             model_gain(model, Link(100.0, self.carrier))  # So that it objects before any run.
             if self.shadowing and getattr(model, "shadowing", False):
-                message = "Both channel.shadowing and a path loss add shadowing. Keep one."
-                warn(message)
+                warn("Both channel.shadowing and a path loss add shadowing. Keep one.")
 
     def medium(self, graph: ProximityGraph, settings: Settings) -> Medium:
         if not isinstance(self.path_loss, PowerLaw) and _is_cramped(graph):

@@ -84,10 +84,8 @@ class IndexedLog:
     def _append(self, batch: NDArray[np.void]) -> None:
         times = batch["time"]
         self.in_order &= bool(times[0] >= self.end and (times[1:] >= times[:-1]).all())
-        self.start, self.end = (
-            min(self.start, float(times.min())),
-            max(self.end, float(times.max())),
-        )
+        self.start = min(self.start, float(times.min()))
+        self.end = max(self.end, float(times.max()))
         self.requests += len(batch)
         self._spool.write(batch.tobytes())
 

@@ -45,11 +45,10 @@ class ShotNoise(Poisson):
         expected = self.birth_rate * (scenario.duration + _MEMORY * self.lifetime)
         scenario.limits.enforce("contents", expected, "birth_rate")
         if isinstance(network := scenario.network, Settings) and not network.source:
-            message = (
+            warn(
                 "With no source, a content born in the run is served only if the placement held it "
                 "before its birth. Add `base_station: {}` and `source: {}`."
             )
-            warn(message)
 
     def library(self, duration: float, random: np.random.Generator) -> Library:
         earliest, shape = -_MEMORY * self.lifetime, self.volume_shape

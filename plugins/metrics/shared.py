@@ -29,8 +29,7 @@ class Shared(D2DMetric):
             if not _is_number(value) and (columns := _columns(value)) is not None:
                 tables[name] = columns
             elif not _is_number(value):
-                message = f"{name} is a {type(value).__name__}, which fits in no table."
-                warn(message)
+                warn(f"{name} is a {type(value).__name__}, which fits in no table.")
         return tables
 
     def _items(self) -> Iterator[tuple[str, Any]]:

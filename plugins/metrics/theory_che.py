@@ -42,10 +42,8 @@ class CheApproximation(Theory):
         if not (whole_files(catalog) and asking and slots >= _FEWEST_SLOTS):
             return {}
         assert isinstance(settings.requests, Poisson)
-        rate, held = (
-            settings.requests.network_rate(asking) / max(asking, 1),
-            che_presence(requested, slots),
-        )
+        rate = settings.requests.network_rate(asking) / max(asking, 1)
+        held = che_presence(requested, slots)
         local = float(requested @ held)
         # An LRU cache forgets its start once it has been asked for `slots` distinct contents.
         unsettled = 2 * characteristic_time(requested, slots) - rate * self.run.scenario.warmup

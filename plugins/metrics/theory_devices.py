@@ -33,16 +33,13 @@ class ClusterTheory(Theory):
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         yield from fixed_caches(settings, Nearest)
-        access, topology, groups = (
-            settings.channel.access,
-            settings.topology,
-            settings.devices.groups,
-        )
+        access = settings.channel.access
+        topology = settings.topology
+        groups = settings.devices.groups
         yield "clusters that block", type(access) is Clusters and not access.limit
         yield "slotted requests", type(settings.requests) is Slotted
         yield "a fixed count in a square", type(topology) is FixedCount and bool(topology.side)
-        diagonal = 2**1.5 * topology.region().radius / getattr(access, "per_side", 1)
-        yield "a range that spans a cluster", settings.channel.range >= diagonal * (1 - 1e-9)
+        yield "a range that spans a cluster", type(access) is Clusters and access.spanned(settings)
         apart = [g.mobility or g.positions or g.density for g in groups.values()]
         yield "that devices stay where the topology puts them", not any([settings.mobility, *apart])
         profiles = settings.devices.profiles().values()
@@ -51,16 +48,12 @@ class ClusterTheory(Theory):
     def results(self) -> dict[str, float | None]:
         from scipy.stats import binom
 
-        settings, catalog, devices = (
-            self.network.settings,
-            self.network.catalog,
-            self.network.devices,
-        )
-        access, requests, size = (
-            settings.channel.access,
-            settings.requests,
-            int(catalog.sizes[0, 0]),
-        )
+        settings = self.network.settings
+        catalog = self.network.catalog
+        devices = self.network.devices
+        access = settings.channel.access
+        requests = settings.requests
+        size = int(catalog.sizes[0, 0])
         assert isinstance(access, Clusters) and isinstance(requests, Slotted)
         slots = {device.capacity // size for device in devices}
         alike = len(slots) == 1 and all(device.asks and device.willing for device in devices)

@@ -141,11 +141,9 @@ class BatchTheory(Theory):
         yield "poisson requests", type(settings.requests) is Poisson
 
     def results(self) -> dict[str, float | None]:
-        settings, catalog, (station,) = (
-            self.network.settings,
-            self.network.catalog,
-            self.network.stations,
-        )
+        settings = self.network.settings
+        catalog = self.network.catalog
+        (station,) = self.network.stations
         assert isinstance(settings.requests, Poisson)
         if not (catalog.layers == len(catalog.reach) == 1 and len(station.units) == len(catalog)):
             return {}
@@ -175,11 +173,9 @@ class CodedTheory(Theory):
         yield "that all ask in each slot", type(requests) is Slotted and requests.probability == 1
 
     def results(self) -> dict[str, float | None]:
-        catalog, devices, (station,) = (
-            self.network.catalog,
-            self.network.devices,
-            self.network.stations,
-        )
+        catalog = self.network.catalog
+        devices = self.network.devices
+        (station,) = self.network.stations
         at_once = all(
             getattr(d.plugins()["viewer"], "chunks", 1) >= len(catalog.reach) for d in devices
         )

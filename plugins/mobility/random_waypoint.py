@@ -53,14 +53,12 @@ class RandomWaypoint(Stepped):
             problem = f"devices go {step:g} m between updates, and the area is {width:g} m wide"
             raise InputError(problem, key="speed", hint="Check its unit, or shorten `interval`.")
         if step > network.channel.range / 4:
-            message = (
+            warn(
                 f"Devices go {step:g} m between updates, over a quarter of channel.range, so short "
                 "contacts are missed. Shorten the mobility's `interval`."
             )
-            warn(message)
         if not isinstance(network.topology, PoissonPointProcess | FixedCount):
-            message = "random_waypoint keeps the topology's area and devices, but not its pattern."
-            warn(message)
+            warn("random_waypoint keeps the topology's area and devices, but not its pattern.")
 
     def snapshots(
         self, positions: NDArray[np.float64], region: Region, random: np.random.Generator

@@ -66,7 +66,4 @@ class Standard(PathLoss):
         if bounds not in self._warned:
             self._warned.add(bounds)
             name = type(self).__name__.lower()
-            message = (
-                f"The path loss {name} is stated for {bounds}. Its formula is used all the same."
-            )
-            warn(message)
+            warn(f"The path loss {name} is stated for {bounds}. Its formula is used all the same.")

@@ -30,11 +30,9 @@ class Clustered(Placement):
         held: dict[int, list[Unit]] = {}
         for node in site.nodes:
             square = clusters.square(site.network.proximity, node.number)
-            units, free, rank = (
-                held.setdefault(node.number, []),
-                node.capacity,
-                ranks.get(square, 0),
-            )
+            units = held.setdefault(node.number, [])
+            free = node.capacity
+            rank = ranks.get(square, 0)
             while rank < len(ranking) and (free := free - ranking.sizes[rank]) >= 0:
                 units.append(ranking.unit(rank))
                 rank += 1

@@ -19,6 +19,7 @@ from d2dsim.modules import (
 )
 from d2dsim.plugins.placements.overlap import overlap
 from d2dsim.plugins.theory.arguments import Floats
+from d2dsim.plugins.theory.files import whole_files
 
 
 class Ranking:
@@ -41,7 +42,7 @@ class Ranking:
         self.sizes = sizes = catalog.sizes[content, layer][order]
         slots = max(int(capacity // sizes.mean()), int(capacity >= sizes.min()))
         self.slots = len(sizes) if capacity >= sizes.sum(dtype=float) else min(slots, len(sizes))
-        self.whole_files = catalog.layers == len(catalog.reach) == 1 and np.ptp(sizes) == 0
+        self.whole_files = whole_files(catalog)
         """Whether each content takes exactly one slot, as the closed forms assume."""
 
     def __len__(self) -> int:

@@ -26,10 +26,8 @@ class WaterFilling(Placement):
     def plan(self, site: PlacementSite) -> PlacementPlan:
         from scipy.optimize import brentq
 
-        catalog, neighbours = (
-            site.catalog,
-            max(self.crowd * site.mean_neighbours, _FEWEST_NEIGHBOURS),
-        )
+        catalog = site.catalog
+        neighbours = max(self.crowd * site.mean_neighbours, _FEWEST_NEIGHBOURS)
         fitting = catalog.sizes.cumsum(axis=1) <= site.capacity
         exists = np.arange(len(catalog.reach)) < catalog.chunks[:, np.newaxis]
         demand = np.outer(catalog.known_probabilities() * fitting[:, 0], catalog.reach) * exists
@@ -47,11 +45,9 @@ class WaterFilling(Placement):
 
         def draw(random: np.random.Generator) -> list[Unit]:
             # Those that are drawn go in largest first, and the rest as far as there is room.
-            draws, units, free = (
-                random.random(len(candidates)) / held[candidates],
-                [],
-                site.capacity,
-            )
+            draws = random.random(len(candidates)) / held[candidates]
+            units = []
+            free = site.capacity
             order = np.where(draws < 1, -sizes[candidates], draws).argsort(kind="stable")
             for index in candidates[order].tolist():
                 if sizes[index] <= free:

@@ -45,11 +45,10 @@ def warn_unless_any_station_serves(policy: Policy, scenario: Scenario) -> None:
         tiers = [tier for tier in network.tiers().values() if tier.cache.policy is policy]
         several = any(tier.topology or len(tier.positions) > 1 for tier in tiers)
         if several and type(network.devices.strategy) is Nearest:
-            message = (
+            warn(
                 f"{type(policy).__name__} counts on hits at any covering station, and the strategy "
                 "nearest asks only one. Set devices.strategy to any_station."
             )
-            warn(message)
 
 
 @hookimpl

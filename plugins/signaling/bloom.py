@@ -50,10 +50,8 @@ class Bloom(Broadcast):
         bits[places[[rows[unit] for unit in order]]] = True
         passing = np.flatnonzero(bits[places[:, 0]])
         passing = passing[bits[places[passing]].all(axis=1)]
-        believed, ones = (
-            tuple(units[row] for row in passing.tolist()),
-            np.flatnonzero(bits).tolist(),
-        )
+        believed = tuple(units[row] for row in passing.tolist())
+        ones = np.flatnonzero(bits).tolist()
         return Summary(self.device, sequence, self.now, believed, self.size, tuple(ones))
 
 

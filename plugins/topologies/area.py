@@ -34,11 +34,10 @@ class InArea(Topology):
             if tier.topology is self and (
                 own < devices.radius or (devices.wrap and own > devices.radius)
             ):
-                message = (
+                warn(
                     f"{key}.topology is {2 * own:g} m across, and the devices' area is "
                     f"{2 * devices.radius:g} m. Give it the same `radius` or `side`."
                 )
-                warn(message)
 
     def region(self) -> Region:
         return Square(self.side, self.wrap) if self.side else Disc(self.radius or _CELL_RADIUS)

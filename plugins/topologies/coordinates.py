@@ -37,11 +37,10 @@ class Located(Plugin):
             return
         placed: list[object] = [tier.topology for tier in network.tiers().values()]
         if None in placed and not any(topology is self for topology in placed):
-            message = (
+            warn(
                 "base_station.positions count from the middle of the devices' positions. Set "
                 "`origin` beside those to choose the point; [0, 0] keeps x and y as they are."
             )
-            warn(message)
 
     def frame_of(self, points: Points, degrees: bool, scale: float = 1.0) -> Frame | None:
         """Return the frame in which `on_plane` puts these rows."""

@@ -11,7 +11,6 @@ import numpy as np
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Layout, Settings, Topology, from_networkx
 from d2dsim.plugins.channels.radio import Radio
-from d2dsim.plugins.mobility.churn import Churn
 from d2dsim.plugins.notices import warn
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.given import Given
@@ -34,7 +33,7 @@ class _Wired(Given):
         if not isinstance(network := scenario.network, Settings) or network.topology is not self:
             return
         layout, mobility = self.given(), network.mobility
-        moves = mobility.movement if isinstance(mobility, Churn) else mobility
+        moves = getattr(mobility, "movement", mobility)  # Churn itself moves nobody.
         if moves and moves.sets_edges:
             return
         if moves and layout.edges is not None:
@@ -51,8 +50,7 @@ class _Wired(Given):
                 hint="Use `channel: ideal`, or give the nodes positions.",
             )
         if layout.edges == []:
-            message = "The graph has no edges. To use channel.range, set `neighbours: range`."
-            warn(message)
+            warn("The graph has no edges. To use channel.range, set `neighbours: range`.")
 
     def _about(self, frame: Frame) -> Topology:
         scale = 1.0 if frame.degrees else self.scale
@@ -137,8 +135,7 @@ class GraphML(_Wired):
         except InputError as error:
             if self.neighbours == "range" or error.key:
                 raise
-            notice = f"{self.file}: {error.problem}. So only the edges are used, with no distances."
-            warn(notice)
+            warn(f"{self.file}: {error.problem}. So only the edges are used, with no distances.")
         graph.graph.pop("node_default", None)
         for _, attributes in graph.nodes(data=True):
             attributes.clear()

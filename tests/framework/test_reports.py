@@ -19,7 +19,7 @@ from d2dsim.reports.panels import make_panels
 from d2dsim.reports.style import styled
 from d2dsim.reports.tables import summary_table
 from d2dsim.tools.report.figures import TITLES, pictures, result_picture
-from support import SMALL, metrics, run
+from support import SMALL, allowing, metrics, run
 
 POLICY, CAPACITY = "devices.cache.policy", "devices.cache.capacity"
 HOSTILE = "=1+1 <script>alert(1)</script> $x_1$ 100% & {{ 7*7 }} \\input{x}"
@@ -210,6 +210,7 @@ def test_the_ends_of_that_interval_are_where_the_t_test_just_rejects():
     assert Difference.of([(1, 1), (2, 9)]).relative_interval is None
 
 
+@allowing("still under way")
 def test_linked_paths_that_name_the_same_points_are_one_baseline():
     both = f"{POLICY}, base_station.cache.policy"
     cell = SMALL | {"base_station": {}, "source": {}, "duration": "20 s", "repeat": 2}

@@ -14,7 +14,7 @@ from d2dsim import D2DSimWarning, InputError, Metric
 from d2dsim.analysis.drift import find_drifts, mser
 from d2dsim.config.plan import make_plan
 from d2dsim.studies.study import Study
-from support import SMALL, run
+from support import SMALL, allowing, run
 
 POLICY = "devices.cache.policy"
 COLD = {
@@ -208,6 +208,7 @@ def test_a_constant_zero_runs_to_the_end_and_says_so():
     assert (count, "a mean of 0 has no" in warning) == (40, True)
 
 
+@allowing("is only within")
 def test_a_precisions_baseline_can_be_the_point_null():
     goal = {"metric": "goodput", "within": "100%", "baseline": None, "min": 2, "max": 2}
     results = run(SMALL | {"repeat": goal}, sweep={"devices.cache.ttl": [None, "5 s"]})

@@ -8,7 +8,7 @@ import pytest
 import d2dsim
 from d2dsim import D2DSimWarning, InputError
 from d2dsim.plugins.theory import che_hit_ratio
-from support import SMALL, Given, line_of_devices, metrics
+from support import SMALL, Given, allowing, line_of_devices, metrics
 
 SOURCE = {"source": {"rate": "1 Tbit/s"}}
 PAIR = [["-50 m", "0 m"], ["50 m", "0 m"]]
@@ -170,6 +170,7 @@ def test_tables_in_degrees_share_a_frame(folder):
     assert south == pytest.approx([0, -111], abs=0.1)
 
 
+@allowing("under 1 m")
 def test_a_mobility_trace_sets_the_frame(folder):
     trace = "time,device,x,y\n0,a,1000,500\n10,a,1200,500\n"
     network = from_tables(folder, trace, "x,y\n1000,500\n", "mobility", "trace")

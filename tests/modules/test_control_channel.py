@@ -13,7 +13,7 @@ import d2dsim
 from d2dsim import InputError, Metric
 from d2dsim.modules import Mobility, Snapshot
 from d2dsim.plugins.signaling.broadcast import Broadcast
-from support import SMALL, line_of_devices, metrics, records, run
+from support import SMALL, allowing, line_of_devices, metrics, records, run
 
 BROADCAST = {"type": "broadcast"}
 
@@ -290,6 +290,7 @@ def test_a_late_answer_is_not_waited_for(play):
     assert played.metrics["failed.stale"] == 1
 
 
+@allowing("between updates")
 def test_a_hold_off_makes_the_cost_independent_of_the_mobilitys_interval():
     def broadcasts(interval, hold_off):
         changes = {

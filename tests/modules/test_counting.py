@@ -6,7 +6,7 @@ from scipy import stats
 
 from d2dsim import D2DSimWarning, Metric, Module, handles
 from d2dsim.modules import CacheChanged, Delivery, Eviction, Policy, PolicyTimed, ViewingEnded
-from support import SMALL, line_of_devices, metrics, run
+from support import SMALL, allowing, line_of_devices, metrics, run
 
 pytestmark = pytest.mark.filterwarnings("ignore:The results have not settled")
 
@@ -130,6 +130,7 @@ def test_what_a_module_hears_depends_on_no_other_listener(folder, kind):
         assert [change.device for change in heard[0][:25]] == list(range(25))
 
 
+@allowing("still under way")
 def test_with_only_the_past_known_a_number_tells_nothing_of_the_rank():
     ranks = []
 
@@ -147,6 +148,7 @@ def test_with_only_the_past_known_a_number_tells_nothing_of_the_rank():
     assert abs(np.mean(correlations)) < 3 / np.sqrt(19 * 40)
 
 
+@allowing("changed no result")
 def test_those_numbers_leave_the_demand_as_it_is():
     cell = SMALL | {"base_station": {}, "source": {}, "channel": "ideal"}
     changes = {"devices.cache.placement": "empty", "catalog.size_variation": 0.5}

@@ -10,6 +10,7 @@ import d2dsim
 from d2dsim import InputError
 from d2dsim.config.plan import make_plan
 from d2dsim.modules import Request
+from support import allowing
 
 BASE = {
     "duration": "100 s",
@@ -47,6 +48,7 @@ def requests(live):
         ("${4 contents / 2}", 4e6),
     ],
 )
+@allowing("No unit fits")
 def test_a_capacity(capacity, bits):
     assert set(capacities(start(devices__cache__capacity=capacity))) == {bits}
 

@@ -11,7 +11,7 @@ from d2dsim import Metric, RunError, handles
 from d2dsim.modules import Delivery, Layout, Mobility, Snapshot
 from d2dsim.plugins.channels.radio import Radio
 from d2dsim.plugins.topologies.grid import Grid
-from support import line_of_devices, metrics, records, run
+from support import allowing, line_of_devices, metrics, records, run
 
 AWAY = None
 
@@ -262,6 +262,7 @@ class Sent(Metric):
 
 
 @pytest.mark.parametrize(("wrap", "cutoff"), [(False, 1e9), (False, 90), (True, 70)])
+@allowing("changed during a run")
 def test_every_delivered_unit_got_exactly_its_bits_under_moving_interference(wrap, cutoff):
     channel = WatchedRadio(range=60, frequencies=2, interference_range=cutoff, control={})
     result = metrics(crowd(wrap, channel=channel, metrics=[Sent(cutoff)]))

@@ -7,7 +7,7 @@ import pytest
 
 from d2dsim import D2DSimWarning, RunError
 from d2dsim.modules import Placement, PlacementPlan, Policy
-from support import SMALL, line_of_devices, metrics, records, run
+from support import SMALL, allowing, line_of_devices, metrics, records, run
 
 STATION = {"base_station": {}, "source": {"rate": "0.5 Mbit/s", "delay": "1 s"}}
 
@@ -116,6 +116,7 @@ def test_a_unit_larger_than_the_cache_is_delivered_and_evicts_nothing():
     assert [results[f"served.{mode}"] for mode in ("local", "source", "base_station")] == [2, 1, 1]
 
 
+@allowing("No unit fits")
 def test_viewings_follow_the_catalog():
     catalog = {
         "contents": 5,

@@ -9,7 +9,7 @@ from pytest import approx
 import d2dsim
 from d2dsim import RunError
 from d2dsim.modules import Delivery, Failure, Responder, Strategy, Wait
-from support import line_of_devices, metrics, run
+from support import allowing, line_of_devices, metrics, run
 
 HOP = 0.096
 STATION = {"base_station": {}, "source": {"rate": "1 Mbit/s"}}
@@ -145,6 +145,7 @@ def test_a_holder_that_evicts_while_it_waits_makes_way(discovery):
     assert log == [(6, 0, "d2d")]
 
 
+@allowing("hides the built-in")
 def test_a_waiting_miss_ends_when_its_unit_comes_by_another_way():
     class Patient(Strategy):
         def sources(self, miss):

@@ -6,7 +6,7 @@ import pytest
 from d2dsim import Metric, RunError, handles
 from d2dsim.modules import Delivery, Mobility, Snapshot, Strategy, Wait
 from d2dsim.plugins.policies.lru import LRU
-from support import SMALL, line_of_devices, metrics, records, run
+from support import SMALL, allowing, line_of_devices, metrics, records, run
 
 HOP = 0.096
 STATION = {"base_station": {}, "source": {"rate": "1 Mbit/s"}}
@@ -135,6 +135,7 @@ def test_a_path_may_start_at_a_station_and_a_wrong_source_is_a_failed_try(folder
     assert story == ["Retry", "Retry", "Relayed", "Delivery"]
 
 
+@allowing("still under way")
 def test_the_node_that_serves_hears_of_each_delivery_once():
     class Counting(LRU):
         def on_serve(self, cache, unit, miss):

@@ -13,7 +13,7 @@ from d2dsim.plugins.generators import shot_noise
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.generators.shot_noise import ShotNoise
 from d2dsim.plugins.generators.tastes import Tastes
-from support import metrics, run
+from support import allowing, metrics, run
 
 GROUPS = {"few": range(2), "some": range(2, 5), "nobody": [], "default": range(5, 10)}
 ZIPF = Catalog(1 / np.arange(1, 31), [1])
@@ -77,6 +77,7 @@ def test_shot_noise_runs_even_if_nothing_is_born_or_asked_for():
         assert metrics(scenario, set=nothing)["requests.viewings"] == 0
 
 
+@allowing("still under way")
 def test_shot_noise_checks_its_size_and_that_new_contents_can_arrive():
     scenario = {"duration": "1 s", "requests": "shot_noise"}
     with pytest.raises(InputError, match=r"requests\.birth_rate: this makes about .* contents"):

@@ -13,7 +13,7 @@ from d2dsim import InputError
 from d2dsim.plugins.catalogs.frame_trace import FrameTrace
 from d2dsim.plugins.catalogs.layered_video import LayeredVideo, Watched
 from d2dsim.plugins.catalogs.zipf import Zipf
-from support import metrics, run
+from support import allowing, metrics, run
 
 FRAMES = [("I", 1000), ("B", 100), ("B", 200), ("P", 400), ("B", 300)]
 EXPECTED = {
@@ -76,6 +76,7 @@ def test_a_fault_is_named(cli, folder, text, message):
 
 
 @pytest.mark.parametrize(("base", "sizes"), [("layers", [7000, 6000]), ("trace", [2800, 2400])])
+@allowing("has no header", "taken as bytes")
 def test_a_trace_gives_the_layer_sizes(folder, base, sizes):
     frames = FrameTrace(file=write(folder), base=base)
     video = LayeredVideo(
@@ -90,6 +91,7 @@ def test_a_trace_gives_the_layer_sizes(folder, base, sizes):
     assert video.build(np.random.default_rng(1), None).sizes[0].tolist() == sizes
 
 
+@allowing("has no header", "taken as bytes")
 def test_a_scenario_names_the_trace_by_its_path_alone(folder):
     write(folder)
     scenario = {"duration": "20 s", "catalog": {"layers": ["14 Mbit", "6 Mbit"]}}

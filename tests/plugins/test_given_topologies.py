@@ -14,7 +14,7 @@ from d2dsim import D2DSimWarning, InputError
 from d2dsim.modules import from_networkx
 from d2dsim.plugins.topologies.graph import GraphML
 from d2dsim.plugins.topologies.positions import Positions
-from support import line_of_devices, metrics, run
+from support import allowing, line_of_devices, metrics, run
 
 
 def positions(folder, text, encoding="utf-8", **options):
@@ -30,6 +30,7 @@ def positions(folder, text, encoding="utf-8", **options):
         ("Survey\n\nID;Y (m);X (km)\na;20;1\nb;20,5;1,1\nc;80;1,02\n", "utf-8"),
     ],
 )
+@allowing("has no header")
 def test_metres_are_centred_on_the_box_around_them_or_on_the_origin(folder, text, encoding):
     centred = np.array([[-50, -30], [50, -29.5], [-30, 30]])
 

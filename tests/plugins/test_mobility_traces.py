@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import d2dsim
 from d2dsim import D2DSimWarning, InputError
 from d2dsim.plugins.mobility.trace import Trace
-from support import Given, Scripted, metrics, run
+from support import Given, Scripted, allowing, metrics, run
 
 AWAY = None
 
@@ -52,6 +52,7 @@ def paths(folder, text, steps=5, **options):
     ],
     ids=["clean", "no header", "utf-16", "semicolons", "gzip", "dates, unsorted", "one"],
 )
+@allowing("has no header")
 def test_devices_join_move_on_straight_lines_and_leave(folder, saved):
     assert paths(folder, saved) == TABLE_PATHS
 
@@ -67,6 +68,7 @@ def test_the_ones_clock_starts_at_the_time_in_its_first_line(folder):
     assert paths(folder, "8 12 0 9 0 9\n10 p0 0 0\n12 p0 8 0\n") == [[AWAY, AWAY, 0, 4, 8]]
 
 
+@allowing("has no header")
 def test_tenths_of_seconds_since_1970_meet_their_updates(folder):
     rows = "".join(f"1700000000.{i},{i // 2},{i * 10},0\n" for i in range(6))
 

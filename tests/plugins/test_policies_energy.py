@@ -14,7 +14,7 @@ from d2dsim.plugins.policies.epdc import EnergyModel
 from d2dsim.plugins.policies.opt import OPT
 from d2dsim.plugins.policies.pdc import PDC
 from d2dsim.testing import make_cache
-from support import metrics
+from support import allowing, metrics
 
 # Four files of 1 Mbit, with popularities 12/25, 6/25, 4/25 and 3/25.
 FILES = {"type": "flat_files", "contents": 4, "size": "1 Mbit"}
@@ -154,6 +154,7 @@ def test_opt_asks_for_a_coarser_step_before_it_fills_the_memory():
 
 
 @pytest.mark.parametrize("policy", ["pdc", "epdc", "opt"])
+@allowing("wait for a unit grew")
 def test_they_run_on_devices_and_at_the_station(policy):
     result = metrics(
         {

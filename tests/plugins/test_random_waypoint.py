@@ -11,7 +11,7 @@ from d2dsim import D2DSimWarning, InputError
 from d2dsim.modules import Disc, Square
 from d2dsim.plugins.mobility.churn import Churn
 from d2dsim.plugins.mobility.random_waypoint import RandomWaypoint
-from support import metrics, run
+from support import allowing, metrics, run
 
 # The mean distance between two uniform points, in regions 200 m wide.
 REGIONS = {
@@ -108,6 +108,7 @@ def test_no_device_or_one_can_move_and_churn(count):
     assert metrics(scenario)["network.devices"] == count
 
 
+@allowing("still under way")
 def test_steps_too_long_for_the_area_or_the_range_are_caught():
     scenario = {"duration": "2 s", "mobility": {"type": "random_waypoint"}}
     with pytest.raises(InputError, match=r"mobility\.speed: devices go 1000 m between updates"):

@@ -23,7 +23,9 @@ from d2dsim.learning import (
 from d2dsim.modules import Request
 from d2dsim.plugins.generators.poisson import Poisson
 from d2dsim.plugins.policies.opt import OPT
-from support import SMALL, line_of_devices, run
+from support import SMALL, allowing, line_of_devices, run
+
+pytestmark = allowing("still under way")
 
 POLICY = "devices.cache.policy"
 CELL = SMALL | {

@@ -6,7 +6,7 @@ import pytest
 
 from d2dsim import InputError
 from d2dsim.tools.trace import Recording
-from support import line_of_devices, run
+from support import allowing, line_of_devices, run
 
 ASKING = [[5, 0, 9]]
 RADIO = {"type": "radio"}
@@ -98,6 +98,7 @@ def test_runs_that_part_by_who_is_served(cli):
     assert "was lost" in text
 
 
+@allowing("changed no result")
 def test_runs_with_different_seeds_are_not_compared(folder):
     run(line_of_devices([[1]], []), sweep={"seed": [1, 2]}, out="out", trace=True)
     with pytest.raises(InputError, match="the same seed"):

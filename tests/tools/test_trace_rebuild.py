@@ -25,7 +25,9 @@ from d2dsim.tools.trace import Recording
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tools.trace.versions import outline_of, replay_of
 from d2dsim.tracing.reader import Trace
-from support import Scripted, line_of_devices, records, run
+from support import Scripted, allowing, line_of_devices, records, run
+
+pytestmark = allowing("still under way", "LRU reads cache.neighbours")
 
 LOOKS = [1.37 * n for n in range(1, 29)]
 

@@ -100,8 +100,7 @@ def replay(
                 )
         start = 0.0 if warmup is None else arguments.warmup_from(warmup, log.span)
         if (lifetime or start) and not read.timed:
-            notice = f"{file.file} has no times, so its requests are taken to be one second apart."
-            warn(notice)
+            warn(f"{file.file} has no times, so its requests are taken to be one second apart.")
         bits = None if sizes is None else sum(sizes.tolist())
         rooms = [room.of(len(log.counts), bits) for room in rooms]
         replay = Replay(log, lifetime, known_popularity == "past", seed, start)

@@ -63,8 +63,7 @@ _MAX_BARS = 42
 def pictures(panels: Sequence[Panel], metrics: Sequence[str]) -> Iterator[Picture]:
     """Draw every figure that the results have the numbers for."""
     if len(panels) > _MAX_PANELS:
-        message = f"Only the first {_MAX_PANELS} of {len(panels)} sets of figures are drawn."
-        warn(message)
+        warn(f"Only the first {_MAX_PANELS} of {len(panels)} sets of figures are drawn.")
     simulated = dict.fromkeys(metric.removeprefix(THEORY) for metric in metrics)
     for panel in panels[:_MAX_PANELS]:
         telling = sorted(simulated, key=lambda metric: -_contrast(panel, metric))

@@ -170,10 +170,8 @@ class _History:
             and "started" in payload
             and payload["started"] <= stop
         ):
-            span, ends = (
-                (payload["started"], hop["time"]),
-                (self._nodes[source], self._nodes[target]),
-            )
+            span = (payload["started"], hop["time"])
+            ends = (self._nodes[source], self._nodes[target])
             ahead = not payload.get("viewing")
             mode = "overheard" if hop["type"] == "Overheard" else payload["mode"]
             self._transfers.append((*span, *ends, payload["unit"], mode, ahead))
