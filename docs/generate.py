@@ -1,6 +1,7 @@
-"""Writes reference.md from the code. `make docs` runs it, and a test checks that it was run."""
+"""Writes the reference from the code. `make docs` runs it, and a test checks that it was run."""
 
 import ast
+import importlib
 import inspect
 import itertools
 import re
@@ -10,27 +11,122 @@ from pathlib import Path
 import click
 
 import d2dsim
-import d2dsim.learning
 import d2dsim.modules
-import d2dsim.testing
-import d2dsim.tools.trace
 from d2dsim.cli.main import main
-from d2dsim.config.descriptions import describe_parameters, documentation, summary
+from d2dsim.config.descriptions import describe_parameters, documentation
 from d2dsim.config.sampling import Sampling
 from d2dsim.config.scenario import Precision
 from d2dsim.config.yaml_reader import read_yaml
 from d2dsim.plugin import parameters as parameters_of
 from d2dsim.plugin import spec_of
 from d2dsim.registry.registry import Registry
+from d2dsim.tables import TableFile
 
-PAGE = Path(__file__).with_name("reference.md")
+DOCS = Path(__file__).parent
 PUBLIC = {*d2dsim.__all__, *d2dsim.modules.__all__}
+PACKAGES = ["", ".modules", ".tables", ".testing", ".learning", ".tools.trace", ".plugins.theory"]
 INTRODUCTION = """\
 # Reference
 
-Generated from the code by `make docs`. `d2dsim list` and `d2dsim describe NAME` show the same in
-a terminal, for your own plugins too.
+These pages have every key, plugin and public name, and the rules that few readers need. `make docs`
+generates them from the code. In a terminal, `d2dsim list` and `d2dsim describe NAME` show the same
+for any plugin, your own too.
 """
+
+# A rule is written in the docstring of the code that applies it, after the first paragraph.
+RULES = {
+    "Scenarios": {
+        "Quantities": "quantities",
+        "Extending and overriding": "config.layers",
+        "Expressions": "config.expansion",
+        "Shares and distributions": "config.forms",
+        "Events": "config.events",
+        "Live keys": "modules.network.following",
+        "Recordings": "studies.recorded",
+        "Connections": "config.connections",
+        "Limits": "config.scenario:Limits",
+        "Warnings about plugins": "registry.slips",
+    },
+    "The network": {
+        "What is counted": "modules.nodes.audience",
+        "A miss": "modules.nodes.search",
+        "Transfers and their energy": "modules.air.transmission",
+        "Idle power": "modules.air.idling",
+        "The control channel": "modules.air.control",
+        "Announced discovery": "modules.nodes.inquiry",
+        "Base stations": "modules.space.sites",
+        "Movement": "modules.space.movement",
+    },
+    "Studies": {
+        "Intervals": "analysis.statistics",
+        "Drift": "analysis.drift",
+        "Automatic warm-up and precision": "studies.choosing",
+        "When a run is reused": "studies.provenance",
+        "Rerunning": "studies.origin",
+        "Workers": "studies.cluster",
+        "The results file": "studies.database",
+        "Reports": "reports.page",
+        "Exports": "reports.export",
+        "Samples": "reports.sensitivity",
+        "Comparing with the rivals": "tools.compare",
+    },
+    "Traces": {
+        "The format": "tracing.tracer",
+        "The network and its facts": "modules.network.outline",
+        "Types of record": "tools.trace",
+        "Stale views": "tools.trace.stale",
+        "Causes of a stale view": "tools.trace.reasons",
+        "When a trace cannot tell": "tools.trace.outline",
+        "The viewer": "tools.trace.viewer",
+        "Logging": "kernel.log",
+        "Perfetto": "tracing.perfetto",
+        "Mermaid": "tracing.mermaid",
+    },
+    "Data files": {
+        "What is found out": "tables.layout",
+        "What is ambiguous": "tables.options",
+        "What is refused": "tables.bad_rows",
+        "Tables with no header": "plugins.guess",
+        "Request logs": "plugins.generators.request_log",
+        "Access logs": "plugins.generators.access_log",
+        "Order and memory": "plugins.generators.indexed_log",
+        "Replays": "tools.replay.cache",
+        "Coordinates": "plugins.topologies.coordinates",
+        "Movement in tables and the ONE": "plugins.mobility.samples",
+        "ns-2": "plugins.mobility.ns2",
+        "SUMO": "plugins.mobility.sumo",
+        "BonnMotion": "plugins.mobility.bonnmotion",
+        "Frame traces": "plugins.catalogs.frame_trace",
+    },
+    "Learning": {
+        "Episodes": "learning.base",
+        "What a placement agent sees": "learning.demand_log",
+        "What an eviction agent sees": "learning.eviction",
+        "Rewards": "learning.rewards",
+        "Agents in a study": "learning.agent:Agent",
+    },
+}
+SHARED_BY_A_KIND = ["access", "path_losses", "placements", "policies"]
+"""The folders of plugins whose own docstring has rules for all of them."""
+
+
+def markdown(docstring):
+    """Make lists of the sections `Args:` and `Raises:`, and fence any other indented block."""
+
+    def paragraph(text):
+        head, _, body = text.partition("\n")
+        if head in ("Args:", "Raises:"):
+            return f"{head}\n\n" + re.sub(r"^(\w+):", r"- `\1`:", textwrap.dedent(body), flags=re.M)
+        return f"```text\n{textwrap.dedent(text)}\n```" if text.startswith("    ") else text
+
+    return "\n\n".join(map(paragraph, docstring.split("\n\n")))
+
+
+def rules(where):
+    module, _, name = where.partition(":")
+    owner = importlib.import_module(f"d2dsim.{module}")
+    _, text = inspect.getdoc(getattr(owner, name) if name else owner).split("\n\n", 1)
+    return markdown(text)
 
 
 def table(header, rows):
@@ -39,11 +135,14 @@ def table(header, rows):
 
 
 def parameters(cls, registry):
+    shared = parameters_of(TableFile).keys() - {"file"} if TableFile in cls.__mro__[1:] else ()
     rows = [
         (f"`{p.key}`", f"`{p.default}`" if p.default else "", p.accepts, p.help)
         for p in describe_parameters(cls, registry)
+        if p.key not in shared
     ]
-    return table(("Key", "Default", "Takes", "Meaning"), rows) if rows else ""
+    note = "\nIt also takes [the options of any table](data-files.md#options).\n" * bool(shared)
+    return table(("Key", "Default", "Takes", "Meaning"), rows) + note if rows else ""
 
 
 def commands():
@@ -51,15 +150,33 @@ def commands():
     for name in sorted(main.list_commands(context)):
         command = main.get_command(context, name)
         inner = click.Context(command, info_name=name, parent=context, terminal_width=96)
-        yield f"### d2dsim {name}\n\n```text\n{command.get_help(inner)}\n```\n"
+        yield f"## d2dsim {name}\n\n```text\n{command.get_help(inner)}\n```"
 
 
-def plugins(registry):
-    for kind in registry.kinds.values():
-        yield f"## {kind.plural.capitalize().replace('_', ' ')}\n"
-        for name, cls in registry.classes(kind.base).items():
-            yield f"### {name}\n\n{documentation(cls)}\n"
-            yield parameters(cls, registry)
+def scenario_keys(registry):
+    yield (
+        "Beside these, a scenario has `extends`, `plugins`, `sweep`, `variables`, `where` and "
+        "`sample`, and the sections of [its network](networks.md#d2d)."
+    )
+    yield parameters(d2dsim.Scenario, registry)
+    yield from ("## Repeat as a precision", parameters(Precision, registry))
+    yield from ("## Sample", parameters(Sampling, registry))
+
+
+def bundled(registry):
+    files = registry.scenarios().items()
+    rows = [(f"`{name}`", read_yaml(path).plain()["description"]) for name, path in files]
+    yield "`d2dsim describe NAME` prints one, and `extends: NAME` starts from it."
+    yield table(("Name", "Description"), rows)
+
+
+def plugins(kind, registry):
+    purpose = inspect.getdoc(registry.hook(kind.hook).spec.function).removeprefix("Return ")
+    yield f"These extend `{kind.base.__name__}`. The hook `{kind.hook}` returns {purpose}"
+    if kind.plural in SHARED_BY_A_KIND:
+        yield rules(f"plugins.{kind.plural}")
+    for name, cls in registry.classes(kind.base).items():
+        yield from (f"## {name}", markdown(documentation(cls)), parameters(cls, registry))
 
 
 def hooks(registry):
@@ -68,7 +185,7 @@ def hooks(registry):
         (f"`{name}`", bases.get(name, ""), inspect.getdoc(registry.hook(name).spec.function))
         for name in ("d2dsim_plugins", "d2dsim_scenarios", *bases)
     ]
-    return table(("Hook", "Base class", "Purpose"), rows)
+    yield table(("Hook", "Base class", "Purpose"), rows)
 
 
 def attributes(cls):
@@ -96,70 +213,80 @@ def members(cls):
     for name, text in attributes(cls).items():
         yield f"- `{name}`: {text}" if text else f"- `{name}`"
     for name, member in vars(cls).items():
+        function = getattr(member, "__func__", member)
         if name.startswith("_") or name == "payload":
             continue
-        if isinstance(member, property):
-            yield f"- `{name}`: {first_paragraph(member)}"
-        elif inspect.isfunction(function := getattr(member, "__func__", member)):
-            yield f"- `{name}{arguments(function)}`: {first_paragraph(function)}"
+        if isinstance(member, property) or inspect.isfunction(function):
+            text = textwrap.indent(markdown(inspect.getdoc(function) or ""), "  ").lstrip()
+            bound = not isinstance(member, staticmethod)
+            call = "" if isinstance(member, property) else signature(function, skip=bound)
+            yield f"- `{name}{call}`: {text}"
 
 
-def arguments(function):
-    names = [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
-    return f"({', '.join(names)})"
+def signature(function, skip=0):
+    def bare(parameter):
+        default = parameter.default
+        if default is not parameter.empty and not isinstance(default, int | float | str | None):
+            default = ...
+        return parameter.replace(annotation=parameter.empty, default=default)
 
-
-def first_paragraph(member):
-    return " ".join((inspect.getdoc(member) or "").partition("\n\n")[0].split())
+    listed = list(inspect.signature(function).parameters.values())[skip:]
+    return str(inspect.Signature(list(map(bare, listed)))).replace("Ellipsis", "...")
 
 
 def interface(package):
-    yield f"## Python: `{package.__name__}`\n"
     for name in package.__all__:
         member = getattr(package, name)
         if inspect.isclass(member):
             bases = [f"`{b.__name__}`" for b in member.__bases__ if b.__name__ in PUBLIC]
-            extends = f" It extends {' and '.join(bases)}." if bases else ""
-            yield f"### {name}\n\n{summary(member)}{extends}\n"
-            yield "".join(f"{line}\n" for line in members(member)).rstrip() + "\n"
+            yield from (f"## {name}", markdown(documentation(member)))
+            yield f"It extends {' and '.join(bases)}." * bool(bases)
+            yield "\n".join(members(member))
         elif inspect.isfunction(member):
-            yield f"### {name}{arguments(member)}\n\n{first_paragraph(member)}\n"
+            yield from (f"## {name}", f"`{name}{signature(member)}`")
+            yield markdown(inspect.getdoc(member))
+
+
+def chapters(registry):
+    """Return the paragraphs of each page, by its chapter and its title."""
+    of_rules = {
+        title: [f"## {heading}\n\n{rules(where)}" for heading, where in sections.items()]
+        for title, sections in RULES.items()
+    }
+    of_rules["Data files"].insert(0, f"## Options\n\n{parameters(TableFile, registry)}")
+    packages = [importlib.import_module(f"d2dsim{suffix}") for suffix in PACKAGES]
+    return {
+        "Commands and keys": {
+            "Commands": commands(),
+            "Scenario keys": scenario_keys(registry),
+            "Bundled scenarios": bundled(registry),
+        },
+        "Rules in full": of_rules,
+        "Built-in plugins": {
+            kind.plural.capitalize().replace("_", " "): plugins(kind, registry)
+            for kind in registry.kinds.values()
+        },
+        "Python": {"Hooks": hooks(registry)} | {p.__name__: interface(p) for p in packages},
+    }
 
 
 def render():
-    registry = Registry()
-    scenarios = [
-        (f"`{name}`", read_yaml(path).plain()["description"])
-        for name, path in registry.scenarios().items()
-    ]
-    body = "\n".join(
-        [
-            "## Commands\n",
-            *commands(),
-            "## Bundled scenarios\n",
-            table(("Name", "Description"), scenarios),
-            "## Scenario keys\n",
-            "Beside `extends`, `plugins`, `sweep`, `variables`, `where` and `sample`, and the "
-            "sections of [the network](#d2d):\n",
-            parameters(d2dsim.Scenario, registry),
-            "As a precision, `repeat` has these keys:\n",
-            parameters(Precision, registry),
-            "A `sample` has these:\n",
-            parameters(Sampling, registry),
-            *plugins(registry),
-            "## Hooks\n",
-            hooks(registry),
-            *interface(d2dsim),
-            *interface(d2dsim.modules),
-            *interface(d2dsim.testing),
-            *interface(d2dsim.learning),
-            *interface(d2dsim.tools.trace),
-        ]
-    )
-    headings = re.findall(r"^## (.*)", body, re.MULTILINE)
-    links = [f"[{h}](#{re.sub(r'[^a-z0-9 ]', '', h.lower()).replace(' ', '-')})" for h in headings]
-    return re.sub(r"\n{3,}", "\n\n", f"{INTRODUCTION}\n{' · '.join(links)}\n\n{body}")
+    """Return the text of each file."""
+    files, index = {}, [INTRODUCTION]
+    for chapter, pages in chapters(Registry()).items():
+        index.append(f"## {chapter}\n")
+        for title, paragraphs in pages.items():
+            path = f"reference/{re.sub(r'[ .]', '-', title.lower())}.md"
+            kept = [text.strip() for text in paragraphs if text]
+            files[DOCS / path] = "\n\n".join([f"# {title}", *kept]) + "\n"
+            index.append(f"- [{title}]({path})")
+        index.append("")
+    return files | {DOCS / "reference.md": "\n".join(index)}
 
 
 if __name__ == "__main__":
-    PAGE.write_text(render(), encoding="utf-8")
+    (DOCS / "reference").mkdir(exist_ok=True)
+    for outdated in DOCS.glob("reference/*.md"):
+        outdated.unlink()
+    for file, text in render().items():
+        file.write_text(text, encoding="utf-8")

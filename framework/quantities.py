@@ -1,4 +1,18 @@
-"""Quantities as people write them, to and from plain numbers in SI units."""
+"""Quantities as people write them, to and from plain numbers in SI units.
+
+A quantity needs its unit, unless it is zero. These are all accepted:
+
+- Sizes: `47.1 Mbit`, `47.1 Mbits` and `47.1 Mb`, while `6 MB` and `4 KiB` are bytes. A size that is
+  not a whole number of bits is rounded.
+- Rates: `10 Mbit/s`, `10 Mbps`, `8 /s` and `36 km/h`.
+- Times: `1e-3 s`, `5 ms`, `30 min` and `2 days`.
+- Power and energy: `80 mW`, `19 dBm`, `-158 dBm/Hz` and `50 nJ/bit`.
+- Densities: `1.46e-3 / m^2` and `1460 per km^2`.
+- Plain numbers: `0.1`, `1e-3` and `10%`.
+
+In Python, `set` also takes back what `to_dataframe()` and the exports give: a bare number in SI
+units, or a label such as `coopa(rings=2)`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,21 @@
-"""The one check of a table that has no header, and whose order of columns is therefore a guess."""
+"""The one check of a table that has no header, and whose order of columns is therefore a guess.
+
+Without a header, a reader guesses that the columns are in its usual order, and checks that against
+the values. Dates, times of day, and seconds or milliseconds since 1970 (from 1990 to 2099) look
+like times.
+
+- The time must look like times, or be the first column and never fall. No other column may look
+  like times.
+- A start and an end must be of one kind, with the ends after the starts.
+- Names beside a time must not be numbers with decimals.
+- x and y must not look like the degrees of one town.
+- Devices that move must make smoother paths than the time would in their place.
+- Devices that meet must not look like a start and an end, and must be more like each other than
+  like the time.
+- Sizes must be whole, and the same for most contents each time.
+
+With a header, or with positions in `columns`, nothing is guessed and none of this is checked.
+"""
 
 import contextlib
 import math

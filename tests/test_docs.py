@@ -1,11 +1,16 @@
 """Every example in the docs runs, page by page, from top to bottom in an empty folder.
 
-A `sh` block is run line by line and a `python` block is executed. A block whose first line is a
-comment holding a file name is saved under that name. Any other `yaml` block must be a valid
-scenario. `<!-- not run: REASON -->` on the line before a block leaves it out.
+A `sh` block is run line by line and a `python` block is executed. A `text` block right after either
+is its output, of which it may leave lines out. A block whose first line is a comment holding a file
+name is saved under that name. Any other `yaml` block must be a valid scenario.
+
+On the line before a block, `<!-- not run: REASON -->` leaves it out, and `<!-- run briefly -->`
+shortens its study and does not check its output. `make site` runs the gallery.
 """
 
+import contextlib
 import functools
+import io
 import os
 import re
 import runpy
@@ -18,15 +23,20 @@ import jsonschema
 import pytest
 import yaml
 
+import d2dsim.tools.trace
+from d2dsim import Decision, Message
 from d2dsim.config.schema import scenario_schema
 from d2dsim.registry.registry import Registry
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
+REFERENCE = sorted(ROOT.glob("docs/reference/*.md"))
+BLOCK = re.compile(
+    r"^(?:<!-- (not run: .+|run briefly) -->\n)?```(\w*)\n((?s:.*?))^```$"
+    r"(?:\n\n```text\n((?s:.*?))^```$)?",
+    re.MULTILINE,
+)
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
-BRIEFLY = ["--set", "duration=200 s"]
-"""For the README's study, which is long enough to settle."""
 
 
 @functools.cache
@@ -34,44 +44,55 @@ def schema():
     return jsonschema.Draft7Validator(scenario_schema(Registry()))
 
 
-def run_line(line, cli):
+def run_line(line, cli, briefly):
+    """Return what a line of shell prints."""
     words = shlex.split(line, comments=True)
-    if words[:1] == ["d2dsim"] and not {"|", ">", "&&"} & set(words):
+    if words[0] == "d2dsim" and not {"|", ">", "&&"} & set(words):
         # In this process, which saves the imports of each command and of its workers.
-        alone = ["--jobs", "1"] if words[1] == "run" and "--jobs" not in words else []
-        cli(*words[1:], *alone, *(BRIEFLY if words[1:3] == ["run", "study.yaml"] else []))
-    elif words:
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        command = ["bash", "-o", "pipefail", "-c", line]
-        subprocess.run(command, check=True, env=os.environ | {"PATH": path})
+        alone = ["--jobs", "1"] * (words[1] in ("run", "rerun") and "--jobs" not in words)
+        return cli(*words[1:], *alone, *["--set", "duration=200 s"] * briefly).stdout
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = ["bash", "-o", "pipefail", "-c", line]
+    return subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
+
+
+def run_block(note, language, text, cli, namespace):
+    """Return what a block prints."""
+    if language == "yaml" and "plugins:" not in text:
+        schema().validate(yaml.safe_load(text))
+    if named := FILE_NAME.match(text):
+        Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
+    elif language == "sh":
+        return "".join(run_line(line, cli, bool(note)) for line in text.splitlines())
+    elif language == "python":
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(text, namespace)
+        return printed.getvalue()
+    elif language == "yaml":
+        Path("unnamed.yaml").write_text(text, encoding="utf-8")
+        cli("check", "unnamed.yaml")
+    else:
+        assert language == "text", f"a block of '{language}' is never run"
+    return ""
+
+
+def lines_of(text):
+    words = (line.strip("─").split() for line in text.splitlines())
+    return [" ".join(line) for line in words if line not in ([], ["..."])]
 
 
 @pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, cli, folder):
+def test_the_examples_run_and_print_what_the_page_shows(page, cli):
     namespace = {"__name__": "example"}
-    for skipped, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        named = FILE_NAME.match(text)
-        if skipped:
-            continue
-        if language == "yaml" and "plugins:" not in text:
-            schema().validate(yaml.safe_load(text))
-        if named:
-            (folder / named[1]).parent.mkdir(exist_ok=True)
-            (folder / named[1]).write_text(text[named.end() :], encoding="utf-8")
-        elif language == "sh":
-            for line in text.replace("\\\n", " ").splitlines():
-                run_line(line, cli)
-        elif language == "python":
-            exec(compile(text, page.name, "exec"), namespace)
-        elif language == "yaml":
-            (folder / "unnamed.yaml").write_text(text, encoding="utf-8")
-            cli("check", "unnamed.yaml")
-        else:
-            assert language in ("text", "mermaid", "json"), f"a block of '{language}' is never run"
+    for note, language, text, shown in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if not note.startswith("not run"):
+            printed = lines_of(run_block(note, language, text, cli, namespace))
+            wrong = [line for line in lines_of(shown) if line not in printed]
+            assert note or not wrong, "\n".join([text, *printed])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + REFERENCE, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     for target in re.findall(r"\]\((?!https?:)([^)]+)\)", prose):
@@ -80,7 +101,8 @@ def test_the_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchor in anchors, target
 
 
 def test_the_readme_lists_every_page():
@@ -89,5 +111,15 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_reference_is_current():
-    generator = runpy.run_path(ROOT / "docs" / "generate.py")
-    assert generator["PAGE"].read_text(encoding="utf-8") == generator["render"](), "run `make docs`"
+    written = {f: f.read_text(encoding="utf-8") for f in [ROOT / "docs/reference.md", *REFERENCE]}
+    assert written == runpy.run_path(ROOT / "docs" / "generate.py")["render"](), "run `make docs`"
+
+
+def test_the_reference_has_every_type_of_record():
+    def kinds(base):
+        return [kind for child in base.__subclasses__() for kind in (child, *kinds(child))]
+
+    Registry()
+    ours = {k.__name__ for k in kinds(Message) + kinds(Decision) if k.__module__[:7] == "d2dsim."}
+    never_traced = {"ControlMessage", "Transmit", "Moved", "Arrival"}
+    assert ours - set(re.findall(r"`(\w+)`", d2dsim.tools.trace.__doc__)) == never_traced

@@ -9,7 +9,8 @@ from support import ROOT, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 
-EXAMPLES = ROOT / "examples"
+EXAMPLES = ROOT / "examples" / "schemes"
+PLUGINS = sorted(set(EXAMPLES.glob("*.py")) - set(EXAMPLES.glob("plot_*")))
 
 
 def points(name, **changes):
@@ -18,7 +19,7 @@ def points(name, **changes):
     ]
 
 
-@pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("file", PLUGINS, ids=lambda path: path.name)
 def test_an_example_is_short_and_uses_public_names(file):
     text = file.read_text(encoding="utf-8")
     assert len(text.splitlines()) < 60

@@ -1,4 +1,15 @@
-"""Whether the runs of a point have settled, and how long they take to."""
+"""Whether the runs of a point have settled, and how long they take to.
+
+Each run keeps its headline results in 40 equal batches, as does any metric with `drift_batches`. A
+result drifts if its second half differs from its first quarter by over 2%, and a t-test says that
+this is no chance. The test allows for correlation between batches, and its level is 2% for the
+whole study, by Bonferroni's correction.
+
+A short or noisy study can miss a drift that way, so two shares are watched that need no test. One
+is how much of their own capacity the caches have taken in since the placement. The other is the
+stock of distinct units in a network with no source. Each counts if it moves by over 4% in the
+measured time.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,18 @@
-"""The section `connections`: which gates lead where, among modules and vectors of them."""
+"""The section `connections`: which gates lead where, among modules and vectors of them.
+
+In an index, `i` is each member of the vector in `from`, and `n` is that vector's size. An index
+beyond either end is left unconnected. In the D2D network, `to` may also be `device[3]` or
+`device[*]`. A random `graph` is drawn anew in each replication, and a Python program can give a
+networkx graph.
+
+A message arrives after the connection's `delay`. With a `rate`, it first takes its `bits` divided
+by that rate, and messages to one module take turns, with no limit on the queue. With a `loss`, each
+message to each module is lost with that probability after it has taken its turn, and a trace shows
+it as a drop.
+
+`self.branches(gate)` is in the order of the modules' numbers. It is empty for a gate that is not
+connected, and sending through such a gate is an error.
+"""
 
 from __future__ import annotations
 

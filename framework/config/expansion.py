@@ -1,4 +1,18 @@
-"""Working out a scenario's `${...}`, and the values that `set` takes back from results."""
+"""Working out a scenario's `${...}`, and the values that `set` takes back from results.
+
+- A name is a variable, or else the dotted path of a key. A key stands for what is written there, or
+  for its default. A variable that nothing uses gives a warning.
+- A unit follows its number directly, so `x / 2 m` divides by two metres. Units are checked and
+  converted.
+- There are `+ - * / // % **`, comparisons, `and`, `or`, `not` and `a if condition else b`. The
+  functions are `min`, `max`, `abs`, `sqrt`, `round`, `floor`, `ceil`, `exp`, `log`, `log2` and
+  `log10`, and there is `pi`.
+- A plugin compares by its name, as in `${devices.cache.policy != 'lru'}`.
+- `${name}` alone copies any value, even a plugin or a list. Within other text the result is
+  inserted, as in `trace-${n}.csv`, and `$${` stands for the two signs themselves.
+- A key that takes plain text, such as `description`, is never computed.
+- `where` is a condition, or a list of conditions that must all hold.
+"""
 
 import itertools
 import re

@@ -1,6 +1,19 @@
 """Numbers that a scenario leaves open: a size in terms of the catalog, or a distribution.
 
-Each is an ordinary `int` or `float` to the plugin that gets it, and remembers its form.
+Any size in bits, apart from those of the catalog and the requests, can be a share of the bits of
+each run's own catalog, as in `5%`. It can also count contents of that catalog's mean size.
+
+A number that each device has can be one of these distributions:
+
+- `uniform` takes the least and the greatest value. For a whole number both are included.
+- `normal` and `lognormal` take the mean and the standard deviation of the value itself.
+- `exponential` takes the mean, and `choice` takes values that are equally likely.
+
+A distribution is cut off at the bounds of its key, which moves its mean. Each key has its own
+random stream, in which each device has its place. A plugin gets an ordinary `int` or `float`, and
+one that reads the network's settings sees the mean. A placement plans once for each capacity, so
+many different capacities make a costly one slow. Keys that the whole network shares, such as
+`failure_energy` or a placement's parameters, take no distribution.
 """
 
 from __future__ import annotations

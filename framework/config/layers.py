@@ -1,4 +1,15 @@
-"""A scenario as layers: the files it extends, its own values, its sweep, then any overrides."""
+"""A scenario as layers: the files it extends, its own values, its sweep, then any overrides.
+
+`extends` names a file or a bundled scenario, or a list of them in which later ones win. A file that
+two of them extend counts once. Mappings merge, and anything else replaces. A new `type` drops the
+parameters that were written out for the old one. Lists of `plugins` add up, `description` is not
+inherited, and `sweep: null` stops all of the parent's sweeping.
+
+A number in a dotted path is a position in a list, as in `catalog.layers.1`. Keys take any letter
+case, and a plugin's name may be spelt as papers print it, as in `MIN-ACC`. A file's path is
+relative to the scenario that gives it. No-break spaces between keys and values count as spaces, and
+within a value they stay as they are. YAML tags are refused.
+"""
 
 import functools
 import itertools

@@ -23,7 +23,21 @@ _TABLES = ("series", "devices", "map")
 
 @attrs.frozen
 class Limits:
-    """Bounds that catch a slip of the keyboard. Raise them when a study really is that large."""
+    """Bounds that catch a slip of the keyboard. Raise them when a study really is that large.
+
+    An interval is judged by the events that it implies. A broadcast `period` of 1 ms in 500 devices
+    makes 900 million events in 1800 s, which is over `limits.events`. The same holds for a
+    controller's `interval`, a mobility's updates, `popularity_half_life`, the `rounds` of `retry`,
+    and any parameter that `recurs`. For a count that a plugin works out itself, its `check` can
+    call `scenario.limits.enforce("events", count, "its_key")`.
+
+    These limits cannot be raised:
+
+    - A scenario file has at most 1 MB, and 200,000 values with what aliases repeat.
+    - Nesting, files that extend one another, and expressions that refer to one another go 40 deep.
+    - A quantity has at most 100 characters, an expression 500, and a range 100,000 values.
+    - Any number but 0 lies between 1e-30 and 1e30 in SI units.
+    """
 
     runs: int = param(100_000, minimum=1, help="Points of the sweep times `repeat`.")
     traced_points: int = param(6, minimum=1, help="Points of a sweep that `--trace` records.")

@@ -1,4 +1,10 @@
-"""The lines that modules log. They go to a trace, and otherwise nowhere."""
+"""The lines that modules log. They go to a trace, and otherwise nowhere.
+
+A line has a time, a source and a cause like any record, so `--chain` explains it, but it is the
+cause of nothing. The levels are `debug`, `info`, `warning`, `error`, `critical` and `exception`,
+and `bind` adds fields. Read `self.log` each time, as a logger that you keep from before a trace
+began stays silent. A class that has a `log` of its own keeps that.
+"""
 
 from typing import Any, Self
 

@@ -1,4 +1,13 @@
-"""Mistakes in a user's plugin that raise no error, and would give a wrong number in silence."""
+"""Mistakes in a user's plugin that raise no error, and would give a wrong number in silence.
+
+A run warns of a misspelt method, a handler with no `@handles`, a handler that nothing can call,
+state that is kept on a class or in a global, a global random generator, and a policy that reads
+`cache.neighbours` with no `signaling`.
+
+If a plugin of yours has the name of a built-in one of its kind, the name means yours, with a
+warning. The built-in one is then called `d2dsim.NAME`, and a key that has it as its default keeps
+it.
+"""
 
 import contextlib
 import difflib

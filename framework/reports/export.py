@@ -1,4 +1,12 @@
-"""Results as CSV, JSON, Parquet and LaTeX."""
+"""Results as CSV, JSON, Parquet and LaTeX.
+
+Swept quantities are exported as SI numbers. In CSV, text that a spreadsheet would take for a
+formula gets an apostrophe in front.
+
+The table `parameters` has every key that has a value, defaults included, with its unit. A key that
+varies over the sweep has its list or range of values. A name such as
+`devices.cache.policy(coopa).rings` is a parameter of only one of the swept plugins.
+"""
 
 from __future__ import annotations
 

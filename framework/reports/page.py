@@ -1,4 +1,13 @@
-"""The report: figures as files, and one HTML page that needs none of them."""
+"""The report: figures as files, and one HTML page that needs none of them.
+
+A report goes in `DIR/report`, or in `DIR/report-N` for a later study. It draws each metric against
+the swept number, with a series for each value of another path, and leads with the metrics in which
+the points differ. A D2D study also gets energy by mode, goodput against energy per bit, latency
+with the share completed, and a map.
+
+If other paths were swept together with the one on the x axis, the axis label and the caption list
+their values. One that takes several values at the same x makes series of its own.
+"""
 
 import base64
 from collections.abc import Iterable, Mapping, Sequence

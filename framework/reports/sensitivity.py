@@ -1,4 +1,21 @@
-"""The report of a `sample`: which keys move an advantage most, and where it changes sign."""
+"""The report of a `sample`: which keys move an advantage most, and where it changes sign.
+
+The points of a `sample` are crossed with `sweep`. A key that takes whole numbers gets them, and so
+does a variable whose bounds are whole. `--set` pins a sampled key, and `null` in place of its range
+takes it out.
+
+The report fits a polynomial to the difference from the baseline, as a share of the mean of the two.
+It is of the degree up to 3 that best predicts each point from the others. The table has these
+columns:
+
+- `fit` is the share of the variation among the points that the fit predicts. Below 50% nothing more
+  is said, and you need more points or replications.
+- `share` is the part of the variation that involves this key, alone or with others. It is the total
+  Sobol index of the fit.
+- `changes sign at` is where the change is 0 along this key, with the others in the middle of their
+  ranges. In brackets is the span in which the replications leave the sign unsure, which does not
+  include the fit's own error.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

@@ -1,4 +1,22 @@
-"""What a study can choose for itself: its warm-up, and how many replications to make."""
+"""What a study can choose for itself: its warm-up, and how many replications to make.
+
+`warmup: auto` first runs with no warm-up. It applies the marginal standard error rule (MSER) to the
+batches of each result that drifts, averaged over the replications. It also waits until the shares
+that are watched are within 2% of their last values, and takes the longest time found at any point.
+It warns if that is over half of `duration`.
+
+A precision adds replications to all points in rounds, and warns if `max` comes first. The rounds
+depend only on the results, so they are the same on any number of workers and after an interruption.
+Stopping when an interval happens to be narrow makes it a little too narrow, the more so the smaller
+`min` is.
+
+If all the replications of a point give the same value, or the same difference from the baseline,
+their interval has no width. The result may be constant, or depend on an event that has not happened
+yet: after n equal runs, up to `1 - 0.05^(1/n)` of all runs may still differ, which is about 3 / n.
+The study goes on until that share is at most `within`, which takes 29 replications for 10% and 299
+for 1%. A mean of 0 has no relative precision, so the study then goes on until a run differs or
+`max` is reached. For a result that you know to be constant, give `repeat` a number.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,14 @@
-"""Doing jobs on a Dask cluster, whose workers need share no file system with the study."""
+"""Doing jobs on a Dask cluster, whose workers need share no file system with the study.
+
+The scheduler and every worker need the same d2dsim, numpy and minor version of Python. Each run has
+a process to itself, however many threads its worker has, and its provenance names that worker's
+versions. Traced runs stay on your machine. When a study ends, even by `kill -9`, the scheduler has
+the workers stop its processes and delete its files.
+
+A study says so when the scheduler has no workers, and names any run that has taken over a minute
+and four times as long as any other. A run whose worker dies is tried once more, on a cluster or
+not.
+"""
 
 import functools
 import multiprocessing

@@ -1,4 +1,22 @@
-"""The results folder: one SQLite file, to which runs are only ever added."""
+"""The results folder: one SQLite file, to which runs are only ever added.
+
+`DIR/results.sqlite` has format version 3, in `PRAGMA user_version`. Structured values are JSON.
+Version 2 lacks the column `origin`, and version 1 also `course` and `design`. A file gains them
+when a study next writes to it, and reading never changes it. It has four tables:
+
+- A row of `runs` is a finished run: `key`, `replication`, `seed`, `scenario`, `provenance`,
+  `metrics`, `units`, `headline`, `tables`, `notices`, `seconds`, `finished`, and its `course` over
+  the batches.
+- A row of `studies` has `id`, `signature`, `name`, `description`, `axes`, `started`, `recency`,
+  which is highest for the latest, `design`, which is the horizon and what the study chose, and
+  `origin`, which is what `rerun` needs.
+- A row of `members` is a run that a study needs: `study`, `position`, `key`, `point`, `quantities`,
+  `replication` and `trace`.
+- A row of `traces` is the name of a trace file that was written to its end.
+
+Each run is stored in one transaction, by the study's own process alone. While a study runs, a
+second one in its folder is refused, but `report` and `export` work.
+"""
 
 import contextlib
 import datetime

@@ -101,6 +101,10 @@ class LiveRun:
         the run stops after the event that emits or delivers one of which `where` is true, and
         returns it, or None if none came. For a function, the run stops as soon as that is true,
         and returns whether it was.
+
+        If one event emits several signals, the next calls return the others. A message that is lost
+        to all its receivers still has its event. `Request`, `UnitRequest`, `Delivery` and `Failure`
+        stop the run once each, as signals.
         """
         self._require_unfinished()
         kinds = until if isinstance(until, tuple) else (until,)

@@ -1,4 +1,21 @@
-"""What a results folder keeps of how a study came about, so that others can run it again."""
+"""What a results folder keeps of how a study came about, so that others can run it again.
+
+`DIR/source-N/` has study N's scenario files as they were written, and your plugin files with those
+of your modules that they import. For a class that a script or a notebook defines, it has the
+definitions, imports and assignments that the class needs, and nothing else of that script. The
+study also keeps its command, the versions, and the path and hash of each input file.
+
+`rerun` works in a scratch folder, and compares every metric and every cell of every table exactly.
+
+- It looks for each input file in `DIR`, beside it, in the working folder and where it was, and
+  names any that is missing.
+- If a number differs, it shows the run and both values. It names each version, file of code and
+  input that differs, even if the numbers are the same.
+- `--sample N` spreads its runs evenly over the study. The warm-up and the number of replications
+  that a study chose for itself are taken as stored. Wall-clock results are left out.
+- It cannot rerun a class that is defined inside a function, or a study from before format 3, and
+  says so. A package of plugins has to be installed again.
+"""
 
 import hashlib
 import os

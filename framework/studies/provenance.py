@@ -1,4 +1,15 @@
-"""What a run's numbers depend on, as hashes: a stored run is reused only if all of them match."""
+"""What a run's numbers depend on, as hashes: a stored run is reused only if all of them match.
+
+A stored run is reused only if all of these are unchanged: its resolved scenario and replication,
+the source of d2dsim and of installed plugins, your own code, the contents of its input files, and
+the version of numpy.
+
+Your own code counts as it is loaded, and not as its files now read. That is the bytecode of your
+plugins, and every function, class and value of yours that they can reach, even through an `import`
+inside a method. A changed comment therefore costs no run. If your code loads other code by name, as
+with `importlib.import_module`, or holds something that cannot be compared, the study says so and
+reuses nothing.
+"""
 
 import functools
 import hashlib

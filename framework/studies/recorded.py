@@ -1,4 +1,26 @@
-"""The metric behind each entry of `record`."""
+"""The metric behind each entry of `record`.
+
+A `signal` is a built-in one, or a class with fields in the file of a plugin that the scenario uses.
+As a `value`, True counts as 1 and a list as its length, and a signal whose value is None is left
+out. A misspelt signal or attribute is refused before the run. That needs type annotations for each
+step of a dotted attribute, and one without them is checked when the first signal comes.
+
+A recording called `wait` has up to three tables:
+
+- `wait` has the five results for each value of `by`, or one row for all.
+- `wait.histogram` has each bin's least and greatest value, its count, and the CDF up to it. It
+  pools all values of `by`.
+- `wait.values` has the time, value, weight and `by` of every signal.
+
+A percentile is the least value that so large a share does not exceed. It comes from bins that are
+0.5% wide, so it is within 0.5% of that value. `latency.p95` interpolates between values instead,
+and can differ from it in a short run. Memory grows with the range of the values and the rows of the
+table, and not with the length of the run, unless you keep `values`. A `by` with more values than
+`limits.rows` stops the run.
+
+In a summary over replications, a row that one of them lacks counts there as 0 for `count` and
+`sum`, and is left out for the rest. A histogram becomes its CDF at up to 201 values.
+"""
 
 import itertools
 import math

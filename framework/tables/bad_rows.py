@@ -1,4 +1,17 @@
-"""The rows of a file that cannot be used: all reported at once, or left out if the user says so."""
+"""The rows of a file that cannot be used: all reported at once, or left out if the user says so.
+
+A bad row has too few or too many cells, an empty cell that is needed, text such as `n/a` where a
+number or a time belongs, or a position far from all the others. The error gives their number and
+lines. `skip_bad_rows: true` leaves them out with a notice, unless they are most of the file. Rows
+that are sound but of no use, such as a time with no device, are counted in a notice.
+
+These are always refused:
+
+- A quote that never closes, and compressed data that is cut short.
+- A workbook, Parquet, JSON, XML, or a zip, tar, bzip2 or xz archive. Well-known formats such as GPX
+  and KML are named in the message.
+- A line of more than 1,000,000 characters, or a table of more than 2,000 columns.
+"""
 
 from d2dsim.errors import InputError, warn
 from d2dsim.tables.numbers import AmbiguityError

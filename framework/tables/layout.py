@@ -1,4 +1,27 @@
-"""Finding a table in the first lines of a file: its delimiter, its header and its first row."""
+"""Finding a table in the first lines of a file: its delimiter, its header and its first row.
+
+All of this is found out from the file itself:
+
+- It may be compressed with gzip, or with Zstandard if the `zstd` extra is installed, whatever its
+  name.
+- Its encoding is UTF-8, UTF-16 with or without a byte-order mark, UTF-32 with one, or the one that
+  an XML file declares. Anything else is read as Windows-1252, with a notice. Lines end in LF, CRLF
+  or CR.
+- Its delimiter is a comma, a semicolon, a tab, a pipe, `::`, runs of spaces, or the one in a first
+  line `sep=;`. Cells are trimmed, and double quotes may enclose delimiters and line breaks.
+- Up to 29 lines of title, and `#` comments, may stand above the header. The last comment may itself
+  be the header. If it has more names than the rows have cells, the first ones are used, with a
+  notice.
+- Headings take any letter case, spaces and punctuation, so `Movie ID` is `movie_id`. Columns that
+  are not needed are ignored.
+- Blank rows, `#` comments, and the header again where files were joined, are skipped. Where the
+  first column is text, `#tag` is a value and `# tag` is a comment.
+- Numbers may be written as `1234.5`, `1234,5`, `1,234.5`, `1.234,5`, `1 234,5`, `1'234.5` or
+  `1.2e3`. A unit may be in the heading, as in `time (ms)` or `size_kB`, or in the cell.
+- Times are numbers, times of day, or dates: ISO 8601, `13/02/2024 15:04`, `2/13/24 3:04 PM`,
+  `13.02.2024`, `13 Feb 2024`, `13/Feb/2024:15:04:05 -0700` or `20240213150405`. A date is joined to
+  a time of day in the next column.
+"""
 
 import re
 from collections import Counter

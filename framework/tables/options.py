@@ -1,4 +1,21 @@
-"""The parameters that every plugin that reads a table shares."""
+"""The parameters that every plugin that reads a table shares.
+
+A file has one decimal mark, and a column has one order of day and month. One clear value anywhere
+in the file, such as `2,5` or `13/02/2024`, settles the rest. Otherwise these need an option:
+
+- `1,234`, or `1.234` between semicolons, could have decimals or thousands. Set `decimal`.
+- `01/02/2024` could have the day or the month first, and `10:30` the hours or the minutes. Set
+  `date_format`, in the codes of Python's `strptime`.
+- `20240213` could be a date or seconds. Set `date_format: '%Y%m%d'` or `units: {time: s}`.
+- `45293.5` could be a spreadsheet's days or seconds. It is an error under the heading `date`, and
+  gets a notice elsewhere. Set `units: {time: day}`.
+- `size_mb` could be bits or bytes. Set `units: {size: MB}`.
+- A last row that starts with `Total` could be a summary. Remove or rename it.
+- An unknown first row could be names or data. Set `header`.
+- The same number of words on each line could be one cell or several. Set `delimiter` to `none` or
+  `space`.
+- A file that is UTF-8 in some places only could be in any code page. Set `encoding`.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,8 @@
-"""Export of a short exchange to a Mermaid sequence diagram."""
+"""Export of a short exchange to a Mermaid sequence diagram.
+
+The diagram has up to 200 steps. It draws a message when it arrives or is lost, and a decision as a
+note.
+"""
 
 import itertools
 import re

@@ -1,4 +1,8 @@
-"""Export to the Trace Event format, the JSON that Perfetto opens."""
+"""Export to the Trace Event format, the JSON that Perfetto opens.
+
+Each module is a thread, each record is a slice of no length, and a flow arrow joins a send to each
+of its receivers. A broadcast takes an event for each receiver, so filter a large trace first.
+"""
 
 import json
 from collections.abc import Collection, Iterable, Iterator

@@ -1,4 +1,25 @@
-"""The observer that streams a trace. It keeps nothing, so its memory does not grow."""
+"""The observer that streams a trace. It keeps nothing, so its memory does not grow.
+
+A trace is JSON Lines in UTF-8, plain or compressed with gzip. This is version 3, and a reader
+refuses a newer one. Version 1 has no facts. Before version 3, stations could not leave, `Ask` went
+to `channel`, and `Push` to its receiver. Quantities are in SI units, except in the header's
+`scenario` and `point`, which are as a scenario writes them.
+
+- The first line has `format`, which is `d2dsim-trace`, `version`, `filter`, `point`, `replication`,
+  the resolved `scenario`, and `network`.
+- A record has `time`, `id`, `cause`, `event`, `type`, `source`, `targets` and `payload`.
+- A fact has `time`, `fact`, `at` and `payload`. It has no id, and neither the log nor `read_trace`
+  lists it.
+- The last line of a whole trace has `end`, which is when the run ended, and the numbers of
+  `records` and `facts`.
+
+Ids count from 1, in the order in which things happened. A record's `cause` is the one that led to
+it, or `null`. If that was filtered out, it is the nearest earlier cause that was kept.
+
+A `send` lists everyone that the message is meant for. One `drop`, at the time of sending, lists
+those who will miss it, and one `deliver` lists those who get it. A `decision` has no targets. A
+device is a number, any other module is a name, and a unit is `content.chunk.layer`.
+"""
 
 import contextlib
 import functools

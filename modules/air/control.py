@@ -1,4 +1,20 @@
-"""The control channel, which carries signaling and may be slow, lossy and costly."""
+"""The control channel, which carries signaling and may be slow, lossy and costly.
+
+A message reaches the listening nodes that are in range when it is sent. A device and a station are
+in range when the station covers the device, and two stations when they are linked. Messages neither
+collide, interfere nor fade.
+
+- A message's size is `header_size`, plus `entry_size` for each of its `entries`, unless its class
+  overrides `body_size`.
+- It takes `delay` and a uniform draw up to `jitter`, which is the same for all its receivers. With
+  a `rate` it also takes its size over that, after the sender's earlier messages.
+- Each receiver misses it independently, with probability `loss`. One that is out of range counts as
+  lost. One that does not exist, or has no handler, is an error.
+- Its energy is its size times `transmit_energy`, and times `receive_energy` for each node that gets
+  it.
+
+If two modules of one node handle the same type, only the first gets it.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

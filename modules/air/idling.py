@@ -1,4 +1,10 @@
-"""Booking the power that devices draw whatever they do."""
+"""Booking the power that devices draw whatever they do.
+
+`devices.power.idle` counts in `energy.idle`, and `devices.power.cellular` in the mode of its
+transfer. A device's `energy` includes its idle power at every moment. Metrics hear of it in 40
+equal steps of the measured time, so the results so far of a live run, and an agent's rewards, lag
+by up to one step.
+"""
 
 from collections.abc import Mapping
 

@@ -140,7 +140,11 @@ class Transfer:
 
 
 class Medium:
-    """The state of the air in one run. It gets `clock` and `random` once it has been made."""
+    """The state of the air in one run. It gets `clock` and `random` once it has been made.
+
+    A multicast lists its `receivers`, and its `receiver` is the farthest of them, so a medium that
+    knows nothing of multicast still gives it a sensible rate.
+    """
 
     clock: Simulation
     """The run, for its `now` and `set_timer`."""

@@ -13,7 +13,10 @@ LinkKind = Literal["downlink", "uplink", "peer", "source"]
 
 @attrs.frozen
 class Spent(Decision, Outcome):
-    """A node has spent energy that is part of no `Delivery`, `Failure` or `Signaled`."""
+    """A node has spent energy that is part of no `Delivery`, `Failure` or `Signaled`.
+
+    A recording of its `joules` is therefore only a part of `energy.total`.
+    """
 
     device: int | None
     station: int | None

@@ -1,4 +1,21 @@
-"""A transfer as the channel keeps it: who is on it, and who pays what."""
+"""A transfer as the channel keeps it: who is on it, and who pays what.
+
+Energy is booked to the node that spends it: the sender and the receiver of each hop, a station for
+its fetches and its links, and a device for reading its cache, for signaling and for its failed
+units. A transfer costs energy only while its bits are sent. One that waits, or is held at the rate
+0, costs nothing, and one that has a third of the airtime draws a third of the power at both ends.
+
+A multicast runs at the rate of its weakest receiver. The sender pays once, and that energy is
+divided equally among the requests that it answers. Each receiver has its own outcome, so one can
+move out of range or fall below `min_sinr` while the others get the unit. On the radio it takes the
+first frequency that the most receivers can use, and the others are `blocked`.
+
+With `channel.overhear`, a device that lacks the unit pays `power.receive` for a D2D transfer's
+airtime, which counts in `energy.overhearing`. A coded packet is not overheard.
+
+The hop from a device up to a station, as when the station is a relay, has the downlink's path loss
+and the device's power, and takes a frequency for the cell.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -35,7 +35,11 @@ class Demand:
 
 
 class RequestGenerator(Plugin):
-    """Decides who asks for what, and when. Each run has an instance of its own."""
+    """Decides who asks for what, and when. Each run has an instance of its own.
+
+    It is started again whenever an event changes one of its parameters or the popularity, with that
+    time as `demand.start`.
+    """
 
     def requests(self, demand: Demand) -> Iterable[Request]:
         """Yield requests in order of time. There need be no last one.

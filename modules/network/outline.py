@@ -1,4 +1,17 @@
-"""What the head of a trace says of a D2D network."""
+"""What the head of a trace says of a D2D network.
+
+The header's `network` has the starting `positions`, the `absent` and `unwilling` devices, those
+that are `listening` and `locking`, and each device's entry in `groups` and `expiry`. It has the
+`stations` with their `tiers`, `coverage` and `links` and those that are `away`, the `range`, the
+side of a wrapped area as `wrap`, and any fixed `edges`. The trace of a live run also has its
+`state`.
+
+A fact says what happened to the table or the locks of the devices in `at`, whatever the protocol:
+
+- `Believed` has the new entry for a neighbour: `sender`, `sequence`, `time` and `units`.
+- `Followed` has no payload. The table takes the neighbours of the last `Snapshot`.
+- `Expiry` has `seconds`, and `Locked` has all the `units` that are now locked.
+"""
 
 import math
 from typing import Any

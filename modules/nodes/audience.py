@@ -1,6 +1,19 @@
 """The viewings that are under way, and what that means at the edges of the measured time.
 
-Work counts, whole, if it began in the measured time. What is done for a viewing began with it.
+Work counts, whole, if it began in the measured time, which runs from `warmup` up to `duration`
+without that last instant. What is done for a viewing began with that viewing:
+
+- A prefetch or a push is for the receiving device's own viewing of that content. If it has none, it
+  is for the oldest viewing in the node's reach that still needs the unit.
+- An `Ask`, and what a responder spends in `on_request`, are for the request that they concern.
+- Anything else began when it was ordered: a `place` with all its fetches, any other prefetch, a
+  broadcast, or a call of `spend`. A controller thus pays for N rounds in N intervals.
+
+In the overtime, requests keep arriving but are not counted, though a request log that has ended
+adds no load. Overtime ends with the last counted work, or after `overtime`. A viewing that is still
+waiting then is unfinished, and its unit is `in_flight`. A run warns if that is over 1% of the
+viewings or of the prefetches. It also warns if the number of viewings that wait for a unit grows by
+over 2% of all, and by more than chance.
 """
 
 import math

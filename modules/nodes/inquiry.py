@@ -1,4 +1,15 @@
-"""Asking a holder under announced discovery, over a control channel that may lose the question."""
+"""Asking a holder under announced discovery, over a control channel that may lose the question.
+
+The device sends an `Ask` to the nearest neighbour that its table lists as a holder. One that has
+the unit sends no answer but the unit itself, or `Declined` if its responder refuses. One that no
+longer has it answers `Gone`, and the device corrects its table and asks the next. A holder that is
+away or out of range never answers.
+
+These messages cross the control channel. If one is lost, or the two take longer than its `timeout`,
+the device passes that holder over for this miss, and its table stays as it was. With no holder left
+the request goes to the base station, which is asked instantly and for free. Without one it fails:
+as `stale` after a `Gone` or a timeout, and otherwise as `unavailable`.
+"""
 
 from typing import Any
 

@@ -57,6 +57,9 @@ class Node(CompoundModule):
 
     Each action is a message to the node, so it takes effect when the run goes on, at the same
     simulated time. Its transfers use the real links, and count in `prefetch.*`.
+
+    It is an error to push or drop a unit that is not cached, to drop at a device that is away, to
+    place more than fits, and to copy coded segments.
     """
 
     def __init__(
@@ -151,7 +154,11 @@ class Node(CompoundModule):
         self._meter.watch.add(Alarm(joules, callback, under_way))
 
     def spend(self, joules: float, purpose: str) -> None:
-        """Book energy at once: to this node, to `energy.PURPOSE` and to `energy.total`."""
+        """Book energy at once: to this node, to `energy.PURPOSE` and to `energy.total`.
+
+        Choose any purpose that no built-in part of the energy has. A run that never spends on one
+        has no result of that name, so a mean over the replications leaves that run out.
+        """
         self._require_running()
         if not (isinstance(joules, numbers.Real) and 0 <= joules < math.inf):
             raise PluginError(f"{self.name} cannot spend {joules!r}: give joules, 0 or more")

@@ -1,4 +1,23 @@
-"""A miss at work: trying the sources that a node's strategy names, until the unit is there."""
+"""A miss at work: trying the sources that a node's strategy names, until the unit is there.
+
+A miss ends as soon as its unit arrives by any way. If a neighbour pushes the unit while the request
+waits at a responder, the request counts as served over D2D, and the responder's later answer leaves
+it out. Only a miss whose own copy is already on a link carries on with that.
+
+A unit is not sent twice. A viewing that asks for a unit that is being prefetched or pushed waits
+for that transfer and counts in its mode, while the energy stays in `energy.prefetch`. If the
+viewing was first, the prefetch waits, and counts for nothing. Either goes on by itself when the
+other's try fails.
+
+A relayed unit counts once in `served.d2d`, or under its station's mode. `requests.retries` counts
+the failed tries of devices, and not those of stations. A station's request that would come back to
+its sender fails as `unavailable`.
+
+At `devices.deadline` a strategy's `Wait` ends, and the unit is asked of the nearest base station or
+fails. The viewing's later units may still come from a holder in range, but wait for none. A
+transfer from a device that is still queued then fails as `blocked`. The deadline does not cut off a
+transfer that is on the air, the queue of a base station, or a responder that holds a request.
+"""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence

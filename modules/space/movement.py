@@ -1,4 +1,21 @@
-"""The movement of a whole network, from mobility models that each move a part of it."""
+"""The movement of a whole network, from mobility models that each move a part of it.
+
+Nothing moves between two updates. At an update:
+
+- If the ends of a D2D transfer are no longer in range, or either has left, the unit fails as
+  `out_of_range`. The energy spent on it still counts, and `nearest` tries no other holder.
+- A link that changes length is rated again. It keeps its frequency, however near another link
+  comes, and `snapshot` interference keeps its first value.
+- Two devices that come into range both announce their caches, under broadcast or lock-down
+  signaling. One announcement serves all who arrive at one update. Two that part forget each other's
+  caches. Learning who is in range costs nothing.
+- A base station that becomes the nearest gets the device's next requests, and sends a unit that the
+  old one was still fetching. A downlink under way stays with the old one.
+- A device that leaves serves nobody and keeps its cache. A viewing under way goes on from that
+  cache alone, and each miss fails as `out_of_range`.
+
+`network.devices` counts all devices, and `network.mean_degree` is that of those present at the end.
+"""
 
 import heapq
 import itertools

@@ -1,4 +1,14 @@
-"""Where the base stations are, whom they cover, and which of them are linked."""
+"""Where the base stations are, whom they cover, and which of them are linked.
+
+In each tier, a device is in the cell of the nearest station that covers it. All tiers share the
+channel's frequencies unless one has its own, and a station that sends takes one for its whole cell.
+A station that has left keeps its cache but covers nobody. What it was sending, and the requests
+that were waiting for it, fail as `out_of_range`.
+
+Asking a linked station is instant and free. The unit takes its size over the link's `rate`, plus
+its `delay`, and the sender pays `energy` for each bit. `energy.peer` is all that such a unit cost,
+with the downlink.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence

@@ -1,4 +1,16 @@
-"""Scene-change dynamics: what the frame sizes of a temporally scalable video say about it."""
+"""Scene-change dynamics: what the frame sizes of a temporally scalable video say about it.
+
+A frame's type is I, IDR, P or B in either letter case. Its size is in bytes, unless its heading or
+`units` says otherwise. With no header, the size is the one column of whole numbers that is not a
+count, a clock or a constant. If there are several, say which with `columns`. `d2dsim frames`
+reports these:
+
+- `layer_ratio` is the bits in B frames over the bits in I and P frames. The cooperative caching
+  paper calls this base over enhancement, but its formula is this one.
+- `difference_variance` is the variance of the differences in size between successive lines, in
+  square bits, with the number of differences as its divisor.
+- `frames`, `base_bits` and `enhancement_bits` are the totals.
+"""
 
 import re
 from collections.abc import Sequence

@@ -27,6 +27,12 @@ class Radio(ChannelType):
     transmitter, and its transmitter is more than `range` from every receiver. A base station
     takes a frequency for its whole cell. A transfer that finds none is blocked, unless `access`
     lets it wait.
+
+    Shadowing is log-normal, the same in both directions and under every policy, and independent
+    between links. It is drawn anew when either end enters another square of side `decorrelation`.
+    `busy_stations` costs no energy. With `simultaneous`, the links of one sender interfere once,
+    though each transfer is paid for. `epdc`, `opt` and `marginal` estimate energy from a link with
+    no shadowing or fading.
     """
 
     frequencies: int = param(4, minimum=0, maximum=100_000, help="How many there are to share.")

@@ -21,6 +21,9 @@ class Battery(DeviceModule):
     A transfer breaks off at that moment. Only what is paid all at once, such as a control message,
     can take more than is left. An empty device makes no more requests, so they count in no ratio:
     read those beside `requests.missed_viewings`.
+
+    Its `level` is what is left. `charge(joules)` adds energy, as harvesting would, and only that
+    brings an empty device back.
     """
 
     capacity: float = param(unit="J", above=0, help="What it holds when full, as it is at time 0.")

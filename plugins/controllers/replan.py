@@ -62,6 +62,9 @@ class Replan(Planner):
     The units move over the real channel, at their real cost. It knows every viewing and every
     cache for free. Give its nodes the policy `static`, or what they fetch for viewings will
     displace the plan.
+
+    While it plans, `known_probabilities()` and `unit.popularity` are the shares of the viewings in
+    its `window`.
     """
 
     window: float | None = param(

@@ -1,4 +1,17 @@
-"""The common and combined log formats of web servers and proxies."""
+"""The common and combined log formats of web servers and proxies.
+
+The content is the whole target with its query, and the user is the client. Other words may stand
+before the date, and a notice then says what was made of them:
+
+- In `example.org:80 192.0.2.1 - -`, as Apache's `vhost_combined` writes it, the content of `GET /a`
+  is `example.org/a`. Ports other than 80 and 443 are kept.
+- In `192.0.2.1, 10.0.0.1 - -`, the first is the client and the rest are its proxies.
+- In `10.0.0.1 192.0.2.1 - -` the client could be either, so set `columns: {user: 2}`.
+
+Only a `GET` with the status 200, 203, 206 or 304 counts, and a notice says how many others there
+were. Each 206, which is one piece of a download, counts as a request for the whole content. A
+notice gives the share of such lines.
+"""
 
 import calendar
 import functools

@@ -1,4 +1,12 @@
-"""A request log after its one reading: numbered, counted, and in order of time."""
+"""A request log after its one reading: numbered, counted, and in order of time.
+
+A log that is out of time order is sorted, with a notice. Requests at the same time, to within about
+a microsecond for dates, keep their order. Contents are numbered from 0 by their first request.
+
+Each process parses a log once, into a temporary file of 16 bytes a request, and streams every run
+from there. Memory grows only with the number of distinct contents and users. Sorting, and a policy
+that reads the future, need the whole log in memory.
+"""
 
 import itertools
 import tempfile

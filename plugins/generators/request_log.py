@@ -1,4 +1,26 @@
-"""Request logs: their formats, their usual columns, and what their reader should be told."""
+"""Request logs: their formats, their usual columns, and what their reader should be told.
+
+A log is delimited text, one id on each line, an access log, or libCacheSim's binary oracleGeneral.
+These are a table's columns, each with its usual names, the preferred first:
+
+- `content` is required. It may be called `content_id`, `movie_id`, `item_id`, `object_id`,
+  `obj_id`, `video_id` or `file_id`, any of those without `_id`, or `key`, `url`, `uri`, `path` or
+  `id`.
+- `time` may be `timestamp`, `datetime`, `clock_time`, `unix_time`, `ts`, `t` or `date`. Without it
+  the rows are taken in order, one second apart.
+- `size` may be `object_size`, `file_size` and the like, `content_length` or `bytes`. Without it the
+  catalog gives the sizes.
+- `user` may be `user_id`, `client_id` or `device_id`, any of those without `_id`, or `uid`,
+  `client_ip` or `ip`. Without it each request comes from a random device.
+- `status` may be `status_code`, `http_status` or `sc_status`. Without it `statuses` cannot be set.
+
+With no header, one cell is the content, two are time and content, three are time, content and size,
+and four are user, content, rating and time.
+
+A content has one size: the largest that the log gives it, or 1 byte if none is above 0. A notice
+says how many contents this affects. libCacheSim instead keeps the size that an object had when it
+was cached, and skips oracleGeneral records of size 0, so results on such logs differ.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal

@@ -24,6 +24,11 @@ class ShotNoise(Poisson):
     their popularity, in place of the catalog, and numbers them by birth. `unit.popularity` is a
     content's share over the whole run, which foretells the future, unless `known_popularity` is
     `past`.
+
+    A content that is born at time b is asked for as a Poisson process of intensity
+    `V / lifetime * exp(-(t - b) / lifetime)`. Its volume V is Pareto with the mean
+    `rate / birth_rate`. At a `volume_shape` of 2 or less the variance is infinite, and single runs
+    stray far from that mean. Births begin ten lifetimes before the run.
     """
 
     birth_rate: float = param(0.5, unit="/s", above=0, help="New contents a second.")

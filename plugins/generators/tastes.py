@@ -16,6 +16,11 @@ class Tastes(Poisson):
     The contents are dealt out at random, so that each group's own make up its share of the
     demand. Only who asks changes: the network as a whole follows the catalog's popularity, which
     is what `unit.popularity` tells a policy, and every device asks equally often.
+
+    A group asks by `1 - difference` times the catalog's popularity, plus `difference` times the
+    popularity among its own contents. A content on the border between two shares is owned in part
+    by each, and devices in no group form one more. The times and contents of the requests are the
+    same at every `difference`. Groups are mixed at random in space.
     """
 
     difference: float = param(

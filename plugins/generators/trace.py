@@ -21,6 +21,12 @@ class Trace(RequestLog, RequestGenerator):
     first request is at time 0. A log that is longer than the run is sped up to fit it.
 
     Popularity over the whole log is knowledge of the future: see `known_popularity`.
+
+    Unless users are devices by name, the devices that ask are shuffled, and users are dealt to them
+    in order of first appearance. A user keeps one device, which is the same under every policy.
+    With more users than devices they share, and with fewer some devices only serve. A log with no
+    times fills the run. You are warned if the run ends before the log does, or if the log ends
+    before half of the measured time has passed.
     """
 
     speedup: float | None = param(

@@ -17,6 +17,9 @@ class Prefetching(StandardMetric):
     by where they came from, and `prefetch.failed` counts those that did not arrive. `prefetch.used`
     is the share of the arrivals that went on to serve a viewing, at their own node or another,
     before they were evicted or the run ended.
+
+    `prefetch.failed.*` splits the failures by reason, and `energy.prefetch` is all that these
+    transfers cost. They never count as viewings, hits or goodput.
     """
 
     result_names = (

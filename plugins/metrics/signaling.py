@@ -15,6 +15,11 @@ class SignalingCost(StandardMetric):
     `signaling.broadcasts` counts announcements, full or delta, and `signaling.lockdowns` counts
     `LockDown` messages. `locks.sent` counts each device that one was addressed to, as
     `signaling.lost` counts each device that missed a message.
+
+    Locks that were lost, ignored, repeated or never needed make up the difference between those
+    sent and those in `locks.honoured`, which were first to go and were spared, or
+    `locks.overridden`, which were removed all the same. `signaling.bits` counts each message once,
+    however many hear it.
     """
 
     result_names = (

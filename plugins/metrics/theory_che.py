@@ -20,6 +20,10 @@ class CheApproximation(Theory):
     It needs files of one size, at least 10 slots, a warm-up in which each device renews its
     cache, and transfers that are short beside the time between a device's requests. The edge
     hit ratio also needs the infinite plane, with no real-time devices.
+
+    The network must be one that `placement_theory` allows, with fewer slots than contents and a
+    source with no queue. The warm-up must be two characteristic times at each device, and under
+    0.1% of hits may be lost to a content that is still on its way.
     """
 
     policy = LRU

@@ -76,6 +76,8 @@ class ContactTheory(Theory):
 
     It is the offloading ratio of Wang, Zhang, Song and Letaief, for files of one size that take
     at most a tenth of a contact, and a placement that knows its probabilities.
+
+    It adds the length of a contact to the deadline, and lets groups differ.
     """
 
     result_names = ("theory.hit_ratio.edge",)

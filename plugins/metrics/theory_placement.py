@@ -28,6 +28,16 @@ class PlacementTheory(Theory):
     With groups it gives only the hit ratios, for whole files.
     Latency also needs a source, behind a base station that caches nothing, and so little load
     that fetches hardly ever meet.
+
+    It also needs `poisson` requests, the `ideal` channel, exact discovery, the default responders
+    and access, and no mobility, events, overhearing, links or `ttl`. The hit ratios also hold for
+    `slotted` requests. The plane is a `ppp` topology in a wrapped square, with a side of at least
+    twice the range and at least 200 devices on average. Fetches that meet must move the mean
+    latency by under 0.1%.
+
+    Hit ratios count segments, and latency is for a whole file. Correlated draws get no theory when
+    truncation times slots exceeds 2,000,000. A placement of your own gets it by setting `presence`,
+    and for coded files `segments`, in its `PlacementPlan`, if its caches are drawn independently.
     """
 
     policy = Static

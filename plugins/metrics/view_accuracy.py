@@ -11,6 +11,8 @@ class ViewAccuracy(D2DMetric):
 
     `views.wrong` is the share of willing neighbours whose units it had wrong, and
     `views.misled` the share of evictions with at least one such neighbour.
+
+    A neighbour that has not been heard counts as believed to hold nothing.
     """
 
     result_names = ("views.wrong", "views.misled")

@@ -1,4 +1,12 @@
-"""BonnMotion's own format: a line of waypoints for each node, which is always present."""
+"""BonnMotion's own format: a line of waypoints for each node, which is always present.
+
+A file named `.movements` has a line of `time x y time x y ...` for each node. The run begins at the
+earliest time, and every node is always present.
+
+A first line `#3D` says that each waypoint is `time x y z`. Without it, the reader takes the form in
+which every node's times rise and, if both do, in which all nodes end at the same time. Where that
+does not decide, set `format` to `bonnmotion_2d` or `bonnmotion_3d`.
+"""
 
 import itertools
 from collections.abc import Sequence

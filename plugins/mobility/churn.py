@@ -17,6 +17,9 @@ class Churn(Stepped):
     """Each device is present and absent in turn, for exponential times, from the steady state.
 
     An absent device asks for nothing and serves nobody, and comes back with its cache as it was.
+
+    The share that is present is `present / (present + absent)`. Devices go on moving while they are
+    absent, and placements plan for all of them.
     """
 
     present: float = param(300.0, unit="s", above=0, help="The mean time until a device leaves.")

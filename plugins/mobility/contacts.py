@@ -54,6 +54,14 @@ class Contacts(Wiring, TableFile):
     """Devices are neighbours at just the times that a contact trace gives. It has no positions.
 
     It reads the ONE's `CONN` events, SocioPatterns' `t i j`, and `a b start end` as in Haggle.
+
+    The ONE's lines are `time CONN a b up` or `down`, and the run begins at time 0. For the others
+    it begins at the earliest start, and overlapping intervals join. A table with no header is
+    checked unless you set `format`. Haggle lists a single sighting as a contact of no length, which
+    links nobody unless you set `resolution` to the time between two scans.
+
+    Every device is always present, and every distance is 0. Placements plan for the graph as it is
+    when they run, or for its mean degree.
     """
 
     format: Literal["auto", "one", "tij", "intervals"] = param(

@@ -1,6 +1,20 @@
 """Movement files of ns-2, as its setdest tool, BonnMotion and SUMO write them.
 
 Such a file is a Tcl script. Its few statements are matched as text, and nothing is evaluated.
+
+The lines are like `$node_(0) set X_ 5` and `$ns_ at 1 "$node_(0) setdest 20 30 1.5"`. The run
+begins at time 0, and a node is present once it has a position.
+
+- A `setdest` replaces the leg under way, from where the node then is. At speed 0 it stops the node.
+- A timed `set X_` or `set Y_` moves the node at once and stops it. `$god_` lines are ignored.
+- A `setdest` may have a height before its speed if the node has a `set Z_`. The climb counts in how
+  long the leg takes. Four numbers are otherwise refused, as BonnMotion's DisasterArea ends with a
+  status.
+- SUMO's files are recognised by every node's first order being to go where it already is, and
+  `presence: listed` forces that reading. The run then begins at the first order, and a node is
+  present from its first order to its last, so the separate activity file is not needed.
+- SUMO gives a vehicle's present position as its destination, so the node trails the vehicle by
+  about a time step. For the exact positions, use its fcd output.
 """
 
 import math

@@ -33,6 +33,10 @@ class RandomWaypoint(Stepped):
     A run starts in the model's steady state, so it needs no warm-up. Within a border that state
     is denser in the middle, and replaces the topology's positions. In a wrapped square it is
     uniform: devices start where the topology put them, and take the shortest way round.
+
+    Slow trips last longer, so the mean speed of the walking devices is below `speed`: it is
+    `(fastest - slowest) / ln(fastest / slowest)`. The paths do not depend on the interval. A
+    pattern such as clusters dissolves during a run.
     """
 
     speed: float = param(

@@ -1,4 +1,18 @@
-"""Traces that say where a device is at a time: tables, and the ONE's."""
+"""Traces that say where a device is at a time: tables, and the ONE's.
+
+A table has the columns `time`, `device`, and `x` and `y` or `latitude` and `longitude`. With no
+header they are in that order. The device's column may have any of the names of a log's user, or be
+`node`, `vehicle`, `person_id` or `id`. Rows may come in any order, and the run begins at the
+earliest time. A device is present from its first row to its last.
+
+With a file for each device, each is named after its file. A file with no rows is left out with a
+notice, and so are a few that hold no positions if you set `skip_bad_rows`. For GeoLife's `.plt`
+files, set `columns: {latitude: 1, longitude: 2, time: 7}`.
+
+The ONE's format is a line `minTime maxTime minX maxX minY maxY`, and then lines of `time id x y`.
+The run begins at `minTime`. The ONE itself ignores nodes that are missing from the first instant
+and keeps the others to the end, whereas here they join and leave.
+"""
 
 import math
 import statistics

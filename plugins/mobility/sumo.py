@@ -1,4 +1,13 @@
-"""SUMO's floating car data, which is XML."""
+"""SUMO's floating car data, which is XML.
+
+The run begins at the earliest time, and a vehicle is present from its first step to its last.
+Persons are devices too, in the XML and in a table that has `person_x` beside `vehicle_x`.
+Containers are left out, with a notice. A document type or an entity is refused.
+
+Times may be written as `01:30:00` or, with days, as `2:01:30:00`. x and y are longitude and
+latitude if the options at the top of the file include `fcd-output.geo`. If that comment is lost,
+set `columns: {longitude: x, latitude: y}`.
+"""
 
 import re
 from collections import Counter

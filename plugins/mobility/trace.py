@@ -46,6 +46,10 @@ class Trace(Stepped, Located, TableFile):
     The file is a table of time, device and position; an ns-2 movement file; SUMO's fcd output;
     or in BonnMotion's or the ONE's own format. A folder or a pattern stands for a table for each
     device. Between two positions a device moves on a straight line.
+
+    The whole trace is held in memory, and devices are numbered as a graph's nodes are. Placements
+    plan for its mean number of devices present. If it ends before the run does, the devices present
+    at its end stand still, with a warning. Heights are ignored in every format, with a notice.
     """
 
     files: tuple[Path, ...] = param((), help="The tables that a folder or pattern as `file` gave.")

@@ -22,6 +22,11 @@ class V2V(Standard):
     A link that is drawn out of sight has a vehicle in the way (NLOSv), which adds a random loss
     to that in sight. The report leaves buildings (NLOS) to a map. There is none here, so they are
     in the way only where `obstacle` says so.
+
+    That further loss is as steady as shadowing, and as in ns-3 its decibels are log-normal. The
+    vehicle is a car of 1.6 m or a truck of 3 m. Antennas above it lose nothing. At its height the
+    mean is 5 dB and the deviation 4 dB, and below it they are 9 dB and 4.5 dB. The mean grows by
+    `15 log10(d) - 41` dB beyond 541 m.
     """
 
     deviations = (3.0, 4.0)

@@ -17,6 +17,9 @@ class DPS(Proactive):
 
     It weighs density, popularity and size: neighbours complete a file of which each holds only
     a part. No other placement that is the same on all devices does better on its objective.
+
+    The latency objective needs D2D to be at least as fast as the mid-haul. On the `radio` channel
+    it takes a D2D link to span half the range, and a downlink half the cell.
     """
 
     coded = True

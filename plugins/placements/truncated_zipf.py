@@ -33,6 +33,14 @@ class TruncatedZipf(_Drawn):
     Two numbers come close to the joint optimum of all probabilities. One that is left out is
     chosen by `search` for the highest edge hit ratio. A run reports both, as
     `placement.truncation` and `placement.exponent`.
+
+    The truncation runs from the number of slots to the number of contents, and the exponent from 0
+    to 5.11 in steps of 0.01. A worker searches once for all replications of a point. From 16 slots
+    on, both searches rank correlated candidates by Che's approximation, which is much cheaper, but
+    the reported theory is always exact.
+
+    A truncation below the number of slots is an error. It comes before any run, unless a request
+    log or random sizes decide the catalog.
     """
 
     truncation: int | None = param(None, minimum=1, help="How many ranks may be cached.")

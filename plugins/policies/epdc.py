@@ -63,6 +63,24 @@ class EPDC(Policy):
 
     The saving does not last, as the network runs out of popular units. In a long run of
     `paper-energy-capacity` with 200 Mbit caches, it spends about 190% more energy than LRU.
+
+    For a unit of s bits that a viewing wants with probability p, in a catalog of S bits, at a
+    device with n neighbours, the published formula is:
+
+        l = min(1, p * device capacity / S)       it is in a given device
+        d = 1 - (1 - l)^n                         it is in some neighbour
+        b = min(1, p * station capacity / S)      it is at the base station
+        E = l E_local + (1 - l) (d E_d2d + (1 - d) (b E_station + (1 - b) E_source))
+
+    Each mode's energy is its power times s over its rate, and `E_source` includes `E_station`.
+    These readings are ours:
+
+    - Rates are of a link with the air to itself: D2D at half the range, as published, and the
+      station at half the cell radius. D2D power is transmit plus receive.
+    - A device takes its neighbours to be like itself, and a station uses the means over all
+      devices. p and n are read at each eviction.
+    - With no source, `E_source` is the energy of a failure. When that is 0, unpopular units tend to
+      go first. With no base station, b is 0 too.
     """
 
     _model: EnergyModel = attrs.field(init=False, repr=False, eq=False)

@@ -15,6 +15,31 @@ class Marginal(Policy):
     A copy is worth the goodput and the energy that the devices around would lose without it,
     judged from the neighbours' broadcasts and from popularity. It is good where caches are small
     and no base station stands behind them, and it needs a fair estimate of popularity.
+
+    A request costs more each time that its search has to widen: past the device's own cache, past
+    half the range R, and past R. For a unit of s bits that a viewing wants with probability p:
+
+        worth = p s (e(R/4) - e_local)            a local hit, for this device
+              + p s (e(3R/4) - e(R/4)) n(R/2)     a shorter link
+              + miss n(R)                         a hit at all
+
+    e(d) is the energy of a bit on a lone link of length d, and `e_local` that of a bit from the own
+    cache. n(r) counts the devices that have this copy within r, and no other.
+
+    - n(r) is 1 if no holder is within r, plus the share of the neighbours within r that every
+      holder leaves uncovered. A holder at distance d leaves a crescent, about `2 d / (pi r)` of the
+      disc, and shares multiply.
+    - On average 41% of a neighbour's disc is out of this device's range. So each known copy, this
+      one too, multiplies the share in n(R) by exp(-0.41).
+    - With a base station and a source, `miss` is p s times the station's energy for a bit at half
+      the cell radius, less e(3R/4). Without, it is `goodput_weight` e(R) times the goodput at
+      stake.
+    - Without a base unit a viewing fails, and all its bits are at stake. Without an enhancement
+      unit only that unit's are. Only viewings that find their other base units count, and that
+      chance comes from the same uncovered shares.
+
+    When a unit arrives, the cache keeps units in order of worth per bit while they fit beside it.
+    The new one is admitted if it is worth more than all the rest together.
     """
 
     signaling = "broadcast"

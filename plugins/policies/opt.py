@@ -21,6 +21,10 @@ class OPT(Policy):
     The exact answer to the question that EPDC answers greedily. It is optimal for one eviction
     under that energy model, not over a run; for a bound on hits, see `belady`. In a long run of
     `paper-energy-capacity` that model leads EPDC to spend about 190% more energy than LRU.
+
+    It keeps the set with the most energy that fits in the capacity less the new unit. What it does
+    not keep goes first, cheapest first. The cache stops when the new unit really fits, so rounding
+    may spare some of them. With no unit arriving, as in a broadcast, its order is EPDC's.
     """
 
     step: int | None = param(

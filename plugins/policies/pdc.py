@@ -14,6 +14,11 @@ class PDC(Policy):
 
     Popularity-driven caching. It leans towards popular contents as CPPC does, but chance keeps
     neighbouring caches from all becoming the same.
+
+    Its source says only that popular contents are kept with a greater probability. Here a unit
+    whose content has popularity p is the next victim with probability `(1 / p) / sum(1 / p)`,
+    summed over the cached units. Further victims are drawn in the same way from those that are
+    left.
     """
 
     _draws: NDArray[np.float64] = attrs.field(init=False, factory=lambda: np.empty(0))

@@ -52,6 +52,9 @@ def two_step_search(
     """Find the best truncation at the demand's own exponent, then the best exponent for it.
 
     `popularity` is by rank. A `truncation` or an `exponent` that is given is kept.
+
+    For demand that is not Zipf, the first exponent is a least-squares fit. A step with over 64
+    candidates samples them, and then refines around the best.
     """
     space = _Space(popularity, slots, neighbours, draw, truncation, exponent)
     start = space.demand_exponent() if exponent is None else exponent
@@ -72,6 +75,12 @@ def genetic_search(
     """Find the best truncation and exponent together, with a genetic algorithm.
 
     `popularity` is by rank. A `truncation` or an `exponent` that is given is kept.
+
+    Our copy of the paper lacks its table of parameters, so these are ours. The genes are Gray code,
+    with 9 bits for the exponent and enough to name every truncation. Of a population of 40, the
+    best 2 pass on unchanged. Selection is by roulette wheel, in proportion to the edge hit ratio.
+    Crossover is scattered, with probability 0.8, and each bit of a child mutates with probability
+    0.05. It stops after 80 generations that together gain under a millionth, or at 500.
     """
     space = _Space(popularity, slots, neighbours, draw, truncation, exponent)
     score, random = functools.cache(space.score), np.random.default_rng(seed)

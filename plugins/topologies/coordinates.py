@@ -1,4 +1,17 @@
-"""From a user's coordinates to the plane of a run, whose origin is the middle of the region."""
+"""From a user's coordinates to the plane of a run, whose origin is the middle of the region.
+
+These rules hold for tables, graphs and mobility traces:
+
+- `origin` is the point, in the file's own coordinates, that becomes the centre of the region, from
+  which `base_station.positions` count. `origin: [0, 0]` keeps x and y as they are.
+- The region is the smallest square about the origin that holds every position. It is not wrapped.
+- Degrees are taken as WGS 84 and projected on the plane that touches the Earth at the origin, with
+  x to the east and y to the north. A position more than 500 km away is a bad row.
+- Base stations from a table take the `origin` of the devices' table or trace, so the two line up.
+  Among generated devices, their metres count from the centre, and their degrees from the middle of
+  the sites.
+- `limits.devices` and `limits.edges` apply as they do to generated devices.
+"""
 
 from collections.abc import Sequence
 

@@ -82,6 +82,10 @@ class Graph(_Wired):
 
     Without positions all devices stand at the origin: every neighbour is at distance 0, the one
     with the lowest number counts as nearest, and the radio channel cannot be used.
+
+    COOPD then decides as COOPA does. A networkx graph whose `crs` is `epsg:4326` has its `x` and
+    `y` in degrees. Devices whose edges are fixed cannot move, so the only mobility allowed is
+    `churn` with no `movement`.
     """
 
     nodes: int = param(minimum=0, maximum=1e8, help="How many, numbered from 0.")

@@ -16,6 +16,10 @@ class Thomas(InArea):
     """A Thomas cluster process: crowds of devices, scattered normally around Poisson centres.
 
     Clusters centred outside a border reach into the area, so the density is the same everywhere.
+
+    Away from a border, a device has on average this many neighbours within a range r:
+
+        density * pi * r^2 + cluster_size * (1 - exp(-r^2 / (4 * spread^2)))
     """
 
     density: float = param(1.46e-3, unit="/m^2", minimum=0, help="Devices per area, on average.")

@@ -44,7 +44,11 @@ class Sight:
 
 
 class Agent:
-    """The methods by which a subclass brings its model."""
+    """The methods by which a subclass brings its model.
+
+    `self.model` is what `load` makes of the file `weights`, once in each run. Override `load` for
+    another kind of file than numpy's, and `observe` if the environment had an `observation`.
+    """
 
     __slots__ = ()
 

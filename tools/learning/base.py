@@ -1,4 +1,12 @@
-"""What the three environments share: their arguments, their scenario, and how they are copied."""
+"""What the three environments share: their arguments, their scenario, and how they are copied.
+
+The end of `duration` truncates an episode, and its last `info` has the run's `metrics`, without
+those that have no value. In the overtime the agent is asked no more: placements stay, and eviction
+is LRU. With `render_mode="rgb_array"`, `render` draws the map.
+
+An environment can be pickled or copied, and takes its scenario and plugins along. The copy has no
+episode and no seed, so it needs a `reset`, and copies do not repeat one another's episodes.
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence

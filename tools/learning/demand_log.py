@@ -1,4 +1,19 @@
-"""What some nodes have seen of demand, and the table that a placement agent gets of it."""
+"""What some nodes have seen of demand, and the table that a placement agent gets of it.
+
+The rows are the contents that the nodes hold, have heard of or have seen asked for, the most wanted
+of late first. A device sees its own requests and those that it serves, and a station what is asked
+of a station in its cell. The columns are, in order:
+
+- `used` is 1, or 0 in a row that has no content.
+- `last`, `recent` and `past` are the units asked for: in the last interval, and with half-lives of
+  4 and 16 intervals.
+- `idle` is the time since the last of them, and `size` is that of the whole content.
+- `cached` is how many of the nodes hold some of it, and `heard` how many other devices are believed
+  to. That is 0 unless you set `devices.signaling`.
+
+One plus its score is a content's weight, which the placement takes for its popularity. A content
+with the score -1, or with no row, is dropped.
+"""
 
 import heapq
 from collections import Counter

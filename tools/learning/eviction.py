@@ -1,4 +1,19 @@
-"""An agent that picks the victims of a cache."""
+"""An agent that picks the victims of a cache.
+
+The rows are the least recently used units, oldest first, and the last is the new unit. If one
+victim is not enough, the agent is asked again. `info["action_mask"]` marks the rows in use, and any
+other row refuses the unit. The columns are, in order:
+
+- `used` is 1, or 0 in a row that has no unit.
+- `idle` and `age` are the times since its last use, and since it was cached.
+- `asked` and `served` are how often this node has asked for it, and has sent it.
+- `size`, `chunk` and `layer` are the unit's own.
+- `heard` is how many neighbours are believed to hold it.
+
+A learner estimates the value of the last observation too, though no unit is waiting when the time
+is up. It shows the node that decided last, as it is at the end, with the unit that it last evicted
+or refused in the place of a new one.
+"""
 
 import itertools
 import numbers

@@ -27,6 +27,11 @@ class ParallelPlacementEnv(Placing, ParallelEnv):  # type: ignore[misc]
     Each sees only what its own node knows, and by default holds what it scores highest. The
     built-in rewards are the whole network's. Every episode has the same agents, so if the number of
     nodes is random, some are spare: they see an empty table, earn 0, and change nothing.
+
+    It has the mean of 20 trial runs plus four standard deviations, which is about 78 agents for a
+    mean of 50 devices. A spare one has `info["spare"]` set, and the rare run with more nodes than
+    agents is drawn again. In a group called `helpers`, the agent `helpers[0]` is the member with
+    the lowest number.
     """
 
     metadata = METADATA | {"name": "d2dsim_placement_v0"}

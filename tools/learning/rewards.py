@@ -1,4 +1,15 @@
-"""What happened between two actions, and the rewards that are built in."""
+"""What happened between two actions, and the rewards that are built in.
+
+A reward is over the viewings that ended since the last action, in the whole network. A hit is a
+unit from a device, or for `nodes="stations"` one from a station's cache.
+
+`latency` allows a viewing P = 60 s for each unit that it wants. One that takes t counts t up to P,
+and `P (2 - P / t)` beyond. One that is still under way when the run ends counts 2 P. One that loses
+a unit of any layer, or is given up, counts from 2 P to 3 P, by the share of its units that did not
+arrive. So under any viewer, and for any length of video, a loss costs more than a wait.
+
+`hits` and `hit_ratio` never pay for a failure, but count it as no worse than any other miss.
+"""
 
 import math
 from collections.abc import Callable, Sequence

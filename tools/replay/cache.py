@@ -1,4 +1,16 @@
-"""A request log through one cache that starts empty."""
+"""A request log through one cache that starts empty.
+
+A replay runs the same cache and policy code as a device, and offers a missed object to the cache at
+once. A policy that relies on neighbours or on the network's settings is refused.
+
+A capacity in objects gives every object the size 1, whatever the log says. A share is of the
+distinct objects' bytes or, with no sizes, of their number. A hit does not renew a `--ttl`. A
+`--warmup` in percent is of the time from the first request to the last.
+
+`--json` prints an object for each run, with `policy` and `capacity` as its `point`. Its metrics are
+`requests.units`, `hits` (also as `served.local`), `misses`, `hit_ratio.local` and `byte_hit_ratio`,
+which is `null` if the capacity counts objects.
+"""
 
 import itertools
 from collections.abc import Iterator

@@ -1,4 +1,22 @@
-"""The network in a trace's header, and what the trace's filter lets us know of it."""
+"""The network in a trace's header, and what the trace's filter lets us know of it.
+
+A question that needs missing records is refused with exit status 2. A part of an answer that is
+missing is left out, marked `not recorded`, or `null` in JSON.
+
+- If a trace is cut short, the records before the cut are read with a warning, also from a gzip
+  file. Questions are answered for earlier times only.
+- With a `trace.start`, no cache or table can be rebuilt. `--why` shows the order and the locks.
+- If it keeps some devices, their own beliefs are known unless devices move. A neighbour's true
+  cache is known if it was kept too.
+- If it keeps some types, caches need `CacheChanged`. Tables need `CacheState`, with `Snapshot` for
+  movement, and locks need `LockDown`. `--missed` and `--diff` need all.
+- In format version 1, tables and locks are inferred from the messages, for `broadcast` and
+  `lockdown` only.
+- The trace of a live run begins with every cache, table and lock. A message that was already on its
+  way has no record, though what it changes has.
+- Another network, such as `queue`, has no caches to ask about. The log, chains, exports and viewer
+  work.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

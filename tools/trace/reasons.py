@@ -1,4 +1,20 @@
-"""Why is a device wrong about a neighbour?"""
+"""Why is a device wrong about a neighbour?
+
+- `lost` or `delayed`: the neighbour's last announcement was lost, or is on its way.
+- `changed`: the neighbour's cache has changed, and it has not announced that yet.
+- `expired`: the device has forgotten the last announcement, which was too old.
+- `unheard`: it has heard nothing since the two came in range.
+- `unused`: it could not use the last announcement, such as a delta after a gap.
+- `false_positive` or `incomplete`: the announcement named too many units, as a Bloom filter does,
+  or too few.
+- `struck_off`: it took a `Gone` for true that no longer was. Before version 3, a timeout did the
+  same.
+- `silent`: the neighbour runs no signaling.
+- `unknown`: it happened before a live run's trace began.
+
+A protocol's table may follow from messages that the trace cannot recognise as announcements. Its
+episodes are then still exact, but a lost message shows as `changed` or `unheard`.
+"""
 
 import functools
 import math

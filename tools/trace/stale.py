@@ -1,7 +1,26 @@
 """For how long was a device wrong about a neighbour, and what did that cost?
 
-Beliefs are judged when an instant is over, as `belief` judges them, and only those are judged
-again that the instant has touched.
+An episode is a span in which `--belief` finds one entry of a table wrong, from `start` up to but
+not at `end`. Beliefs are judged when an instant is over, so an error that is put right within its
+instant is no episode. Times include the overtime. `--json` has these further columns:
+
+- `cause` is the one that held for the longest, `reason` is the same in words, and `record` is the
+  id of the record that they name.
+- `repair` and `repair_record` are the type and id of the record that ended it, or `out_of_range`,
+  `expiry` or `protocol`. They are `null` if the trace ends first.
+- `wasted_asks` are the `Ask`s that the device sent to this neighbour, for a unit that it wrongly
+  believed to be there.
+- `missed_holders` are its misses of a unit that this neighbour held without its knowing, even if
+  another device then served it.
+- `evictions` are those that it made meanwhile. A right view might have led to the same ones.
+- `units` are those that it was wrong about.
+
+A total counts a request or an eviction once, however many neighbours the device was wrong about. A
+count is `null` if the trace left its records out.
+
+`--device` picks the device that is wrong, and `--unit` what it is wrong about. `--start` and
+`--stop` keep each episode that overlaps them, whole. `--type` and `--event` keep those with such a
+record among their reasons or as their repair.
 """
 
 import heapq

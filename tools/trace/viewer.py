@@ -1,7 +1,21 @@
 """The offline page that plays a trace back.
 
-All that depends on a protocol is worked out here, as lists of changes by record id. The page's
-script only looks up the last change before its cursor.
+The map shows the transfers, multicasts, relays and prefetches under way, and who overhears them. It
+marks recent messages, locks, losses, refusals and empty batteries, links between stations, nodes
+that are away, and the chosen device's range. With a unit chosen, it marks its holders and only its
+locks. A transfer is recorded when it ends, so one that was broken off, or was still under way at
+the end of the trace, does not show.
+
+In the sequence chart, a dashed arrow is a send that arrives later, and a diamond is a decision. The
+wheel and the arrow keys step a row at a time, even within one instant. *Payload* keeps the rows
+whose text has all its words, as in `unit=7.0 holder=3`.
+
+Among a device's neighbours, struck units are gone, dashed ones are unknown to it, and those with a
+? are false positives. On the time line, a red bar is a stale view and a tick is a very short one.
+
+`--start` and `--stop` limit the page to a span of time, and the other filters set its first view. A
+page holds up to a million records. All that depends on a protocol is worked out when it is written,
+as lists of changes by record id, and its script only looks up the last change before its cursor.
 """
 
 import base64
