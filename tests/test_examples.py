@@ -28,7 +28,7 @@ def test_an_example_is_short_and_uses_public_names(file):
 
 
 def test_federated_popularity_is_learnt_from_the_messages_and_paid_for():
-    heard, deaf = points("federated", duration="700 s", warmup="400 s")
+    heard, _, deaf = points("federated", duration="700 s", warmup="400 s")
     assert heard["hit_ratio.local"] > deaf["hit_ratio.local"] + 0.1
     updates = deaf["signaling.messages.counts"] - 5  # The rest are the station's.
     assert deaf["energy.compute"] == approx(0.002 * updates)
@@ -63,7 +63,7 @@ def test_an_epidemic_reaches_everyone_once_by_its_deadline():
 
 
 def test_flooding_waits_for_the_first_reply_and_no_longer():
-    (sure, lossy) = run(EXAMPLES / "flooding.yaml", set={"repeat": 1}).runs
+    sure, _, lossy = run(EXAMPLES / "flooding.yaml", set={"repeat": 1}).runs
     waits = dict(zip(*map(sure.tables["wait"].get, ("mode", "p50")), strict=True))
     assert waits["d2d"] == approx(2 * 0.005 + 0.01)
     assert waits["base_station"] == approx(0.1 + 0.01)

@@ -2,7 +2,7 @@ description: Two stations alone, linked, and linked with caches that do not over
 plugins: [cooperating_stations.py]
 duration: 600 s
 warmup: 100 s
-repeat: 3
+repeat: 10
 topology: {type: fixed, count: 40, radius: 200 m}
 catalog: {type: flat_files, contents: 300, size: 1 Mbit, popularity: {exponent: 0.8}}
 requests: {rate: 5 /s}

@@ -2,7 +2,7 @@ description: The later the deadline, the more of the devices get a file from one
 plugins: [epidemic.py]
 duration: 130 s
 horizon: finite
-repeat: 3
+repeat: 10
 topology: {type: fixed, count: 60, radius: 200 m}
 mobility: {type: random_waypoint, speed: 3 m/s}
 catalog: {type: flat_files, contents: 1, size: 8 Mbit}

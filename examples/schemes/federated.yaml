@@ -2,7 +2,7 @@ description: Devices learn popularity through their station, and pay for each up
 plugins: [federated.py]
 duration: 1200 s
 warmup: 600 s
-repeat: 3
+repeat: 10
 topology: {type: fixed, count: 30, radius: 100 m}
 catalog: {type: flat_files, contents: 200, size: 1 Mbit}
 requests: {rate: 3 /s}
@@ -20,4 +20,4 @@ base_station:
     aggregator: {type: aggregator, interval: 60 s, first: 61 s}
 source: {rate: 100 Mbit/s}
 sweep:
-  channel.control.loss: [0, 1]
+  channel.control.loss: [0, 0.9, 1]

@@ -2,7 +2,7 @@ description: Finding a holder by query and reply, over a control channel that lo
 plugins: [flooding.py]
 duration: 100 s
 horizon: finite
-repeat: 3
+repeat: 10
 topology: {type: fixed, count: 30, radius: 100 m}
 catalog: {type: flat_files, contents: 50, size: 1 Mbit}
 requests: {rate: 3 /s}
@@ -19,4 +19,4 @@ source: {}
 record:
   wait: {signal: Delivery, value: waited, by: mode}
 sweep:
-  channel.control.loss: [0, 0.3]
+  channel.control.loss: [0, 0.15, 0.3]

@@ -3,7 +3,7 @@ plugins: [invalidation.py]
 duration: 600 s
 warmup: 200 s
 horizon: finite
-repeat: 3
+repeat: 10
 topology: {type: fixed, count: 20, radius: 100 m}
 catalog: {type: flat_files, contents: 20, size: 1 Mbit}
 requests: {rate: 4 /s}

@@ -11,20 +11,21 @@ import matplotlib.pyplot as plt
 import d2dsim
 
 results = d2dsim.run("outage")
-series = results.table("series", summary=True).query("metric == 'hit_ratio.edge'")
+series = results.table("series", summary=True)
 
-figure, axes = plt.subplots(figsize=(6, 3), layout="constrained")
-for policy, rows in series.groupby("devices.cache.policy"):
-    axes.plot(rows["time"] / 60, rows["mean"], label=policy)
-    axes.fill_between(rows["time"] / 60, rows["low"], rows["high"], alpha=0.15)
-axes.set(xlabel="Time (min)", ylabel="Edge hit ratio")
-axes.legend(ncols=4)
+figure, both = plt.subplots(2, sharex=True, figsize=(6, 4.5), layout="constrained")
+for axes, metric in zip(both, ["completion", "hit_ratio.edge"], strict=True):
+    for policy, rows in series[series["metric"] == metric].groupby("devices.cache.policy"):
+        axes.plot(rows["time"] / 60, rows["mean"], label=policy)
+    axes.set(ylabel=metric)
+both[0].legend()
+both[1].set(xlabel="Time (min)")
 plt.show()
 
 # %%
-# The neighbours go on serving while the station is away, from minute 15 to 25. At minute 30 the
-# caches hold the wrong contents, and the policies differ in how soon they let those go.
-# ``d2dsim report`` draws such figures too, with the events marked.
+# While the station is away, from minute 15 to 25, only what the devices hold is served. At minute
+# 30 the caches hold the wrong contents, and LRU lets those go soonest. ``d2dsim report`` draws such
+# figures too, with intervals and with the events marked.
 
 # %%
 # The files

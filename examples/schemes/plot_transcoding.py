@@ -14,7 +14,7 @@ results.plot("backhaul.bits")
 # %%
 # Less is fetched, but at these costs the total energy stays about the same.
 
-results.summary(["energy.total", "energy.transcoding"]).round(4)
+results.summary(["energy.total"]).round(4)
 
 # %%
 # The files

@@ -2,7 +2,7 @@ description: Transcoding at a station spares the backhaul, and costs energy
 plugins: [transcoding.py]
 duration: 600 s
 warmup: 200 s
-repeat: 3
+repeat: 10
 topology: {type: fixed, count: 20, radius: 100 m}
 catalog: two_versions
 requests: {rate: 3 /s}

@@ -1,6 +1,7 @@
 """The figure that any study can have: a metric over the sweep."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ ERROR_BARS: dict[str, Any] = {"capsize": 1.5, "elinewidth": 0.6, "capthick": 0.6
 
 _LOG_SPAN = 50
 _MAX_TICKS = 9
+_LABEL_CHARACTERS = 24
 
 
 def metric_picture(panel: Panel, metric: str, beside: str | None = None) -> Picture | None:
@@ -29,7 +31,8 @@ def metric_picture(panel: Panel, metric: str, beside: str | None = None) -> Pict
         return None
     theory = any(s.estimate(THEORY + metric).mean is not None for s in panel.samples)
     scale, title = panel.axis(metric, (s.estimate(metric).mean for s in panel.samples))
-    figure, axes = new_axes(2.6 if panel.x else 0.8 + 0.24 * len(panel.series))
+    lines = max(2, *(len(_wrapped(name).splitlines()) for name in panel.series))
+    figure, axes = new_axes(2.6 if panel.x else 0.8 + 0.12 * lines * len(panel.series))
     draw = _against_x if panel.x else _by_category
     handles = draw(axes, panel, metric, scale, title)
     _keep_within_one(axes, panel, metric)
@@ -131,5 +134,8 @@ def _by_category(axes: Axes, panel: Panel, metric: str, scale: float, title: str
 
 
 def _wrapped(name: str) -> str:
-    """Break a long label before its parameters, so that it leaves room for the plot."""
-    return name.replace("(", "\n(", 1) if len(name) > 24 else name
+    """Break a long label, first before its parameters, so that it leaves room for the plot."""
+    if len(name) <= _LABEL_CHARACTERS:
+        return name
+    parts = name.replace("(", "\n(", 1).split("\n")
+    return "\n".join(line for part in parts for line in textwrap.wrap(part, _LABEL_CHARACTERS))

@@ -239,3 +239,16 @@ def test_a_mean_of_fewer_replications_says_so():
     known = results.to_dataframe()["latency.mean"].count()
     assert 0 < known < 6
     assert summary_table(results, ["latency.mean"]).rows[0][0].endswith(f"(n={known})")
+
+
+@allowing("changed no result")
+def test_long_labels_leave_room_for_the_plot_and_a_truth_value_names_its_key():
+    short = SMALL | {"duration": "5 s", "base_station": {}, "source": {}}
+    links = [None, {"rate": "1 Gbit/s", "delay": "2 ms", "energy": "1 nJ/bit", "queue": True}]
+    figure = run(short, sweep={"base_station.links": links}).plot("goodput")
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_position().width > 0.45
+
+    (axes,) = run(short, sweep={"channel.half_duplex": [True, False]}).plot("goodput").axes
+    labels = [label.get_text() for label in axes.get_yticklabels()]
+    assert labels == ["half_duplex = true", "half_duplex = false"]
