@@ -37,6 +37,19 @@ def in_own_process(changes):
     return json.loads(subprocess.check_output([sys.executable, __file__, json.dumps(changes)]))
 
 
+def cost_of_command(words, folder):
+    """Return the processor time and the peak memory of a command."""
+    # A small process starts it, as a child's peak would count that of a large parent.
+    starter = (
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print(list(resource.getrusage(resource.RUSAGE_CHILDREN)[:3]))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", starter, *words], cwd=folder)
+    user, system, kilobytes = json.loads(printed)
+    return user + system, 1024 * kilobytes
+
+
 def _phases(changes):
     import scipy.spatial  # noqa: F401  Loaded now, so that the build is timed without imports.
 

@@ -16,7 +16,7 @@ import numpy as np
 import phold
 import simpy_cooperative
 import theory
-from measuring import COOPERATIVE, in_own_process, one_run, side_by_side
+from measuring import COOPERATIVE, cost_of_command, in_own_process, one_run, side_by_side
 
 import d2dsim
 from d2dsim.modules import CacheChanged, Catalog, ViewingEnded
@@ -121,6 +121,20 @@ def trace():
             traced, plain = side_by_side(*runs, rounds=3)
             size = f"{order.path.stat().st_size / 1e6:.0f} MB"
             yield f"a full trace, {policy}", "no trace", f"{traced / plain:.2f} × the time", size
+
+
+def questions():
+    changes = {POLICY: "coopd", "duration": "750 s", "topology": {"type": "fixed", "count": 500}}
+    changes["channel.control"] = {"delay": "10 ms", "loss": 0.1}
+    changes |= {"repeat": 1, "horizon": "finite"}
+    with tempfile.TemporaryDirectory() as folder:
+        study = {"set": COOPERATIVE | changes, "jobs": 1, "out": folder, "trace": True}
+        (written,) = side_by_side(lambda: d2dsim.run("cooperative", **study), rounds=1)
+        for asked in ("--summary", "--device 0 --belief 740", "--stale --summary", "--html page"):
+            words = [sys.executable, "-m", "d2dsim", "trace", folder, *asked.split()]
+            seconds, size = cost_of_command(words, folder)
+            cost = f"{seconds:.1f} s, {size / 1e6:.0f} MB"
+            yield f"`trace {asked}`", "the traced run", f"{seconds / written:.1f} × the time", cost
 
 
 def replay():
@@ -274,9 +288,9 @@ def closed_forms():
         yield work, "", "", f"{seconds:.2f} s"
 
 
-BENCHMARKS = [kernel, cooperative, moving, drop, radio, settling, greedy, trace, replay, devices]
-BENCHMARKS += [slowdown, million, duration, sizes, knapsack, workers, commands, learning]
-BENCHMARKS += [closed_forms]
+BENCHMARKS = [kernel, cooperative, moving, drop, radio, settling, greedy, trace, questions]
+BENCHMARKS += [replay, devices, slowdown, million, duration, sizes, knapsack, workers, commands]
+BENCHMARKS += [learning, closed_forms]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

@@ -1,6 +1,7 @@
 """Writes the reference from the code. `make docs` runs it, and a test checks that it was run."""
 
 import ast
+import functools
 import importlib
 import inspect
 import itertools
@@ -71,9 +72,12 @@ RULES = {
         "Comparing with the rivals": "tools.compare",
     },
     "Traces": {
+        "Files": "studies.traces",
+        "Filters": "tracing.selection",
         "The format": "tracing.tracer",
         "The network and its facts": "modules.network.outline",
         "Types of record": "tools.trace",
+        "Beliefs": "tools.trace.belief",
         "Stale views": "tools.trace.stale",
         "Causes of a stale view": "tools.trace.reasons",
         "When a trace cannot tell": "tools.trace.outline",
@@ -106,6 +110,14 @@ RULES = {
         "Agents in a study": "learning.agent:Agent",
     },
 }
+VALUES = {
+    "hookimpl": "Marks a function that implements [a hook](hooks.md).",
+    "MODES": f"The ways in which a unit can be served: `{d2dsim.modules.MODES}`.",
+    "REASONS": f"The reasons for which a unit can fail: `{d2dsim.modules.REASONS}`.",
+    "Source": "The type of what a `Strategy` yields.",
+    "Step": "The type of what a `Viewer` yields.",
+}
+"""The public names that can have no docstring."""
 SHARED_BY_A_KIND = ["access", "path_losses", "placements", "policies"]
 """The folders of plugins whose own docstring has rules for all of them."""
 
@@ -177,6 +189,7 @@ def plugins(kind, registry):
         yield rules(f"plugins.{kind.plural}")
     for name, cls in registry.classes(kind.base).items():
         yield from (f"## {name}", markdown(documentation(cls)), parameters(cls, registry))
+        yield f"To extend it, import `{cls.__name__}` from `{cls.__module__}`."
 
 
 def hooks(registry):
@@ -216,10 +229,11 @@ def members(cls):
         function = getattr(member, "__func__", member)
         if name.startswith("_") or name == "payload":
             continue
-        if isinstance(member, property) or inspect.isfunction(function):
+        is_value = isinstance(member, property | functools.cached_property)
+        if is_value or inspect.isfunction(function):
             text = textwrap.indent(markdown(inspect.getdoc(function) or ""), "  ").lstrip()
             bound = not isinstance(member, staticmethod)
-            call = "" if isinstance(member, property) else signature(function, skip=bound)
+            call = "" if is_value else signature(function, skip=bound)
             yield f"- `{name}{call}`: {text}"
 
 
@@ -245,6 +259,8 @@ def interface(package):
         elif inspect.isfunction(member):
             yield from (f"## {name}", f"`{name}{signature(member)}`")
             yield markdown(inspect.getdoc(member))
+        else:
+            yield from (f"## {name}", VALUES[name])
 
 
 def chapters(registry):

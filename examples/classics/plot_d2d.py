@@ -21,6 +21,7 @@ results.summary(["*hit_ratio.edge"]).round(4)
 # That assumes that every link works. With all the links of a slot on the air at once, Rayleigh
 # fading and a threshold of 0 dB, far fewer requests are served. This has no closed form. A separate
 # Monte Carlo gives 0.244, and 0.214 if a sender can have only one receiver.
+# ``benchmarks/drops.py`` in the source is one for the first.
 
 d2dsim.run("classic-d2d-sinr").summary(["hit_ratio.edge"]).round(4)
 

@@ -15,8 +15,10 @@ class Counts(ControlMessage):
 
 
 class Learner(Controller, DeviceModule):
+    model = Counter()  # Until the first broadcast. A policy may read it before `initialize`.
+
     def initialize(self):
-        self.news, self.model = Counter(), Counter()
+        self.news = Counter()
         self.node.subscribe(Request, lambda request: self.news.update([request.content]))
 
     def act(self, network):

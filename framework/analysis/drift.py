@@ -4,6 +4,7 @@ Each run keeps its headline results in 40 equal batches, as does any metric with
 result drifts if its second half differs from its first quarter by over 2%, and a t-test says that
 this is no chance. The test allows for correlation between batches, and its level is 2% for the
 whole study, by Bonferroni's correction.
+A run that is mostly empty, such as one of under ten slots, is not tested.
 
 A short or noisy study can miss a drift that way, so two shares are watched that need no test. One
 is how much of their own capacity the caches have taken in since the placement. The other is the
@@ -51,7 +52,12 @@ def find_drifts(points: Sequence[Sequence[Course]]) -> list[Drift]:
     batches = list(_gathered(points, "batches"))
     drifts = []
     for point, name, rows in batches:
-        early, late, chance = _compare(rows.reshape(len(rows), _PARTS, -1).mean(axis=2))
+        parts = rows.reshape(len(rows), _PARTS, -1).mean(axis=2)
+        # A part in which nothing happened has its run's mean, and would pass for a lack of noise.
+        empty = np.isclose(parts, parts.mean(axis=1, keepdims=True), rtol=1e-4, atol=0).all(axis=0)
+        if empty.sum() > _PARTS // 2:
+            continue
+        early, late, chance = _compare(parts)
         change = (late - early) / (max(abs(early), abs(late)) or 1)
         # Bonferroni's correction, as one false alarm in any test is one for the study.
         if abs(change) > NEGLIGIBLE and chance < FALSE_ALARMS / len(batches):

@@ -114,7 +114,7 @@ class Scenario(Plugin):
     """One point of a study, with every value checked and in SI units."""
 
     description: str = param("", help="What the study is for.")
-    network: Network = param(help="The network, whose parameters are further top-level keys.")
+    network: Network = param(help="By default d2d. Its parameters are further top-level keys.")
     duration: float = param(600.0, unit="s", above=0, help="Simulated time, warm-up included.")
     warmup: float = param(
         0.0,

@@ -50,9 +50,10 @@ def summary_table(results: Findings, patterns: Iterable[str] = ()) -> TextTable:
 def comparison_table(results: Findings, baseline: str, patterns: Iterable[str] = ()) -> TextTable:
     """Return each point's paired differences from the baseline."""
     paths, metrics = results.paths, select_metrics(results, patterns)
+    units = results.units
     rows = [
         [label(sample.point[path]) for path in paths]
-        + [_format_difference(sample.against(base, metric), sample) for metric in metrics]
+        + [_format_difference(sample.against(base, m), sample, units.get(m)) for m in metrics]
         for sample, base in pair_with_baseline(results, baseline)
     ]
     caption = f"Change from {baseline}, paired by replication, with its 95% interval."
@@ -112,7 +113,7 @@ def _shortfall(estimate: Estimate, sample: Sample) -> str:
     return f" (n={estimate.count})" if 0 < estimate.count < len(sample.runs) else ""
 
 
-def _format_difference(difference: Difference, sample: Sample) -> str:
+def _format_difference(difference: Difference, sample: Sample, unit: str | None) -> str:
     estimate, verdict = difference.estimate, difference.verdict
     if estimate.mean is None or verdict == "identical":
         return NO_VALUE if estimate.mean is None else verdict
@@ -124,5 +125,7 @@ def _format_difference(difference: Difference, sample: Sample) -> str:
         ends = [100 * end for end in difference.relative_interval or ()]
     if estimate.half_width is not None:
         text += f" [{', '.join(format(end, style) for end in ends) or 'unbounded'}]"
+    if share is None and unit:  # The baseline is 0, so this is no percentage.
+        text += f" {unit}"
     text += _shortfall(estimate, sample)
     return f"{text} ({verdict})" if verdict == "within noise" else text

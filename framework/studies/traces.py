@@ -1,4 +1,10 @@
-"""Choosing a trace from a results folder."""
+"""Choosing a trace from a results folder.
+
+`--trace` writes its files under `DIR/traces/`, and with no `--out`, `DIR` is `results/NAME`. Its
+memory does not grow with the run. `d2dsim trace` takes such a folder, or a trace file. If the study
+has several traces, `--run` picks one by its number from 1 or by swept values, as in
+`coopd,channel.control.loss=0.1`. By default it is the largest, and standard error says which.
+"""
 
 import math
 import os

@@ -1,4 +1,10 @@
-"""Choosing records from a trace."""
+"""Choosing records from a trace.
+
+A record must pass each kind of filter that is given, and `--start` and `--stop` include their ends.
+The log shortens long lists and rounds numbers, while `--json` prints whole records, one a line. A
+broadcast that any one neighbour misses has a `drop`, so read the columns `received` and `lost` of
+`--summary` for the rate of loss.
+"""
 
 import math
 import warnings

@@ -280,7 +280,11 @@ class Node(CompoundModule):
 
 
 class NodeModule(Module):
-    """A module for `devices.modules` or `base_station.modules`, which put one in each node."""
+    """A module for `devices.modules` or `base_station.modules`, which put one in each node.
+
+    Its `initialize` comes after the node's cache has been filled and first announced. So state that
+    a policy reads should be an attrs field, which is there from the start.
+    """
 
     node: Node
     """The device or base station that it is in."""

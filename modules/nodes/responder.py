@@ -25,6 +25,8 @@ class Responder(NodeModule):
         """Hear that `miss.node` asks for a unit, whether or not this node holds it.
 
         Call `serve` or `refuse` for it once, now or later. Until then the asker waits.
+
+        A device that is unwilling or out of range is never asked.
         """
         self.serve([miss])
 

@@ -138,5 +138,7 @@ class Strategy(Plugin):
         A source is one of `miss.holders` or `miss.stations`, a path `(holder, relay, ...)`, or a
         `Wait`. A device that lacks the unit, or a node out of reach, is a try that fails. When a
         station's strategy has no more sources, the station turns to the universal source.
+
+        In a path, the holder and any relay may be a station, and each relay must be willing.
         """
         raise PluginError(f"the strategy {type(self).__name__} defines no sources(self, miss)")

@@ -29,6 +29,7 @@ class ShotNoise(Poisson):
     `V / lifetime * exp(-(t - b) / lifetime)`. Its volume V is Pareto with the mean
     `rate / birth_rate`. At a `volume_shape` of 2 or less the variance is infinite, and single runs
     stray far from that mean. Births begin ten lifetimes before the run.
+    A scenario with no base station and source, through which new contents could enter, is warned.
     """
 
     birth_rate: float = param(0.5, unit="/s", above=0, help="New contents a second.")

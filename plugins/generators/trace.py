@@ -27,6 +27,8 @@ class Trace(RequestLog, RequestGenerator):
     With more users than devices they share, and with fewer some devices only serve. A log with no
     times fills the run. You are warned if the run ends before the log does, or if the log ends
     before half of the measured time has passed.
+
+    Even with `known_popularity: past`, the set of contents is that of the whole log.
     """
 
     speedup: float | None = param(

@@ -12,6 +12,8 @@ class Census(StandardMetric):
 
     It also reports what a placement's search chose, as `placement.*`, and keeps a table `map`
     of the positions in networks of up to 5,000 devices.
+
+    `cached.distinct_units` counts the different units in all devices' caches at `duration`.
     """
 
     result_names = (

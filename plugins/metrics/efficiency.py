@@ -22,6 +22,10 @@ class Efficiency(StandardMetric):
     Those include `energy.idle`, `energy.overhearing` and each purpose of `node.spend`,
     where a run has any. `energy_per_bit` divides it by the bits of the goodput. All of a
     viewing's bits and energy count if it began in the measured time.
+
+    There is a `service_rate.MODE` and an `energy.MODE` for each of `local`, `d2d`, `base_station`,
+    `peer` and `source`. The other parts are `energy.failed`, which is the `failure_energy` of the
+    failed units, `energy.signaling` and `energy.prefetch`.
     """
 
     headline = ("goodput", "energy.total", "energy_per_bit")

@@ -22,6 +22,9 @@ class UnitOutcomes(StandardMetric):
     `requests.unasked_units`, which a viewing gave up before asking for. `requests.units` is the
     sum of `served.*`, `failed.*` and `in_flight`. `requests.retries` counts the sources that
     failed before a unit's last one, and `requests.relayed_units` the units served over a relay.
+
+    `requests.viewings` began in the measured time. Of those, `requests.complete_viewings` got every
+    base unit, and `requests.unfinished_viewings` outlasted the overtime.
     """
 
     headline = _HEADLINE

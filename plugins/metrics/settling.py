@@ -1,10 +1,13 @@
+import bisect
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 
 import attrs
 
 from d2dsim import Metric, Outcome, handles, hookimpl
-from d2dsim.modules import CacheChanged
+from d2dsim.modules import CacheChanged, Spent
+from d2dsim.plugins.generators.slotted import Slotted
 from d2dsim.plugins.metrics.standard import StandardMetric
 from d2dsim.plugins.metrics.tally import Tally, Tallying
 
@@ -27,6 +30,8 @@ class Settling(Tallying, StandardMetric):
         failure_cost = self.network.settings.devices.failure_cost
         self._tallies = [Tally(failure_cost) for _ in range(self.run.batches)]
         self._batch = self.run.batch
+        requests = self.network.settings.requests
+        self._slotted = requests if isinstance(requests, Slotted) else None
         self._stock = 0
         self._shares: dict[str, float] | None = None
         """As they were last worked out, unless a cache has changed since."""
@@ -53,19 +58,34 @@ class Settling(Tallying, StandardMetric):
             self._copies[unit.id] -= 1
 
     def tally_for(self, signal: Outcome, began: float) -> Tally:
+        if slotted := self._slotted:  # All of a slot's energy goes with its requests.
+            if isinstance(signal, Spent) and signal.seconds:
+                return Tally(float)  # Idle power is booked in steps that no slot lines up with.
+            began = max((began // slotted.slot + 0.5) * slotted.slot, self.run.scenario.warmup)
         return self._tallies[self._batch(began)]
 
+    def _seconds(self) -> list[float]:
+        """Return the time that each batch stands for. Slots fall unevenly into the batches."""
+        count, scenario, slotted = self.run.batches, self.run.scenario, self._slotted
+        if not slotted:
+            return [self.run.measured_time / count] * count
+        slots = range(slotted.slots(0, scenario.warmup), slotted.slots(0, scenario.duration))
+        firsts = [
+            bisect.bisect_left(slots, batch, key=lambda s: self._batch((s + 0.5) * slotted.slot))
+            for batch in range(count + 1)
+        ]
+        return [(end - start) * slotted.slot for start, end in itertools.pairwise(firsts)]
+
     def drift_batches(self) -> dict[str, Sequence[tuple[float, float]]]:
-        count, seconds = self.run.batches, self.run.measured_time
         rows = [
             {
-                "goodput": (tally.good_bits, seconds / count),
-                "energy.total": (tally.energy, 1 / count),
+                "goodput": (tally.good_bits, seconds),
+                "energy.total": (tally.energy, seconds / self.run.measured_time),
                 "energy_per_bit": (tally.energy, tally.good_bits),
                 "latency.mean": (tally.seconds, tally.timed),
                 **tally.shares(),
             }
-            for tally in self._tallies
+            for tally, seconds in zip(self._tallies, self._seconds(), strict=True)
         ]
         return {name: [row[name] for row in rows] for name in rows[0]}
 

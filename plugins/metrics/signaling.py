@@ -20,6 +20,7 @@ class SignalingCost(StandardMetric):
     sent and those in `locks.honoured`, which were first to go and were spared, or
     `locks.overridden`, which were removed all the same. `signaling.bits` counts each message once,
     however many hear it.
+    `signaling.messages.TYPE` and `signaling.bits.TYPE` are by type, as in `cache_delta`.
     """
 
     result_names = (

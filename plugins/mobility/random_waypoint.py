@@ -40,7 +40,7 @@ class RandomWaypoint(Stepped):
     """
 
     speed: float = param(
-        1.4, unit="m/s", minimum=0, help="The mean over trips. At 0 the topology stays as it is."
+        1.4, unit="m/s", minimum=0, help="The mean over trips. At 0 it is as if nobody moved."
     )
     speed_spread: float = param(
         0.5, minimum=0, maximum=0.99, help="A trip's speed is uniform within this share of `speed`."

@@ -15,6 +15,9 @@ class Optimal(Proactive):
     For contents of one size on the infinite plane, this bounds every placement in which devices
     draw independently of one another. For base stations it is geographic caching: the highest
     station hit ratio, given how many of them each device can turn to.
+
+    It plans the devices and the stations each by themselves, with no regard to what the others
+    hold.
     """
 
     def plan_ranked(self, ranking: Ranking, site: PlacementSite) -> PlacementPlan:

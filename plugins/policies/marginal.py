@@ -13,8 +13,8 @@ class Marginal(Policy):
     """Keep the copies that the neighbourhood would miss most, and refuse a unit worth less.
 
     A copy is worth the goodput and the energy that the devices around would lose without it,
-    judged from the neighbours' broadcasts and from popularity. It is good where caches are small
-    and no base station stands behind them, and it needs a fair estimate of popularity.
+    judged from the neighbours' broadcasts and from popularity. It needs a fair estimate of
+    popularity, and knows nothing of a busy channel.
 
     A request costs more each time that its search has to widen: past the device's own cache, past
     half the range R, and past R. For a unit of s bits that a viewing wants with probability p:

@@ -20,7 +20,7 @@ class Broadcast(Signaling):
 
     The first announcement is a full `CacheState`. With `deltas` the later ones carry only the
     changes; a device that finds it has missed one asks for a full state. A device that will not
-    serve its neighbours announces nothing.
+    serve its neighbours announces nothing, and still listens.
 
     Announcements carry a sequence number, so a late one never replaces a newer one. A delta is
     applied only to the announcement just before it. After a gap the receiver keeps what it knew and

@@ -243,7 +243,7 @@ def test_a_mean_of_fewer_replications_says_so():
 
 @allowing("changed no result")
 def test_long_labels_leave_room_for_the_plot_and_a_truth_value_names_its_key():
-    short = SMALL | {"duration": "5 s", "base_station": {}, "source": {}}
+    short = SMALL | {"duration": "5 s", "overtime": "100 s", "base_station": {}, "source": {}}
     links = [None, {"rate": "1 Gbit/s", "delay": "2 ms", "energy": "1 nJ/bit", "queue": True}]
     figure = run(short, sweep={"base_station.links": links}).plot("goodput")
     figure.draw_without_rendering()
@@ -252,3 +252,10 @@ def test_long_labels_leave_room_for_the_plot_and_a_truth_value_names_its_key():
     (axes,) = run(short, sweep={"channel.half_duplex": [True, False]}).plot("goodput").axes
     labels = [label.get_text() for label in axes.get_yticklabels()]
     assert labels == ["half_duplex = true", "half_duplex = false"]
+
+
+def test_a_change_from_nothing_has_its_unit(cli, folder):
+    (folder / "s.yaml").write_text(json.dumps(SMALL | {"horizon": "finite"}))
+    sweep = ["--sweep", "devices.signaling=none,broadcast", "--baseline", "none", "-j1"]
+    paid = ["--set", "channel.control.transmit_energy=1 uJ/bit", "--metric", "energy.signaling"]
+    assert re.search(r"broadcast +\+0\.\d+ J", cli("run", "s.yaml", *sweep, *paid).stdout)

@@ -230,3 +230,32 @@ def test_a_precisions_baseline_can_be_the_point_null():
 def test_a_bad_goal_is_refused_before_any_run(changes, words):
     with pytest.raises(InputError, match=words):
         run("queue", set=changes)
+
+
+@pytest.mark.parametrize("slots", [2, 10, 30, 50])
+def test_slots_that_fall_unevenly_into_the_batches_are_no_drift(slots):
+    steady = {
+        "duration": f"{slots} s",
+        "repeat": 3,
+        "topology": {"type": "fixed", "count": 40, "side": "200 m"},
+        "catalog": {"type": "flat_files", "contents": 5},
+        "requests": "slotted",
+        "channel": "ideal",
+        "devices": {"cache": {"policy": "static"}, "power": {"idle": "1 mW"}},
+    }
+    assert run(steady).warnings == []
+
+
+def test_a_drift_under_slots_is_still_found():
+    filling = {
+        "duration": "30 s",
+        "repeat": 3,
+        "topology": {"type": "fixed", "count": 40, "side": "200 m"},
+        "catalog": {"type": "flat_files", "contents": 200},
+        "requests": "slotted",
+        "channel": "ideal",
+        "devices": {"cache": {"placement": "empty"}},
+        "base_station": {},
+        "source": {},
+    }
+    assert "energy.total" in {d.name for d in find_drifts([[r.course for r in run(filling).runs]])}

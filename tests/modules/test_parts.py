@@ -281,3 +281,11 @@ def test_an_evicted_unit_is_handed_over():
     live = d2dsim.start(line_of_devices([[1, 2], [3]], [[1, 0, 3]], policy=Heir))
     assert live.finish()["prefetch.served.d2d"] == 1
     assert [unit.content for unit in live.network.devices[1].units] == [3, 1]
+
+
+def test_a_lone_caches_scenario_may_hold_a_class():
+    class Quiet(DeviceModule):
+        pass
+
+    cache = make_cache("lru", holds=[0, 1], scenario={"devices": {"modules": {"quiet": Quiet}}})
+    assert cache.request(2) == ["0.0.0"]

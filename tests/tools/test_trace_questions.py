@@ -103,3 +103,18 @@ def test_runs_with_different_seeds_are_not_compared(folder):
     run(line_of_devices([[1]], []), sweep={"seed": [1, 2]}, out="out", trace=True)
     with pytest.raises(InputError, match="the same seed"):
         Recording("out", 1).drift(Recording("out", 2))
+
+
+@pytest.mark.parametrize(
+    ("loss", "words"), [(0, "went to a neighbour that no longer had it"), (1, "got no answer")]
+)
+def test_a_missed_request_names_the_stale_views_behind_it(cli, loss, words):
+    # Unit 9 passes from device 1 to device 2, and both would say so only a minute later.
+    devices = {"discovery": "announced", "signaling": {"type": "broadcast", "hold_off": "60 s"}}
+    script = [[0.5, 2, 9], [2, 1, 1], *ASKING]
+    scenario = line_of_devices([[1], [9, 2], []], script, devices=devices)
+    events = [{"at": "4 s", "set": {"channel.control.loss": loss}}]
+    run(scenario, set={"events": events}, out="out", trace=True)
+    text = cli("trace", "out", "--device", 0, "--why", 9, "--missed").stdout
+    assert words in text
+    assert all(f"It was wrong about device {n}: changed since CacheState" in text for n in (1, 2))

@@ -3,6 +3,10 @@
 A reward is over the viewings that ended since the last action, in the whole network. A hit is a
 unit from a device, or for `nodes="stations"` one from a station's cache.
 
+`hits` is their number of hits, which suits eviction, whose steps are too short for a ratio.
+`hit_ratio` is that over their wanted units. `energy` is minus the joules, with prefetches and
+signaling, and `latency` is minus their seconds.
+
 `latency` allows a viewing P = 60 s for each unit that it wants. One that takes t counts t up to P,
 and `P (2 - P / t)` beyond. One that is still under way when the run ends counts 2 P. One that loses
 a unit of any layer, or is given up, counts from 2 P to 3 P, by the share of its units that did not

@@ -65,6 +65,8 @@ def make_cache(
 ) -> LoneCache:
     """Build a cache that holds some units and has heard from some neighbours.
 
+    It has no node around it, so test a policy that uses `cache.node` in a run of `d2dsim.start`.
+
     Args:
         policy: An instance, or the name of an installed policy.
         holds: Units such as `"3.0.1"`, for content 3, chunk 0 and layer 1; `3` means `"3.0.0"`.
@@ -73,7 +75,10 @@ def make_cache(
         scenario: Scenario sections to use instead of the defaults, such as `catalog`.
         seed: Decides the policy's random stream.
     """
-    settings = _settings(json.dumps(scenario or {}))
+    try:
+        settings = _settings_of_text(json.dumps(scenario or {}))
+    except TypeError:  # It has a class in it.
+        settings = _settings(scenario or {})
     clock = Simulation(seed)
     catalog = settings.catalog.build(clock.stream("catalog"), None)
     held = [_unit(catalog, name) for name in holds]
@@ -93,10 +98,14 @@ def make_cache(
 
 
 @functools.lru_cache(maxsize=64)
-def _settings(scenario: str) -> Settings:
+def _settings_of_text(scenario: str) -> Settings:
+    return _settings(json.loads(scenario))
+
+
+def _settings(scenario: Mapping[str, Any]) -> Settings:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", D2DSimWarning)  # They are about networks that will run.
-        settings = make_plan(json.loads(scenario)).points[0].scenario.network
+        settings = make_plan(scenario).points[0].scenario.network
     if not isinstance(settings, Settings):
         raise InputError("a cache needs the d2d network", key="network")
     return settings

@@ -1,4 +1,9 @@
-"""What did a device believe about its neighbours at some time, and what was true?"""
+"""What did a device believe about its neighbours at some time, and what was true?
+
+The table is as it was after every event up to and including that time. A belief lists the
+neighbour's next victim first, and its `age` is the time since the announcement was sent. A false
+positive is a believed unit that the neighbour has not held since then.
+"""
 
 from collections.abc import Iterator
 from typing import Any

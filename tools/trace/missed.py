@@ -9,8 +9,8 @@ import attrs
 
 from d2dsim import InputError
 from d2dsim.tools.trace.outline import title
-from d2dsim.tools.trace.rebuild import Replay
-from d2dsim.tools.trace.versions import outline_of, replay_of
+from d2dsim.tools.trace.reasons import Views
+from d2dsim.tools.trace.versions import outline_of
 from d2dsim.tools.trace.why import holders_in_words, require_whole
 from d2dsim.tracing import Address, Record, Trace, is_named, log
 
@@ -28,6 +28,8 @@ _FAILURES = {
     "out_of_range": "was broken off, as its ends parted",
     "outage": "was too weak",
     "stale": "went to a holder that did not have it, or did not answer",
+    "Gone": "went to a neighbour that no longer had it",
+    "TimedOut": "got no answer, as the question or the answer was lost or late",
 }
 
 
@@ -49,6 +51,11 @@ class Missed:
     """The nearest that is out of range."""
     last_eviction: tuple[int, float, int] | None
     """The neighbour that last gave the unit up, when, and the id of that record."""
+    stale_views: list[tuple[int, str]] | None
+    """The neighbours that it was wrong about, as to this unit, each with the reason.
+
+    None unless discovery is announced, and before version 3, whose answers stay as they were.
+    """
     outcome: str = ""
     """The mode that served it, or the reason that it failed."""
     steps: list[Record] = attrs.Factory(list)
@@ -63,7 +70,8 @@ class Missed:
         failed = [
             each["reason"] for each in tries if each.get("mode") == "d2d" and "reason" in each
         ]
-        failed += ["stale" for step in self.steps if step["type"] in ("Gone", "TimedOut")]
+        in_vain = [step["type"] for step in self.steps if step["type"] in ("Gone", "TimedOut")]
+        failed += ["stale"] * len(in_vain) if self.stale_views is None else in_vain
         if self.holders and (refusers := [n for n in self._refusers() if isinstance(n, int)]):
             return f"It was in range ({nearest}), but device {refusers[0]} refused to send it."
         if self.holders and self.steps and self.steps[-1]["payload"].get("shared"):
@@ -88,6 +96,8 @@ class Missed:
         asked = f"asked for {self.unit} (#{self.id})"
         yield f"At {self.time:g} s device {self.device} {asked}, and {end}."
         yield self.cause
+        for neighbour, reason in self.stale_views or ():
+            yield f"It was wrong about device {neighbour}: {reason}."
         if not self.holders:
             if self.last_eviction:
                 device, time, number = self.last_eviction
@@ -128,13 +138,13 @@ def missed(
     if gap := outline.cache_gap(device):
         raise gap
     announced = trace.header["scenario"]["devices"]["discovery"] == "announced"
-    replay = replay_of(outline, [device] if announced and not outline.table_gap(device) else [])
+    views = Views(outline, [device] if announced and not outline.table_gap(device) else [])
     under_way: dict[tuple[int, str], Missed] = {}
     answers, new = [], trace.header["version"] >= 3
     for line in trace.with_facts():
         if line["time"] > stop and not under_way:
             break
-        replay.apply(line)
+        views.apply(line)
         if "fact" in line:
             continue
         kind, event, payload = line["type"], line["event"], line["payload"]
@@ -143,7 +153,9 @@ def missed(
                 answer.steps += [line] * (answer.unit in payload["units"])
         elif kind == "UnitRequest" and event == "deliver" and line["source"] == device:
             if start <= line["time"] <= stop and is_named(payload["unit"], unit):
-                under_way[payload["viewing"], payload["unit"]] = _situation(line, device, replay)
+                under_way[payload["viewing"], payload["unit"]] = _situation(
+                    line, device, views, new
+                )
         elif (
             kind in (_STEPS if new else _STEPS[3:]) and event != "send" and _concerns(line, device)
         ):
@@ -167,7 +179,8 @@ def _concerns(record: Record, device: int) -> bool:
     return record["source"] == device if asking else device in record["targets"]
 
 
-def _situation(request: Record, device: int, replay: Replay) -> Missed:
+def _situation(request: Record, device: int, views: Views, explained: bool) -> Missed:
+    replay = views.replay
     unit, graph = request["payload"]["unit"], replay.graph
     near, here = graph.near(device), graph.points[device]
     holding = [n for n in range(len(graph)) if n != device and unit in replay.caches[n]]
@@ -178,9 +191,12 @@ def _situation(request: Record, device: int, replay: Replay) -> Missed:
         if n not in near and graph.present[n]
     ]
     losses = [(*replay.removals[n, unit], n) for n in near if (n, unit) in replay.removals]
-    believed = None
+    believed = stale = None
     if (table := replay.tables.get(device)) is not None:
         believed = [(n, table.distance(n)) for n in table if unit in map(str, table.units(n))]
+    if table is not None and explained:
+        errors = ((n, views.errors(device, n)) for n in table if n not in replay.unwilling)
+        stale = [(n, views.reason(device, n, e).words) for n, e in errors if unit in e.units]
     return Missed(
         request["time"],
         device,
@@ -191,4 +207,5 @@ def _situation(request: Record, device: int, replay: Replay) -> Missed:
         believed,
         next(((n, distance) for distance, n in sorted(far)), None),
         next(((n, time, number) for time, number, n in sorted(losses, reverse=True)), None),
+        stale,
     )
