@@ -7,8 +7,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 demo: .venv/installed
 	$(BIN)/d2dsim run demo --baseline lru
 
+# Each worker has one core, which numpy's own threads would only contend for.
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev typecheck
 	$(BIN)/ruff check .

@@ -232,7 +232,10 @@ def walk(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str,
     """Yield `value` and every parameter within it, each with its path of keys."""
     yield path, value
     for key, child in _children(value):
-        yield from walk(child, (*path, key))
+        if child is None or type(child) in (bool, int, float, str):  # As most are.
+            yield (*path, key), child
+        else:
+            yield from walk(child, (*path, key))
 
 
 def _children(value: object) -> list[tuple[str, object]]:

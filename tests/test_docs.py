@@ -37,6 +37,7 @@ BLOCK = re.compile(
     re.MULTILINE,
 )
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
+BRIEFLY = ["--set", "duration=200 s", "--set", "repeat=2"]
 
 
 @functools.cache
@@ -44,26 +45,26 @@ def schema():
     return jsonschema.Draft7Validator(scenario_schema(Registry()))
 
 
-def run_line(line, cli, briefly):
+def run_line(line, cli, changes):
     """Return what a line of shell prints."""
     words = shlex.split(line, comments=True)
     if words[0] == "d2dsim" and not {"|", ">", "&&"} & set(words):
         # In this process, which saves the imports of each command and of its workers.
-        alone = ["--jobs", "1"] * (words[1] in ("run", "rerun") and "--jobs" not in words)
-        return cli(*words[1:], *alone, *["--set", "duration=200 s"] * briefly).stdout
+        alone = ["--jobs", "1"] * (words[1] in ("run", "rerun"))
+        return cli(*words[1:], *alone, *changes * (words[1] == "run")).stdout
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = ["bash", "-o", "pipefail", "-c", line]
     return subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
 
 
-def run_block(note, language, text, cli, namespace):
+def run_block(language, text, cli, namespace, changes):
     """Return what a block prints."""
     if language == "yaml" and "plugins:" not in text:
         schema().validate(yaml.safe_load(text))
     if named := FILE_NAME.match(text):
         Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
     elif language == "sh":
-        return "".join(run_line(line, cli, bool(note)) for line in text.splitlines())
+        return "".join(run_line(line, cli, changes) for line in text.splitlines())
     elif language == "python":
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(text, namespace)
@@ -87,7 +88,9 @@ def test_the_examples_run_and_print_what_the_page_shows(page, cli):
     namespace = {"__name__": "example"}
     for note, language, text, shown in BLOCK.findall(page.read_text(encoding="utf-8")):
         if not note.startswith("not run"):
-            printed = lines_of(run_block(note, language, text, cli, namespace))
+            unread = not shown and "--out" not in text
+            changes = BRIEFLY if note else ["--set", "repeat=1"] * unread
+            printed = lines_of(run_block(language, text, cli, namespace, changes))
             wrong = [line for line in lines_of(shown) if line not in printed]
             assert note or not wrong, "\n".join([text, *printed])
 
