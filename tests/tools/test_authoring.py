@@ -135,6 +135,7 @@ FILES = {
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
+    monkeypatch.setitem(contract._BASE, "catalog", {"contents": 20, "chunks": 3})
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
