@@ -135,7 +135,7 @@ def parameters(cls: type) -> dict[str, attrs.Attribute[Any]]:
 
 def spec_of(field: attrs.Attribute[Any]) -> Spec:
     """Return what `param` declared of a field; a plain attrs field declares nothing."""
-    spec: Spec = field.metadata.get(Spec, Spec())
+    spec: Spec = field.metadata.get(Spec) or Spec()
     return spec
 
 

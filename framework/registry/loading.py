@@ -39,7 +39,7 @@ class Imports:
             if sys.modules.get(name) is not module:
                 sys.modules[name] = module
                 _loaded.add(name)
-        before = set(sys.modules)
+        before = list(sys.modules)
         sys.path += self.folders
         # Cached bytecode is trusted by size and whole seconds, so it can outlive a quick edit.
         wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
@@ -49,7 +49,8 @@ class Imports:
             sys.dont_write_bytecode = wrote_bytecode
             for folder in self.folders:  # The last copy: the user's own may come before it.
                 del sys.path[-1 - sys.path[::-1].index(folder)]
-            _loaded.update(name for name in set(sys.modules) - before if _is_own_file(name))
+            if (after := list(sys.modules)) != before:  # Far quicker than making the two sets.
+                _loaded.update(filter(_is_own_file, set(after).difference(before)))
 
 
 def forget_plugins() -> None:

@@ -135,7 +135,6 @@ FILES = {
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
-    monkeypatch.setitem(contract._BASE, "catalog", {"contents": 20, "chunks": 3})
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
@@ -148,6 +147,8 @@ def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
         # The rest is most of the time that this takes, and the whole-network test covers it.
         hardest = dict(list(contract._NETWORKS.items())[1:3])
         monkeypatch.setattr(contract, "_NETWORKS", hardest)
+        if name != "catalog flat_files":
+            monkeypatch.setitem(contract._BASE, "catalog", {"contents": 20, "chunks": 3})
     parameters |= {"capacity": "0.2 J"} if name == "module battery" else {}
     if name in ("topology fixed", "topology ppp", "topology thomas"):
         parameters["radius"] = "100 m"
