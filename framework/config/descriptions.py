@@ -13,6 +13,7 @@ import attrs
 from d2dsim.config.hooks import field_types, without_none
 from d2dsim.config.structuring import Structurer
 from d2dsim.names import label
+from d2dsim.network import Network
 from d2dsim.plugin import Name, parameters, spec_of
 from d2dsim.registry.registry import Registry
 
@@ -59,9 +60,10 @@ def describe_parameters(cls: type, registry: Registry, prefix: str = "") -> Iter
                     None, [_accepts(kind, spec.unit, registry), spec.bounds(), "live" * spec.live]
                 )
             )
-            yield Parameter(
-                prefix + key, accepts, default_of(field, registry) or _unset(field), spec.help
-            )
+            # Which network is the default is for the installed ones to say.
+            required = field.default is attrs.NOTHING and kind is not Network
+            default = default_of(field, registry) or "(required)" * required
+            yield Parameter(prefix + key, accepts, default, spec.help)
         if is_section:
             step = {dict: "NAME.", None: ""}.get(typing.get_origin(kind), "N.")
             yield from describe_parameters(item, registry, f"{prefix}{key}.{step}")
@@ -92,7 +94,3 @@ def default_of(field: attrs.Attribute[Any], registry: Registry) -> str | None:
     """Return a field's default as a scenario would write it, if it has one that can be written."""
     default = Structurer(registry).default(field)
     return None if default is attrs.NOTHING else label(default)
-
-
-def _unset(field: attrs.Attribute[Any]) -> str:
-    return "(required)" if field.default is attrs.NOTHING else ""
