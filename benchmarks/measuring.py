@@ -5,13 +5,18 @@ import re
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
+from d2dsim import D2DSimWarning
 from d2dsim.config.plan import make_plan
 from d2dsim.studies.execution import execute
 from d2dsim.studies.jobs import Job
 
 COOPERATIVE = {"devices.cache.policy": "lru", "catalog.enhancement_scale": 1}
+
+# These runs are cut short on purpose, and only their cost is read.
+warnings.simplefilter("ignore", D2DSimWarning)
 
 
 def side_by_side(*works, rounds=5, clock=time.process_time):
