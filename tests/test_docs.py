@@ -37,7 +37,7 @@ BLOCK = re.compile(
     re.MULTILINE,
 )
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
-BRIEFLY = ["--set", "duration=200 s", "--set", "repeat=2"]
+BRIEFLY = ["--set", "duration=60 s", "--set", "repeat=2"]
 
 
 @functools.cache
