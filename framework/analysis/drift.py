@@ -3,8 +3,8 @@
 Each run keeps its headline results in 40 equal batches, as does any metric with `drift_batches`. A
 result drifts if its second half differs from its first quarter by over 2%, and a t-test says that
 this is no chance. The test allows for correlation between batches, and its level is 2% for the
-whole study, by Bonferroni's correction.
-A run that is mostly empty, such as one of under ten slots, is not tested.
+whole study, by Bonferroni's correction. A run that is mostly empty, such as one of under ten slots,
+is not tested.
 
 A short or noisy study can miss a drift that way, so two shares are watched that need no test. One
 is how much of their own capacity the caches have taken in since the placement. The other is the
