@@ -11,21 +11,23 @@ it.
 
 import contextlib
 import difflib
+import functools
 import inspect
 import pickle
 import random
-import warnings
 from collections.abc import Iterable, Iterator
 from types import CodeType
 
 import numpy as np
 
-from d2dsim.errors import PluginWarning
+from d2dsim.errors import PluginWarning, warn
 from d2dsim.kernel.messages import Message, handler_names
 from d2dsim.kernel.module import Module
 from d2dsim.metric import Metric
 from d2dsim.plugin import parameters
 from d2dsim.registry.user_code import UserCode
+
+_warn = functools.partial(warn, category=PluginWarning)
 
 
 def warn_of_unused_members(cls: type) -> None:
@@ -105,7 +107,3 @@ def _names_in(codes: Iterable[CodeType]) -> Iterator[str]:
     for code in codes:
         yield from code.co_names
         yield from _names_in(item for item in code.co_consts if isinstance(item, CodeType))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, PluginWarning, stacklevel=2)

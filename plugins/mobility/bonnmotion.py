@@ -1,4 +1,4 @@
-"""BonnMotion's own format: a line of waypoints for each node, which is always present.
+"""BonnMotion's own format: a line of waypoints for each node.
 
 A file named `.movements` has a line of `time x y time x y ...` for each node. The run begins at the
 earliest time, and every node is always present.
