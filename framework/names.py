@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 
+@functools.lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
     """Spell a name so that `MIN-ACC`, `min_acc` and `MinAcc` compare equal."""
     return re.sub(r"[-_\s]", "", name).lower()

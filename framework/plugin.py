@@ -141,12 +141,16 @@ def spec_of(field: attrs.Attribute[Any]) -> Spec:
 
 def event_rates(value: object) -> Iterator[tuple[str, float]]:
     """Yield each parameter that recurs, with the events a second that it implies."""
+    for key, name, spec in _recurring(type(value)):
+        if isinstance(number := getattr(value, name, None), int | float) and number:
+            yield key, spec.recurs * (1 / number if spec.unit == "s" else number)
+
+
+@per_class
+def _recurring(cls: type) -> list[tuple[str, str, Spec]]:
     # The bases too, as a subclass may declare the parameter again only to change its default.
-    for cls in type(value).__mro__:
-        for key, field in parameters(cls).items():
-            spec, number = spec_of(field), getattr(value, field.name, None)
-            if spec.recurs and isinstance(number, int | float) and number:
-                yield key, spec.recurs * (1 / number if spec.unit == "s" else number)
+    fields = (item for base in cls.__mro__ for item in parameters(base).items())
+    return [(key, field.name, spec) for key, field in fields if (spec := spec_of(field)).recurs]
 
 
 def arguments_of(value: object) -> dict[str, Any]:
@@ -228,14 +232,20 @@ def classes_in(value: object) -> frozenset[type]:
     return frozenset(type(part) for _, part in walk(value))
 
 
-def walk(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
-    """Yield `value` and every parameter within it, each with its path of keys."""
-    yield path, value
-    for key, child in _children(value):
-        if child is None or type(child) in (bool, int, float, str):  # As most are.
-            yield (*path, key), child
+def walk(value: object) -> list[tuple[tuple[str, ...], object]]:
+    """Return `value` and every parameter within it, each with its path of keys."""
+    found: list[tuple[tuple[str, ...], object]] = []
+    _visit((), value, found)
+    return found
+
+
+def _visit(path: tuple[str, ...], part: object, found: list[Any]) -> None:
+    found.append((path, part))
+    for key, child in _children(part):
+        if type(child) in _PLAIN:  # As most are.
+            found.append(((*path, key), child))
         else:
-            yield from walk(child, (*path, key))
+            _visit((*path, key), child, found)
 
 
 def _children(value: object) -> list[tuple[str, object]]:

@@ -198,6 +198,7 @@ def _factor(written: str, unit: str) -> float:
     return float((given / wanted).to("").magnitude)
 
 
+@functools.lru_cache(maxsize=1024)
 def _parse_unit(text: str) -> Any:
     """Multiply out a product of units. Pint's own parser would evaluate any arithmetic."""
     import pint

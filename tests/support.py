@@ -1,6 +1,8 @@
 """Helpers that many test files share."""
 
 import json
+import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -84,3 +86,24 @@ SMALL = {
 
 D2DSIM = [sys.executable, "-P", "-m", "d2dsim"]
 """The command, for a test that needs a process of its own."""
+
+_COMMANDS = """
+import json, sys
+import d2dsim.modules
+from d2dsim.cli.main import main
+
+print(d2dsim.modules.__file__)
+for words in json.loads(sys.argv[1]):
+    print(end="\\0")
+    assert not main(words, standalone_mode=False)
+"""
+
+
+def with_packages(site, *commands):
+    """Give commands to one new process that finds packages in `site` first.
+
+    Return the file that `d2dsim.modules` came from, and then what each command printed.
+    """
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    process = [sys.executable, "-c", _COMMANDS, json.dumps(commands)]
+    return subprocess.check_output(process, env=environment, text=True).split("\0")

@@ -1,6 +1,5 @@
 """What a user gets from a wheel."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -9,7 +8,7 @@ import zipfile
 
 import pytest
 
-from support import ROOT
+from support import ROOT, with_packages
 
 LAYERS = ["framework", "modules", "plugins", "scenarios", "tools"]
 
@@ -46,15 +45,15 @@ def test_a_wheel_built_from_the_sdist_is_whole_and_works_anywhere(folder):
     for name in ("plugins", "modules"):
         (folder / name).mkdir()
         (folder / name / "__init__.py").write_text("raise SystemExit('this is not d2dsim')")
-    environment = os.environ | {"PYTHONPATH": str(folder / "site")}
-
-    def python(*words):
-        return subprocess.check_output([sys.executable, *words], env=environment, text=True)
-
-    assert str(folder / "site") in python("-c", "import d2dsim.modules as m; print(m.__file__)")
     short = ["--set", "duration=30s", "--set", "repeat=1", "--jobs", "1"]
-    assert "coopd" in python("-m", "d2dsim", "run", "quickstart", *short, "--out", "out")
-    assert "report.html" in python("-m", "d2dsim", "report", "out", "--metric", "goodput")
+    home, table, report = with_packages(
+        folder / "site",
+        ["run", "quickstart", *short, "--out", "out"],
+        ["report", "out", "--metric", "goodput"],
+    )
+    assert str(folder / "site") in home
+    assert "coopd" in table
+    assert "report.html" in report
 
 
 @pytest.mark.parametrize(
@@ -64,9 +63,8 @@ def test_a_wheel_built_from_the_sdist_is_whole_and_works_anywhere(folder):
         ("distributed", ["run", "queue", "--scheduler", "tcp://127.0.0.1:1"], "cluster"),
     ],
 )
-def test_a_missing_extra_names_its_install_command(cli, module, words, extra):
+def test_a_missing_extra_names_its_install_command(cli, monkeypatch, module, words, extra):
     cli("run", "queue", "--set", "duration=2000s", "--jobs", 1, "--out", "out")
-    script = f"import sys; sys.modules['{module}'] = None; import d2dsim.__main__"
-    result = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True)
-    assert result.returncode == 2
-    assert f'pip install ".[{extra}]"' in result.stderr
+    monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.delitem(sys.modules, "d2dsim.studies.cluster", raising=False)
+    assert f'pip install ".[{extra}]"' in cli(*words, expect=2).stderr

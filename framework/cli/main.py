@@ -5,13 +5,13 @@ import io
 import os
 import sys
 import warnings
-from importlib import metadata
 from typing import Any
 
 import click
 
 from d2dsim import __version__
 from d2dsim.errors import D2DSimError, D2DSimWarning, RunError
+from d2dsim.installed import entry_points
 
 COMMANDS = "d2dsim.commands"
 
@@ -33,11 +33,10 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(dict.fromkeys(entry.name for entry in metadata.entry_points(group=COMMANDS)))
+        return list(dict.fromkeys(entry.name for entry in entry_points(COMMANDS)))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        entries = metadata.entry_points(group=COMMANDS, name=cmd_name)
-        return next((entry.load() for entry in entries), None)
+        return next((e.load() for e in entry_points(COMMANDS) if e.name == cmd_name), None)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

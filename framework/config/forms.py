@@ -187,7 +187,7 @@ def _read_law(value: dict[str, Any], kind: type, spec: Spec, read: Callable[[Any
 
 def settle(scenario: object, bits: float, contents: int) -> None:
     """Work out, in place, every size that is given in terms of a catalog of this size."""
-    for _, part in list(walk(scenario)):
+    for _, part in walk(scenario):
         for field in parameters(type(part)).values():
             if has_share(value := getattr(part, field.name)):
                 object.__setattr__(part, field.name, _settled(value, bits, contents))

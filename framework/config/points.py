@@ -208,6 +208,8 @@ def _check(scenario: Scenario, root: Node, within: Iterable[str] = (), skipped: 
     ]
     _settle_forms(scenario, root, parts)
     for path, part in parts:
+        if not isinstance(part, Plugin) and not parameters(type(part)):
+            continue
         if path[:1] == ("metrics",) and len(path) > 1:
             position = int(path[1]) - skipped
             path = ("metrics", str(position), *path[2:]) if position >= 0 else path[:1]

@@ -1,11 +1,8 @@
 """The plugins that one study can use."""
 
 import copy
-import functools
 import inspect
-import sys
 from collections.abc import Iterable, Iterator
-from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar
@@ -14,6 +11,7 @@ import attrs
 import pluggy
 
 from d2dsim.errors import InputError, PluginError, suggest, warn
+from d2dsim.installed import entry_points
 from d2dsim.names import canonical, snake_case
 from d2dsim.registry import hookspecs
 from d2dsim.registry.loading import import_failure
@@ -37,6 +35,7 @@ class Registry:
 
     def __init__(self) -> None:
         self.kinds: dict[str, Kind] = {}
+        self._by_base: dict[type, Kind] = {}
         self._classes: dict[Kind, dict[str, type]] = {}
         self._origins: dict[tuple[Kind, str], str] = {}
         self._given: set[type] = set()
@@ -50,6 +49,7 @@ class Registry:
             self.register(hookspecs, *installed)
             model = Registry._built_in = copy.copy(self)
         self.kinds, self._origins = dict(model.kinds), dict(model._origins)
+        self._by_base = dict(model._by_base)
         self._classes = {kind: dict(classes) for kind, classes in model._classes.items()}
         self._manager, self._borrowed = model._manager, True
 
@@ -100,10 +100,10 @@ class Registry:
 
     def kind_of(self, cls: Any) -> Kind | None:
         """Return the most specific kind that `cls` belongs to, if any."""
-        by_base = {kind.base: kind for kind in self.kinds.values()}
-        return next(
-            (by_base[base] for base in getattr(cls, "__mro__", ()) if base in by_base), None
-        )
+        for base in getattr(cls, "__mro__", ()):
+            if base in self._by_base:
+                return self._by_base[base]
+        return None
 
     def classes(self, base: type) -> dict[str, type]:
         """Return the plugins of the kind that `base` belongs to, by name."""
@@ -111,20 +111,20 @@ class Registry:
 
     def find(self, base: type, name: str) -> type:
         """Return the plugin of this kind and name, in any letter case."""
-        classes = self.classes(base)
-        for known, cls in classes.items():
-            if canonical(known) == canonical(name):
+        wanted = canonical(name)
+        for known, cls in self._classes[self._kind(base)].items():
+            if canonical(known) == wanted:
                 return cls
-        hint = suggest(name, classes)
+        hint = suggest(name, self.classes(base))
         for kind in self.kinds.values():
-            if canonical(name) in map(canonical, self.classes(kind.base)):
+            if (kind, wanted) in self._origins:
                 hint = f"That is the name of a {kind.name}. {hint}"
         raise InputError(f"unknown {self._kind(base).name} '{name}'", hint=hint)
 
     def name_of(self, cls: type) -> str:
         """Return the name under which a plugin class is registered."""
-        names = (name for name, known in self.classes(cls).items() if known is cls)
-        return next(names, cls.__name__)
+        names = [name for name, known in self._classes[self._kind(cls)].items() if known is cls]
+        return min(names, default=cls.__name__)
 
     def default(self, base: type, name: str) -> str:
         """Return what a default is called now: a built-in one stays even if its name is taken."""
@@ -154,7 +154,7 @@ class Registry:
             return False
         specs = self._introduce(module)
         for kind in (spec.kind for spec in specs if hasattr(spec, "kind")):
-            self.kinds[kind.name] = kind
+            self.kinds[kind.name] = self._by_base[kind.base] = kind
             self._classes[kind] = {}
         return True
 
@@ -235,19 +235,12 @@ def _forgot_attrs(cls: type) -> bool:
 
 
 def _installed() -> Iterator[ModuleType]:
-    folders = [folder for folder in map(Path, sys.path) if folder.exists()]
-    for entry in _entry_points(*((f.absolute(), f.stat().st_mtime_ns) for f in folders)):
+    entries = entry_points(PROJECT)
+    for entry in sorted(entries, key=lambda e: (not e.value.startswith(f"{PROJECT}."), e.value)):
         try:
             yield entry.load()
         except Exception as error:
             raise import_failure(f"the installed plugin '{entry.value}'", error) from error
-
-
-@functools.lru_cache(maxsize=1)
-def _entry_points(*folders: tuple[Path, int]) -> list[metadata.EntryPoint]:
-    """Read every package's metadata, and again only when one of these folders has changed."""
-    entries = metadata.entry_points(group=PROJECT)
-    return sorted(entries, key=lambda e: (not e.value.startswith(f"{PROJECT}."), e.value))
 
 
 def _with_included(modules: Iterable[ModuleType]) -> Iterator[ModuleType]:

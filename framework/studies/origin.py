@@ -21,7 +21,6 @@ import hashlib
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +28,7 @@ import attrs
 
 from d2dsim.config.plan import Plan
 from d2dsim.errors import RunError
+from d2dsim.installed import entry_points, version
 from d2dsim.registry import sources
 from d2dsim.registry.loading import loaded_modules
 from d2dsim.registry.markers import PROJECT
@@ -149,8 +149,9 @@ def write_files(texts: Mapping[str, bytes], place: Path) -> None:
 
 def all_versions() -> dict[str, str]:
     """Return the versions of Python, of the libraries, and of every package of plugins."""
-    plugins = {e.dist.name: e.dist.version for e in metadata.entry_points(group=PROJECT) if e.dist}
-    return versions() | {name: metadata.version(name) for name in _PACKAGES} | plugins
+    packages = dict.fromkeys(entry.dist for entry in entry_points(PROJECT))
+    plugins = {one.name: one.version for one in packages if one}
+    return versions() | {name: version(name) for name in _PACKAGES} | plugins
 
 
 def rootless(path: Path) -> str:

@@ -17,7 +17,6 @@ import importlib.util
 import json
 import platform
 import uuid
-from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
@@ -27,6 +26,7 @@ from d2dsim.analysis.caveats import DEFINITIONS
 from d2dsim.config.plan import Plan
 from d2dsim.config.points import Point
 from d2dsim.errors import warn
+from d2dsim.installed import version
 from d2dsim.plugin import Plugin, classes_in, walk
 from d2dsim.registry.loading import Imports, is_users
 from d2dsim.registry.user_code import UserCode
@@ -139,7 +139,6 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
 
 
-@functools.cache
 def versions() -> dict[str, str]:
     """Return those of Python and of the packages that results depend on."""
-    return {"python": platform.python_version()} | {p: metadata.version(p) for p in _PACKAGES}
+    return {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}

@@ -251,8 +251,8 @@ def _warn_of_deaf_handlers(scenario: Scenario) -> None:
     """Point out a handler for what the network neither sends to that plugin nor emits."""
     connected = {link.to for link in scenario.connections}
     for path, part in walk(scenario):
-        fed = isinstance(part, Viewer) or connected.intersection(path[-1:])
         for kind in handler_names(type(part)):
+            fed = isinstance(part, Viewer) or connected.intersection(path[-1:])
             if kind in _SIGNALS and isinstance(part, Module) and not fed:
                 warn_to_subscribe(type(part), kind)
             elif kind is Snapshot and isinstance(part, Metric):

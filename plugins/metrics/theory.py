@@ -50,29 +50,28 @@ class Theory(D2DMetric):
 
     @classmethod
     def is_standard(cls, scenario: Scenario) -> bool:
-        return isinstance(scenario.network, Settings) and not cls._unmet(scenario)
+        return isinstance(scenario.network, Settings) and not any(cls._unmet(scenario))
 
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)
-        if unmet := self._unmet(scenario):
+        if unmet := list(self._unmet(scenario)):
             hint = "Remove it from `metrics`: it is reported unasked wherever it applies."
             raise InputError(f"this closed form assumes {'; '.join(unmet)}", hint=hint)
 
     @classmethod
-    def _unmet(cls, scenario: Scenario) -> list[str]:
+    def _unmet(cls, scenario: Scenario) -> Iterator[str]:
         assert isinstance(scenario.network, Settings)
-        unmet = [words for words, holds in cls.assumptions(scenario.network) if not holds]
+        yield from (words for words, holds in cls.assumptions(scenario.network) if not holds)
         if any(link.to.partition("[")[0] not in scenario.modules for link in scenario.connections):
-            unmet.append("that no further module sends into the network")
+            yield "that no further module sends into the network"
         if any(isinstance(module, Controller) for module in scenario.modules.values()):
-            unmet.append("that no controller acts on the network")
+            yield "that no controller acts on the network"
         if getattr(scenario.network.requests, "distinct", False) and not cls.any_demand:
-            unmet.append("that requests are independent")
+            yield "that requests are independent"
         if scenario.events:
-            unmet.append("that no event changes the network")
+            yield "that no event changes the network"
         if scenario.network.has_distributions():
-            unmet.append("that no key is drawn for each device")
-        return unmet
+            yield "that no key is drawn for each device"
 
 
 def fixed_caches(settings: Settings, strategy: type) -> Assumptions:

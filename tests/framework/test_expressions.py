@@ -1,5 +1,3 @@
-import subprocess
-import sys
 import warnings
 
 import pytest
@@ -170,7 +168,7 @@ def test_later_parents_win_and_a_shared_one_counts_once(tmp_path):
     assert (scenario.seed, scenario.duration) == (2, 9)
 
 
-def test_check_prints_a_scenario_with_the_same_points(tmp_path):
+def test_check_prints_a_scenario_with_the_same_points(cli, tmp_path):
     study = plan(
         tmp_path,
         """
@@ -181,8 +179,7 @@ sweep: {variables.n: [1, 2, 3], devices.cache.policy: [lru, lfu]}
 where: ${n < 3 or devices.cache.policy == 'lru'}
 """,
     )
-    command = [sys.executable, "-m", "d2dsim", "check", tmp_path / "study.yaml"]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    printed = cli("check", tmp_path / "study.yaml").stdout
     with warnings.catch_warnings(action="ignore"):
         again = make_plan(yaml.safe_load(printed))
     assert len(study.points) == 5

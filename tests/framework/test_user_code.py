@@ -123,8 +123,8 @@ def test_a_script_on_standard_input_runs_and_has_one_key_in_any_process(folder):
             [sys.executable, "-"], input=SCRIPT, text=True, env=environment
         )
 
-    assert piped("1").startswith("4.0 ")
-    assert piped("2") == piped("3")
+    assert (first := piped("1")).startswith("4.0 ")
+    assert piped("2") == first
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Runs that crash, hang or fail beside others, and terminals that know little."""
 
 import json
-import os
 import subprocess
 import threading
 import time
@@ -9,9 +8,11 @@ import warnings
 
 import psutil
 import pytest
+from click.testing import CliRunner
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError, Metric, RunError
+from d2dsim.cli.main import main
 from d2dsim.reports.terminal import print_results
 from d2dsim.studies import cluster, watch
 from support import D2DSIM, SMALL, run
@@ -110,8 +111,7 @@ def test_a_slow_run_is_named(folder, capsys, monkeypatch):
 def test_a_terminal_that_lacks_some_characters(folder, encoding, sign):
     scenario = {"description": "Ω", "duration": "9 s", "repeat": 2, "topology": {"radius": "50 m"}}
     (folder / "s.yaml").write_text(json.dumps(scenario))
-    environment = os.environ | {"PYTHONIOENCODING": encoding}
-    output = subprocess.check_output([*D2DSIM, "run", "s.yaml", "-j1"], env=environment)
+    output = CliRunner(charset=encoding).invoke(main, ["run", "s.yaml", "-j1"]).stdout_bytes
     assert f"Mean {sign} 95%" in output.decode(encoding)
     assert b"\\u03a9" in output
 

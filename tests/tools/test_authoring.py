@@ -8,7 +8,7 @@ import pytest
 from d2dsim.registry.registry import Registry
 from d2dsim.testing import check_plugin, contract
 from d2dsim.tools.authoring.new import BASELINES
-from support import D2DSIM, SMALL
+from support import SMALL, with_packages
 
 KINDS = ["policy", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
@@ -33,10 +33,10 @@ def test_scaffolds_install_as_packages(cli, folder):
         cli("new", kind, name, "--package")
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--target", "site"]
     subprocess.run([*pip, *(f"./{name}" for name in names)], check=True)
+    _, *printed = with_packages(folder / "site", *(["run", f"{n}/{n}.yaml", *SHORT] for n in names))
+    for name, output in zip(names, printed, strict=True):
+        assert name in output
     environment = os.environ | {"PYTHONPATH": str(folder / "site")}
-    for name in names:
-        command = [*D2DSIM, "run", f"{name}/{name}.yaml", *SHORT]
-        assert name in subprocess.check_output(command, env=environment, text=True)
     tests = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *names]
     assert "3 passed" in subprocess.check_output(tests, env=environment, text=True)
 

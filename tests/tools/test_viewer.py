@@ -42,23 +42,29 @@ PIXELS = """(name) => {
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
+    """One for all tests, as opening a window takes longer than most of them."""
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser.new_page(viewport={"width": 1280, "height": 800})
 
 
 @pytest.fixture
-def view(browser, cli, folder):
+def view(window, cli, folder):
     """Open the page of a scenario. It must raise no error and ask for nothing but itself."""
-    page, problems = browser.new_page(viewport={"width": 1280, "height": 800}), []
-    page.on("pageerror", problems.append)
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("request", lambda asked: "/page.html" in asked.url or problems.append(asked.url))
+    page, problems = window, []
+    listeners = {
+        "pageerror": lambda error: problems.append(error),
+        "console": lambda message: message.type == "error" and problems.append(message.text),
+        "request": lambda asked: "/page.html" in asked.url or problems.append(asked.url),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
 
     def view(scenario, *options, **settings):
         (page.result,) = run(scenario, set=settings, out="study", trace=True).runs
@@ -68,7 +74,9 @@ def view(browser, cli, folder):
         return page
 
     yield view
-    page.close()
+    page.goto("about:blank")
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert not problems
 
 
