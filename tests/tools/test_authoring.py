@@ -130,6 +130,11 @@ FILES = {
     "mobility contacts": "a,b,start,end\n0,1,2,9\n1,2,5,30\n",
     "mobility trace": "time,device,x,y\n0,a,0,0\n0,b,10,0\n30,a,0,0\n30,b,300,0\n",
 }
+# These fit only some of the contract's networks, and its catalogs as they are.
+PARTICULAR = (
+    *("metric che_approximation", "metric placement_theory"),
+    *("placement dps", "placement random", "catalog coded_segments"),
+)
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -139,16 +144,11 @@ def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}
     parameters |= {"values": [0.5, 0.25]} if name == "popularity listed" else {}
-    if not name.startswith(("channel", "mobility", "topology")) and name not in (
-        "metric che_approximation",
-        "metric placement_theory",
-        *("placement dps", "placement random", "catalog coded_segments"),
-    ):
+    if name not in (*PARTICULAR, "catalog flat_files"):
+        monkeypatch.setitem(contract._BASE, "catalog", {"contents": 20, "chunks": 3})
+    if name not in PARTICULAR and not name.startswith(("channel", "mobility", "topology")):
         # The rest is most of the time that this takes, and the whole-network test covers it.
-        hardest = dict(list(contract._NETWORKS.items())[1:3])
-        monkeypatch.setattr(contract, "_NETWORKS", hardest)
-        if name != "catalog flat_files":
-            monkeypatch.setitem(contract._BASE, "catalog", {"contents": 20, "chunks": 3})
+        monkeypatch.setattr(contract, "_NETWORKS", dict(list(contract._NETWORKS.items())[1:3]))
     parameters |= {"capacity": "0.2 J"} if name == "module battery" else {}
     if name in ("topology fixed", "topology ppp", "topology thomas"):
         parameters["radius"] = "100 m"

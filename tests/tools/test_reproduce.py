@@ -1,5 +1,6 @@
 """`d2dsim reproduce`: the rules on made-up numbers, the claims as data, and the command."""
 
+import functools
 import json
 import re
 
@@ -10,7 +11,7 @@ import d2dsim
 from d2dsim.analysis.statistics import Estimate
 from d2dsim.tools.reproduce import calibration, catalogue, figures, verdicts
 from d2dsim.tools.reproduce.calibration import CALIBRATION_SEED
-from d2dsim.tools.reproduce.catalogue import PAPERS, load_papers
+from d2dsim.tools.reproduce.catalogue import PAPERS
 from d2dsim.tools.reproduce.claims import Change, Level, Likeness, Ordering, Trend
 from d2dsim.tools.reproduce.grid import Grid, cell_of
 from d2dsim.tools.reproduce.reproduction import reproduce
@@ -20,6 +21,7 @@ from d2dsim.tools.reproduce.wording import NOUNS
 from support import ROOT, run
 
 YES, SIZE, MAYBE, NO = Verdict
+load_papers = functools.cache(catalogue.load_papers)
 
 
 def around(mean, half_width):
