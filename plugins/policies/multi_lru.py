@@ -2,7 +2,7 @@ from typing import Literal
 
 import attrs
 
-from d2dsim import Scenario, hookimpl, param
+from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import BaseStation, CacheView, Miss, Policy, Settings, Unit
 from d2dsim.plugins.notices import warn
 from d2dsim.plugins.policies.lru import LRU
@@ -24,7 +24,7 @@ class MultiLRU(LRU):
     update: Literal["one", "all"] = param("one", help="Which covering stations a request updates.")
 
     def check(self, scenario: Scenario) -> None:
-        warn_unless_any_station_serves(self, scenario)
+        check_stations(self, scenario)
 
     def on_serve(self, cache: CacheView, unit: Unit, miss: Miss) -> None:
         for station in others_covering(cache, miss) if self.update == "all" else ():
@@ -42,11 +42,13 @@ def others_covering(cache: CacheView, miss: Miss) -> list[BaseStation]:
     return [other for other in miss.stations if other is not here and other.tier == here.tier]
 
 
-def warn_unless_any_station_serves(policy: Policy, scenario: Scenario) -> None:
-    """Point out a strategy that would never look for a copy beyond the nearest station."""
+def check_stations(policy: Policy, scenario: Scenario) -> None:
+    """Refuse units that stations cannot copy, and point out a strategy that asks only one."""
     if isinstance(network := scenario.network, Settings):
         tiers = [tier for tier in network.tiers().values() if tier.cache.policy is policy]
         several = any(tier.topology or len(tier.positions) > 1 for tier in tiers)
+        if several and network.catalog.coded:
+            raise InputError("stations cannot share out coded segments", hint="Use static.")
         if several and type(network.devices.strategy) is Nearest:
             warn(
                 f"{type(policy).__name__} counts on hits at any covering station, and the strategy "

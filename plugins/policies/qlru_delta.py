@@ -2,7 +2,7 @@ import attrs
 
 from d2dsim import Scenario, hookimpl
 from d2dsim.modules import CacheView, Miss, Policy, Unit
-from d2dsim.plugins.policies.multi_lru import others_covering, warn_unless_any_station_serves
+from d2dsim.plugins.policies.multi_lru import check_stations, others_covering
 from d2dsim.plugins.policies.qlru import QLRU
 
 
@@ -23,7 +23,7 @@ class QLRUDelta(QLRU):
     works_unheard = True
 
     def check(self, scenario: Scenario) -> None:
-        warn_unless_any_station_serves(self, scenario)
+        check_stations(self, scenario)
 
     def admit(self, cache: CacheView, unit: Unit) -> bool:
         return not cache.neighbours.holders(unit) and super().admit(cache, unit)

@@ -180,3 +180,9 @@ def test_a_mobility_trace_sets_the_frame(folder):
 def test_metres_among_degrees(folder):
     with pytest.raises(InputError, match="topology: is in metres, and the devices are"):
         from_tables(folder, "lat,lon\n-37.81,144.96\n-37.82,144.97\n", "x,y\n0,0\n")
+
+
+def test_stations_that_copy_for_one_another_refuse_coded_segments(cli):
+    stations = "{positions: [[0 m, 0 m], [9 m, 0 m]], cache: {capacity: 0, policy: qlru_delta}}"
+    error = cli("check", "segments", "--set", f"base_station={stations}", expect=2).stderr
+    assert "base_station.cache.policy: stations cannot share out coded segments" in error

@@ -75,7 +75,7 @@ class Views:
         self._struck: defaultdict[Pair, dict[str, Record]] = defaultdict(dict)
         self.entries = {(d, n): t.entry(n) for d, t in replay.tables.items() for n in t}
         """What each device last heard of each neighbour, expired or not."""
-        replay.on_belief = self._on_belief
+        replay.on_belief.append(self._on_belief)
 
     def apply(self, line: Any) -> None:
         """Take in the next record or fact."""

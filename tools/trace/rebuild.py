@@ -55,8 +55,8 @@ class Replay:
         )
         self.tables: dict[int, LoneTable] = {}
         """The table of each watched device that keeps one."""
-        self.on_belief: Callable[[int, Iterable[int]], None] = lambda device, neighbours: None
-        """Hears of a device whose entries for these neighbours may have changed."""
+        self.on_belief: list[Callable[[int, Iterable[int]], None]] = []
+        """Each hears of a device whose entries for these neighbours may have changed."""
         self.on_cache: Callable[[Iterable[Address]], None] = lambda addresses: None
         """Hears of the nodes whose units or locks may have changed."""
         for device in watched:
@@ -135,14 +135,18 @@ class Replay:
             state = self._state(payload)
             for device in devices:
                 self.tables[device].put(state)
-                self.on_belief(device, [state.sender])
+                self._tell(device, [state.sender])
 
     def _follow(self, devices: Iterable[int]) -> None:
         for device in devices:
             table, near = self.tables[device], self.graph.near(device)
             before = set(table)
             table.follow(near)
-            self.on_belief(device, before.symmetric_difference(near))
+            self._tell(device, before.symmetric_difference(near))
+
+    def _tell(self, device: int, neighbours: Iterable[int]) -> None:
+        for listener in self.on_belief:
+            listener(device, neighbours)
 
     def _restore(self, state: Mapping[str, Any]) -> None:
         nodes: list[Address] = [*self._outline.devices, *self._outline.stations]

@@ -88,10 +88,10 @@ class Watcher:
         """The neighbours that could not be judged."""
         self._trace = outline.trace
         self._views = views = Views(outline, watched)
-        self._replay = views.replay
+        self.replay = views.replay
         self._recorded = {d for d in outline.devices if not outline.cache_gap(d)}
         self._announced = self._trace.header["scenario"]["devices"]["discovery"] == "announced"
-        self._now = self._replay.now
+        self._now = self.replay.now
         self._episodes: list[Episode] = []
         self._open: dict[Pair, Episode] = {}
         self._touched: dict[Pair, tuple[str, Record | None]] = {}
@@ -106,7 +106,7 @@ class Watcher:
         if line["time"] > self._now:
             self._move_on(line["time"])
         self._views.apply(line)
-        replay, source = self._replay, line.get("source")
+        replay, source = self.replay, line.get("source")
         if line.get("fact") == "Expiry":
             for device in filter(replay.tables.__contains__, line["at"]):
                 for other in replay.tables[device]:
@@ -137,7 +137,7 @@ class Watcher:
     def _move_on(self, time: float) -> None:
         """Judge the present instant, and each one before `time` at which an entry expires."""
         while self._now < time:
-            self._replay.advance(self._now)
+            self.replay.advance(self._now)
             while self._expiries and self._expiries[0][0] <= self._now:
                 self._touched.setdefault(heapq.heappop(self._expiries)[1], ("expiry", None))
             for pair in sorted(self._touched.keys() | self._costs.keys()):
@@ -163,7 +163,7 @@ class Watcher:
             episode.costs += tuple(costs)
 
     def _errors(self, device: int, other: int) -> frozenset[str]:
-        if (device, other) not in self._views.entries or other in self._replay.unwilling:
+        if (device, other) not in self._views.entries or other in self.replay.unwilling:
             return frozenset()
         if other not in self._recorded:
             self.unrecorded.add(other)
@@ -172,7 +172,7 @@ class Watcher:
 
     def _costs_of(self, record: Record, device: int) -> Iterator[tuple[str, int]]:
         """Yield each cost that a device's record is, with the neighbour that it is due to."""
-        what, payload, replay = (record["type"], record["event"]), record["payload"], self._replay
+        what, payload, replay = (record["type"], record["event"]), record["payload"], self.replay
         if what == ("Eviction", "decision"):
             yield from (("evictions", n) for n in replay.tables[device] if self._errors(device, n))
         elif what == ("Ask", "send") and self._announced:
@@ -187,7 +187,7 @@ class Watcher:
                     yield "missed_holders", other
 
     def _on_entry(self, pair: Pair, entry: CacheState | None) -> None:
-        record = self._replay.latest
+        record = self.replay.latest
         if entry is None:
             self._touched[pair] = "out_of_range", None
         elif record and record["time"] == self._now and _brings_news(record, *pair):
@@ -197,7 +197,7 @@ class Watcher:
         self._expect_expiry(pair, entry)
 
     def _expect_expiry(self, pair: Pair, entry: CacheState | None) -> None:
-        expiry = self._replay.tables[pair[0]].expiry
+        expiry = self.replay.tables[pair[0]].expiry
         if entry and expiry is not None and (due := entry.time + expiry) < math.inf:
             while not entry.time < due - expiry:  # The table's own test, to the last bit.
                 due = math.nextafter(due, math.inf)

@@ -114,7 +114,7 @@ class _Replay1(Replay):
             hear = self._hearing(kind, payload)
             for device in (d for d in targets if isinstance(d, int) and d in self.tables):
                 hear(self.tables[device])
-                self.on_belief(device, [payload["holder" if kind == "Gone" else "sender"]])
+                self._tell(device, [payload["holder" if kind == "Gone" else "sender"]])
 
     def _hearing(self, kind: str, payload: Mapping[str, Any]) -> Callable[[NeighbourTable], None]:
         """Return what a message does to the table of a device that receives it."""

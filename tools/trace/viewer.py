@@ -35,7 +35,7 @@ from d2dsim.names import label
 from d2dsim.studies import run_name
 from d2dsim.tools.trace.outline import Outline
 from d2dsim.tools.trace.stale import Watcher
-from d2dsim.tools.trace.versions import outline_of, replay_of
+from d2dsim.tools.trace.versions import outline_of
 from d2dsim.tracing import EVENTS, Address, Record, Selection, Trace, log
 
 MOST_RECORDS = 1_000_000
@@ -148,8 +148,8 @@ class _History:
         self._holders: list[Address] = [*outline.devices, *outline.stations]
         self._nodes = nodes
         nodes.update({address: number for number, address in enumerate(self._holders)})
-        self._replay = replay_of(outline, [d for d in outline.devices if not outline.table_gap(d)])
-        self._watcher = Watcher(outline, self._replay.tables)
+        self._watcher = Watcher(outline, [d for d in outline.devices if not outline.table_gap(d)])
+        self._replay = self._watcher.replay
         self._placeless = (
             outline.network["edges"] is not None and not self._replay.graph.positions.any()
         )
@@ -168,10 +168,9 @@ class _History:
             self._note_transfer(line, start, stop)
         if time > stop:
             return
-        self._watcher.take(line)
         if time >= start:
             self._begin()
-        self._replay.apply(line)
+        self._watcher.take(line)
         if self._noting and what in (("Snapshot", "deliver"), ("StationAway", "decision")):
             self._note_positions()
 
@@ -245,7 +244,7 @@ class _History:
             self._note_caches(self._holders)
             for device, table in self._replay.tables.items():
                 self._note_beliefs(device, table)
-            self._replay.on_belief = self._note_beliefs
+            self._replay.on_belief.append(self._note_beliefs)
             self._replay.on_cache = self._note_caches
 
     def _note_positions(self) -> None:
