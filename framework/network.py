@@ -27,6 +27,9 @@ class Network(Plugin):
     attribute_units: ClassVar[Mapping[str, str]] = {}
     """The SI unit of the signals' attributes, by their names."""
 
+    titles: ClassVar[Mapping[str, str]] = {}
+    """What a figure's axis calls a result or a key, where its name would read badly."""
+
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
         """Return the network with its automatic choices made.
 

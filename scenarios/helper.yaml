@@ -1,5 +1,7 @@
 # There is no base station. Devices keep what they were given, and the helper holds the whole
 # catalog, so a viewing that its neighbours cannot serve succeeds only if the helper is in range.
+# A run starts with no viewing waiting, and one may wait for 120 s, so `retry` warns that their
+# number has grown. A `warmup` of that length removes the warning.
 description: A moving helper with a large cache, for viewings that wait for it and that do not
 duration: 3000 s
 repeat: 10

@@ -10,6 +10,8 @@ from d2dsim.analysis.results import Findings
 from d2dsim.analysis.samples import Sample
 from d2dsim.errors import InputError, suggest
 from d2dsim.names import label
+from d2dsim.network import Network
+from d2dsim.registry.registry import Registry
 from d2dsim.reports.tables import display_unit, short_names
 
 _LINE = 46
@@ -58,14 +60,14 @@ class Panel:
         scale, title = self.axis(self.x or "", positions)
         if self.x and (unit := coordinate(self.samples[0].coordinates[self.x])[1]):
             scale, title = 1.0, f"{self.title(self.x)} ({unit})"
-        lines = (textwrap.fill(f"with {clause}", _LINE) for clause in self._together())
+        lines = (_filled(f"with {clause}") for clause in self._together())
         return scale, "\n".join([title, *lines])
 
     def place(self, sample: Sample) -> str:
         """Return where a point is in the sweep, apart from its series."""
         paths = [self.x, *self.companions] if self.x else []
         values = [f"{self.title(path)} = {label(sample.point[path])}" for path in paths]
-        return textwrap.fill(", ".join(filter(None, [*values, self.fixed])), _LINE)
+        return _filled(", ".join(filter(None, [*values, self.fixed])))
 
     def position(self, sample: Sample) -> float:
         """Return a point's x in SI units."""
@@ -101,7 +103,7 @@ def make_panels(
     A path that was swept together with x counts as such an axis if x does not decide its value.
     """
     samples = results.samples
-    paths = results.paths
+    paths, titles = results.paths, {**_titles(results), **(titles or {})}
     units = {
         path: {coordinate(sample.coordinates[path])[1] for sample in samples} for path in paths
     }
@@ -138,7 +140,7 @@ def make_panels(
             series,
             fixed,
             f"-{number}-{file_stem(fixed)}" if len(groups) > 1 else "",
-            titles or {},
+            titles,
             companions,
         )
         for number, (fixed, series) in enumerate(groups.items(), start=1)
@@ -170,3 +172,16 @@ def _count(samples: Sequence[Sample], *paths: str) -> int:
 
 def _label(sample: Sample, axis: Sequence[str]) -> str:
     return ", ".join(dict.fromkeys(label(sample.point[path]) for path in axis))
+
+
+def _titles(results: Findings) -> Mapping[str, str]:
+    """Return those of the study's network, if that is installed."""
+    network = Registry().classes(Network).get(results.runs[0].scenario["network"], Network)
+    assert issubclass(network, Network)
+    return network.titles
+
+
+def _filled(text: str) -> str:
+    """Break a label into lines, but never between a number and its unit."""
+    tied = re.sub(r"(?<=\d) (?=[^\W\d])", "\N{NO-BREAK SPACE}", text)
+    return textwrap.fill(tied, _LINE).replace("\N{NO-BREAK SPACE}", " ")

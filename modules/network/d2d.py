@@ -68,6 +68,24 @@ class D2DNetwork(Settings, Network):
         **dict.fromkeys(("energy", "joules"), "J"),
         **dict.fromkeys(("size", "bits"), "bit"),
     }
+    titles = {
+        "energy.total": "Total energy",
+        "latency.mean": "Mean latency",
+        "latency.p95": "95th percentile of latency",
+        "completion": "Share completed",
+        "hit_ratio.station": "Station hit ratio",
+        "signaling.bits": "Signaling",
+        "base_station.range": "Coverage range",
+        "channel.min_sinr": "SINR threshold",
+        "hit_ratio.local": "Local hit ratio",
+        "hit_ratio.edge": "Edge hit ratio",
+        "cached.distinct_units": "Distinct units cached",
+        "catalog.popularity.exponent": "Zipf exponent",
+        "channel.range": "D2D range",
+        "channel.control.loss": "Signaling loss",
+        "devices.cache.capacity": "Device cache capacity",
+        "requests.rate": "Request rate",
+    }
 
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
         """Give each policy the signaling that it asks for, and put all in one frame."""

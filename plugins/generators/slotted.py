@@ -14,6 +14,10 @@ class Slotted(RequestGenerator):
     """In each slot, every device asks at the same instant, by the catalog's popularity.
 
     That instant is the middle of the slot, so a run of one slot has one round of requests.
+
+    For rounds of your own, extend this class and keep those instants. The `slot.` results and the
+    test for drift then count slots and not seconds, so that slots which fall unevenly into the
+    batches raise no false alarm.
     """
 
     slot: float = param(1.0, unit="s", above=0, recurs=True, help="The length of a slot.")

@@ -18,7 +18,7 @@ from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
 from d2dsim.reports.style import styled
 from d2dsim.reports.tables import summary_table
-from d2dsim.tools.report.figures import TITLES, pictures, result_picture
+from d2dsim.tools.report.figures import pictures, result_picture
 from support import SMALL, allowing, metrics, run
 
 POLICY, CAPACITY = "devices.cache.policy", "devices.cache.capacity"
@@ -114,7 +114,10 @@ def test_a_figure_shows_the_means_in_its_units(out):
     results = d2dsim.load(out)
     (panel,) = make_panels(results)
     (axes,) = metric_picture(panel, "goodput").figure.axes
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Capacity (Mbit)", "Goodput (Mbit/s)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == (
+        "Device cache capacity (Mbit)",
+        "Goodput (Mbit/s)",
+    )
     means = results.to_dataframe().groupby([POLICY, CAPACITY])["goodput"].mean() / 1e6
     lru, coopd = (container.lines[0] for container in axes.containers)
     assert list(lru.get_xdata()) == [50, 100]
@@ -133,9 +136,10 @@ def test_figures_name_what_was_swept_together_with_x():
     panel = swept({f"{CAPACITY}, channel.range, channel.frequencies": steps})
     drawn = {picture.name: picture for picture in pictures([panel], ["goodput"])}
     words = "with capacity = 200 Mbit, 50 Mbit"
-    assert drawn["goodput"].figure.axes[0].get_xlabel() == f"Range (m)\n{words}"
+    assert drawn["goodput"].figure.axes[0].get_xlabel() == f"D2D range (m)\n{words}"
     assert words in drawn["energy-by-mode"].figure.axes[0].child_axes[0].get_xlabel()
-    assert drawn["series-goodput"].figure.axes[0].get_title() == "Range = 90 m, Capacity = 50 Mbit"
+    title = drawn["series-goodput"].figure.axes[0].get_title()
+    assert title == "D2D range = 90 m, Device cache capacity =\n50 Mbit"
     assert [name for name, picture in drawn.items() if words not in picture.caption] == ["map"]
 
 
@@ -222,7 +226,7 @@ def test_linked_paths_that_name_the_same_points_are_one_baseline():
 
 def test_latency_is_drawn_with_the_share_completed_and_no_labels_collide():
     results = run(SMALL | {"repeat": 3}, sweep={POLICY: ["lru", "cppc", "coopd"]})
-    (panel,) = make_panels(results, titles=TITLES)
+    (panel,) = make_panels(results)
     with styled():
         for metric in results._headline:
             figure = result_picture(panel, metric).figure

@@ -200,6 +200,7 @@ def test_results_and_progress_in_a_notebook(monkeypatch, capsys):
     assert list(figure.axes[0].lines[0].get_ydata()) == list(
         results.to_dataframe()["hit_ratio.edge"]
     )
+    assert figure.axes[0].get_ylabel() == "Edge hit ratio"
     assert figure._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(d2dsim.InputError, match="several metrics"):
         results.plot("energy.*")

@@ -43,7 +43,7 @@ def report(
         sensitivity_table,
         write_report,
     )
-    from d2dsim.tools.report.figures import TITLES, pictures
+    from d2dsim.tools.report.figures import pictures
 
     results, number = options.stored_results(folder, study)
     # Each study has its own folder, so that no figure of another lies among its figures.
@@ -53,7 +53,7 @@ def report(
     remarks, leading = [_VERSION_1] * old, {}
     drawn: Iterable[Any] = ()
     if not results.design.sampled:
-        drawn = pictures(make_panels(results, x, TITLES), names)
+        drawn = pictures(make_panels(results, x), names)
     elif baseline:
         found = advantages(results, baseline, names)
         leading["What moves the change"] = sensitivity_table(found, baseline)

@@ -23,25 +23,6 @@ from d2dsim.reports import (
     table_pictures,
 )
 
-TITLES = {
-    "energy.total": "Total energy",
-    "latency.mean": "Mean latency",
-    "latency.p95": "95th percentile of latency",
-    "completion": "Share completed",
-    "hit_ratio.station": "Station hit ratio",
-    "signaling.bits": "Signaling",
-    "base_station.range": "Coverage range",
-    "channel.min_sinr": "SINR threshold",
-    "hit_ratio.local": "Local hit ratio",
-    "hit_ratio.edge": "Edge hit ratio",
-    "cached.distinct_units": "Distinct units cached",
-    "catalog.popularity.exponent": "Zipf exponent",
-    "channel.range": "D2D range",
-    "channel.control.loss": "Signaling loss",
-    "devices.cache.capacity": "Device cache capacity",
-    "requests.rate": "Request rate",
-}
-
 _OTHER = "the rest of energy.total"
 # Each part's label, fill and hatch. The fills differ in lightness, for print.
 ENERGY_PARTS = {

@@ -11,14 +11,12 @@ from d2dsim.modules import MODES
 from d2dsim.names import label
 from d2dsim.quantities import parse_quantity
 from d2dsim.reports import Panel, Picture, look, make_panels
-from d2dsim.tools.report.figures import TITLES, energy_by_mode, result_picture
+from d2dsim.tools.report.figures import energy_by_mode, result_picture
 from d2dsim.tools.reproduce.catalogue import Sweep
 from d2dsim.tools.reproduce.reproduction import Reproduction
 from d2dsim.tools.reproduce.wording import NOUNS, capitalized
 
-_TITLES = {"completion": TITLES["completion"]} | {
-    name: capitalized(noun) for name, noun in NOUNS.items()
-}
+_TITLES = {name: capitalized(noun) for name, noun in NOUNS.items()}
 _PARTS = {
     "base.complete": ("base, success", "#0072b2", ""),
     "enhancement.complete": ("enhancement, success", "#9fd9c5", ""),
