@@ -171,6 +171,18 @@ def test_belady_on_paper():
         store.lookup(catalog.unit(0))
 
 
+def movielens_table():
+    """Return each policy's two numbers of hits, as the docs give them."""
+    page = (ROOT / "docs" / "policies.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (?:Objects|100|1,000) \| (.*) \|$", page, re.MULTILINE)
+    columns = zip(*(row.replace(",", "").split(" | ") for row in rows), strict=True)
+    return {name.strip("`"): [int(small), int(large)] for name, small, large in columns}
+
+
+def test_the_movielens_table_has_every_shared_policy():
+    assert movielens_table().keys() == {kind.__name__.lower() for kind in SHARED}
+
+
 @pytest.mark.skipif("D2DSIM_MOVIELENS" not in os.environ, reason="needs MovieLens's ratings.csv")
 @pytest.mark.parametrize("kind", SHARED)
 def test_the_movielens_table_in_the_docs(kind):
@@ -178,11 +190,6 @@ def test_the_movielens_table_in_the_docs(kind):
         ratings = sorted(csv.DictReader(file), key=lambda rating: int(rating["timestamp"]))
     trace = [int(rating["movieId"]) for rating in ratings]
     sizes = [1] * (max(trace) + 1)
-    hits = [
-        f"{sum(outcomes):,}"
-        for capacity in (100, 1000)
-        for outcomes in (ours(kind(), trace, capacity, sizes), theirs(kind, trace, capacity, sizes))
-    ]
-    page = (ROOT / "docs" / "policies.md").read_text()
-    row = re.search(rf"^\| `{kind.__name__.lower()}` \| (\d.*) \|$", page, re.MULTILINE)
-    assert row[1].split(" | ") == hits
+    for capacity, shown in zip((100, 1000), movielens_table()[kind.__name__.lower()], strict=True):
+        assert sum(ours(kind(), trace, capacity, sizes)) == shown
+        assert sum(theirs(kind, trace, capacity, sizes)) == shown
