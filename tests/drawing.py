@@ -279,7 +279,10 @@ def scripted(scenario, seed):
         "catalog.shift": [3],
         "devices.cache.capacity": ["0 bit", "1 contents", {"uniform": ["0%", "60%"]}],
         "devices.willingness": [0, 0.5, 1],
-        "channel.control": [{"loss": 0.5, "delay": "0.3 s"}, {"loss": 0, "rate": "5 kbit/s"}],
+        "channel.control": [
+            {"loss": 0.5, "delay": "0.3 s", "ask_loss": 0},
+            {"loss": 0, "rate": "5 kbit/s"},
+        ],
         "base_station.cache.capacity": ["0 bit", "30%"],
         "source.rate": ["60 Mbit/s"],
     }

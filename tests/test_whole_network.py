@@ -91,6 +91,12 @@ def battery_that_never_empties(scenario):
     return had_none
 
 
+def asks_as_lossy_as_the_rest(scenario):
+    control = scenario["channel"]["control"]
+    control["ask_loss"] = control.get("loss", 0)
+    return scenario["devices"]["discovery"] == "announced"
+
+
 def speed_zero(scenario):
     stood = scenario["mobility"] is None
     scenario["mobility"] = {"type": "random_waypoint", "speed": "0 m/s"}
@@ -142,6 +148,7 @@ CHANGES = [
     events_that_change_nothing,
     distribution_of_one_value,
     twice_the_sizes_and_rates,
+    asks_as_lossy_as_the_rest,
 ]
 
 
@@ -223,7 +230,12 @@ def check_physics(scenario):
         found["energy.total"], abs=reading + 1e-9
     )
     assert total("energy.") == pytest.approx(2 * found["energy.total"])
-    assert 19.99 * live.tables()["series"]["power"][0] == pytest.approx(found["energy.total"])
+    series = live.tables()["series"]
+    assert 19.99 * series["power"][0] == pytest.approx(found["energy.total"])
+    assert 19.99 * series.get("backhaul", [0])[0] == pytest.approx(found["backhaul.bits"])
+    if found["requests.wanted_units"]:
+        hits = found["hit_ratio.edge"] + found["hit_ratio.station"]
+        assert found["hit_ratio.total"] == pytest.approx(hits)
     assert found["requests.units"] == total("served.") + total("failed.") + found["in_flight"]
     for mode in MODES if network.stations else ():
         assert total(f"energy_split.{mode}.") == pytest.approx(found[f"energy.{mode}"])

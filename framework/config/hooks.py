@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator
@@ -246,11 +247,23 @@ def _shown(value: Any) -> str:
 
 
 def _number(value: Any, unit: str | None) -> float:
+    if isinstance(value, str):
+        _refuse_arithmetic(value)
     number = parse_quantity(value, unit) if unit else _plain_number(value)
     # Beyond these, squares and ratios overflow somewhere in a run.
     if number and not 1e-30 <= abs(number) <= 1e30:
         raise InputError(f"'{value}' is out of range", hint="Stay between 1e-30 and 1e30.")
     return number
+
+
+def _refuse_arithmetic(text: str) -> None:
+    """Name the way to write a fraction or a range, which would pass for an unknown unit."""
+    if re.match(r"[\d.]+\s*(/|per\s)\s*\d", text):
+        hint = "Put arithmetic in an expression, as in ${1 / 30 s}."
+        raise InputError(f"expected one number, not {_shown(text)}", hint=hint)
+    if re.match(r"\d[^.]*(\.\d[^.]*)?\.\.\s*\d", text):
+        hint = "List a sweep's values, as in [0.4, 0.8, 1.2], or as 0.4,0.8,1.2 after --sweep."
+        raise InputError(f"expected one number, not {_shown(text)}", hint=hint)
 
 
 def _plain_number(value: Any) -> float:

@@ -67,6 +67,8 @@ def _series(
     axes.set(xlabel="Time (s)", ylabel=title, title=panel.place(next(iter(samples.values()))))
     subject = f"{panel.title(column)} over time: means and 95% intervals"
     caption = panel.caption(subject) + _mark_events(axes, list(samples.values()))
+    if len(samples) < len(panel.samples):
+        caption += " Only the point in its title is drawn; `export --table series` has them all."
     return Picture(f"series-{file_stem(column)}{panel.suffix}", caption, figure)
 
 

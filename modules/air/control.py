@@ -56,6 +56,13 @@ class ControlSettings:
         live=True,
         help="The probability that one receiver misses one message.",
     )
+    ask_loss: float | None = param(
+        None,
+        minimum=0,
+        maximum=1,
+        live=True,
+        help="The same for an `Ask` or its `Gone`; by default `loss`. At 0 only views suffer.",
+    )
     rate: float | None = param(
         None,
         unit="bit/s",
@@ -191,7 +198,8 @@ class ControlChannel(Module):
 
         That is infinite if it is lost.
         """
-        random, loss = self.simulation.stream("control.discovery"), self._settings.loss
+        random, settings = self.simulation.stream("control.discovery"), self._settings
+        loss = settings.loss if settings.ask_loss is None else settings.ask_loss
         receivers = [] if (loss and random.random() < loss) or not receiver else [receiver]
         bits, energy = self._charge(message, sender, receivers)
         delay = self._delay(sender, bits, random)

@@ -40,6 +40,7 @@ class Carried(Outcome):
     """A transmission to or from a base station is over, however many it was for."""
 
     link: LinkKind
+    """`downlink` or `uplink` over the air, `peer` between stations, or `source`, the backhaul."""
     station: int
     """The station that sent it or, over an uplink or from the source, that it was for."""
     bits: float

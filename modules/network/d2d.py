@@ -79,6 +79,7 @@ class D2DNetwork(Settings, Network):
         "channel.min_sinr": "SINR threshold",
         "hit_ratio.local": "Local hit ratio",
         "hit_ratio.edge": "Edge hit ratio",
+        "hit_ratio.total": "Total hit ratio",
         "cached.distinct_units": "Distinct units cached",
         "catalog.popularity.exponent": "Zipf exponent",
         "channel.range": "D2D range",

@@ -14,9 +14,11 @@ class UnitOutcomes(StandardMetric):
     `hit_ratio.local` is the share of the wanted units that came from the device's own cache, and
     `hit_ratio.edge` adds those served over D2D. `hit_ratio.station` is the share that came from
     a base station's cache, a linked one's too, and is in the default table if there are several
-    stations. `completion` is the share of the viewings that got every base unit.
-    `requests.missed_viewings` fell to devices that were away, and count nowhere else; any are shown
-    in the default table.
+    stations. `hit_ratio.total` is the share that came from any cache, which is those two together.
+    A unit that was found but did not arrive is no hit.
+
+    `completion` is the share of the viewings that got every base unit. `requests.missed_viewings`
+    fell to devices that were away, and count nowhere else; any are shown in the default table.
 
     `requests.wanted_units` is `requests.units`, which were asked for, plus
     `requests.unasked_units`, which a viewing gave up before asking for. `requests.units` is the
@@ -37,6 +39,7 @@ class UnitOutcomes(StandardMetric):
         *(f"failed.{reason}" for reason in REASONS),
         "in_flight",
         "hit_ratio.station",
+        "hit_ratio.total",
     )
     _newer = (
         "completion",
@@ -48,6 +51,7 @@ class UnitOutcomes(StandardMetric):
         "failed.refused",
         "served.peer",
         "hit_ratio.station",
+        "hit_ratio.total",
     )
 
     def start(self) -> None:
@@ -90,6 +94,7 @@ class UnitOutcomes(StandardMetric):
             "hit_ratio.local": ratio(served["local"], wanted),
             "hit_ratio.edge": ratio(served["local"] + served["d2d"], wanted),
             "hit_ratio.station": ratio(served["base_station"] + served["peer"], wanted),
+            "hit_ratio.total": ratio(sum(served.values()) - served["source"], wanted),
             "requests.viewings": self._viewings,
             "requests.complete_viewings": self._complete,
             "requests.unfinished_viewings": self._unfinished,

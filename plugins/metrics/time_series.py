@@ -1,10 +1,10 @@
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 
 from d2dsim import Metric, Outcome, Scenario, handles, hookimpl, param
-from d2dsim.modules import Spent
+from d2dsim.modules import Carried, Spent
 from d2dsim.plugins.metrics.standard import D2DMetric
 from d2dsim.plugins.metrics.tally import Tally, Tallying, share_columns
 
@@ -13,11 +13,13 @@ from d2dsim.plugins.metrics.tally import Tally, Tallying, share_columns
 class TimeSeries(Tallying, D2DMetric):
     """A table `series` of goodput, power, hit ratios and completion over time.
 
-    A viewing counts in the interval in which it began. `time` is the end of the interval.
+    A viewing counts in the interval in which it began. `time` is the end of the interval. With a
+    source, `backhaul` is the bits a second that came from it, and a transfer counts when it ends.
+    What ends in the overtime is in the last interval.
     """
 
     result_names = ()
-    units = {"time": "s", "goodput": "bit/s", "power": "W"}
+    units = {"time": "s", "goodput": "bit/s", "power": "W", "backhaul": "bit/s"}
 
     interval: float = param(30.0, unit="s", above=0, help="The length of each interval.")
 
@@ -29,10 +31,18 @@ class TimeSeries(Tallying, D2DMetric):
         count = max(1, math.ceil(self.run.measured_time / self.interval - 1e-9))
         failure_cost = self.network.settings.devices.failure_cost
         self._intervals = [Tally(failure_cost) for _ in range(count)]
+        self._backhaul = [0.0] * count
 
     def tally_for(self, signal: Outcome, began: float) -> Tally:
-        index = int((began - self.run.scenario.warmup) / self.interval)
-        return self._intervals[min(index, len(self._intervals) - 1)]
+        return self._intervals[self._index(began)]
+
+    def _index(self, time: float) -> int:
+        return min(int((time - self.run.scenario.warmup) / self.interval), len(self._intervals) - 1)
+
+    @handles(Carried)
+    def on_carried(self, carried: Carried) -> None:
+        if carried.link == "source":
+            self._backhaul[self._index(self.run.now)] += carried.bits
 
     @handles(Spent)
     def on_spent(self, spent: Spent) -> None:
@@ -51,15 +61,20 @@ class TimeSeries(Tallying, D2DMetric):
         scenario, intervals = self.run.scenario, self._intervals
         starts = [scenario.warmup + i * self.interval for i in range(len(intervals))]
         ends = [*starts[1:], scenario.duration]
-        spans = [(i, end - start) for i, start, end in zip(intervals, starts, ends, strict=True)]
-        return {
-            "series": {
-                "time": ends,
-                "goodput": [interval.good_bits / seconds for interval, seconds in spans],
-                "power": [interval.energy / seconds for interval, seconds in spans],
-                **share_columns(intervals),
-            }
+        spans = [end - start for start, end in zip(starts, ends, strict=True)]
+
+        def rates(amounts: Iterable[float]) -> list[float]:
+            return [amount / seconds for amount, seconds in zip(amounts, spans, strict=True)]
+
+        series: dict[str, Sequence[float | None]] = {
+            "time": ends,
+            "goodput": rates(interval.good_bits for interval in intervals),
+            "power": rates(interval.energy for interval in intervals),
+            **share_columns(intervals),
         }
+        if self.network.settings.source:
+            series["backhaul"] = rates(self._backhaul)
+        return {"series": series}
 
 
 @hookimpl

@@ -130,6 +130,9 @@ CUSTOM = "network: custom\nmodules: {a: job_source, b: sink}\nconnections:\n"
 @pytest.mark.parametrize(
     ("text", "place", "words"),
     [
+        ("requests: {rate: 1 per 30 s}", "1: requests.rate: expected one", "${1 / 30 s}"),
+        ("requests: {rate: 1/30 /s}", "1: requests.rate: expected one", "${1 / 30 s}"),
+        ("devices: {willingness: 0.4..1}", "1: devices.willingness", "List a sweep's values"),
         ("seed: 1\nduraton: 5 s", "2: duraton: unknown key", "Did you mean 'duration'?"),
         ("devices:\n  cache:\n    polcy: lru", "3: devices.cache.polcy", "'policy'"),
         ("devices:\n  cache:\n    policy: coopdd", "3: devices.cache.policy: unknown", "'coopd'"),

@@ -283,6 +283,20 @@ def test_a_lost_ask_costs_its_timeout_and_its_energy():
     assert found["energy.signaling"] == pytest.approx(found["signaling.bits"] / 1000)
 
 
+@pytest.mark.parametrize(("loss", "ask_loss", "answered"), [(0.5, 0, 1), (0, 0.25, 0.75)])
+def test_asks_can_be_lost_apart_from_announcements(loss, ask_loss, answered):
+    devices = ANNOUNCED | {"signaling": {"type": "broadcast", "period": "1 s"}}
+    script = [[time, 1, 1] for time in range(20, 1220, 4)]
+    scenario = line_of_devices([[1], []], script, policy="static", devices=devices)
+    control = {"loss": loss, "ask_loss": ask_loss}
+    found = metrics(scenario, set={"channel.control": control, "duration": "1220 s"})
+    assert found["signaling.messages.ask"] == 300
+    spread = 3 * (answered * (1 - answered) / 300) ** 0.5
+    assert found["served.d2d"] / 300 == pytest.approx(answered, abs=spread)
+    lost_states = found["signaling.lost"] - (300 - found["served.d2d"])
+    assert lost_states / found["signaling.messages.cache_state"] == pytest.approx(loss, abs=0.03)
+
+
 def test_a_late_answer_is_not_waited_for(play):
     control = {"delay": "2 s", "timeout": "3 s"}
     played = play([[1], [3, 9]], [[10, 1, 1], [12, 0, 9]], control=control, devices=ANNOUNCED)

@@ -154,3 +154,14 @@ def test_those_numbers_leave_the_demand_as_it_is():
     changes = {"devices.cache.placement": "empty", "catalog.size_variation": 0.5}
     exact, past = run(cell, set=changes, sweep={"known_popularity": ["exact", "past"]}).runs
     assert exact.metrics == past.metrics
+
+
+def test_the_backhaul_over_time_and_the_hits_of_all_caches():
+    # The source takes 1 s for a file. Device 1 is out of device 0's range, so it asks the station.
+    script = [[1, 0, 5], [9.5, 0, 6], [12, 0, 7], [22, 1, 5], [24, 1, 5]]
+    stations = {"base_station": {"cache": {"capacity": "9 Mbit"}}, "source": {"rate": "1 Mbit/s"}}
+    scenario = line_of_devices([[], []], script, spacing=500, **stations)
+    series = {"duration": "30 s", "metrics": [{"type": "time_series", "interval": "10 s"}]}
+    (result,) = run(scenario | series).runs
+    assert result.tables["series"]["backhaul"] == pytest.approx([1e5, 2e5, 0])
+    assert result.metrics["hit_ratio.total"] == 2 / 5
