@@ -66,7 +66,13 @@ class Channel(Module):
             self._air = Queues(self._access, self, self._graph, clock)
 
     def finish(self) -> None:
-        """Warn if queues overflowed."""
+        """Book what the transfers that outlast the run have cost, and warn of overflows."""
+        for transmission, on_air in self._under_way.items():
+            if on_air and any(rider.request.measured for rider in transmission.riders):
+                if transmission.station is not None:
+                    self.emit(transmission.carried(whole=False))
+                for rider, energy, _ in transmission.stop():
+                    rider.charge(energy)
         if self._air:
             self._air.warn_of_overload()
 
@@ -103,7 +109,8 @@ class Channel(Module):
         self._under_way[transmission] = True
         if self._overhear:
             transmission.bystanders = self._bystanders(transmission)
-        if len(riders) > 1 or transmission.port.meter.watch or riders[0].receiver.meter.watch:
+        many = len(riders) > 1 or transmission.bystanders
+        if many or transmission.port.meter.watch or riders[0].receiver.meter.watch:
             transmission.show_to_watches()
         if len(riders) > 1:
             admitted = set(transmission.receivers)
@@ -111,11 +118,24 @@ class Channel(Module):
                 _land(transmission, transmission.put_off(blocked, "blocked"))
         return True
 
+    def withdraw(self, rider: Rider) -> bool:
+        """Take one that no longer needs its unit out of the queue. Return whether it was there."""
+        for transmission, on_air in self._under_way.items() if self._air else ():
+            if not on_air and rider in transmission.riders:
+                if len(transmission.riders) > 1:
+                    transmission.leave_out(rider)
+                else:
+                    self._close(transmission, whole=False)
+                return True
+        return False
+
     def break_off(self) -> None:
         """After a node has moved, left or joined, end each hop whose ends have parted."""
         ended = []
         for transmission in list(self._under_way):
             riders, sender = transmission.riders, transmission.port
+            if deaf := [port for port in transmission.bystanders if not sender.reaches(port)]:
+                transmission.dismiss(deaf)
             parted = [rider for rider in riders if not sender.reaches(rider.receiver)]
             if len(parted) == len(riders):
                 ended.append((transmission, self._close(transmission, whole=False)))
@@ -147,9 +167,10 @@ class Channel(Module):
             self.emit(contact)
 
     def _end(self, transmission: Transmission) -> None:
+        bystanders = transmission.bystanders
         landings = self._close(transmission, whole=True)
-        if transmission.bystanders and any(reason is None for _, _, reason in landings):
-            self._let_overhear(transmission)
+        if bystanders and any(reason is None for _, _, reason in landings):
+            self._let_overhear(transmission, bystanders)
         _land(transmission, landings)
 
     def _close(self, transmission: Transmission, whole: bool) -> list[Landing]:
@@ -162,22 +183,22 @@ class Channel(Module):
         return transmission.stop(None if whole else "out_of_range")
 
     def _bystanders(self, transmission: Transmission) -> list[Port]:
-        """Return the other devices in range. A packet that mixes units is of no use to them."""
+        """Return the other devices that listen. A packet that mixes units is of no use to them."""
         riders, sender, devices = transmission.riders, transmission.port, self._ports.devices
-        if len({rider.request.unit for rider in riders}) > 1:
+        unit, *mixed_in = {rider.request.unit for rider in riders}
+        if mixed_in:
             return []
         addressed = {rider.receiver for rider in riders}
         near = range(len(devices)) if sender.device is None else self._graph.near(sender.number)
-        return [
-            port for n in near if (port := devices[n]) not in addressed and sender.reaches(port)
-        ]
+        others = (port for n in near if (port := devices[n]) not in addressed)
+        return [port for port in others if sender.reaches(port) and port.would_overhear(unit)]
 
-    def _let_overhear(self, transmission: Transmission) -> None:
+    def _let_overhear(self, transmission: Transmission, bystanders: Iterable[Port]) -> None:
         sender, first, started = transmission.port, transmission.riders[0], transmission.started
         hop = Delivery(first.request, transmission.mode, sender.device, 0.0, started)
         hop.fetched, hop.ended = first.fetched, self.now
-        for port in filter(sender.reaches, transmission.bystanders):
-            port.overhear(hop, sender, transmission.cost_of_hearing(port.meter))
+        for port in bystanders:
+            port.overhear(hop, sender)
 
 
 def _land(transmission: Transmission, landings: Iterable[Landing]) -> None:

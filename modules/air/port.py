@@ -10,6 +10,7 @@ from d2dsim import Module, PluginError
 from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.air.signals import Spent
 from d2dsim.modules.content.requests import Delivery, Mode, Reason, UnitRequest
+from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.space.proximity import MovingGraph
 
 
@@ -51,12 +52,19 @@ class Port(Module):
         if joules:
             self.emit(Spent(self.device, self.station, joules, purpose, measured, request))
 
-    def overhear(self, hop: Delivery, sender: "Port", joules: float) -> None:
-        """Hear of a unit that went past, and of what it costs to have listened."""
+    def would_overhear(self, unit: Unit) -> bool:
+        """Return whether it listens to a transfer of this unit that is for another node."""
+        return False
+
+    def overhear(self, hop: Delivery, sender: "Port") -> None:
+        """Take a unit that it has listened to from start to end."""
 
 
 class Rider(Protocol):
     """One for whom a link carries a unit over one hop."""
+
+    fetched: float
+    """When this copy of the unit left the source."""
 
     @property
     def request(self) -> UnitRequest:
@@ -70,9 +78,8 @@ class Rider(Protocol):
     def mode(self) -> Mode | None:
         """How the request is being served."""
 
-    @property
-    def fetched(self) -> float:
-        """When this copy of the unit left the source."""
+    def charge(self, energy: float) -> None:
+        """Hear of its share of the energy of a hop that will have no end."""
 
     def on_hop(self, sender: Port, started: float, energy: float, reason: Reason | None) -> None:
         """Hear that the hop is over, with its share of the energy and, if it failed, why."""

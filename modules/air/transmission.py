@@ -8,10 +8,12 @@ units. A transfer costs energy only while its bits are sent. One that waits, or 
 A multicast runs at the rate of its weakest receiver. The sender pays once, and that energy is
 divided equally among the requests that it answers. Each receiver has its own outcome, so one can
 move out of range or fall below `min_sinr` while the others get the unit. On the radio it takes the
-first frequency that the most receivers can use, and the others are `blocked`.
+first frequency that the most receivers can use, and the others are `blocked`. Its bits
+count if the first of its requests does.
 
-With `channel.overhear`, a device that lacks the unit pays `power.receive` for a D2D transfer's
-airtime, which counts in `energy.overhearing`. A coded packet is not overheard.
+With `channel.overhear`, each device in range that lacks the unit when a transfer starts listens to
+it, until it ends or they part. It pays as a receiver does, whether or not the unit arrives, and
+that counts in `energy.overhearing`. A coded packet is not overheard.
 
 The hop from a device up to a station, as when the station is a relay, has the downlink's path loss
 and the device's power, and takes a frequency for the cell.
@@ -73,7 +75,7 @@ class Transmission(Transfer):
 
     def show_to_watches(self) -> None:
         """Let the meters that have alarms follow it."""
-        ends = dict.fromkeys([self.port, *(rider.receiver for rider in self.riders)])
+        ends = dict.fromkeys([self.port, *(r.receiver for r in self.riders), *self.bystanders])
         self._watches = [port.meter.watch for port in ends if port.meter.watch]
         for watch in self._watches:
             watch.draws[self] = None
@@ -93,6 +95,18 @@ class Transmission(Transfer):
         self.receivers = [device for device in self.receivers if device in staying]
         return landings
 
+    def leave_out(self, rider: Rider) -> None:
+        """While it waits, become a transmission for the others alone."""
+        self.riders = [other for other in self.riders if other is not rider]
+        self.request = self.riders[0].request
+        self._address_all()
+
+    def dismiss(self, bystanders: Sequence[Port]) -> None:
+        """Have some of those who overhear it stop listening, and pay."""
+        self.bystanders = [port for port in self.bystanders if port not in bystanders]
+        for port in bystanders:
+            port.report(self._pay_for_listening(port.meter), "overhearing", self.request.measured)
+
     def stop(self, reason: Reason | None = None) -> list[Landing]:
         """End the hop for all."""
         self._timer.cancel()
@@ -100,11 +114,9 @@ class Transmission(Transfer):
         self.port.meter.uploads -= 1
         for watch in self._watches:
             watch.draws.pop(self, None)
+        if self.bystanders:
+            self.dismiss(self.bystanders)
         return self._bill(self.riders, reason or self._failure)
-
-    def cost_of_hearing(self, meter: Meter) -> float:
-        """Return the joules that a node spends on listening to all that has been sent."""
-        return self._listening(meter) * self._airtime()
 
     def carried(self, whole: bool) -> Carried:
         """Return the signal of its end, for one that has a station."""
@@ -121,6 +133,12 @@ class Transmission(Transfer):
     def _listening(self, meter: Meter) -> float:
         return meter.cellular if self.sender is None else meter.receive
 
+    def _pay_for_listening(self, meter: Meter) -> float:
+        if meter.watch:
+            meter.watch.draws.pop(self, None)
+        meter.spend(joules := self._listening(meter) * self._airtime())
+        return joules
+
     def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
         """Book these riders' share of the airtime at the sender, and all of it at their ends."""
         seconds, landings = self._airtime(), []
@@ -131,10 +149,7 @@ class Transmission(Transfer):
         for rider in riders:
             receiver, receiving = rider.receiver, 0.0
             if receiver not in paid:
-                paid[receiver], meter = None, receiver.meter
-                if meter.watch:
-                    meter.watch.draws.pop(self, None)
-                meter.spend(receiving := self._listening(meter) * seconds)
+                paid[receiver], receiving = None, self._pay_for_listening(receiver.meter)
             lost: Reason | None = "outage" if receiver.device in self._lost else None
             landings.append((rider, share + receiving, reason or lost))
         self._booked += share * len(riders)

@@ -81,12 +81,14 @@ class DeviceForwarder(Forwarder):
         else:
             self.send_unit(loaded, bits)
 
-    def overhear(self, hop: Delivery, sender: Port, joules: float) -> None:
+    def would_overhear(self, unit: Unit) -> bool:
         """Listen to a unit that it lacks, if it has a use for it."""
-        unit, cache = hop.request.unit, self.cache
-        if unit.id not in cache.ids and (unit.size <= cache.capacity or unit.id in self.waiting):
-            self.meter.spend(joules)
-            self.report(joules, "overhearing", hop.request.measured)
+        cache = self.cache
+        return unit.id not in cache.ids and (unit.size <= cache.capacity or unit.id in self.waiting)
+
+    def overhear(self, hop: Delivery, sender: Port) -> None:
+        """Take the unit, unless it has come by another way meanwhile."""
+        if hop.request.unit.id not in self.cache.ids:
             sender.send_to(self, Overheard(hop, keep=True))
 
     @handles(UnitRequest)

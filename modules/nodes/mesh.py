@@ -10,7 +10,7 @@ from d2dsim.modules.air.port import Ports
 from d2dsim.modules.air.wires import Wires
 from d2dsim.modules.caching.directory import Directory
 from d2dsim.modules.content.requests import UnitRequest
-from d2dsim.modules.nodes.attempt import Stop
+from d2dsim.modules.nodes.attempt import Attempt, Stop
 
 
 @attrs.frozen
@@ -28,3 +28,7 @@ class Mesh:
     """Whether a device goes by what it has heard, and not by the directory."""
     coded: bool
     """Whether the units are coded segments, of which no copy can stand in for another."""
+
+    def withdraw(self, attempt: Attempt) -> bool:
+        """Take a try out of the queue of a link, and return whether it was waiting in one."""
+        return self.channel.withdraw(attempt) or self.wires.withdraw(attempt)

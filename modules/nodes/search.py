@@ -1,17 +1,18 @@
 """A miss at work: trying the sources that a node's strategy names, until the unit is there.
 
 A miss ends as soon as its unit arrives by any way. If a neighbour pushes the unit while the request
-waits at a responder, the request counts as served over D2D, and the responder's later answer leaves
-it out. Only a miss whose own copy is already on a link carries on with that.
+waits at a responder or in a queue, the request counts as served over D2D, and is left out of what
+is sent later. Only a miss whose own copy is already being sent carries on with that.
 
-A unit is not sent twice. A viewing that asks for a unit that is being prefetched or pushed waits
-for that transfer and counts in its mode, while the energy stays in `energy.prefetch`. If the
-viewing was first, the prefetch waits, and counts for nothing. Either goes on by itself when the
-other's try fails.
+A viewing that asks for a unit that is being prefetched or pushed waits for that transfer and counts
+in its mode, while the energy stays in `energy.prefetch`. If the viewing was first, a prefetch
+waits, and counts for nothing. Either goes on by itself when the other's try fails. A push is always
+sent, as its sender does not know what the receiver has. Two viewings of one device each fetch their
+own copy, and keep their places in a queue.
 
 A relayed unit counts once in `served.d2d`, or under its station's mode. `requests.retries` counts
-the failed tries of devices, and not those of stations. A station's request that would come back to
-its sender fails as `unavailable`.
+the failed tries of devices, and not those of stations, whose energy counts in the mode that then
+serves. A station's request that would come back to its sender fails as `unavailable`.
 
 At `devices.deadline` a strategy's `Wait` ends, and the unit is asked of the nearest base station or
 fails. The viewing's later units may still come from a holder in range, but wait for none. A
@@ -125,7 +126,7 @@ class Search(Miss):
     def accept(self, delivery: Delivery) -> None:
         """End with a unit that has come by another way, unless its own copy is on a link."""
         if self.attempt:
-            if self.attempt.moving:
+            if self.attempt.moving and not self._withdraws(self.attempt, delivery.request):
                 return
             self.attempt.abandon()
         self._end(attrs.evolve(delivery, request=self.request, energy=0.0, shared=True), self._home)
@@ -136,6 +137,11 @@ class Search(Miss):
             write_off(self._home, failure)
         if self.attempt:
             self.attempt.abandon()
+
+    def _withdraws(self, attempt: Attempt, served: UnitRequest) -> bool:
+        """Leave a link's queue, unless the unit was the copy of another viewing of this device."""
+        apart = self.request.viewing and served.viewing and served.device == self._home.device
+        return not apart and self._home.mesh.withdraw(attempt)
 
     def _wake(self) -> None:
         self._pause = None

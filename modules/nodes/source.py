@@ -46,4 +46,7 @@ class UniversalSource(Stop):
     @handles(Fetch)
     def _serve(self, fetch: Fetch) -> None:
         attempt = fetch.attempt
-        attempt.fetched = self._wires.carry(self, attempt, attempt.unit.size)
+        if self.reaches(attempt.receiver):
+            self._wires.carry(self, attempt, attempt.unit.size)
+        else:  # It has left in this very instant.
+            attempt.fail("out_of_range")

@@ -52,6 +52,11 @@ class StationForwarder(Forwarder):
         self._gathering: dict[_Answer, None] = {}
         self._reasons: set[str] = set()
 
+    def finish(self) -> None:
+        """Report what is left on the wires too."""
+        self.mesh.wires.finish()
+        super().finish()
+
     def ask(self, attempt: Attempt) -> None:
         """A request is here at once and for free, as the uplink for requests is not modelled."""
         asker = attempt.path[-1]
@@ -174,6 +179,7 @@ class StationForwarder(Forwarder):
         self.graph.set_present(self.number, not away)
         self.mesh.channel.break_off()
         if away:
+            self.mesh.wires.break_off(self)
             held = [attempt for answer in self._gathering for attempt in answer.attempts]
             for attempt in held + (self.desk.clear() if self.desk else []):
                 attempt.fail("out_of_range")

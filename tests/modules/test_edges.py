@@ -113,7 +113,8 @@ def test_what_an_unfinished_unit_has_cost_counts():
     live = d2dsim.start(line_of_devices([[]], [[98.5, 0, 2]], overtime=0, **STATION))
     with pytest.warns(D2DSimWarning, match="still under way"):
         found = live.finish()
-    assert found["energy.total"] == found["energy.source"] == live.network.stations[0].energy == 1.2
+    spent = live.network.stations[0].energy
+    assert found["energy.total"] == found["energy.source"] == spent == 1.2 + 0.5 * 6
 
 
 def test_a_retry_does_not_hit_its_own_fetch():

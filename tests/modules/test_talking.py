@@ -193,7 +193,7 @@ def test_a_station_leaves_and_joins():
         found[name] for name in ("failed.out_of_range", "failed.unavailable", "served.base_station")
     ]
     assert fates == [2, 1, 1]
-    assert (found["downlink.bits"], found["energy.total"]) == (1.5e6, approx(9 + 1.2))
+    assert (found["downlink.bits"], found["energy.total"]) == (1.5e6, approx(9 + 0.3 * 1.2))
     assert [unit.content for unit in live.network.stations[0].units] == [7]
 
 

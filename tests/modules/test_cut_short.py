@@ -1,0 +1,133 @@
+"""Transfers that do not run their course, on paper. A file is 1 Mbit, and a hop takes 1 s.
+
+A device sends with 80 mW and receives with 16 mW. A station sends with 6 W and fetches with 1.2 W.
+"""
+
+import pytest
+from pytest import approx
+
+import d2dsim
+from d2dsim.modules import Controller, DeviceModule, Strategy
+from support import Given, allowing, line_of_devices, metrics
+
+SOURCE = {"base_station": {}, "source": {"rate": "1 Mbit/s", "queue": True}}
+THREE_FETCHES = line_of_devices([[]] * 3, [[10, n, n] for n in range(3)], spacing=500, **SOURCE)
+OVERHEARING = {"channel.overhear": True}
+
+
+def play(scenario, changes):
+    """Return the results, after checking that the nodes' meters hold the same energy."""
+    live = d2dsim.start(scenario, set=changes)
+    found, network = live.finish(), live.network
+    metered = sum(node.energy for node in (*network.devices, *network.stations))
+    assert metered == approx(found["energy.total"])
+    return found
+
+
+def test_those_who_overhear_their_unit_leave_the_queue():
+    scenario = line_of_devices([[1], [], [], []], [[10, n, 1] for n in (1, 2, 3)], spacing=5)
+    found = play(scenario, OVERHEARING | {"channel.access": "queue"})
+    assert (found["served.d2d"], found["latency.mean"]) == (3, approx(1))
+    assert (found["energy.d2d"], found["energy.overhearing"]) == approx((0.096, 2 * 0.016))
+
+
+class AskTheFirst(Strategy):
+    def sources(self, miss):
+        yield 0
+
+
+class Pusher(Controller):
+    def act(self, network):
+        to = network.stations[0] if network.stations else network.devices[1]
+        network.devices[3].push(network.catalog.unit(2), to)
+
+
+def test_a_queued_multicast_goes_on_for_those_who_still_lack_the_unit():
+    # Device 0 sends file 9 from 3 to 4 s, and its multicast of file 2 waits behind that from 3.2 s.
+    # By 3.5 s device 3 has pushed file 2 to device 1, so only device 2 is sent it, until 5 s.
+    batching = {"responder": {"type": "batch", "window": "1 s"}}
+    script = [[2, 2, 9], [2.2, 1, 2], [2.2, 2, 2]]
+    scenario = line_of_devices([[2, 9], [], [], [2]], script, spacing=5, devices=batching)
+    changes = {"channel.access": "queue", "modules.pusher": Pusher(first=2.5, interval=1e3)}
+    found = play(scenario, changes | {"devices.strategy": AskTheFirst})
+    assert found["latency.mean"] == approx((2 + 1.3 + 2.8) / 3)
+    assert (found["energy.d2d"], found["energy.prefetch"]) == approx((2 * 0.096, 0.096))
+
+
+def test_a_station_that_is_pushed_a_unit_takes_its_fetch_out_of_the_queue():
+    scenario = line_of_devices([[], [], [], [2]], [[10, n, n] for n in range(3)], spacing=500)
+    found = play(scenario | SOURCE, {"modules.pusher": Pusher(first=10.5, interval=1e3)})
+    assert (found["completion"], found["backhaul.bits"]) == (1, 2e6)
+
+
+def test_a_queued_fetch_has_the_rate_of_when_its_turn_comes():
+    found = play(THREE_FETCHES, {"events": [{"at": "10.5 s", "set": {"source.rate": "10 Mbit/s"}}]})
+    assert found["latency.mean"] == approx((2 + 2.1 + 2.2) / 3)
+    assert found["energy.total"] == approx(3 * 6 + 1.2 * 1.2)
+
+
+@pytest.mark.parametrize(("queue", "seconds"), [(True, 0.2), (False, 0.6)])
+def test_a_station_that_leaves_stops_fetching(queue, seconds):
+    away = [
+        {"at": "10.2 s", "leave": "base_station[0]"},
+        {"at": "10.3 s", "join": "base_station[0]"},
+    ]
+    scenario = line_of_devices([[]] * 3, [[10, n, n] for n in range(3)] + [[10.4, 0, 7]], **SOURCE)
+    found = play(scenario, {"events": away, "source.queue": queue})
+    assert (found["failed.out_of_range"], found["latency.mean"]) == (3, approx(2))
+    assert found["backhaul.bits"] == approx((seconds + 1) * 1e6)
+    assert found["energy.total"] == approx((seconds + 1) * 1.2 + 6)
+
+
+def test_a_link_breaks_when_its_sender_leaves_and_the_source_takes_over():
+    stations = {
+        "positions": [["-100 m", "0 m"], ["100 m", "0 m"]],
+        "cache": {"placement": Given(((1,), ()))},
+        "links": {"rate": "0.1 Mbit/s", "energy": "1 uJ/bit"},
+    }
+    scenario = line_of_devices([[]] * 3, [[10, 2, 1]], spacing=100, **SOURCE)
+    away = [{"at": "10.5 s", "leave": "base_station[0]"}]
+    found = play(scenario | {"base_station": stations}, {"events": away})
+    assert (found["peer.bits"], found["latency.mean"]) == approx((50_000, 0.5 + 1 + 1))
+    assert found["energy.total"] == approx(0.05 + 1.2 + 6)
+
+
+@allowing("still under way")
+@pytest.mark.parametrize(
+    ("held", "asked", "joules", "bits"),
+    [
+        ([2], 99.25, 0.75 * 0.096, (0, 0)),
+        ([], 99.25, 0.75 * 1.2, (0.75e6, 0)),
+        ([], 98.5, 1.2 + 0.5 * 6, (1e6, 0.5e6)),
+    ],
+)
+def test_what_is_being_sent_when_the_run_ends_counts_so_far(held, asked, joules, bits):
+    found = play(line_of_devices([[], held], [[asked, 0, 2]], **SOURCE), {"overtime": 0})
+    assert (found["in_flight"], found["energy.total"]) == (1, approx(joules))
+    assert (found["backhaul.bits"], found["downlink.bits"]) == approx(bits)
+
+
+class Tired(DeviceModule):
+    def initialize(self):
+        self.node.when_spent(0.01, self.node.leave)
+
+
+@allowing("still under way")
+def test_an_alarm_that_the_last_booking_sets_off_does_no_harm():
+    scenario = line_of_devices([[], [2]], [[99.25, 0, 2]], overtime=0)
+    assert metrics(scenario, set={"devices.modules.tired": Tired})["energy.d2d"] == approx(0.072)
+
+
+def test_overhearing_empties_a_battery_on_time_and_brings_it_nothing():
+    battery = {"members": [2], "modules": {"cell": {"type": "battery", "capacity": "4 mJ"}}}
+    scenario = line_of_devices([[], [1], []], [[10, 0, 1]], devices={"groups": {"weak": battery}})
+    live = d2dsim.start(scenario, set=OVERHEARING)
+    found = live.finish()
+    assert (found["lifetime.first"], found["energy.overhearing"]) == approx((10.25, 0.004))
+    assert [len(device.units) for device in live.network.devices] == [1, 1, 0]
+
+
+def test_listening_to_a_transfer_that_breaks_off_is_paid_for():
+    away = [{"at": "10.5 s", "leave": "device[0]"}]
+    found = play(line_of_devices([[], [1], []], [[10, 0, 1]]), OVERHEARING | {"events": away})
+    assert (found["energy.d2d"], found["energy.overhearing"]) == approx((0.048, 0.008))
