@@ -213,6 +213,8 @@ def check_physics(scenario):
             assert carried[signal.link, signal.station] <= wires * wire.rate * live.now * (1 + 1e-9)
         assert all(sum(unit.size for unit in node.units) <= node.capacity for node in nodes)
 
+    for node in nodes:  # An alarm makes it follow its transfers under way.
+        node.when_spent(1e9, lambda: None, under_way=True)
     for kind, listener in {
         UnitRequest: on_request,
         Delivery: on_delivery,
@@ -229,6 +231,7 @@ def check_physics(scenario):
     assert sum(node.energy for node in nodes) == pytest.approx(
         found["energy.total"], abs=reading + 1e-9
     )
+    assert not any(node.unbooked for node in nodes), "a transfer that outlasted the run was free"
     assert total("energy.") == pytest.approx(2 * found["energy.total"])
     series = live.tables()["series"]
     assert 19.99 * series["power"][0] == pytest.approx(found["energy.total"])
