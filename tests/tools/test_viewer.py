@@ -12,7 +12,7 @@ from d2dsim.modules import Controller, Mobility, Snapshot, from_networkx_series
 from d2dsim.tools.trace import Recording, viewer
 from d2dsim.tools.trace.belief import belief
 from d2dsim.tracing.reader import Trace
-from support import line_of_devices, records, run
+from support import Given, line_of_devices, records, run
 
 # At 2 s device 0 evicts 9 and locks device 1, which at 11 s spares 9 and evicts 5.
 EXCHANGE = line_of_devices(
@@ -295,6 +295,17 @@ def test_relays_pushes_and_an_empty_battery_are_drawn(view):
     }
     assert [inks[time][0] for time in (1.5, 2.5, 10)] == [True, True, False]
     assert (inks[10][1:], inks[20.5][1], inks[22.01][2]) == ([False, False], True, True)
+
+
+def test_a_unit_shows_for_as_long_as_it_crosses_a_link_between_stations(view):
+    stations = {
+        "positions": [["-100 m", "40 m"], ["100 m", "40 m"]],
+        "cache": {"placement": Given(((1,), ()))},
+        "links": {"rate": "0.1 Mbit/s"},
+    }
+    page = view(line_of_devices([[]] * 3, [[10, 2, 1]], spacing=100, base_station=stations))
+    before, during, after = (go(page, f"time={t}").evaluate(PIXELS, "station") for t in (5, 15, 25))
+    assert during - 100 > before == after
 
 
 def test_a_recording_shows_itself_in_a_notebooks_frame(view):

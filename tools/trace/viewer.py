@@ -3,8 +3,8 @@
 The map shows the transfers, multicasts, relays and prefetches under way, and who overhears them. It
 marks recent messages, locks, losses, refusals and empty batteries, links between stations, nodes
 that are away, and the chosen device's range. With a unit chosen, it marks its holders and only its
-locks. A transfer is recorded when it ends, so one that was broken off, or was still under way at
-the end of the trace, does not show.
+locks. A transfer over the air is recorded when it ends, so one that was broken off, or was still
+under way at the end of the trace, does not show. One between stations shows whole even so.
 
 In the sequence chart, a dashed arrow is a send that arrives later, and a diamond is a decision. The
 wheel and the arrow keys step a row at a time, even within one instant. *Payload* keeps the rows
@@ -175,15 +175,16 @@ class _History:
             self._note_positions()
 
     def _note_transfer(self, hop: Record, start: float, stop: float) -> None:
-        # A transfer is recorded when it ends, which may be after the page does.
+        # One over the air is recorded when it ends, which may be after the page does.
         payload, source, (target,) = hop["payload"], hop["source"], hop["targets"]
+        end = hop["time"] + (payload.get("seconds", 0.0) if hop["type"] == "Fetched" else 0.0)
         if (
             source != target
-            and hop["time"] >= start
+            and end >= start
             and "started" in payload
             and payload["started"] <= stop
         ):
-            span = (payload["started"], hop["time"])
+            span = (payload["started"], end)
             ends = (self._nodes[source], self._nodes[target])
             ahead = not payload.get("viewing")
             mode = "overheard" if hop["type"] == "Overheard" else payload["mode"]
