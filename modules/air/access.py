@@ -188,15 +188,17 @@ class Air:
 class Queues(Air):
     """The same, with the methods by which the channel keeps it up."""
 
-    def offer(self, transfer: Transfer, deadline: float) -> None:
-        """Have a transfer wait for the scheduler, until a deadline at the latest."""
+    def offer(self, transfer: Transfer) -> None:
+        """Have a transfer wait for the scheduler."""
         self._waiting[transfer] = link = self._channel.medium.link_of(transfer)
         self._queued[link] += 1
         self._new.append(transfer)
         self._offered += transfer.request.measured
-        if deadline < math.inf:
-            self._clock.set_timer(max(0.0, deadline - self.now), self._expire, transfer)
         self._wake()
+
+    def has_waiting(self, transfer: Transfer) -> bool:
+        """Return whether a transfer is neither on the air, nor blocked, nor over."""
+        return transfer in self._waiting
 
     def forget(self, transfer: Transfer) -> None:
         """Hear that a transfer has ended, on the air or while it waited."""
@@ -223,13 +225,6 @@ class Queues(Air):
                 "waiting at their sender. The network is overloaded, and its delays depend on "
                 "channel.access.limit."
             )
-
-    def _expire(self, transfer: Transfer) -> None:
-        def give_up() -> None:
-            if transfer in self._waiting:
-                self.block(transfer)
-
-        self._clock.defer_to_last(give_up)  # Behind the scheduler, which gets a last look at it.
 
 
 def _divide(turns: Sequence[Transfer]) -> None:

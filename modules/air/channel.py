@@ -1,7 +1,7 @@
 """The data channel, which carries units over one hop of the air."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import ClassVar
 
 import attrs
@@ -87,10 +87,9 @@ class Channel(Module):
         if self._air:
             self._under_way[transmission] = False
             # The station is the last resort, so only a wait for a device ends at the deadline.
-            deadlines = [rider.request.deadline for rider in riders]
-            self._air.offer(
-                transmission, math.inf if transmission.sender is None else max(deadlines)
-            )
+            for rider in riders if transmission.sender is not None else ():
+                sender.at_deadline(rider.request, partial(self._expire, transmission, rider))
+            self._air.offer(transmission)
         elif not self.open(transmission):
             _land(transmission, transmission.stop("blocked"))
 
@@ -118,16 +117,20 @@ class Channel(Module):
                 _land(transmission, transmission.put_off(blocked, "blocked"))
         return True
 
+    def waiting_with(self, rider: Rider) -> Transmission | None:
+        """Return the transmission with which one is waiting for the air, if it is."""
+        waiting = (each for each, on_air in self._under_way.items() if not on_air)
+        return next((each for each in waiting if rider in each.riders), None) if self._air else None
+
     def withdraw(self, rider: Rider) -> bool:
         """Take one that no longer needs its unit out of the queue. Return whether it was there."""
-        for transmission, on_air in self._under_way.items() if self._air else ():
-            if not on_air and rider in transmission.riders:
-                if len(transmission.riders) > 1:
-                    transmission.leave_out(rider)
-                else:
-                    self._close(transmission, whole=False)
-                return True
-        return False
+        if not (transmission := self.waiting_with(rider)):
+            return False
+        if len(transmission.riders) > 1:
+            transmission.leave_out(rider)
+        else:
+            self._close(transmission, whole=False)
+        return True
 
     def break_off(self) -> None:
         """After a node has moved, left or joined, end each hop whose ends have parted."""
@@ -165,6 +168,14 @@ class Channel(Module):
                     self.send_to(listeners[contact.device], Arrival(contact.met))
         for contact in contacts if watched else ():
             self.emit(contact)
+
+    def _expire(self, transmission: Transmission, rider: Rider) -> None:
+        if self._air and self._air.has_waiting(transmission) and rider in transmission.riders:
+            if len(transmission.riders) > 1:
+                transmission.leave_out(rider)
+                _land(transmission, [(rider, 0.0, "blocked")])
+            else:
+                self._air.block(transmission)
 
     def _end(self, transmission: Transmission) -> None:
         bystanders = transmission.bystanders

@@ -60,7 +60,7 @@ class Transfer:
         self.receiver = request.device if receiver is None else receiver
         """The device that asked for the unit, or a relay. Of several, it is the farthest."""
         self.receivers = [self.receiver]
-        """All of them. In `open`, a medium may take out some, which are then blocked."""
+        """All of them. As it starts, a medium or an access may take some out, to be blocked."""
         self.uplink = False
         """Whether it goes the other way, from `receiver` to `station`. A medium that does not
         look at this treats it as a downlink between the same two."""

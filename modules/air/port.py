@@ -1,7 +1,9 @@
 """What the links know of a node, and of those for whom they carry a unit."""
 
+import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 import attrs
@@ -51,6 +53,13 @@ class Port(Module):
         """Tell the metrics of energy that is on a meter, and that no unit's outcome will carry."""
         if joules:
             self.emit(Spent(self.device, self.station, joules, purpose, measured, request))
+
+    def at_deadline(self, request: UnitRequest, callback: Callable[[], None]) -> None:
+        """Call back at a request's deadline, if it has one, after the air's scheduler has run."""
+        if request.deadline < math.inf:
+            # Twice, as a transfer that ends at this instant may wake the scheduler only later.
+            last = self.simulation.defer_to_last
+            self.set_timer(max(0.0, request.deadline - self.now), last, partial(last, callback))
 
     def would_overhear(self, unit: Unit) -> bool:
         """Return whether it listens to a transfer of this unit that is for another node."""

@@ -5,18 +5,20 @@ its fetches and its links, and a device for reading its cache, for signaling and
 units. A transfer costs energy only while its bits are sent. One that waits, or is held at the rate
 0, costs nothing, and one that has a third of the airtime draws a third of the power at both ends.
 
-A multicast runs at the rate of its weakest receiver. The sender pays once, and that energy is
-divided equally among the requests that it answers. Each receiver has its own outcome, so one can
-move out of range or fall below `min_sinr` while the others get the unit. On the radio it takes the
-first frequency that the most receivers can use, and the others are `blocked`. Its bits
-count if the first of its requests does.
+A multicast runs at the rate of its weakest receiver. The sender pays once, and at each moment that
+energy is divided equally among the requests that it still answers. Its bits count if the first of
+those does. Each receiver has its own outcome, so one can move out of range or fall below `min_sinr`
+while the others get the unit. On the radio it takes the first frequency that the most receivers can
+use, and on contacts it goes to those whose contact is free. The others are `blocked`.
 
 With `channel.overhear`, each device in range that lacks the unit when a transfer starts listens to
 it, until it ends or they part. It pays as a receiver does, whether or not the unit arrives, and
-that counts in `energy.overhearing`. A coded packet is not overheard.
+that counts in `energy.overhearing`. Only range decides who hears: not the SINR, the frequency or
+`half_duplex`. So on the radio this is the most that overhearing could give. A coded packet is not
+overheard.
 
 The hop from a device up to a station, as when the station is a relay, has the downlink's path loss
-and the device's power, and takes a frequency for the cell.
+and the device's power, and takes a frequency for the cell. It costs the station nothing.
 """
 
 from collections.abc import Callable, Sequence
@@ -131,6 +133,8 @@ class Transmission(Transfer):
         self.receiver = max(self.receivers, key=lambda n: graph.length(graph.points[n] - here))
 
     def _listening(self, meter: Meter) -> float:
+        if self.uplink:
+            return 0.0 if meter is self.riders[0].receiver.meter else meter.receive
         return meter.cellular if self.sender is None else meter.receive
 
     def _pay_for_listening(self, meter: Meter) -> float:

@@ -16,10 +16,12 @@ serves. A station's request that would come back to its sender fails as `unavail
 
 At `devices.deadline` a strategy's `Wait` ends, and the unit is asked of the nearest base station or
 fails. The viewing's later units may still come from a holder in range, but wait for none. A
-transfer from a device that is still queued then fails as `blocked`. The deadline does not cut off a
-transfer that is on the air, the queue of a base station, or a responder that holds a request.
+transfer from a device that is still queued then fails as `blocked`, and a viewing waits no longer
+for a prefetch that is. The deadline does not cut off a transfer that is on the air, the queue of a
+base station, or a responder that holds a request.
 """
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -145,7 +147,7 @@ class Search(Miss):
 
     def _wake(self) -> None:
         self._pause = None
-        if self.now >= self.request.deadline * (1 - 1e-15) and not self.done:
+        if self._overdue() and not self.done:
             self._sources = self._last_sources()
         self._go_on()
 
@@ -185,10 +187,26 @@ class Search(Miss):
         """Wait for the try of another search, if there is one that would do for both."""
         home = self._home
         for other in self._together:
-            if other.attempt and (home.device is None or self.prefetch or other.prefetch):
+            serves_both = home.device is None or self.prefetch or other.prefetch
+            if serves_both and other.attempt and not self._too_late_for(other.attempt):
                 other._followers += (self,)
+                if not self._overdue():
+                    home.at_deadline(self.request, functools.partial(self._stop_following, other))
                 return True
         return False
+
+    def _overdue(self) -> bool:
+        return self.now >= self.request.deadline * (1 - 1e-15)
+
+    def _too_late_for(self, attempt: Attempt) -> bool:
+        """Return whether the deadline has passed, and a try is still in the queue of a device."""
+        queued = self._overdue() and self._home.mesh.channel.waiting_with(attempt)
+        return bool(queued and queued.sender is not None)
+
+    def _stop_following(self, other: "Search") -> None:
+        if self in other._followers and other.attempt and self._too_late_for(other.attempt):
+            other._followers = tuple(each for each in other._followers if each is not self)
+            self._wake()
 
     def _path(self, source: Any) -> tuple[Stop, ...]:
         home = self._home

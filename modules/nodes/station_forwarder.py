@@ -21,6 +21,8 @@ from d2dsim.modules.nodes.mesh import Mesh
 from d2dsim.modules.nodes.search import Seeker
 from d2dsim.modules.nodes.source import Fetch
 
+_WORK = "fetches of stations"
+
 
 @attrs.frozen
 class StationAway(Decision):
@@ -93,6 +95,8 @@ class StationForwarder(Forwarder):
         self._send_if_whole(answer)
         for unit, (first, *_) in answer.lacking.items():
             request = attrs.evolve(first.request, unit=unit) if using else first.request
+            if request.measured:  # It goes on even if those who wait are served in another way.
+                self.simulation.hold(_WORK)
             self.on_miss(request, functools.partial(self._report, answer))
 
     def _holding(self, number: int, request: UnitRequest) -> list[BaseStation]:
@@ -139,6 +143,8 @@ class StationForwarder(Forwarder):
         self._send_if_whole(answer)
         if isinstance(outcome, Delivery):
             self.on_unit(outcome)
+        if outcome.request.measured:
+            self.simulation.release(_WORK)
 
     def _send_if_whole(self, answer: _Answer) -> None:
         if not answer.lacking:

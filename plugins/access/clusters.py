@@ -48,13 +48,14 @@ class Clusters(Access):
         for transfer in air.waiting:
             if transfer.sender is None:
                 air.start(transfer)
-            elif not self._stays_within(air.graph, transfer, transfer.sender):
+            elif not (within := self._within(air.graph, transfer, transfer.sender)):
                 air.block(transfer)
             elif (square := self.square(air.graph, transfer.sender)) not in busy:
+                transfer.receivers = within
                 busy.update([square] if air.start(transfer) else [])
 
-    def _stays_within(self, graph: ProximityGraph, transfer: Transfer, sender: int) -> bool:
-        return all(self.may_link(graph, sender, receiver) for receiver in transfer.receivers)
+    def _within(self, graph: ProximityGraph, transfer: Transfer, sender: int) -> list[int]:
+        return [other for other in transfer.receivers if self.may_link(graph, sender, other)]
 
 
 @hookimpl

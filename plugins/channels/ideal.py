@@ -53,7 +53,7 @@ class _Contacts(_FixedRates):
     def link_of(self, transfer: Transfer) -> Hashable:
         if transfer.sender is None:
             return super().link_of(transfer)
-        return frozenset([transfer.sender, transfer.receiver])
+        return frozenset([transfer.sender, *transfer.receivers])
 
     def open(self, transfer: Transfer) -> bool:
         if (sender := transfer.sender) is None:

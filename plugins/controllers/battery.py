@@ -18,9 +18,9 @@ class BatteryEmpty(Decision):
 class Battery(DeviceModule):
     """For `devices.modules`: takes the device out of the network when it has spent this much.
 
-    A transfer breaks off at that moment. Only what is paid all at once, such as a control message,
-    can take more than is left. An empty device makes no more requests, so they count in no ratio:
-    read those beside `requests.missed_viewings`.
+    A transfer breaks off at that moment. Only what is paid all at once, such as a control message
+    or a read of the own cache, can take more than is left. An empty device makes no more requests,
+    so they count in no ratio: read those beside `requests.missed_viewings`.
 
     Its `level` is what is left. `charge(joules)` adds energy, as harvesting would, and only that
     brings an empty device back.

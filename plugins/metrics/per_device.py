@@ -16,7 +16,7 @@ class PerDevice(D2DMetric):
     The index is 1 when all are equal and 1/n when one has everything. `fairness.goodput` is
     over the devices that asked for something, and `fairness.upload` over the willing ones.
     `energy` is what was spent anywhere on a device's own viewings, and `spent` what the device
-    itself spent in the measured time, on anything.
+    itself spent in the measured time, on anything. In that, a transfer counts whole when it ends.
     """
 
     result_names = ("fairness.goodput", "fairness.upload")

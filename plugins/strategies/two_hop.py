@@ -33,10 +33,11 @@ class TwoHop(Strategy):
 
     def _paths(self, miss: Miss) -> list[tuple[int, int]]:
         devices, proximity = miss.network.devices, miss.network.proximity
+        access = miss.network.settings.channel.access
         paths = [
             (holder, relay)
             for relay in proximity.near(miss.device)
-            if devices[relay].willing
+            if devices[relay].willing and access.may_link(proximity, relay, miss.device)
             for holder in miss.holders_near(relay)[:1]
         ]
 

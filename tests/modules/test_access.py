@@ -136,6 +136,34 @@ def test_clusters_allow_one_link_in_a_square_and_none_across():
     assert ends[2][1].sender == 0
 
 
+def test_under_clusters_a_relay_and_a_multicast_stay_within_the_square():
+    # Devices 0 to 2 are left of the middle, and each reaches only the next.
+    scenario = line_of_devices([[], [1], [], [], [], []], [[1, 3, 1]], spacing=100)
+    changes = {"channel.access": {"type": "clusters", "per_side": 2}, "devices.strategy": "two_hop"}
+    with pytest.warns(D2DSimWarning, match="does not span"):
+        live = d2dsim.start(scenario, set=changes)
+    live.run_until(10)
+    assert (live.metrics()["failed.unavailable"], live.metrics()["energy.total"]) == (1, 0)
+    devices, unit = live.network.devices, live.network.catalog.unit(1)
+    devices[2].prefetch(unit)
+    live.run_until(15)
+    devices[1].drop(unit)
+    devices[2].push(unit, [3, 1])
+    live.finish()
+    assert [bool(device.units) for device in devices[1:4]] == [True, True, False]
+
+
+@pytest.mark.parametrize("receivers", [[0, 2], [2, 0]])
+def test_a_multicast_goes_to_those_whose_contact_is_free(receivers):
+    contacts = {"type": "graphs", "nodes": 3, "times": [0], "edges": [[[0, 1], [1, 2]]]}
+    scenario = line_of_devices([[], [1, 2], []], [[0, 0, 1]]) | {"topology": "ppp"}
+    live = d2dsim.start(scenario | {"mobility": contacts}, set={"channel.access": "queue"})
+    live.run_until(0.5)
+    live.network.devices[1].push(live.network.catalog.unit(2), receivers)
+    live.finish()
+    assert [str(device.units) for device in live.network.devices[::2]] == ["(1.0.0,)", "(2.0.0,)"]
+
+
 CROWD = {
     "duration": "10 s",
     "horizon": "finite",

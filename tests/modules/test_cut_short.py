@@ -3,6 +3,7 @@
 A device sends with 80 mW and receives with 16 mW. A station sends with 6 W and fetches with 1.2 W.
 """
 
+import attrs
 import pytest
 from pytest import approx
 
@@ -36,10 +37,19 @@ class AskTheFirst(Strategy):
         yield 0
 
 
+class AskTheStation(Strategy):
+    def sources(self, miss):
+        yield from miss.stations
+
+
+@attrs.define(slots=False)
 class Pusher(Controller):
+    """Has device 3 push file 2 to a device, or else to the station."""
+
+    to: int | None = None
+
     def act(self, network):
-        to = network.stations[0] if network.stations else network.devices[1]
-        network.devices[3].push(network.catalog.unit(2), to)
+        network.devices[3].push(network.catalog.unit(2), self.to or network.stations[0])
 
 
 def test_a_queued_multicast_goes_on_for_those_who_still_lack_the_unit():
@@ -48,7 +58,7 @@ def test_a_queued_multicast_goes_on_for_those_who_still_lack_the_unit():
     batching = {"responder": {"type": "batch", "window": "1 s"}}
     script = [[2, 2, 9], [2.2, 1, 2], [2.2, 2, 2]]
     scenario = line_of_devices([[2, 9], [], [], [2]], script, spacing=5, devices=batching)
-    changes = {"channel.access": "queue", "modules.pusher": Pusher(first=2.5, interval=1e3)}
+    changes = {"channel.access": "queue", "modules.pusher": Pusher(first=2.5, interval=1e3, to=1)}
     found = play(scenario, changes | {"devices.strategy": AskTheFirst})
     assert found["latency.mean"] == approx((2 + 1.3 + 2.8) / 3)
     assert (found["energy.d2d"], found["energy.prefetch"]) == approx((2 * 0.096, 0.096))
@@ -131,3 +141,45 @@ def test_listening_to_a_transfer_that_breaks_off_is_paid_for():
     away = [{"at": "10.5 s", "leave": "device[0]"}]
     found = play(line_of_devices([[], [1], []], [[10, 0, 1]]), OVERHEARING | {"events": away})
     assert (found["energy.d2d"], found["energy.overhearing"]) == approx((0.048, 0.008))
+
+
+class Prefetcher(Controller):
+    def act(self, network):
+        network.devices[1].prefetch(network.catalog.unit(2))
+
+
+@pytest.mark.parametrize(("deadline", "wait"), [("1 s", 1 + 1), ("2 s", 3 - 0.5)])
+def test_a_viewing_waits_for_a_queued_prefetch_only_until_its_deadline(deadline, wait):
+    # Device 0 sends to device 2 from 10 to 12 s, and the prefetch is next.
+    script, stations = [[10, 2, 5], [10, 2, 6], [10.5, 1, 2]], {"cache": {"placement": [[2]]}}
+    scenario = line_of_devices([[2, 5, 6], [], []], script, spacing=5, slots=3)
+    changes = {"channel.access": "queue", "modules.ahead": Prefetcher(first=10.2, interval=1e3)}
+    found = play(scenario | {"base_station": stations}, changes | {"devices.deadline": deadline})
+    assert found["latency.mean"] == approx((1 + 2 + wait) / 3)
+    assert found["served.base_station"] == (deadline == "1 s")
+
+
+def test_each_request_in_a_queued_multicast_has_its_own_deadline():
+    # Device 0 is busy from 3 to 5 s. File 2 is due by 4.7 s at device 1, and by 5.3 s at device 2.
+    script = [[2, 3, 8], [2, 3, 9], [2.2, 1, 2], [2.8, 2, 2]]
+    devices = {"responder": {"type": "batch", "window": "1 s"}, "deadline": "2.5 s"}
+    scenario = line_of_devices([[2, 8, 9], [], [], []], script, spacing=5, slots=3, devices=devices)
+    found = play(scenario, {"channel.access": "queue"})
+    assert (found["failed.blocked"], found["latency.mean"]) == (1, approx((2 + 3 + 3.2) / 3))
+
+
+def test_the_overtime_waits_for_a_fetch_that_its_viewing_no_longer_needs():
+    scenario = line_of_devices([[], [], [], [2]], [[98, 1, 2]], spacing=5, **SOURCE)
+    changes = {"devices.strategy": AskTheStation, "source.rate": "0.2 Mbit/s"}
+    found = play(scenario, changes | {"modules.pusher": Pusher(first=98.5, interval=1e3, to=1)})
+    assert (found["served.d2d"], found["backhaul.bits"], found["energy.source"]) == (
+        1,
+        1e6,
+        5 * 1.2,
+    )
+
+
+def test_an_uplink_is_overheard_as_any_device_is():
+    scenario = line_of_devices([[], [], [], [2]], [], spacing=100, base_station={})
+    pusher = Pusher(first=1.0, interval=1e3)
+    assert play(scenario, OVERHEARING | {"modules.pusher": pusher})["energy.overhearing"] == 0.016
