@@ -45,3 +45,29 @@ def test_closed_forms_hold_for_groups():
     results = run("classic-contacts", set=values)
     simulated, theory = results.summary(["hit_ratio.edge", "theory.hit_ratio.edge"]).itertuples()
     assert simulated.low < theory.mean < simulated.high < 0.51621
+
+
+def test_a_window_of_no_length_gathers_the_requests_of_its_instant():
+    responder = {"type": "coded", "window": "0 s"}
+    (only,) = run("classic-coded", set={"base_station.responder": responder, "repeat": 1}).runs
+    assert only.metrics["slot.files"] == approx(2 / 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("clusters", {"variables.per_side": 2, "topology.count": 20, "known_popularity": "past"}),
+        ("coded", {"base_station.responder": "coded", "channel.base_station_rate": "1 Mbit/s"}),
+    ],
+)
+def test_a_closed_form_is_left_out_where_it_would_be_wrong(name, changes):
+    (only,) = run(f"classic-{name}", set=changes | {"repeat": 1, "horizon": "finite"}).runs
+    assert not [result for result in only.metrics if result.startswith("theory.slot")]
+
+
+def test_stations_that_know_no_popularity_have_the_theory_of_a_uniform_placement():
+    small = {"sweep": None, "topology.count": 20, "duration": "1 s", "known_popularity": "past"}
+    placements = {"base_station.cache.placement": ["optimal", "uniform"]}
+    optimal, uniform = run("classic-geographic", set=small | {"repeat": 1}, sweep=placements).runs
+    theory = "theory.hit_ratio.station"
+    assert optimal.metrics[theory] == approx(uniform.metrics[theory])

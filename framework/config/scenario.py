@@ -18,7 +18,7 @@ from d2dsim.metric import Metric
 from d2dsim.network import Network
 from d2dsim.plugin import Name, Plugin, param, parameters
 
-_TABLES = ("series", "devices", "map")
+_TABLES = ("series", "devices", "map", "parameters")
 
 
 @attrs.frozen

@@ -204,8 +204,9 @@ class Node(CompoundModule):
     def push(self, unit: Unit, to: int | str | Node | Iterable[int | str | Node]) -> None:
         """Send a cached unit to a node, or to a list of nodes in one transmission.
 
-        They cache it. For one that is out of range, it counts as failed. A unit can still be sent
-        at the instant at which it is evicted, as from `on_evict`.
+        They cache it, but one that holds it already keeps its own copy, and so its age. For one
+        that is out of range, it counts as failed. A unit can still be sent at the instant at which
+        it is evicted, as from `on_evict`.
         """
         if not self.cache.store.just_lost(self._movable(unit, "push")):
             self._require(unit, "push")

@@ -9,9 +9,6 @@ import numpy as np
 from d2dsim import InputError, Module, Scenario, hookimpl, param
 from d2dsim.modules import Controller, Deployment, Node, Placement, Request, Settings, Unit
 
-_PRIOR = 0.01
-"""The viewings that every content is credited with, so that all have some popularity."""
-
 
 def controlled(network: Deployment, nodes: str, group: str | None) -> list[Node]:
     """Return the stations, or the devices of one group or of all, present or not."""
@@ -64,7 +61,8 @@ class Replan(Planner):
     displace the plan.
 
     While it plans, `known_probabilities()` and `unit.popularity` are the shares of the viewings in
-    its `window`.
+    its `window`. So that no share is 0, each content is credited with a hundredth of a viewing, or
+    in a catalog of over 100 with an equal part of one.
     """
 
     window: float | None = param(
@@ -82,7 +80,8 @@ class Replan(Planner):
             self._counts[self._recent.popleft().content] -= 1
         if self._counts.any():
             nodes = [node for node in controlled(network, self.nodes, self.group) if node.present]
-            self.carry_out(network.plan(self.placement, nodes, self._counts + _PRIOR, self._seed))
+            weights = self._counts + 1 / max(100, len(self._counts))
+            self.carry_out(network.plan(self.placement, nodes, weights, self._seed))
 
     def _count(self, request: Request) -> None:
         self._counts[request.content] += 1

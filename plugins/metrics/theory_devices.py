@@ -37,6 +37,7 @@ class ClusterTheory(Theory):
         topology = settings.topology
         groups = settings.devices.groups
         yield "clusters that block", type(access) is Clusters and not access.limit
+        yield "that the popularity is known exactly", settings.known_popularity == "exact"
         yield "slotted requests", type(settings.requests) is Slotted
         yield "a fixed count in a square", type(topology) is FixedCount and bool(topology.side)
         yield "a range that spans a cluster", type(access) is Clusters and access.spanned(settings)

@@ -89,7 +89,8 @@ class GeographicTheory(Theory):
         held = self.network.station_plans["base_station"].presence
         if held is None or not whole_files(catalog):
             return {}
-        if type(station.cache.placement) is Optimal and covering:
+        informed = self.network.settings.known_popularity == "exact"
+        if type(station.cache.placement) is Optimal and covering and informed:
             shares = poisson.pmf(np.arange(poisson.isf(1e-15, covering) + 3), covering)
             held = geographic_presence(catalog.known_probabilities(), round(held.sum()), shares)
         missed = float(catalog.probabilities @ np.exp(-covering * held))
@@ -181,7 +182,11 @@ class CodedTheory(Theory):
         )
         whole = catalog.reach.min() == 1 == catalog.layers and np.ptp(catalog.sizes) == 0
         holds_all = sum(unit.size for unit in station.units) == catalog.total_size
-        if not (devices and at_once and whole and holds_all and all(d.asks for d in devices)):
+        settings, window = self.network.settings, getattr(station.responder, "window", 0.0)
+        assert isinstance(settings.requests, Slotted)
+        seconds = window + catalog.sizes.max() / settings.channel.lone_rate(0, settings, True)
+        alike = devices and at_once and all(device.asks for device in devices)
+        if not (alike and whole and holds_all and seconds < settings.requests.slot):
             return {}
         count, share = len(devices), min(1.0, devices[0].capacity / catalog.total_size)
         gain = 1 + count * share if station.responder else 1

@@ -1,7 +1,18 @@
+import functools
+from collections.abc import Callable
+
 import attrs
 
 from d2dsim import hookimpl, param
 from d2dsim.modules import Miss, Responder, Unit
+
+
+def after_window(responder: Responder, seconds: float, send: Callable[[], None]) -> None:
+    """Call back when a window closes. One of 0 s still gathers the requests of its instant."""
+    if seconds:
+        responder.set_timer(seconds, send)
+    else:
+        responder.simulation.defer_to_last(send)
 
 
 @attrs.define
@@ -18,7 +29,7 @@ class Batch(Responder):
 
     def on_request(self, miss: Miss) -> None:
         if miss.unit not in self._waiting:
-            self.set_timer(self.window, self._send, miss.unit)
+            after_window(self, self.window, functools.partial(self._send, miss.unit))
         self._waiting.setdefault(miss.unit, []).append(miss)
 
     def _send(self, unit: Unit) -> None:

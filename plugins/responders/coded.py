@@ -2,6 +2,7 @@ import attrs
 
 from d2dsim import hookimpl, param
 from d2dsim.modules import Miss, Responder
+from d2dsim.plugins.responders.batch import after_window
 
 
 @attrs.define
@@ -18,7 +19,7 @@ class Coded(Responder):
 
     def on_request(self, miss: Miss) -> None:
         if not self._waiting:
-            self.set_timer(self.window, self._send)
+            after_window(self, self.window, self._send)
         self._waiting.append(miss)
 
     def _send(self) -> None:

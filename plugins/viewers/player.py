@@ -29,6 +29,9 @@ class Player(Viewer):
 
     Playback starts when the first chunk is there, and stalls when the next one is late. It
     reports `playback.*`. `latency.*` then mostly measures the length of the videos.
+
+    The first chunk comes in every layer. During a stall only the base does, even with a `low` of 0.
+    A chunk is fetched once there is room for it, so a `buffer` of one chunk stalls before each.
     """
 
     chunk_length: float = param(10.0, unit="s", above=0, help="How long a chunk plays.")

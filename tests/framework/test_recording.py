@@ -118,6 +118,7 @@ def test_a_figure_of_a_thinned_sweep_shows_only_points_that_ran():
         ({"w": {"signal": "Delivery", "value": "mode"}}, r"not a number"),
         ({"w": WAIT | {"unit": "ms"}}, r"not an SI unit"),
         ({"latency": WAIT}, r"cannot be a recording's name"),
+        ({"parameters": WAIT}, r"cannot be a recording's name"),
     ],
 )
 def test_what_is_refused_before_the_run(record, problem):

@@ -7,6 +7,7 @@ import pytest
 
 import d2dsim
 from d2dsim import InputError
+from d2dsim.modules import Placement, PlacementPlan
 from support import line_of_devices, metrics
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
@@ -107,6 +108,20 @@ def test_replan_takes_a_placement_that_knows_no_nodes():
     assert held(live.network) == [[7], [7]]
     live.run_until(89)
     assert held(live.network) == [[9], [9]]
+
+
+def test_replan_goes_by_the_viewings_however_many_contents_nobody_has_viewed():
+    seen = []
+
+    class Noting(Placement):
+        def plan(self, site):
+            seen.append(site.catalog.known_probabilities()[5])
+            return PlacementPlan(lambda random: [])
+
+    scenario = line_of_devices([[]], [[time, 0, 5 if time % 4 else 4] for time in range(40)])
+    planner = {"type": "replan", "interval": "70 s", "placement": Noting}
+    d2dsim.start(scenario, set={"catalog.contents": 10_000, "modules.planner": planner}).finish()
+    assert seen == [pytest.approx(30 / 41, abs=1e-5)]
 
 
 def test_replan_refuses_nodes_that_are_not_there():
