@@ -47,3 +47,9 @@ def cli(folder):
         return result
 
     return invoke
+
+
+def pytest_sessionfinish():
+    """Collect once, and spare pytest and Python their further looks at all that is left."""
+    gc.collect()
+    gc.freeze()

@@ -183,7 +183,8 @@ class Simulation:
     def hold(self, work: str = "requests") -> None:
         """Keep the run going after its `duration`, for work that is to be followed to its end.
 
-        A run warns of each kind of `work` of which too much outlasts the overtime.
+        A run warns of each kind of `work` of which too much outlasts the overtime, unless its name
+        is empty.
         """
         self._holds += 1
         self._begun[work] += 1

@@ -212,7 +212,7 @@ class LiveRun:
         scenario = self.scenario
         overtime = scenario.duration if scenario.overtime is None else scenario.overtime
         for work, share in self._loop.advance_while_held(scenario.duration + overtime).items():
-            if share > _TOLERATED:
+            if work and share > _TOLERATED:
                 message = (
                     f"Over {_TOLERATED:.0%} of the measured {work} were still under way "
                     f"{overtime:g} s after the end of a run, and count as not completed. Lighten "

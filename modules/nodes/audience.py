@@ -12,7 +12,7 @@ without that last instant. What is done for a viewing began with that viewing:
 In the overtime, requests keep arriving but are not counted, though a request log that has ended
 adds no load. Overtime ends with the last counted work, or after `overtime`. A viewing that is still
 waiting then is unfinished, and its unit is `in_flight`. Its transfers count as far as they got.
-A run warns if such viewings, prefetches or fetches are over 1% of all. It also warns if the number
+A run warns if such viewings or prefetches are over 1% of all. It also warns if the number
 of viewings that wait for a unit grows by over 2% of all, and by more than chance.
 """
 

@@ -21,8 +21,6 @@ from d2dsim.modules.nodes.mesh import Mesh
 from d2dsim.modules.nodes.search import Seeker
 from d2dsim.modules.nodes.source import Fetch
 
-_WORK = "fetches of stations"
-
 
 @attrs.frozen
 class StationAway(Decision):
@@ -96,7 +94,7 @@ class StationForwarder(Forwarder):
         for unit, (first, *_) in answer.lacking.items():
             request = attrs.evolve(first.request, unit=unit) if using else first.request
             if request.measured:  # It goes on even if those who wait are served in another way.
-                self.simulation.hold(_WORK)
+                self.simulation.hold(work="")
             self.on_miss(request, functools.partial(self._report, answer))
 
     def _holding(self, number: int, request: UnitRequest) -> list[BaseStation]:
@@ -144,7 +142,7 @@ class StationForwarder(Forwarder):
         if isinstance(outcome, Delivery):
             self.on_unit(outcome)
         if outcome.request.measured:
-            self.simulation.release(_WORK)
+            self.simulation.release(work="")
 
     def _send_if_whole(self, answer: _Answer) -> None:
         if not answer.lacking:

@@ -17,6 +17,7 @@ SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 @pytest.mark.parametrize("kind", BASELINES)
 def test_a_scaffold_runs_unedited(cli, monkeypatch, kind):
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
+    monkeypatch.setitem(contract._BASE, "requests", {"type": "poisson", "rate": "1 /s"})
     command = cli("new", kind, "my_idea").stdout.splitlines()[-1].split()
     assert command[:4] == ["d2dsim", "run", "my_idea.yaml", "--baseline"]
     runs = json.loads(cli(*command[1:], *SHORT).stdout)
@@ -31,7 +32,8 @@ def test_scaffolds_install_as_packages(cli, folder):
     names = [f"my_{kind}" for kind in KINDS]
     for kind, name in zip(KINDS, names, strict=True):
         cli("new", kind, name, "--package")
-    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--target", "site"]
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--no-compile"]
+    pip += ["--disable-pip-version-check", "--no-index", "--target", "site"]
     subprocess.run([*pip, *(f"./{name}" for name in names)], check=True)
     _, *printed = with_packages(folder / "site", *(["run", f"{n}/{n}.yaml", *SHORT] for n in names))
     for name, output in zip(names, printed, strict=True):
