@@ -38,6 +38,18 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def drafts(monkeypatch):
+    """Draw each figure once and small, for a test that does not look at a report's files."""
+
+    def save(picture, folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        picture.figure.savefig(png := folder / f"{picture.name}.png", dpi=50)
+        return png
+
+    monkeypatch.setattr("d2dsim.reports.Picture.save", save)
+
+
+@pytest.fixture
 def cli(folder):
     """Run `d2dsim` in this process and in `folder`. A crash is raised, not swallowed."""
 

@@ -48,6 +48,9 @@ def schema():
 def run_line(line, cli, changes):
     """Return what a line of shell prints."""
     words = shlex.split(line, comments=True)
+    if words[0] == "d2dsim" and words[-2:-1] == [">"]:
+        Path(words[-1]).write_text(run_line(shlex.join(words[:-2]), cli, changes), encoding="utf-8")
+        return ""
     if words[0] == "d2dsim" and not {"|", ">", "&&"} & set(words):
         # In this process, which saves the imports of each command and of its workers.
         alone = ["--jobs", "1"] * (words[1] in ("run", "rerun"))
@@ -84,7 +87,7 @@ def lines_of(text):
 
 @pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run_and_print_what_the_page_shows(page, cli):
+def test_the_examples_run_and_print_what_the_page_shows(page, cli, drafts):
     namespace = {"__name__": "example"}
     for note, language, text, shown in BLOCK.findall(page.read_text(encoding="utf-8")):
         if not note.startswith("not run"):

@@ -16,7 +16,7 @@ def version_1(folder):
     return shutil.copytree(FORMATS / "v1", folder / "v1")
 
 
-def test_version_1_results(cli, version_1):
+def test_version_1_results(cli, version_1, drafts):
     printed_then = json.loads((FORMATS / "v1.json").read_text())
     exported = json.loads(cli("export", version_1, "--format", "json").stdout)
     assert [{key: run[key] for key in printed_then[0]} for run in exported] == printed_then

@@ -28,7 +28,7 @@ def test_help_loads_nothing_heavy():
 
 
 def test_a_wheel_built_from_the_sdist_is_whole_and_works_anywhere(folder):
-    junk = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "results")
+    junk = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "results", "gallery")
     source = shutil.copytree(ROOT, folder / "source", ignore=junk)
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, source]
     subprocess.run(build, check=True, capture_output=True)
@@ -46,10 +46,11 @@ def test_a_wheel_built_from_the_sdist_is_whole_and_works_anywhere(folder):
         (folder / name).mkdir()
         (folder / name / "__init__.py").write_text("raise SystemExit('this is not d2dsim')")
     short = ["--set", "duration=30s", "--set", "repeat=1", "--jobs", "1"]
-    home, table, report = with_packages(
+    home, table, _, report = with_packages(
         folder / "site",
-        ["run", "quickstart", *short, "--out", "out"],
-        ["report", "out", "--metric", "goodput"],
+        ["run", "quickstart", *short],
+        ["run", "queue", *short, "--set", "warmup=0", "--out", "out"],
+        ["report", "out", "--metric", "jobs"],
     )
     assert str(folder / "site") in home
     assert "coopd" in table

@@ -59,7 +59,7 @@ def test_shares_are_those_of_the_closed_form():
     assert Surface(places, np.random.default_rng(2).random((40, 2))).explained < 0.2
 
 
-def test_the_boundary_between_a_near_and_a_fast_server_is_found(cli):
+def test_the_boundary_between_a_near_and_a_fast_server_is_found(cli, drafts):
     # A job takes 1 / (rate - arrivals), so at 0.4 /s the far one wins until 1 / 0.6 - 1 / 1.6 s.
     scenario = {
         "extends": "queue",

@@ -66,7 +66,7 @@ def test_mser_on_paper():
     assert mser(np.array([10.0, 5, 1, 2, 1, 2, 1, 2])) == 2
 
 
-def test_a_transient_gets_one_warning_with_a_way_out_also_in_the_report(cli):
+def test_a_transient_gets_one_warning_with_a_way_out_also_in_the_report(cli, drafts):
     _, (message,) = warnings_of(COLD | {"duration": "100 s"}, out="out")
     for words in ("hit_ratio.local rises", "`warmup: auto`", "`horizon: finite`"):
         assert words in message

@@ -195,7 +195,8 @@ class BySize(Policy):
         return sorted(cache, key=lambda unit: SIGN * unit.size)
 
 changes = {"devices.cache.policy": BySize, "repeat": 2, "duration": "30 s"}
-results = d2dsim.run("quickstart", set=changes, jobs=2, out="out")
+changes["limits.wall_time"] = "10 min"  # So that one job is done by a worker too.
+results = d2dsim.run("quickstart", set=changes, jobs=1, out="out")
 print(results.runs[1].metrics["energy.total"], results.runs[1].provenance["code"])
 """
 

@@ -111,7 +111,8 @@ class Count(d2dsim.Metric):
         return {"count": self.scale * sum(name in {"a", "c", "e"} for name in NAMES)}
 
 scenario = {"network": "custom", "repeat": 2, "metrics": [Count]}
-first = d2dsim.run(scenario, jobs=2, out="out").runs[0]
+scenario["limits"] = {"wall_time": "10 min"}  # So that one job is done by a worker too.
+first = d2dsim.run(scenario, jobs=1, out="out").runs[0]
 print(first.metrics["count"], first.provenance["code"])
 """
 

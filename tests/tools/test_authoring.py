@@ -17,7 +17,7 @@ SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 @pytest.mark.parametrize("kind", BASELINES)
 def test_a_scaffold_runs_unedited(cli, monkeypatch, kind):
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
-    monkeypatch.setitem(contract._BASE, "requests", {"type": "poisson", "rate": "1 /s"})
+    monkeypatch.setitem(contract._BASE, "overtime", "1 s")
     command = cli("new", kind, "my_idea").stdout.splitlines()[-1].split()
     assert command[:4] == ["d2dsim", "run", "my_idea.yaml", "--baseline"]
     runs = json.loads(cli(*command[1:], *SHORT).stdout)
@@ -142,6 +142,7 @@ PARTICULAR = (
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
+    monkeypatch.setitem(contract._BASE, "overtime", "1 s")
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}

@@ -40,7 +40,7 @@ def test_a_policy_is_ranked_against_the_best_rival_whose_runs_are_kept(cli, fold
     assert json.loads(again.stdout)[0]["among"] == 8  # It is not its own rival.
 
 
-def test_a_fragment_in_a_case_of_ones_own(cli, folder):
+def test_a_fragment_in_a_case_of_ones_own(cli, folder, drafts):
     (folder / "batching.yaml").write_text("base_station: {responder: batch}")
     (folder / "mine.yaml").write_text("extends: standard-1-cell\nchannel: {type: ideal}")
     only = ["--case", "mine.yaml", "--only", "mine", "--only", "no-station"]
