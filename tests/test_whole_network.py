@@ -221,6 +221,8 @@ def check_physics(scenario):
         Carried: on_carried,
     }.items():
         live.simulation.subscribe(kind, listener)
+    live.run_until(19.99)
+    fetched = live.metrics()["backhaul.bits"]
     found = live.finish()
 
     def total(prefix):
@@ -235,7 +237,7 @@ def check_physics(scenario):
     assert total("energy.") == pytest.approx(2 * found["energy.total"])
     series = live.tables()["series"]
     assert 19.99 * series["power"][0] == pytest.approx(found["energy.total"])
-    assert 19.99 * series.get("backhaul", [0])[0] == pytest.approx(found["backhaul.bits"])
+    assert 19.99 * series.get("backhaul", [0])[0] == pytest.approx(fetched)
     if found["requests.wanted_units"]:
         hits = found["hit_ratio.edge"] + found["hit_ratio.station"]
         assert found["hit_ratio.total"] == pytest.approx(hits)

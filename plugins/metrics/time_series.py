@@ -14,8 +14,8 @@ class TimeSeries(Tallying, D2DMetric):
     """A table `series` of goodput, power, hit ratios and completion over time.
 
     A viewing counts in the interval in which it began. `time` is the end of the interval. With a
-    source, `backhaul` is the bits a second that came from it, and a transfer counts when it ends.
-    What ends in the overtime is in the last interval.
+    source, `backhaul` is the bits a second that came from it. There a fetch counts when it ends,
+    whichever viewing it is for, so the sum differs from `backhaul.bits` by those at the two ends.
     """
 
     result_names = ()
@@ -32,6 +32,8 @@ class TimeSeries(Tallying, D2DMetric):
         failure_cost = self.network.settings.devices.failure_cost
         self._intervals = [Tally(failure_cost) for _ in range(count)]
         self._backhaul = [0.0] * count
+        # Not with @handles, which would leave out the fetches for the viewings of the warm-up.
+        self.run.simulation.subscribe(Carried, self._carried)
 
     def tally_for(self, signal: Outcome, began: float) -> Tally:
         return self._intervals[self._index(began)]
@@ -39,9 +41,8 @@ class TimeSeries(Tallying, D2DMetric):
     def _index(self, time: float) -> int:
         return min(int((time - self.run.scenario.warmup) / self.interval), len(self._intervals) - 1)
 
-    @handles(Carried)
-    def on_carried(self, carried: Carried) -> None:
-        if carried.link == "source":
+    def _carried(self, carried: Carried) -> None:
+        if carried.link == "source" and self.run.now < self.run.scenario.duration:
             self._backhaul[self._index(self.run.now)] += carried.bits
 
     @handles(Spent)

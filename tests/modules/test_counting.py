@@ -165,3 +165,5 @@ def test_the_backhaul_over_time_and_the_hits_of_all_caches():
     (result,) = run(scenario | series).runs
     assert result.tables["series"]["backhaul"] == pytest.approx([1e5, 2e5, 0])
     assert result.metrics["hit_ratio.total"] == 2 / 5
+    (later,) = run(scenario | series | {"warmup": "10 s"}).runs
+    assert later.tables["series"]["backhaul"] == pytest.approx([2e5, 0])

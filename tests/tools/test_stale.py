@@ -126,3 +126,20 @@ def test_the_traces_of_earlier_releases(cli, folder):
     for episode in episodes.iloc[:: len(episodes) // 5].itertuples():
         view = moving.belief(episode.device, (episode.start + episode.end) / 2)
         assert list(view[view.neighbour == episode.neighbour].right) == [False]
+
+
+def test_believing_in_a_neighbour_that_has_stopped_serving_is_a_stale_view(cli):
+    events = [
+        {"at": "4 s", "set": {"channel.control.loss": 1}},
+        {"at": "5 s", "set": {"devices.willingness": 0}},
+    ]
+    scenario = line_of_devices([[], [1]], [[8, 0, 1]], devices={"discovery": "announced"})
+    traced(scenario, events=events, **{"channel.control.ask_loss": 0})
+    (row,) = rows(cli)
+    found = [row[key] for key in ("device", "start", "end", "cause", "repair", "wasted_asks")]
+    assert found == [0, 5, 8, "lost", "Gone", 1]
+    assert [Recording("study").belief(0, time)["right"][0] for time in (3, 6, 9)] == [
+        True,
+        False,
+        None,
+    ]

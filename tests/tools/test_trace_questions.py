@@ -21,6 +21,12 @@ RADIO = {"type": "radio"}
         ([[1], [9]], ASKING, {"devices.willingness": 0}, "(device 1 at 50.0 m) serve nobody"),
         ([[1], [9]], ASKING, {"channel": RADIO | {"frequencies": 0}}, "found no free frequency"),
         (
+            [[1], [9, 8], []],
+            [[4.9, 2, 8], *ASKING],
+            {"channel.access": "queue", "devices.deadline": "0.5 s"},
+            "still queued at its deadline",
+        ),
+        (
             [[1], [9]],
             ASKING,
             {"channel": RADIO | {"min_sinr": "90 dB"}, "devices.strategy": "retry"}

@@ -308,6 +308,15 @@ def test_a_unit_shows_for_as_long_as_it_crosses_a_link_between_stations(view):
     assert during - 100 > before == after
 
 
+def test_a_neighbour_that_stops_serving_is_wrongly_believed_in_until_that_is_heard(view):
+    late = {"channel.control.delay": "2 s", "devices.signaling": "broadcast"}
+    events = [{"at": "5 s", "set": {"devices.willingness": 0}}]
+    page = view(line_of_devices([[], [1]], [], events=events), **late)
+    tables = [go(page, f"device=0&time={time}").evaluate(TABLE) for time in (4, 6, 8)]
+    assert [wrong for ((*_, wrong),) in tables] == [False, True, False]
+    assert "serves nobody" in page.inner_text("#profile")
+
+
 def test_a_recording_shows_itself_in_a_notebooks_frame(view):
     page = view(EXCHANGE)
     page.goto("about:blank")

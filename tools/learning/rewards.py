@@ -5,7 +5,8 @@ unit from a device, or for `nodes="stations"` one from a station's cache.
 
 `hits` is their number of hits, which suits eviction, whose steps are too short for a ratio.
 `hit_ratio` is that over their wanted units. `energy` is minus the joules, with prefetches and
-signaling, and `latency` is minus their seconds.
+signaling, and `latency` is minus their seconds. The warm-up is rewarded too, so an episode's
+rewards add up to the run's results only if there is none.
 
 `latency` allows a viewing P = 60 s for each unit that it wants. One that takes t counts t up to P,
 and `P (2 - P / t)` beyond. One that is still under way when the run ends counts 2 P. One that loses

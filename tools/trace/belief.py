@@ -32,7 +32,7 @@ class Entry:
     """None if the trace does not tell."""
     willing: bool
     right: bool | None
-    """None if the truth is unknown, or the neighbour serves nobody and so announces nothing."""
+    """None if the truth is unknown, or the neighbour serves nobody and is thought to hold none."""
     reason: str | None
     """Why the belief is wrong, if it is."""
     false_positives: list[str]
@@ -76,7 +76,7 @@ class Belief:
                     "-" if entry.age is None else f"{entry.age:.3f} s",
                     "-" if entry.sequence is None else _believed(entry),
                     "the same" if entry.right else true,
-                    entry.reason or ("" if entry.willing else "serves nobody"),
+                    "; ".join(filter(None, ["serves nobody" * (not entry.willing), entry.reason])),
                 ]
             )
         yield from ["", *table(rows, right=(0, 1, 2)), ""]
@@ -115,7 +115,8 @@ def _entry(views: Views, outline: Outline, device: int, other: int) -> Entry:
     view, true = replay.tables[device], None if outline.cache_gap(other) else replay.caches[other]
     state, believed = view.state(other), [unit.payload() for unit in view.units(other)]
     errors = views.errors(device, other)
-    right = None if true is None or not willing else not errors.units
+    judged = true is not None and (willing or (believed and not released))
+    right = not errors.units if judged else None
     reason = views.reason(device, other, errors).words if right is False else None
     phantoms = errors.phantoms
     sequence, age = (state.sequence, replay.now - state.time) if state else (None, None)

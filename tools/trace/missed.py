@@ -56,6 +56,8 @@ class Missed:
 
     None unless discovery is announced, and before version 3, whose answers stay as they were.
     """
+    may_queue: bool
+    """Whether a transfer can wait for the air, as `channel.access` is not `block`."""
     outcome: str = ""
     """The mode that served it, or the reason that it failed."""
     steps: list[Record] = attrs.Factory(list)
@@ -76,6 +78,9 @@ class Missed:
             return f"It was in range ({nearest}), but device {refusers[0]} refused to send it."
         if self.holders and self.steps and self.steps[-1]["payload"].get("shared"):
             return f"It was in range ({nearest}), but came by another way while the device waited."
+        if self.holders and failed[:1] == ["blocked"] and self.may_queue:
+            fate = "was turned away by the access, or was still queued at its deadline"
+            return f"It was in range ({nearest}), but a try {fate}."
         if self.holders and failed:
             return f"It was in range ({nearest}), but a try {_FAILURES.get(failed[0], 'failed')}."
         if self.holders:
@@ -138,6 +143,8 @@ def missed(
     if gap := outline.cache_gap(device):
         raise gap
     announced = trace.header["scenario"]["devices"]["discovery"] == "announced"
+    channel = trace.header["scenario"]["channel"]
+    may_queue = isinstance(channel, dict) and channel.get("access", "block") != "block"
     views = Views(outline, [device] if announced and not outline.table_gap(device) else [])
     under_way: dict[tuple[int, str], Missed] = {}
     answers, new = [], trace.header["version"] >= 3
@@ -154,7 +161,7 @@ def missed(
         elif kind == "UnitRequest" and event == "deliver" and line["source"] == device:
             if start <= line["time"] <= stop and is_named(payload["unit"], unit):
                 under_way[payload["viewing"], payload["unit"]] = _situation(
-                    line, device, views, new
+                    line, device, views, new, may_queue
                 )
         elif (
             kind in (_STEPS if new else _STEPS[3:]) and event != "send" and _concerns(line, device)
@@ -179,7 +186,9 @@ def _concerns(record: Record, device: int) -> bool:
     return record["source"] == device if asking else device in record["targets"]
 
 
-def _situation(request: Record, device: int, views: Views, explained: bool) -> Missed:
+def _situation(
+    request: Record, device: int, views: Views, explained: bool, may_queue: bool
+) -> Missed:
     replay = views.replay
     unit, graph = request["payload"]["unit"], replay.graph
     near, here = graph.near(device), graph.points[device]
@@ -195,7 +204,7 @@ def _situation(request: Record, device: int, views: Views, explained: bool) -> M
     if (table := replay.tables.get(device)) is not None:
         believed = [(n, table.distance(n)) for n in table if unit in map(str, table.units(n))]
     if table is not None and explained:
-        errors = ((n, views.errors(device, n)) for n in table if n not in replay.unwilling)
+        errors = ((n, views.errors(device, n)) for n in table)
         stale = [(n, views.reason(device, n, e).words) for n, e in errors if unit in e.units]
     return Missed(
         request["time"],
@@ -208,4 +217,5 @@ def _situation(request: Record, device: int, views: Views, explained: bool) -> M
         next(((n, distance) for distance, n in sorted(far)), None),
         next(((n, time, number) for time, number, n in sorted(losses, reverse=True)), None),
         stale,
+        may_queue,
     )

@@ -1,7 +1,7 @@
 """Why is a device wrong about a neighbour?
 
 - `lost` or `delayed`: the neighbour's last announcement was lost, or is on its way.
-- `changed`: the neighbour's cache has changed, and it has not announced that yet.
+- `changed`: the neighbour's cache or willingness has changed, and it has not announced that yet.
 - `expired`: the device has forgotten the last announcement, which was too old.
 - `unheard`: it has heard nothing since the two came in range.
 - `unused`: it could not use the last announcement, such as a delta after a gap.
@@ -11,6 +11,8 @@
   same.
 - `silent`: the neighbour runs no signaling.
 - `unknown`: it happened before a live run's trace began.
+
+A neighbour that serves nobody has nothing to give, so it is wrong to believe that it holds a unit.
 
 A protocol's table may follow from messages that the trace cannot recognise as announcements. Its
 episodes are then still exact, but a lost message shows as `changed` or `unheard`.
@@ -57,7 +59,7 @@ class Views:
     """A replay that also remembers what it takes to explain the tables of the `watched` devices.
 
     With `as_released`, an entry that is wrong though it is the latest has always "changed since",
-    which keeps the answers that were given for traces before version 3.
+    and willingness is ignored. That keeps the answers that were given for traces before version 3.
     """
 
     def __init__(self, outline: Outline, watched: Iterable[int], as_released: bool = False) -> None:
@@ -80,14 +82,14 @@ class Views:
     def apply(self, line: Any) -> None:
         """Take in the next record or fact."""
         self.replay.apply(line)
-        if line.get("type") == "CacheChanged" and line["event"] == "decision":
+        if line.get("type") in ("CacheChanged", "Willingness") and line["event"] == "decision":
             self._changed[line["source"]] = line["time"]
             self._errors.pop(line["source"], None)
         elif line.get("targets") and isinstance(line["source"], int):
             self._note_news(line)
 
     def errors(self, device: int, other: int) -> Errors:
-        """Return how a device's belief differs from what its neighbour holds."""
+        """Return how a device's belief differs from what its neighbour has to give."""
         state = self.replay.tables[device].state(other)
         # Most of a device's neighbours have the same entry for it.
         known = self._errors[other]
@@ -96,7 +98,9 @@ class Views:
                 known.clear()
             believed = frozenset(map(str, state.units if state else ()))
             phantoms = self.replay.false_positives(state) if state else []
-            known[id(state)] = Errors(state, believed ^ {*self.replay.caches[other]}, phantoms)
+            withheld = other in self.replay.unwilling and not self._as_released
+            offered = () if withheld else self.replay.caches[other]
+            known[id(state)] = Errors(state, believed ^ {*offered}, phantoms)
         return known[id(state)]
 
     def reason(self, device: int, other: int, errors: Errors) -> Reason:

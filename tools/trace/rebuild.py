@@ -85,6 +85,10 @@ class Replay:
         """Move on to a time up to which every line has been applied."""
         self._clock.now = time
 
+    def serves(self, device: int, unit: str) -> bool:
+        """Return whether a device holds a unit, and is willing to send it."""
+        return unit in self.caches[device] and device not in self.unwilling
+
     def false_positives(self, state: CacheState) -> list[str]:
         """Return the units of a belief that its neighbour has not held since it was announced."""
         sender, outline = state.sender, self._outline

@@ -163,7 +163,7 @@ class Watcher:
             episode.costs += tuple(costs)
 
     def _errors(self, device: int, other: int) -> frozenset[str]:
-        if (device, other) not in self._views.entries or other in self.replay.unwilling:
+        if (device, other) not in self._views.entries:
             return frozenset()
         if other not in self._recorded:
             self.unrecorded.add(other)
@@ -177,13 +177,12 @@ class Watcher:
             yield from (("evictions", n) for n in replay.tables[device] if self._errors(device, n))
         elif what == ("Ask", "send") and self._announced:
             other, unit = payload.get("holder"), payload.get("unit")
-            if unit in self._errors(device, other) and unit not in replay.caches[other]:
+            if unit in self._errors(device, other) and not replay.serves(other, unit):
                 yield "wasted_asks", other
         elif what == ("UnitRequest", "deliver") and self._announced:
             unit = payload["unit"]
             for other in () if unit in replay.caches[device] else replay.tables[device]:
-                serves = unit in replay.caches[other] and other not in replay.unwilling
-                if serves and unit in self._errors(device, other):
+                if replay.serves(other, unit) and unit in self._errors(device, other):
                     yield "missed_holders", other
 
     def _on_entry(self, pair: Pair, entry: CacheState | None) -> None:

@@ -157,6 +157,8 @@ class _History:
         self._contents, self._states = _Numbering(), _Numbering()
         self._caches: defaultdict[Address, list[int]] = defaultdict(list)
         self._beliefs: defaultdict[Address, list[int]] = defaultdict(list)
+        self._turns: defaultdict[Address, list[tuple[int, bool]]] = defaultdict(list)
+        """The id of each record at which a device became willing or unwilling."""
         self._frames: list[dict[str, Any]] = []
         self._transfers: list[tuple[float, float, int, int, str, str, bool]] = []
         self._numbered: dict[CacheState, int] = {}
@@ -171,6 +173,8 @@ class _History:
         if time >= start:
             self._begin()
         self._watcher.take(line)
+        if what == ("Willingness", "decision"):
+            self._turns[line["source"]].append((line["id"], line["payload"]["willing"]))
         if self._noting and what in (("Snapshot", "deliver"), ("StationAway", "decision")):
             self._note_positions()
 
@@ -229,6 +233,7 @@ class _History:
             "policy": label(profile.policy),
             "signaling": profile.signaling["type"],
             "willing": profile.willing,
+            "turns": self._turns[address],
             "listens": profile.listens,
             "cacheGap": _words(outline.cache_gap(address)),
             "tableGap": _words(outline.table_gap(int(address))) if device else None,

@@ -29,8 +29,9 @@ class Inspector {
       reason: episodes.get(entry.node)?.reasonAt(state.time),
     }));
     this.unit = state.unit;
+    const serves = holder && trace.willing(state.node, state.id);
     // Laying out a table is the dearest part of a frame, so when only ages differ it is kept.
-    const key = JSON.stringify([state.node, state.unit, cache, entries], (name, value) =>
+    const key = JSON.stringify([state.node, state.unit, serves, cache, entries], (name, value) =>
       (name === "age" ? value === null : name === "distance" ? undefined : value));
     if (key !== this.key) {
       this.key = key;
@@ -38,7 +39,7 @@ class Inspector {
       $("profile").textContent = !holder ? "" : [
         `policy ${holder.policy}`,
         ...(state.node < trace.devices ? [`signaling ${holder.signaling}`] : []),
-        ...(holder.willing ? [] : ["serves nobody"]),
+        ...(serves ? [] : ["serves nobody"]),
       ].join(" · ");
       const locked = (unit) => cache.locks.includes(unit) && "locked";
       $("cache").replaceChildren(...(cache ? this.chips(cache.units, locked) : [muted(holder?.cacheGap ?? "It has none.")]));
@@ -61,9 +62,10 @@ class Inspector {
 
   judged(entry, id) {
     const held = this.trace.cache(entry.node, id)?.units ?? null;
-    const { willing } = this.trace.network.holders[entry.node];
+    const willing = this.trace.willing(entry.node, id);
     const same = held?.length === entry.believed.length && held.every((unit) => entry.believed.includes(unit));
-    return { ...entry, held, willing, right: held && willing ? same : null };
+    const misled = entry.believed.length > 0; // One that serves nobody has nothing to give.
+    return { ...entry, held, willing, right: held && (willing || misled) ? willing && same : null };
   }
 
   table(holder, entries) {

@@ -111,6 +111,11 @@ class Trace {
     return node < this.devices ? `Device ${node}` : this.name(node).replace(/^BS /, "Base station ");
   }
 
+  willing(node, id) {
+    const { willing, turns } = this.network.holders[node];
+    return turns.findLast(([at]) => at <= id)?.[1] ?? willing;
+  }
+
   frame(id) {
     const { frames } = this.network;
     return frames[countWhile(frames.length, (i) => frames[i].id <= id) - 1];
