@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dsim import InputError, hookimpl, param
 from d2dsim.modules import CacheView, Policy, Unit
-from d2dsim.plugins.policies.epdc import EnergyModel
+from d2dsim.plugins.policies.epdc import EPDC
 
 _DEVICE_STEP = 10_000
 _STATION_STEP = 100_000
@@ -15,7 +15,7 @@ _MOST_CELLS = 100_000_000
 
 
 @attrs.define
-class OPT(Policy):
+class OPT(EPDC):
     """Evict what a 0/1 knapsack on size and EPDC's expected energy does not keep.
 
     The exact answer to the question that EPDC answers greedily. It is optimal for one eviction
@@ -33,14 +33,6 @@ class OPT(Policy):
         minimum=1,
         help="Sizes are rounded up to this. Null is 0.01 Mbit on a device, 0.1 Mbit at a station.",
     )
-
-    _model: EnergyModel = attrs.field(init=False, repr=False, eq=False)
-
-    def start(self, cache: CacheView) -> None:
-        self.on_settings(cache)
-
-    def on_settings(self, cache: CacheView) -> None:
-        self._model = EnergyModel(cache)
 
     def eviction_order(self, cache: CacheView) -> Iterable[Unit]:
         energy = self._model.expectation(cache.degree)
