@@ -105,9 +105,11 @@ class Transmission(Transfer):
 
     def dismiss(self, bystanders: Sequence[Port]) -> None:
         """Have some of those who overhear it stop listening, and pay."""
-        self.bystanders = [port for port in self.bystanders if port not in bystanders]
+        leaving, seconds = set(bystanders), self._airtime()
+        self.bystanders = [port for port in self.bystanders if port not in leaving]
         for port in bystanders:
-            port.report(self._pay_for_listening(port.meter), "overhearing", self.request.measured)
+            joules = self._pay_for_listening(port.meter, seconds)
+            port.report(joules, "overhearing", self.request.measured)
 
     def stop(self, reason: Reason | None = None) -> list[Landing]:
         """End the hop for all."""
@@ -137,10 +139,10 @@ class Transmission(Transfer):
             return 0.0 if meter is self.riders[0].receiver.meter else meter.receive
         return meter.cellular if self.sender is None else meter.receive
 
-    def _pay_for_listening(self, meter: Meter) -> float:
+    def _pay_for_listening(self, meter: Meter, seconds: float) -> float:
         if meter.watch:
             meter.watch.draws.pop(self, None)
-        meter.spend(joules := self._listening(meter) * self._airtime())
+        meter.spend(joules := self._listening(meter) * seconds)
         return joules
 
     def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
@@ -153,7 +155,7 @@ class Transmission(Transfer):
         for rider in riders:
             receiver, receiving = rider.receiver, 0.0
             if receiver not in paid:
-                paid[receiver], receiving = None, self._pay_for_listening(receiver.meter)
+                paid[receiver], receiving = None, self._pay_for_listening(receiver.meter, seconds)
             lost: Reason | None = "outage" if receiver.device in self._lost else None
             landings.append((rider, share + receiving, reason or lost))
         self._booked += share * len(riders)
