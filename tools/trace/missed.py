@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -23,13 +23,16 @@ _SERVERS = {
     "peer": "a linked base station served it",
     "source": "the source served it",
 }
-_FAILURES = {
+_FATES = {
     "blocked": "found no free frequency",
     "out_of_range": "was broken off, as its ends parted",
     "outage": "was too weak",
     "stale": "went to a holder that did not have it, or did not answer",
     "Gone": "went to a neighbour that no longer had it",
     "TimedOut": "got no answer, as the question or the answer was lost or late",
+}
+_FATES_WITH_QUEUES = _FATES | {
+    "blocked": "was turned away by the access, or was still queued at its deadline"
 }
 
 
@@ -56,11 +59,11 @@ class Missed:
 
     None unless discovery is announced, and before version 3, whose answers stay as they were.
     """
-    may_queue: bool
-    """Whether a transfer can wait for the air, as `channel.access` is not `block`."""
     outcome: str = ""
     """The mode that served it, or the reason that it failed."""
     steps: list[Record] = attrs.Factory(list)
+    _fates: Mapping[str, str] = _FATES
+    """How to word a try that failed, by its reason."""
 
     @property
     def cause(self) -> str:
@@ -78,11 +81,8 @@ class Missed:
             return f"It was in range ({nearest}), but device {refusers[0]} refused to send it."
         if self.holders and self.steps and self.steps[-1]["payload"].get("shared"):
             return f"It was in range ({nearest}), but came by another way while the device waited."
-        if self.holders and failed[:1] == ["blocked"] and self.may_queue:
-            fate = "was turned away by the access, or was still queued at its deadline"
-            return f"It was in range ({nearest}), but a try {fate}."
         if self.holders and failed:
-            return f"It was in range ({nearest}), but a try {_FAILURES.get(failed[0], 'failed')}."
+            return f"It was in range ({nearest}), but a try {self._fates.get(failed[0], 'failed')}."
         if self.holders:
             return f"It was in range ({nearest}), but the strategy did not fetch it from there."
         if self.unwilling_holders:
@@ -93,7 +93,8 @@ class Missed:
 
     def row(self) -> dict[str, Any]:
         """Return the answer as an object."""
-        return attrs.asdict(self) | {"cause": self.cause}
+        row = attrs.asdict(self, filter=attrs.filters.exclude("_fates"))
+        return row | {"cause": self.cause}
 
     def lines(self) -> Iterator[str]:
         """Yield the answer as text."""
@@ -144,7 +145,8 @@ def missed(
         raise gap
     announced = trace.header["scenario"]["devices"]["discovery"] == "announced"
     channel = trace.header["scenario"]["channel"]
-    may_queue = isinstance(channel, dict) and channel.get("access", "block") != "block"
+    queues = isinstance(channel, dict) and channel.get("access", "block") != "block"
+    fates = _FATES_WITH_QUEUES if queues else _FATES
     views = Views(outline, [device] if announced and not outline.table_gap(device) else [])
     under_way: dict[tuple[int, str], Missed] = {}
     answers, new = [], trace.header["version"] >= 3
@@ -161,7 +163,7 @@ def missed(
         elif kind == "UnitRequest" and event == "deliver" and line["source"] == device:
             if start <= line["time"] <= stop and is_named(payload["unit"], unit):
                 under_way[payload["viewing"], payload["unit"]] = _situation(
-                    line, device, views, new, may_queue
+                    line, device, views, new, fates
                 )
         elif (
             kind in (_STEPS if new else _STEPS[3:]) and event != "send" and _concerns(line, device)
@@ -187,7 +189,7 @@ def _concerns(record: Record, device: int) -> bool:
 
 
 def _situation(
-    request: Record, device: int, views: Views, explained: bool, may_queue: bool
+    request: Record, device: int, views: Views, explained: bool, fates: Mapping[str, str]
 ) -> Missed:
     replay = views.replay
     unit, graph = request["payload"]["unit"], replay.graph
@@ -217,5 +219,5 @@ def _situation(
         next(((n, distance) for distance, n in sorted(far)), None),
         next(((n, time, number) for time, number, n in sorted(losses, reverse=True)), None),
         stale,
-        may_queue,
+        fates=fates,
     )
