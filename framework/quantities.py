@@ -129,6 +129,11 @@ def as_quantity(text: str) -> Any:
     return (number * _parse_unit(written)).to_base_units()
 
 
+def is_level(text: str) -> bool:
+    """Return whether a quantity is a power in decibels, as `19 dBm` is."""
+    return split_quantity(text)[1][:3] in _DECIBELS
+
+
 def in_si(value: Any) -> tuple[float, str]:
     """Return the number and the SI unit of what `as_quantity` and arithmetic on it give."""
     if isinstance(value, float):

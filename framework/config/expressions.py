@@ -1,6 +1,7 @@
 """Arithmetic with units. Python's parser reads it, and only the syntax listed here has a meaning.
 
-Every number is a float, so that no operation can take long: 9**9**9 overflows at once.
+Every number is a float, so that no operation can take long: 9**9**9 overflows at once. A
+power in dBm takes part in arithmetic as watts.
 """
 
 import ast
@@ -13,7 +14,7 @@ from typing import Any
 
 from d2dsim.errors import InputError, suggest
 from d2dsim.names import canonical
-from d2dsim.quantities import UNSIGNED, as_quantity, in_si, unit_length
+from d2dsim.quantities import UNSIGNED, as_quantity, in_si, is_level, split_quantity, unit_length
 
 MAX_LENGTH = 500
 
@@ -70,6 +71,8 @@ class Expression:
         self.has_percentage = False
         """Whether a percentage has gone into its value."""
         self._constants: dict[str, Any] = {}
+        self._levels: dict[str, str] = {}
+        """The constants in dBm or dBW, as they are written."""
         self._names: dict[str, str] = {}
         try:
             self._tree = ast.parse(self._with_placeholders(variables), mode="eval").body
@@ -110,7 +113,9 @@ class Expression:
                 percent = _PERCENT.match(text, position)
                 self.has_percentage |= bool(percent)
                 position += 1 if percent else unit_length(text[position:], variables)
-                self._constants[holder] = as_quantity(text[match.start() : position])
+                self._constants[holder] = as_quantity(written := text[match.start() : position])
+                if is_level(written):
+                    self._levels[holder] = written
             elif match["text"]:
                 self._constants[holder] = token[1:-1]
             elif token in _CONSTANTS and token not in variables:
@@ -130,6 +135,11 @@ class Expression:
                 value = self._look_up(self._names[holder])
                 self.has_percentage |= str(value).endswith("%")
                 return _operand(value)
+            case ast.UnaryOp(ast.USub(), ast.Name(holder)) if holder in self._levels:
+                return as_quantity(f"-{self._levels[holder]}")
+            case ast.BinOp(_, ast.Mult(), ast.Name(holder)) if self._is_unit_level(holder):
+                problem = f"'{self._text}' would multiply the watts, and not the decibels"
+                raise InputError(problem, hint="Write `${level} dBm`, or give the power in mW.")
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self._apply(_OPERATORS[type(op)], left, right)
             case ast.UnaryOp(ast.Not(), operand):
@@ -148,6 +158,10 @@ class Expression:
             case ast.IfExp(test, then, otherwise):
                 return self._evaluate(then if self._truth(test) else otherwise)
         raise self._unreadable()
+
+    def _is_unit_level(self, holder: str) -> bool:
+        """Return whether a constant is `1 dBm`, by which one would give a number its unit."""
+        return holder in self._levels and split_quantity(self._levels[holder])[0] == 1
 
     def _apply(self, function: Callable[..., Any], *operands: ast.expr) -> Any:
         values = [self._evaluate(operand) for operand in operands]

@@ -7,7 +7,7 @@ import attrs
 
 from d2dsim.config.tree import Node
 from d2dsim.errors import InputError
-from d2dsim.quantities import parse_quantity, split_quantity
+from d2dsim.quantities import is_level, parse_quantity, split_quantity
 
 MAX_RANGE = 100_000
 
@@ -61,6 +61,8 @@ def _range(node: Node) -> list[Node]:
     if set(bounds) != {"from", "to", "step"}:
         raise InputError("a range has exactly the keys from, to and step")
     unit = split_quantity(str(bounds["from"]))[1]
+    if is_level(str(bounds["from"])) and str(bounds["step"]).endswith("dB"):
+        bounds["step"] = f"{split_quantity(bounds['step'])[0]} {unit}"
     start, stop, step = (_in_unit(bounds[key], unit) for key in ("from", "to", "step"))
     if not step or (stop - start) / step < 0:
         raise InputError("its step never leads from `from` to `to`")

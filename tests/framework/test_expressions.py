@@ -30,6 +30,9 @@ def plan(tmp_path, text, **options):
         ("8 Mbit / (2 MB/s)", "0.5 s"),
         ("10 m / d", "2.5 m"),
         ("2 * 20 dBm", "0.2 W"),
+        ("max(1 uW, -10 dBm)", "0.0001 W"),
+        ("-30 dBm/Hz", "1e-06 J"),
+        ("1 mW < -5 dBm", False),
         ("3 dB + 2 dB", "5 dB"),
         ("5% * n", 3),
         ("(n + 1) % 7", 5),
@@ -202,3 +205,8 @@ def test_a_row_of_results_can_be_set_again():
 def test_only_a_program_may_leave_a_unit_out():
     with pytest.raises(InputError, match="has no unit"):
         make_plan({"channel": {"range": 100}})
+
+
+def test_a_number_does_not_become_decibels_by_a_product():
+    with pytest.raises(InputError, match="would multiply the watts"):
+        value("d * 1 dBm")

@@ -276,3 +276,9 @@ def test_any_value_anywhere_gives_a_plan_or_our_own_error(changes):
 def test_any_text_gives_a_tree_or_our_own_error(text):
     with contextlib.suppress(InputError):
         assert parse_yaml(text, Place("text"), numbered=True).place.source == "text"
+
+
+def test_a_range_of_levels_steps_in_decibels():
+    levels = {"devices.power.transmit": {"from": "0 dBm", "to": "20 dBm", "step": "10 dB"}}
+    points = make_plan({}, sweep=levels).points
+    assert [point.scenario.network.devices.power.transmit for point in points] == [1e-3, 1e-2, 0.1]
