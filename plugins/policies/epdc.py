@@ -3,7 +3,8 @@ from collections.abc import Callable, Iterable
 import attrs
 
 from d2dsim import hookimpl
-from d2dsim.modules import CacheView, Policy, Settings, Unit
+from d2dsim.modules import CacheView, Policy, Unit
+from d2dsim.plugins.policies.own_settings import own_settings
 from d2dsim.plugins.theory.timing import station_rate
 
 
@@ -11,7 +12,7 @@ class EnergyModel:
     """What the next request for a unit is expected to cost, as one cache sees the network."""
 
     def __init__(self, cache: CacheView) -> None:
-        settings: Settings = cache.settings
+        settings = own_settings(cache)
         total = cache.catalog.total_size
         devices, station, channel = settings.devices, settings.base_station, settings.channel
 

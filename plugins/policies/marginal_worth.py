@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-from d2dsim.modules import CacheView, Catalog, Settings, Unit
+from d2dsim.modules import CacheView, Catalog, Unit
+from d2dsim.plugins.policies.own_settings import own_settings
 from d2dsim.plugins.signaling.suppliers import SupplierState
 from d2dsim.plugins.theory.timing import station_rate
 
@@ -31,7 +32,7 @@ class Valuation:
     """
 
     def __init__(self, cache: CacheView, goodput_weight: float) -> None:
-        settings: Settings = cache.settings
+        settings = own_settings(cache)
         channel, devices, station = settings.channel, settings.devices, settings.base_station
 
         def link(length: float) -> float:

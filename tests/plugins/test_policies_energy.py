@@ -14,7 +14,7 @@ from d2dsim.plugins.policies.epdc import EnergyModel
 from d2dsim.plugins.policies.opt import OPT
 from d2dsim.plugins.policies.pdc import PDC
 from d2dsim.testing import make_cache
-from support import allowing, metrics
+from support import SMALL, allowing, metrics
 
 # Four files of 1 Mbit, with popularities 12/25, 6/25, 4/25 and 3/25.
 FILES = {"type": "flat_files", "contents": 4, "size": "1 Mbit"}
@@ -168,3 +168,13 @@ def test_they_run_on_devices_and_at_the_station(policy):
         }
     )
     assert all(result[f"served.{mode}"] for mode in ("local", "d2d", "base_station", "source"))
+
+
+@pytest.mark.parametrize("policy", ["marginal", "epdc"])
+@pytest.mark.parametrize("power", [{"receive": "5 W"}, {"transmit": "2 mW"}])
+def test_powers_weigh_the_same_whether_a_group_sets_them_or_all_devices(policy, power):
+    scenario = SMALL | {"duration": "20 s", "base_station": {}, "source": {}}
+    cache = {"devices.cache.policy": policy}
+    everyone = metrics(scenario, set=cache | {"devices.power": power})
+    group = metrics(scenario, set=cache | {"devices.groups.all": {"share": 1, "power": power}})
+    assert group["energy.total"] == everyone["energy.total"]
