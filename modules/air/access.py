@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
@@ -127,7 +128,7 @@ class Air:
             beside: One of its `rivals`, to share the airtime with in equal parts.
         """
         self._require(transfer)
-        if power is not None and not 0 < power < math.inf:
+        if power is not None and not (isinstance(power, numbers.Real) and 0 < power < math.inf):
             raise self._breach(f"set a power of {power!r}: give watts, above 0")
         if beside and beside not in self.rivals(transfer):
             raise self._breach("started a transfer beside one that is not among its rivals")

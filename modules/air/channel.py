@@ -48,7 +48,7 @@ class Channel(Module):
         self._ports = ports
         self._listeners = listeners
         self._overhear = overhear
-        self._access = access
+        self.access = access
         self._air: Queues | None = None
         """None if nothing ever waits."""
         self._under_way: dict[Transmission, bool] = {}
@@ -62,8 +62,8 @@ class Channel(Module):
         for name, value in {"clock": clock, "random": clock.stream("medium")}.items():
             if not hasattr(self.medium, name):
                 object.__setattr__(self.medium, name, value)
-        if type(self._access) is not Block:
-            self._air = Queues(self._access, self, self._graph, clock)
+        if type(self.access) is not Block:
+            self._air = Queues(self.access, self, self._graph, clock)
 
     def finish(self) -> None:
         """Book what the transfers that outlast the run have cost, and warn of overflows."""

@@ -7,7 +7,8 @@ collide, interfere nor fade.
 - A message's size is `header_size`, plus `entry_size` for each of its `entries`, unless its class
   overrides `body_size`.
 - It takes `delay` and a uniform draw up to `jitter`, which is the same for all its receivers. With
-  a `rate` it also takes its size over that, after the sender's earlier messages.
+  a `rate` it also takes its size over that, after the sender's earlier messages. Once it is
+  queued so, it goes out even if its sender then leaves.
 - Each receiver misses it independently, with probability `loss`. One that is out of range counts as
   lost. One that does not exist, or has no handler, is an error.
 - Its energy is its size times `transmit_energy`, and times `receive_energy` for each node that gets
@@ -17,7 +18,7 @@ If two modules of one node handle the same type, only the first gets it.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -176,8 +177,8 @@ class ControlChannel(Module):
         settings = self._settings
         return settings.timeout or 0.1 + 2 * (settings.delay + settings.jitter)
 
-    def transmit(self, sender: Port, message: ControlMessage, to: Any) -> None:
-        """Check a node's message now, and carry it when the run goes on."""
+    def checked(self, sender: Port, message: ControlMessage, to: Any) -> Callable[[], None]:
+        """Check a node's message now, and return the call that sends it when the run goes on."""
         if not isinstance(message, ControlMessage):
             kind = type(message).__name__
             raise PluginError(f"{sender.node.name} transmitted a {kind}, not a ControlMessage")
@@ -189,7 +190,7 @@ class ControlChannel(Module):
                 raise PluginError(f"{sender.node.name} cannot transmit to itself")
             for node in to:
                 handler_of(node, type(message))
-        self.simulation.defer(self._carry, Transmit(sender.address, message, to))
+        return partial(self.simulation.defer, self._carry, Transmit(sender.address, message, to))
 
     def pass_on(
         self, message: ControlMessage, sender: Port, receiver: Port | None, measured: bool
@@ -265,7 +266,7 @@ class ControlChannel(Module):
         if sender.device is not None and type(to) is list:  # Most are for some neighbours.
             near, listening = self._graph.adjacency[sender.device], self._listeners(kind).devices
             known = [listening[n] for n in to if type(n) is int and n in near and n in listening]
-            if len(known) == len(to):
+            if len(known) == len(to) == len(set(to)):
                 return known, []
         fates: tuple[list[Module], list[Module]] = [], []
         for port in self._ports.receivers(to, sender, "transmit"):
@@ -309,6 +310,11 @@ class ControlChannel(Module):
         """Book a message's energy, and return its bits and joules."""
         settings = self._settings
         bits = settings.header_size + message.body_size(settings.entry_size)
+        if not settings.header_size <= bits < math.inf:
+            size = bits - settings.header_size
+            raise PluginError(
+                f"{type(message).__name__}.body_size gave {size}: give bits, 0 or more"
+            )
         energy = bits * (settings.transmit_energy + settings.receive_energy * len(receivers))
         if energy:
             sender.meter.spend(bits * settings.transmit_energy)

@@ -25,14 +25,15 @@ class Transfer:
         "_idle",
         "_left",
         "_lost",
+        "_power",
         "_rate",
+        "_rebate",
         "_since",
         "_timer",
         "_unsent",
         "_watches",
         "bits",
         "mode",
-        "power",
         "receiver",
         "receivers",
         "request",
@@ -68,8 +69,6 @@ class Transfer:
         """Its size, which a responder may have set."""
         self.mode = mode
         """How that request is being served."""
-        self.power = power
-        """What the sender radiates, in watts."""
         self.sender = sender
         """The sending device, or None for a base station."""
         self.station = station
@@ -80,6 +79,8 @@ class Transfer:
         """Its part of the airtime, where transfers take turns. Its rate is multiplied by this."""
         self._clock = clock
         self._charge = energy
+        self._power, self._rebate = power, 0.0
+        """Its watts now, and the joules by which it has cost less than at those throughout."""
         self._left: float = self.bits
         self._rate = self._unsent = 0.0
         self._duty = self._idle = 0.0
@@ -88,6 +89,18 @@ class Transfer:
         self._lost: tuple[int, ...] = ()
         self._failure: Reason | None = None
         self._timer = Timer(clock, on_end, (self,))
+
+    @property
+    def power(self) -> float:
+        """What the sender radiates, in watts. A change on the air is billed from then on."""
+        return self._power
+
+    @power.setter
+    def power(self, watts: float) -> None:
+        self._rebate += (watts - self._power) * self._airtime()
+        self._power = watts
+        for watch in self._watches:
+            watch.look()
 
     def set_rate(self, rate: float) -> None:
         """Send the bits that are left at this many a second. At 0 it costs nothing."""

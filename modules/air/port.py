@@ -124,7 +124,7 @@ class Ports(Generic[AnyPort]):
         return port if port and target in (port.node, port.node.name) else None
 
     def receivers(self, to: object, sender: Port, action: str) -> list[AnyPort]:
-        """Return the ports of one node or of many, or refuse one that cannot exist."""
+        """Return the ports of one node or of many, each once, or refuse one that cannot exist."""
         many = isinstance(to, Iterable) and not isinstance(to, str)
         targets: list[object] = list(to) if many else [to]  # type: ignore[call-overload]
         ports = list(map(self.find, targets))
@@ -134,4 +134,4 @@ class Ports(Generic[AnyPort]):
                 f"{sender.node.name} cannot {action} to {targets[ports.index(None)]!r}: it is not "
                 f"one of the devices 0 to {len(self.devices) - 1}{others}"
             )
-        return list(filter(None, ports))
+        return list(dict.fromkeys(filter(None, ports)))

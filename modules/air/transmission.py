@@ -60,7 +60,7 @@ class Transmission(Transfer):
         self.riders = riders
         self.bystanders: Sequence[Port] = ()
         self._billed = self._booked = 0.0
-        """The airtime that has been shared out, and the joules that the sender has booked."""
+        """The sender's joules that have been shared out, and those that it has booked."""
         if bits is not None:
             self.bits = self._left = bits
         if len(riders) > 1:
@@ -86,7 +86,8 @@ class Transmission(Transfer):
     def owed(self, meter: Meter) -> tuple[float, float]:
         """Return the joules that it has yet to book to a meter, and the watts that it draws now."""
         if meter is self.port.meter:
-            return self.power * self._airtime() - self._booked, self.power * self._duty
+            radiated = self._power * self._airtime() - self._rebate
+            return radiated - self._booked, self._power * self._duty
         return self._listening(meter) * self._airtime(), self._listening(meter) * self._duty
 
     def put_off(self, riders: Sequence[Rider], reason: Reason) -> list[Landing]:
@@ -148,8 +149,8 @@ class Transmission(Transfer):
     def _bill(self, riders: Sequence[Rider], reason: Reason | None) -> list[Landing]:
         """Book these riders' share of the airtime at the sender, and all of it at their ends."""
         seconds, landings = self._airtime(), []
-        sending = self.power * (seconds - self._billed)
-        self._billed = seconds
+        radiated = self._power * seconds - self._rebate
+        sending, self._billed = radiated - self._billed, radiated
         self._charge = share = self._charge + sending / len(self.riders)
         paid: dict[Port, None] = {}
         for rider in riders:

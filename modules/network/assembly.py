@@ -73,8 +73,8 @@ class Assembly:
 
     def build(self) -> Deployment:
         """Build and connect everything."""
-        settings, simulation = self._settings, self._simulation
-        catalogs = Catalogs(settings, simulation, self._scenario.duration)
+        settings, simulation, end = self._settings, self._simulation, self._scenario.duration
+        catalogs = Catalogs(settings, simulation, end)
         catalog = catalogs.known
         settle(self._scenario, catalog.total_size, len(catalog))
         population = Population.draw(settings, self._stream)
@@ -82,21 +82,24 @@ class Assembly:
         graph, audience = self._make_graph(population), Audience(self._forwarders)
         self._mesh = mesh = self._make_mesh(graph, catalog)
         prefetchers = Prefetchers(self._forwarders, audience)
-        self._around = Surroundings(catalog, graph, self._forwarders, mesh.control, prefetchers)
+        mover = Mover(population.movement, mesh.channel)
+        self._around = Surroundings(
+            catalog, graph, self._forwarders, mesh.control, mover, prefetchers
+        )
         source = UniversalSource(mesh.wires, graph) if settings.source else None
         self._add_devices(individuals, audience)
         self._add_stations(source)
         devices, stations = self._devices, self._around.stations
         self._add_links(source)
-        simulation.add("mobility", Mover(population.movement)).connect("out", mesh.channel)
+        simulation.add("mobility", mover)
         workload = self._add_workload(population.names, catalogs, individuals.draws)
         follower = Follower(settings, catalogs, individuals, devices, stations, workload)
         network = Deployment(
-            settings, catalog, graph, devices, stations, {}, self._shared, follower
+            settings, catalog, graph, devices, stations, {}, self._shared, follower, duration=end
         )
         for node, units in first_contents(network, self._stream).items():
             node.cache.placed = units
-        audience.watch_backlog(simulation, self._scenario.warmup, self._scenario.duration)
+        audience.watch_backlog(simulation, self._scenario.warmup, end)
         _seal(settings)
         # Not sooner, as modules may still subscribe while they initialize.
         simulation.set_timer(0.0, _time_policies, [*devices, *stations])

@@ -1,6 +1,7 @@
 """A D2D network once it is built."""
 
 import contextlib
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -42,6 +43,8 @@ class Deployment:
     """What the policies know as `cache.shared`."""
     station_plans: dict[str, PlacementPlan] = attrs.field(factory=dict, kw_only=True)
     """The first placement of each tier of stations, by its key in the scenario."""
+    duration: float = attrs.field(default=math.inf, kw_only=True)
+    """The run's, in seconds."""
     _follower: Follower | None = None
 
     def __repr__(self) -> str:

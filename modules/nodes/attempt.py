@@ -1,6 +1,7 @@
 """One try for a unit: from the node that is asked, hop by hop, to the node that wants it."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from d2dsim.modules.air.port import Port
 from d2dsim.modules.content.requests import Delivery, Failure, Mode, Reason
@@ -15,6 +16,10 @@ class Stop(Port):
     @property
     def willing(self) -> bool:
         """Whether it serves and relays for others."""
+        return True
+
+    def may_send_to(self, other: "Stop") -> bool:
+        """Return whether the access allows a link from here to a node in range."""
         return True
 
     def ask(self, attempt: "Attempt") -> None:
@@ -83,7 +88,7 @@ class Attempt:
         self._on_end = on_end
 
     def start(self) -> None:
-        """Ask the first node of the path."""
+        """Ask the first node of the path, unless a relay would be unable to pass the unit on."""
         path = self.path
         if len(path) == 2:
             path[0].ask(self)
@@ -91,6 +96,8 @@ class Attempt:
             self.fail("unavailable")
         elif not all(map(Port.reaches, path[1:-1], path[2:])):
             self.fail("out_of_range")
+        elif not all(relay.may_send_to(onward) for relay, onward in pairwise(path[1:])):
+            self.fail("blocked")
         else:
             path[0].ask(self)
 

@@ -7,7 +7,8 @@ without that last instant. What is done for a viewing began with that viewing:
   is for the oldest viewing in the node's reach that still needs the unit.
 - An `Ask`, and what a responder spends in `on_request`, are for the request that they concern.
 - Anything else began when it was ordered: a `place` with all its fetches, any other prefetch, a
-  broadcast, or a call of `spend`. A controller thus pays for N rounds in N intervals.
+  broadcast, or a call of `spend`. Once it has begun, a controller thus pays for N rounds in N
+  intervals.
 
 In the overtime, requests keep arriving but are not counted, though a request log that has ended
 adds no load. Overtime ends with the last counted work, or after `overtime`. A viewing that is still

@@ -65,4 +65,4 @@ class BaseStation(Node):
         return sorted(above, key=lambda peer: tiers[peer.number])
 
     def _be_present(self, present: bool, reason: str) -> None:
-        self.send_to(self._port, StationPresence(present, reason))
+        self._tell(self._port, StationPresence(present, reason))

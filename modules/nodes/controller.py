@@ -28,8 +28,14 @@ class Controller(Module):
 
     def _wake_up(self) -> None:
         super()._wake_up()
-        self.set_timer(self.interval if self.first is None else self.first, self._tick)
+        first = self.interval if self.first is None else self.first
+        self.set_timer(first, self._tick, self.now + first, self.interval, 0)
 
-    def _tick(self) -> None:
+    def _tick(self, since: float, interval: float, rounds: int) -> None:
+        """Act, after so many rounds at one interval, and set the time of the next round."""
         self.act(self.simulation.network)
-        self.set_timer(self.interval, self._tick)
+        if interval != self.interval:
+            since, interval, rounds = self.now, self.interval, 0
+        # Not a running sum, by which ten steps of 0.1 s would end before 1 s.
+        due = float(f"{since + (rounds + 1) * interval:.14g}")
+        self.set_timer(max(0.0, due - self.now), self._tick, since, interval, rounds + 1)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from d2dsim import InputError, Message, PluginError, Scenario
+from d2dsim import InputError, PluginError, Scenario
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device_cache import DeviceCache
 from d2dsim.modules.nodes.drivers import MoveTo, Presence
@@ -73,7 +73,7 @@ class Device(Node):
         """Jump to a place, in metres, and stay there from now on, whatever its mobility says."""
         if not (math.isfinite(x) and math.isfinite(y)):
             raise PluginError(f"{self.name} cannot move to {x}, {y}")
-        self._tell_mover(MoveTo(self.number, (float(x), float(y))))
+        self._around.mover.order(self, MoveTo(self.number, (float(x), float(y))))
 
     def subscribe(self, kind: type, listener: Callable[[Any], object]) -> None:
         """Call `listener` with this device's signals of a type, such as `Delivery` or `Contact`."""
@@ -99,10 +99,7 @@ class Device(Node):
         self.expose("control", self.cache, "control")
 
     def _be_present(self, present: bool, reason: str) -> None:
-        self._tell_mover(Presence(self.number, present, reason))
-
-    def _tell_mover(self, message: Message) -> None:
-        self.send_to(self.simulation.modules["mobility"], message)
+        self._tell(self._around.mover, Presence(self.number, present, reason))
 
 
 class DeviceModule(NodeModule):

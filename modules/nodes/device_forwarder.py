@@ -9,7 +9,7 @@ from d2dsim.modules.air.meter import Meter
 from d2dsim.modules.air.port import Port
 from d2dsim.modules.content.requests import Delivery, Failure, UnitRequest
 from d2dsim.modules.content.unit import Unit
-from d2dsim.modules.nodes.attempt import Attempt
+from d2dsim.modules.nodes.attempt import Attempt, Stop
 from d2dsim.modules.nodes.device_cache import DeviceCache
 from d2dsim.modules.nodes.forwarder import Forwarder
 from d2dsim.modules.nodes.inquiry import Ask, Gone, Inquiry
@@ -49,6 +49,11 @@ class DeviceForwarder(Forwarder):
     def willing(self) -> bool:
         """Whether it serves and relays for its neighbours."""
         return self.cache.willing
+
+    def may_send_to(self, other: Stop) -> bool:
+        """An access rules only on the links between two devices."""
+        access = self.mesh.channel.access
+        return other.device is None or access.may_link(self.graph, self.number, other.number)
 
     def ask(self, attempt: Attempt) -> None:
         """Under exact discovery a request is here at once, and for free."""

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from d2dsim import Message, Module, PluginError, Timer, handles
+from d2dsim.kernel import send_ahead
 from d2dsim.modules.content.demand import Demand, RequestGenerator
 from d2dsim.modules.content.requests import Request
 from d2dsim.modules.space.models import Snapshot
@@ -74,14 +75,33 @@ class Missed:
 
 
 class Mover(_Driver):
-    """Sends each snapshot to the channel, as changed by the devices that act on their own."""
+    """Sends each snapshot to the channel, as changed by the devices that act on their own.
 
-    def __init__(self, movement: Movement) -> None:
+    An action that follows a device's `leave`, `join` or `move_to` finds that carried out.
+    """
+
+    def __init__(self, movement: Movement, channel: Module) -> None:
         super().__init__(movement.moves, Snapshot, movement.name)
+        self._channel = channel
         self._latest = movement.start
         self._gone: dict[int, set[str]] = {}
         self._steered: dict[int, tuple[float, float]] = {}
+        self._moves = 0
+        """How many are ordered, and have yet to arrive here."""
         self._due = False
+        self._waiting: list[Callable[[], None]] = []
+
+    def order(self, device: Module, move: MoveTo) -> None:
+        """Have a device move, together with all others that do at this instant."""
+        self._moves += 1
+        device.send_to(self, move)
+
+    def after_moves(self, action: Callable[[], None]) -> None:
+        """Call `action()` now or, if moves have been ordered, as soon as they are made."""
+        if self._moves or self._due:
+            self._waiting.append(action)
+        else:
+            action()
 
     @handles(Presence)
     def _note(self, presence: Presence) -> None:
@@ -98,17 +118,27 @@ class Mover(_Driver):
     @handles(MoveTo)
     def _steer(self, move: MoveTo) -> None:
         self._steered[move.device] = move.position
+        self._moves -= 1
         if not self._due:  # One snapshot for all the moves of this instant.
             self._due = True
-            self.set_timer(0.0, self._replay)
+            self.set_timer(0.0, self._make_moves)
+
+    def _make_moves(self) -> None:
+        self._replay()
+        self._due, waiting, self._waiting = False, self._waiting, []
+        for action in waiting:
+            self.after_moves(action)
 
     def _replay(self) -> None:
-        self._due = False
-        self._play(attrs.evolve(self._latest, time=self.now))
+        snapshot = self._changed(attrs.evolve(self._latest, time=self.now))
+        send_ahead(self, self._channel, snapshot)
 
     def _play(self, item: Request | Snapshot) -> None:
         assert isinstance(item, Snapshot)
         self._latest = item
+        send_ahead(self, self._channel, self._changed(item))
+
+    def _changed(self, item: Snapshot) -> Snapshot:
         if self._gone:
             staying = ~np.isin(np.arange(len(item.positions)), list(self._gone))
             present = staying if item.present is None else staying & item.present
@@ -117,7 +147,7 @@ class Mover(_Driver):
             positions = np.array(item.positions, dtype=float)
             positions[list(self._steered)] = list(self._steered.values())
             item = attrs.evolve(item, positions=positions)
-        self.send(item)
+        return item
 
 
 class Workload(_Driver):

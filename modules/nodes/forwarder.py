@@ -49,7 +49,9 @@ class Forwarder(Seeker):
         """Step 1: let the responder answer."""
         if self.desk is None:
             self.serve([attempt])
-        else:
+        elif self.desk.busy:  # A try that its answer ended is made again. It finishes first.
+            self.simulation.defer(self.on_request, attempt)
+        elif not attempt.over:
             before, self.answering = self.answering, attempt.request
             self.desk.put(attempt)
             self.answering = before

@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -20,6 +21,7 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import MODES
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.nodes.actions import Drop, Place, Prefetch, Push
+from d2dsim.modules.nodes.drivers import Mover
 from d2dsim.modules.space.proximity import ProximityGraph
 
 _BOOKED = (*MODES, "total", "failed", "signaling", "prefetch", "overhearing")
@@ -33,6 +35,7 @@ class Surroundings:
     graph: ProximityGraph
     ports: Ports[Port]
     control: ControlChannel
+    mover: Mover
     prefetcher: Callable[[int | str], Module]
     """Returns the module that carries out the actions of the node with this address."""
     stations: list[Any] = attrs.Factory(list)
@@ -56,7 +59,8 @@ class Node(CompoundModule):
     """A device or a base station: a cache, a strategy, a responder and modules.
 
     Each action is a message to the node, so it takes effect when the run goes on, at the same
-    simulated time. Its transfers use the real links, and count in `prefetch.*`.
+    simulated time. Actions are carried out in the order of the calls, so a device can `join` or
+    `move_to` and then send. Their transfers use the real links, and count in `prefetch.*`.
 
     It is an error to push or drop a unit that is not cached, to drop at a device that is away, to
     place more than fits, and to copy coded segments.
@@ -77,6 +81,8 @@ class Node(CompoundModule):
         self._port = parts.forwarder
         self._meter = meter
         self._around = around
+        self._joining: float | None = None
+        """When it was last told to join."""
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
@@ -180,7 +186,7 @@ class Node(CompoundModule):
         sends nothing.
         """
         self._require_running()
-        self._around.control.transmit(self._port, message, to)
+        self._around.mover.after_moves(self._around.control.checked(self._port, message, to))
 
     def leave(self, reason: str = "") -> None:
         """Leave the network until `join` is called with the same `reason`.
@@ -192,6 +198,7 @@ class Node(CompoundModule):
 
     def join(self, reason: str = "") -> None:
         """Come back after `leave`, unless the node has also left for another reason."""
+        self._joining = self.now
         self._be_present(True, reason)
 
     def prefetch(self, unit: Unit) -> None:
@@ -204,6 +211,8 @@ class Node(CompoundModule):
     def push(self, unit: Unit, to: int | str | Node | Iterable[int | str | Node]) -> None:
         """Send a cached unit to a node, or to a list of nodes in one transmission.
 
+        Only the devices among them share that. Each station gets a transfer of its own.
+
         They cache it, but one that holds it already keeps its own copy, and so its age. For one
         that is out of range, it counts as failed. A unit can still be sent at the instant at which
         it is evicted, as from `on_evict`.
@@ -213,13 +222,13 @@ class Node(CompoundModule):
         receivers = self._around.ports.receivers(to, self._port, "push")
         if self._port in receivers:
             raise PluginError(f"{self.name} cannot push to itself")
-        if addresses := tuple(dict.fromkeys(port.address for port in receivers)):
+        if addresses := tuple(port.address for port in receivers):
             self._order(Push(unit, addresses))
 
     def drop(self, unit: Unit) -> None:
         """Give up a cached unit."""
         self._require(self._known(unit, "drop"), "drop")
-        if not self.present:
+        if not (self.present or self._joining == self.now):
             raise PluginError(f"{self.name} cannot drop a unit while away: check its `present`")
         self._order(Drop(unit))
 
@@ -255,7 +264,10 @@ class Node(CompoundModule):
 
     def _order(self, action: Message) -> None:
         self._require_running()
-        self.send_to(self._around.prefetcher(self.address), action)
+        self._tell(self._around.prefetcher(self.address), action)
+
+    def _tell(self, part: Module, action: Message) -> None:
+        self._around.mover.after_moves(partial(self.send_to, part, action))
 
     def _require_running(self) -> None:
         if (state := self.simulation.state) != "is running":

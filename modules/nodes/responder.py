@@ -59,6 +59,8 @@ class Desk:
         self._serve = serve
         self._open: dict[Miss, Attempt | None] = {}
         """None stands for a try that ended while the responder had it."""
+        self.busy = False
+        """Whether the responder is within a call of `serve` or `refuse`."""
 
     def put(self, attempt: Attempt) -> None:
         """Hand a request to the responder."""
@@ -85,13 +87,17 @@ class Desk:
         if bits is None and len(units := sorted({miss.unit for miss in listed})) > 1:
             raise self._breach(f"served the units {units} at once: give the packet's `bits`")
         if attempts := self._take(listed):
+            self.busy = True
             self._serve(attempts, None if bits is None else round(bits), using)
+            self.busy = False
 
     def refuse(self, miss: Miss) -> None:
         """Carry out `Responder.refuse`."""
         for attempt in self._take(self._checked([miss], "refused")):
             self._responder.emit(Refused(miss.request, miss.node.address))
+            self.busy = True
             attempt.decline("refused")
+            self.busy = False
 
     def _checked(self, misses: Iterable[Miss], verb: str) -> list[Miss]:
         listed = list(misses)

@@ -2,13 +2,14 @@
 
 A miss ends as soon as its unit arrives by any way. If a neighbour pushes the unit while the request
 waits at a responder or in a queue, the request counts as served over D2D, and is left out of what
-is sent later. Only a miss whose own copy is already being sent carries on with that.
+is sent later. Only a miss whose own copy is already being sent carries on with that, and
+falls back on the copy that came meanwhile if its own breaks off.
 
 A viewing that asks for a unit that is being prefetched or pushed waits for that transfer and counts
 in its mode, while the energy stays in `energy.prefetch`. If the viewing was first, a prefetch
 waits, and counts for nothing. Either goes on by itself when the other's try fails. A push is always
 sent, as its sender does not know what the receiver has. Two viewings of one device each fetch their
-own copy, and keep their places in a queue.
+own copy, and keep their places in a queue. But one that is in a `Wait` takes the other's copy.
 
 A relayed unit counts once in `served.d2d`, or under its station's mode. `requests.retries` counts
 the failed tries of devices, and not those of stations, whose energy counts in the mode that then
@@ -80,6 +81,7 @@ class Search(Miss):
         "_pause",
         "_reached",
         "_sources",
+        "_spare",
         "_stepping",
         "_together",
         "_tried",
@@ -92,6 +94,8 @@ class Search(Miss):
         self._home = home
         self._client = client
         self._sources = _NONE_LEFT
+        self._spare: Delivery | None = None
+        """A copy that came while its own was on a link."""
         self._stepping = False
         self._pause: Timer | None = None
         self._failures: tuple[Failure, ...] = ()
@@ -129,6 +133,7 @@ class Search(Miss):
         """End with a unit that has come by another way, unless its own copy is on a link."""
         if self.attempt:
             if self.attempt.moving and not self._withdraws(self.attempt, delivery.request):
+                self._spare = self._spare or delivery
                 return
             self.attempt.abandon()
         self._end(attrs.evolve(delivery, request=self.request, energy=0.0, shared=True), self._home)
@@ -157,6 +162,8 @@ class Search(Miss):
 
     def _go_on(self) -> None:
         home = self._home
+        if self._spare and not self.done:
+            self.accept(attrs.evolve(self._spare, ended=self.now))
         if self.done or (len(self._together) > 1 and self._follow()):
             return
         self._stepping, tries = True, 0

@@ -11,6 +11,7 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.nodes.audience import Audience
+from d2dsim.modules.nodes.drivers import Missed
 from d2dsim.modules.nodes.strategy import Wait
 
 Step = Unit | Iterable[Unit] | Wait
@@ -165,6 +166,9 @@ class Viewer(Module):
     def _begin(self, request: Request) -> None:
         if request.device != self.address:
             raise PluginError(f"{self.node.name} was sent a Request of device {request.device}")
+        if not self.node.present:
+            self.emit(Missed(request))
+            return
         simulation, stage = self.simulation, self._stage
         units = stage.catalog._view(request.content, stage.draws)
         self._count = number = self._count + 1

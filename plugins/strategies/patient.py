@@ -5,13 +5,15 @@ import attrs
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Contact, Device, Miss, Settings, Source, Strategy, Wait
+from d2dsim.plugins.notices import warn
 
 
 @attrs.define
 class Patient(Strategy):
     """Wait for a holder until `devices.deadline`, and only then turn to the base station.
 
-    The device looks again whenever it meets another. A prefetch has no deadline, and does not wait.
+    The device looks again whenever it meets another, or under announced discovery when that one's
+    greeting is due. A prefetch has no deadline, and does not wait.
     """
 
     pause: float | None = param(
@@ -28,6 +30,9 @@ class Patient(Strategy):
             if (deadline := network.devices.deadline) is None:
                 raise InputError("would wait for ever", hint="Give `devices.deadline`.")
             scenario.limits.enforce("events", deadline / (self.pause or math.inf), "pause")
+            announced = network.devices.discovery == "announced"
+            if announced and network.channel.control.rate and not self.pause:
+                warn("Under channel.control.rate `patient` looks too early. Give it a `pause`.")
 
     def sources(self, miss: Miss) -> Iterator[Source]:
         yield from miss.holders
@@ -47,7 +52,12 @@ class Patient(Strategy):
 
     def _on_contact(self, contact: Contact) -> None:
         for miss in list(self._waiting or ()) if contact.met else ():
-            miss.resume()
+            settings, clock = miss.network.settings, miss.node.simulation
+            if settings.devices.discovery == "announced":
+                control = settings.channel.control
+                clock.set_timer(control.delay + control.jitter, clock.defer_to_last, miss.resume)
+            else:
+                miss.resume()
 
 
 @hookimpl

@@ -1,0 +1,202 @@
+"""Things that happen at one instant, or while a transfer is on the air, worked out on paper.
+
+A file is 1 Mbit, and a hop takes 1 s. A device sends with 80 mW and receives with 16 mW.
+"""
+
+import attrs
+import pytest
+from pytest import approx
+
+import d2dsim
+from d2dsim import D2DSimWarning, PluginError, handles
+from d2dsim.modules import (
+    Access,
+    Controller,
+    ControlMessage,
+    NodeModule,
+    Request,
+    Responder,
+    Strategy,
+)
+from support import allowing, line_of_devices, metrics
+
+HOP = 0.096
+
+
+@attrs.frozen
+class Hello(ControlMessage):
+    bits: int = 0
+
+    def body_size(self, entry_size):
+        return self.bits
+
+
+class Ear(NodeModule):
+    heard = 0
+
+    @handles(Hello)
+    def on_hello(self, hello):
+        self.heard += 1
+
+
+def pair(spacing=50):
+    """Return a run at 1 s, its two devices, and the two files that they hold."""
+    scenario = line_of_devices([[0], [1]], [], spacing=spacing, devices={"modules": {"ear": Ear}})
+    live = d2dsim.start(scenario)
+    live.run_until(1)
+    return live, *live.network.devices, *map(live.network.catalog.unit, (0, 1))
+
+
+def test_a_device_wakes_up_says_hello_and_sleeps_again():
+    live, one, other, *_ = pair()
+    one.leave()
+    one.transmit(Hello(0))
+    for time in (2, 3, 4):
+        live.run_until(time)
+        one.join()
+        one.transmit(Hello(0), to=[other, 1])
+        one.leave()
+    assert (live.finish()["signaling.bits"], other.modules["ear"].heard) == (3 * 128, 3)
+
+
+@pytest.mark.parametrize("comes_by", ["join", "move_to"])
+@pytest.mark.parametrize(
+    ("act", "held"),
+    [
+        (lambda one, other, a, b: one.push(a, other), [[0], [1, 0]]),
+        (lambda one, other, a, b: other.push(b, one), [[0, 1], [1]]),
+        (lambda one, other, a, b: one.prefetch(b), [[0, 1], [1]]),
+        (lambda one, other, a, b: one.place([b]), [[1], [1]]),
+        (lambda one, other, a, b: one.drop(a), [[], [1]]),
+    ],
+)
+def test_an_action_finds_the_device_where_the_call_before_put_it(comes_by, act, held):
+    live, one, other, a, b = pair(spacing=50 if comes_by == "join" else 5000)
+    if comes_by == "join":
+        one.leave()
+        live.run_until(2)
+        one.join()
+    else:
+        one.move_to(*other.position)
+    act(one, other, a, b)
+    live.finish()
+    assert [[unit.content for unit in device.units] for device in (one, other)] == held
+
+
+def test_a_request_that_a_module_sends_to_an_absent_device_is_missed():
+    live, one, other, *_ = pair()
+    one.leave()
+    other.send_to(one, Request(1, 0, 1))
+    found = live.finish()
+    assert (found["requests.viewings"], found["requests.missed_viewings"]) == (0, 1)
+
+
+def test_a_message_cannot_be_smaller_than_its_header():
+    live, one, *_ = pair()
+    one.transmit(Hello(0, bits=-500))
+    with pytest.raises(PluginError, match=r"Hello\.body_size gave -500"):
+        live.finish()
+
+
+@pytest.mark.parametrize("strategy", ["nearest", "retry"])
+def test_a_miss_whose_copy_breaks_off_falls_back_on_one_that_it_overheard(strategy):
+    # Device 2 overhears the copy for device 1 by 2 s. Its own breaks off at 2.2 s, after 0.7 s.
+    scenario = line_of_devices([[0], [], []], [[1, 1, 0], [1.5, 2, 0]], spacing=5)
+    changes = {"channel.overhear": True, "devices.strategy": strategy}
+    changes |= {"base_station": {}, "source": {}, "events": [{"at": "2.2 s", "leave": "device[0]"}]}
+    found = metrics(scenario, set=changes)
+    assert (found["served.d2d"], found["downlink.bits"]) == (2, 0)
+    assert (found["energy.d2d"], found["latency.mean"]) == approx((1.7 * HOP, (1 + 0.7) / 2))
+
+
+class Paying(Controller):
+    def act(self, network):
+        network.devices[0].spend(1, "rounds")
+
+
+@pytest.mark.parametrize(
+    ("interval", "start", "end", "rounds"),
+    [(0.1, 0, 1, 10), (0.2, 1, 2, 5), (0.1, 1, 3, 20), (0.1, 60, 120, 600), (1 / 3, 1, 9, 24)],
+)
+def test_a_controller_pays_for_as_many_rounds_as_intervals(interval, start, end, rounds):
+    changes = {"modules.paying": Paying(interval=interval, first=0.0)}
+    changes |= {"warmup": f"{start} s", "duration": f"{end} s"}
+    assert metrics(line_of_devices([[0]], []), set=changes)["energy.rounds"] == rounds
+
+
+class Louder(Access):
+    """Starts at 1 W, and goes up to 3 W half a second later."""
+
+    def schedule(self, air):
+        for transfer in air.active:
+            transfer.power = 3
+        for transfer in air.waiting:
+            air.start(transfer, power=1)
+            air.call_again(0.5)
+
+
+def test_a_change_of_power_on_the_air_is_billed_from_then_on():
+    found = metrics(line_of_devices([[0], []], [[1, 1, 0]]), set={"channel.access": Louder})
+    assert found["energy.total"] == approx(0.5 * 1 + 0.5 * 3 + 0.016)
+
+
+class Gathering(Responder):
+    def initialize(self):
+        self.waiting = []
+
+    def on_request(self, miss):
+        if not self.waiting:
+            self.set_timer(1, self.flush)
+        self.waiting.append(miss)
+
+    def flush(self):
+        for miss in list(self.waiting):
+            self.serve([miss]) if self.now > 2.5 else self.refuse(miss)
+        self.waiting = []
+
+
+class Insisting(Strategy):
+    def sources(self, miss):
+        yield from (0, 0)
+
+
+def test_a_responder_finishes_its_answer_before_it_is_asked_again():
+    # It refuses at 2 s, is asked again at once, and serves from 3 to 4 s.
+    devices = {"responder": Gathering, "strategy": Insisting}
+    found = metrics(line_of_devices([[0], []], [[1, 1, 0]], devices=devices))
+    assert (found["served.d2d"], found["latency.mean"]) == (1, approx(3))
+
+
+class Across(Strategy):
+    def sources(self, miss):
+        yield 1, 2
+
+
+@allowing("does not span")
+def test_no_hop_is_paid_for_on_a_path_that_the_access_would_block_later():
+    # Devices 0 to 2 are left of the middle.
+    scenario = line_of_devices([[], [1], [], [], [], []], [[1, 3, 1]], spacing=100)
+    changes = {"channel.access": {"type": "clusters", "per_side": 2}, "devices.strategy": Across}
+    found = metrics(scenario, set=changes)
+    assert (found["failed.blocked"], found["energy.total"]) == (1, 0)
+
+
+def meeting(control):
+    scenario = line_of_devices([[0], []], [[1, 1, 0]], mobility=MEETING)
+    del scenario["topology"]
+    scenario["devices"] |= {"strategy": "patient", "deadline": "40 s", "discovery": "announced"}
+    return metrics(scenario, set={"channel.control": control})
+
+
+MEETING = {"type": "graphs", "nodes": 2, "times": ["10 s", "30 s"], "edges": [[[0, 1]], []]}
+
+
+@pytest.mark.parametrize("delay", [0, 0.5])
+def test_a_patient_device_waits_for_the_greeting_of_one_that_it_meets(delay):
+    # They meet at 10 s. The greeting and the question each take the delay.
+    assert meeting({"delay": f"{delay} s"})["latency.mean"] == approx(9 + 2 * delay + 1)
+
+
+def test_it_warns_where_it_cannot_know_when_the_greeting_is_due():
+    with pytest.warns(D2DSimWarning, match="Give it a `pause`"):
+        meeting({"rate": "1 kbit/s"})
