@@ -148,6 +148,12 @@ def numbers(cells: Collection[str]) -> list[float]:
     return values if 2 * len(values) > len(cells) else []
 
 
+def numbered(names: Iterable[str]) -> Sequence[str]:
+    """Return distinct names in the order of devices: ascending if all are whole numbers."""
+    distinct = list(dict.fromkeys(names))
+    return sorted(distinct, key=float) if all(map(str.isdecimal, distinct)) else distinct
+
+
 def count_up(values: Iterable[float]) -> bool:
     """Return whether these are whole numbers with few gaps, as the numbers of devices are."""
     distinct = set(values)

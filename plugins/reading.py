@@ -4,9 +4,12 @@ import functools
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
+
+import attrs
 
 from d2dsim import InputError
+from d2dsim.tables import TableFile
 
 
 class _HasFile(Protocol):
@@ -18,6 +21,12 @@ Source = TypeVar("Source", bound=_HasFile)
 T = TypeVar("T")
 
 _KEPT = 4
+
+
+def plain_table(source: TableFile, **changes: Any) -> TableFile:
+    """Return a plugin's file and how to read it, with some options changed, and nothing else."""
+    options = {field.name: getattr(source, field.name) for field in attrs.fields(TableFile)}
+    return TableFile(**options | changes)
 
 
 def read_once(read: Callable[[Source], T]) -> Callable[[Source], T]:

@@ -58,11 +58,16 @@ def test_a_window_of_no_length_gathers_the_requests_of_its_instant():
     [
         ("clusters", {"variables.per_side": 2, "topology.count": 20, "known_popularity": "past"}),
         ("coded", {"base_station.responder": "coded", "channel.base_station_rate": "1 Mbit/s"}),
+        ("contacts", {"devices.deadline": "5 s", "duration": "9 s", "base_station": {}}),
     ],
 )
 def test_a_closed_form_is_left_out_where_it_would_be_wrong(name, changes):
     (only,) = run(f"classic-{name}", set=changes | {"repeat": 1, "horizon": "finite"}).runs
-    assert not [result for result in only.metrics if result.startswith("theory.slot")]
+    assert not [
+        result
+        for result in only.metrics
+        if result.startswith(("theory.slot", "theory.hit_ratio.edge"))
+    ]
 
 
 def test_stations_that_know_no_popularity_have_the_theory_of_a_uniform_placement():

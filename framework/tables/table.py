@@ -16,7 +16,14 @@ from d2dsim.tables.numbers import Numbers, is_bare_number, possible_marks
 from d2dsim.tables.options import DECIMAL_MARKS, TableFile
 from d2dsim.tables.placing import count_named, place_columns
 from d2dsim.tables.text import MAX_LINE, read_lines
-from d2dsim.tables.times import Dates, compact_format, is_clock, is_time, may_be_spreadsheet_days
+from d2dsim.tables.times import (
+    Dates,
+    compact_format,
+    is_clock,
+    is_time,
+    may_be_spreadsheet_days,
+    too_late_for_seconds,
+)
 
 _SAMPLE_LINES = 500
 _SAMPLE_CHARACTERS = 200_000
@@ -244,6 +251,11 @@ class Table:
                 hint=f"Set `date_format` to '{pattern}', or `units` to {{{column.name}: s}}.",
             )
         heading = simplified(self.header[index]) if self.header else ""
+        if not pattern and too_late_for_seconds(top) and self.unit_is_assumed(column.name):
+            warn(
+                f"{self._source.file}: the {column.name} {shown(top[0])} is read as seconds, but "
+                f"looks like a finer unit. Set `units`, as in {{{column.name}: ms}}."
+            )
         if top and not (pattern or unit) and may_be_spreadsheet_days(top):
             doubt = f"the {column.name} {shown(top[0])} could be seconds or a spreadsheet's days"
             hint = f"Set `units` to {{{column.name}: day}} or {{{column.name}: s}}."

@@ -61,6 +61,11 @@ def may_be_spreadsheet_days(cells: Iterable[str]) -> bool:
     return all(re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell) for cell in cells)
 
 
+def too_late_for_seconds(cells: Iterable[str]) -> bool:
+    """Return whether all are numbers that, as seconds since 1970, lie thousands of years ahead."""
+    return all(re.fullmatch(r"[1-9]\d{11,}([.,]\d*)?|[\d.,]+[eE]\+?1[2-9]", cell) for cell in cells)
+
+
 class Dates:
     """Reads one column as seconds since 1970. A date that names no time zone is in UTC.
 

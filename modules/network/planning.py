@@ -37,7 +37,7 @@ def plans(
         site = PlacementSite(
             network.catalog,
             max(section.capacity for section in together),
-            0.0 if first.stations else network.settings.mean_neighbours(),
+            0.0 if first.stations else network.settings.mean_neighbours(network.duration),
             network.settings,
             first.random,
             network,

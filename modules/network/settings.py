@@ -61,8 +61,11 @@ class Settings:
             problem = f"names station {last}, and the stations are 0 to {stations - 1}"
             raise InputError(problem, key="base_station.links.edges", hint="Count from 0.")
 
-    def mean_neighbours(self) -> float:
-        """Return how many willing devices would be in range on the infinite plane."""
+    def mean_neighbours(self, duration: float = math.inf) -> float:
+        """Return how many willing devices would be in range on the infinite plane.
+
+        For devices that are given, it is their own mean, over this much of a recording.
+        """
         willing = sum(p.share * p.willingness for p in self.devices.profiles().values())
         added = sum(
             group.density * self.devices.profiles()[name].willingness
@@ -70,4 +73,7 @@ class Settings:
             if group.density
         )
         reach = self.channel.range
-        return self.topology.expected_neighbours(reach) * willing + added * math.pi * reach * reach
+        degree = self.mobility.mean_degree(reach, duration) if self.mobility else None
+        if degree is None:
+            degree = self.topology.expected_neighbours(reach)
+        return degree * willing + added * math.pi * reach * reach

@@ -189,6 +189,15 @@ class MovingGraph(ProximityGraph):
         """The pairs that are neighbours, unless the range decides that."""
         return self._fixed_edges
 
+    def with_everyone(self) -> ProximityGraph:
+        """Return the graph as it would be if no node were away."""
+        if all(self.present) and all(self.sites.present):
+            return self
+        start, sites = Snapshot(0.0, self.positions, None, self._fixed_edges), self.sites
+        return ProximityGraph(
+            start, self.region, self.range, sites.points, None, self._max_edges, sites.coverage
+        )
+
     def set_present(self, station: int, present: bool) -> None:
         """Have a base station leave or join."""
         self.sites.present[station] = present

@@ -22,7 +22,7 @@ import numpy as np
 from d2dsim import InputError, param
 from d2dsim.plugins.guess import count_up, numbers
 from d2dsim.plugins.notices import warn_of_assumed_bytes, warn_of_assumed_columns
-from d2dsim.plugins.reading import read_once
+from d2dsim.plugins.reading import plain_table, read_once
 from d2dsim.tables import Column, Table, TableFile, look_like_times, read_table
 
 _COLUMNS = (
@@ -101,8 +101,7 @@ class FrameTrace(TableFile):
 def _table(source: TableFile) -> Table:
     optional = [attrs.evolve(column, required=False) for column in _COLUMNS]
     table = read_table(source, optional)
-    options = attrs.asdict(source, filter=lambda field, _: field in attrs.fields(TableFile))
-    plain = TableFile(**options)
+    plain = plain_table(source)
     if table.header is None and len(table.found) < len(_COLUMNS):
         plain.columns = _columns_by_content(plain, table.found)
     elif table.header and "size" in table.found and not source.units:

@@ -16,7 +16,7 @@ notice gives the share of such lines.
 import calendar
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from d2dsim import InputError
 from d2dsim.plugins.generators.indexed_log import Record
@@ -40,6 +40,11 @@ _SERVER = re.compile(r"[\w.-]+:\d+|[\w.-]+\.[a-z][\w-]*", re.IGNORECASE)
 _PROXIES = re.compile(r",\s*[^\s,]+")
 
 
+def suits_access_log(columns: Mapping[str, str | None]) -> bool:
+    """Return whether these say no more than where the user is, and to ignore the sizes."""
+    return columns.keys() <= {"user", "size"} and columns.get("size") is None
+
+
 def is_access_log(source: TableFile) -> bool:
     """Return whether one of a file's first lines is in one of these formats."""
     top = zip(range(10), read_lines(source.file, source.encoding), strict=False)
@@ -53,6 +58,7 @@ def read_access_log(source: TableFile) -> Iterator[tuple[Record, str | None]]:
     """
     bad, rows, announced = BadRows(source), 0, False
     place, anonymous = _place(source), source.columns.get("user", "") is None
+    sizeless = source.columns.get("size", "") is None
     for line, text in read_lines(source.file, source.encoding):
         if not text.strip() or text.startswith("#"):
             continue
@@ -66,13 +72,13 @@ def read_access_log(source: TableFile) -> Iterator[tuple[Record, str | None]]:
             hint = "Give its position from 1 in `columns`, as in {user: 2}."
             bad.add(InputError(problem, hint=hint), line)
             continue
-        if not (usual or announced or source.columns):
+        if not (usual or announced or "user" in source.columns):
             announced = True
             where = f", and {server!r} for the server, which is part of the content" * bool(server)
             warn(f"{source.file}:{line}: {client!r} is taken for the user{where}. See `columns`.")
         method, target = [*match["request"].split(), "", ""][:2]
         content = server + target if target.startswith("/") else target
-        size = None if match["size"] == "-" else float(match["size"])
+        size = None if sizeless or match["size"] == "-" else float(match["size"])
         record = _seconds(match), content, size, None if anonymous or client == "-" else client
         yield record, match["status"] if method.upper() == "GET" and target else None
     bad.close(rows)

@@ -30,7 +30,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError, param
-from d2dsim.plugins.generators.access_log import SERVED, is_access_log, read_access_log
+from d2dsim.plugins.generators.access_log import (
+    SERVED,
+    is_access_log,
+    read_access_log,
+    suits_access_log,
+)
 from d2dsim.plugins.generators.indexed_log import IndexedLog, Record
 from d2dsim.plugins.generators.oracle_general import is_oracle_general, read_oracle_general
 from d2dsim.plugins.guess import Guess
@@ -63,8 +68,6 @@ _LAYOUTS = (
     ("time", "content", "size"),
     ("user", "content", "rating", "time"),
 )
-# The year 1990, in milliseconds since 1970.
-_TOO_LATE = 6.3e11
 _MAX_BYTES = 2**58
 
 
@@ -123,7 +126,7 @@ def _read(file: RequestLog) -> Reading:
     if file.format == "oracle_general" or (file.format == "auto" and is_oracle_general(file.file)):
         reading = _read_binary(file)
     elif file.format == "access_log" or (
-        file.format == "auto" and file.columns.keys() <= {"user"} and is_access_log(file)
+        file.format == "auto" and suits_access_log(file.columns) and is_access_log(file)
     ):
         records = _served(file, read_access_log(file), file.statuses or SERVED, "a GET")
         reading = Reading(IndexedLog(records))
@@ -164,11 +167,6 @@ def _read_text(file: RequestLog) -> Reading:
         warn(
             f"{file.file} has no column known as a time, so its rows are taken in order. "
             f"If it is among {', '.join(filter(None, unused))}, say so in `columns`."
-        )
-    if log.requests and log.start > _TOO_LATE and not file.units:
-        warn(
-            f"{file.file}: the time {log.start:.0f} is read as seconds, but looks like a finer "
-            "unit. Set `units`, as in {time: ms}."
         )
     bare = "size" in table.found and table.unit_is_assumed("size")
     return Reading(log, timed, tuple(filter(None, unused)), bare, is_table=True)

@@ -9,7 +9,11 @@ from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator
 from d2dsim.plugins.generators.indexed_log import NO_USER
 from d2dsim.plugins.generators.request_log import Reading, RequestLog
+from d2dsim.plugins.mobility.tracks import Recorded
 from d2dsim.plugins.notices import warn
+
+_DATED = 6.3e8
+"""The year 1990, in seconds since 1970."""
 
 
 @attrs.define
@@ -60,6 +64,7 @@ class Trace(RequestLog, RequestGenerator):
                 "a server or a proxy, give the user's place in `columns`, or {user: null}."
             )
         self._check_coverage(reading, scenario)
+        self._check_clocks(reading, scenario)
 
     def library(self, duration: float, random: np.random.Generator) -> Library:
         log = self.read().log
@@ -131,6 +136,20 @@ class Trace(RequestLog, RequestGenerator):
                 f"spans {log.span:,.0f} s, so it is played {speedup:,.7g} times faster to fit the "
                 f"run: {log.requests / duration:,.4g} viewings a second. Set `fit: true` to "
                 "accept this, or set `speedup`."
+            )
+
+    def _check_clocks(self, reading: Reading, scenario: Scenario) -> None:
+        """Warn if dates show that the log and the movement were recorded together."""
+        mobility = getattr(scenario.network, "mobility", None)
+        if not isinstance(mobility := getattr(mobility, "movement", mobility), Recorded):
+            return
+        late = reading.log.start - mobility.began()
+        if mobility.began() > _DATED and 1 <= abs(late) < max(reading.log.span, scenario.duration):
+            skip = f"add {late:g} s to `mobility.skip`"
+            self._warn(
+                f"begins {abs(late):g} s {'after' if late > 0 else 'before'} the mobility's trace, "
+                "but the run plays both from time 0. To keep them in step, "
+                f"{skip if late > 0 else 'remove the earlier requests'}."
             )
 
     def _warn(self, message: str) -> None:

@@ -87,6 +87,7 @@ class ContactTheory(Theory):
     def assumptions(cls, settings: Settings) -> Assumptions:
         yield from fixed_caches(settings, Patient)
         yield "the mobility poisson_contacts", type(settings.mobility) is PoissonContacts
+        yield "no base station, whose download would end other waits too", not settings.base_station
         yield "the access queue", type(settings.channel.access) is Queue
         groups = settings.devices.groups.values()
         yield "that no group moves by itself", not any(group.mobility for group in groups)

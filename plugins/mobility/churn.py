@@ -35,6 +35,9 @@ class Churn(Stepped):
     def device_names(self) -> Sequence[str] | None:
         return self.movement.device_names() if self.movement else None
 
+    def mean_degree(self, reach: float, duration: float) -> float | None:
+        return self.movement.mean_degree(reach, duration) if self.movement else None
+
     def snapshots(
         self, positions: NDArray[np.float64], region: Region, random: np.random.Generator
     ) -> Iterator[Snapshot]:

@@ -9,12 +9,12 @@ import attrs
 
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Mobility
-from d2dsim.plugins.guess import Guess, count_up, numbers
+from d2dsim.plugins.guess import Guess, count_up, numbered, numbers
 from d2dsim.plugins.headings import TIMES
-from d2dsim.plugins.mobility.tracks import data_lines, number, numbered
+from d2dsim.plugins.mobility.tracks import Recorded, data_lines, number
 from d2dsim.plugins.mobility.wiring import Links, Wiring
 from d2dsim.plugins.notices import warn, warn_of_rows_left_out
-from d2dsim.plugins.reading import read_once
+from d2dsim.plugins.reading import plain_table, read_once
 from d2dsim.tables import Column, TableFile
 
 Meeting = tuple[str, str, float, float]
@@ -50,7 +50,7 @@ def contact_format(top: Sequence[str]) -> str | None:
 
 
 @attrs.define(slots=False)
-class Contacts(Wiring, TableFile):
+class Contacts(Wiring, TableFile, Recorded):
     """Devices are neighbours at just the times that a contact trace gives. It has no positions.
 
     It reads the ONE's `CONN` events, SocioPatterns' `t i j`, and `a b start end` as in Haggle.
@@ -61,7 +61,7 @@ class Contacts(Wiring, TableFile):
     links nobody unless you set `resolution` to the time between two scans.
 
     Every device is always present, and every distance is 0. Placements plan for the graph as it is
-    when they run, or for its mean degree.
+    when they run, or for its mean degree over the run.
     """
 
     format: Literal["auto", "one", "tij", "intervals"] = param(
@@ -97,11 +97,14 @@ class Contacts(Wiring, TableFile):
     def device_names(self) -> Sequence[str]:
         return self._read()[1]
 
+    def began(self) -> float:
+        return self._read()[2]
+
     def _end(self) -> float:
         return max((time for time, *_ in self.links().changes[-1:]), default=0.0)
 
     @read_once
-    def _read(self) -> tuple[Links, Sequence[str]]:
+    def _read(self) -> tuple[Links, Sequence[str], float]:
         top = [text for _, text in itertools.islice(data_lines(self), 50)]
         kind = contact_format(top) if self.format == "auto" else self.format
         meetings = list(self._events() if kind == "one" else self._rows(kind))
@@ -126,12 +129,14 @@ class Contacts(Wiring, TableFile):
             for time, step in zip(span, (1, -1), strict=True)
             if time < math.inf
         ]
-        return Links(len(names), sorted(changes)), names
+        return Links(len(names), sorted(changes)), names, zero
 
     def _events(self) -> Iterator[Meeting]:
         """Pair each `up` with the next `down`."""
         since: dict[tuple[str, str], float] = {}
         events, lines, used = [], 0, 0
+        if set(self.units.values()) - {"s"}:
+            raise InputError("does not apply: the ONE's times are in seconds", key="units")
         for line, text in data_lines(self):
             lines += 1
             if match := _CONN.match(text):
@@ -154,7 +159,9 @@ class Contacts(Wiring, TableFile):
 
     def _rows(self, kind: str | None) -> list[Meeting]:
         layouts = _LAYOUTS[kind] if kind else [*_LAYOUTS["tij"], *_LAYOUTS["intervals"]]
-        guess = Guess(self, [*_PAIR, _TIME, *_SPAN], layouts, trusted=self.format != "auto")
+        both = dict.fromkeys(("start", "end"), self.units["time"]) if "time" in self.units else {}
+        source = plain_table(self, units=both | self.units)
+        guess = Guess(source, [*_PAIR, _TIME, *_SPAN], layouts, trusted=self.format != "auto")
         table, meetings = guess.table, []
         spans = table.found.keys() >= {"start", "end"}
         if not (spans or "time" in table.found):

@@ -26,7 +26,8 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dsim import InputError
-from d2dsim.plugins.mobility.tracks import Tracks, data_lines, listed_leaves, number, numbered
+from d2dsim.plugins.guess import numbered
+from d2dsim.plugins.mobility.tracks import Tracks, data_lines, listed_leaves, number
 from d2dsim.tables import TableFile
 
 _Point = tuple[float, ...]
@@ -63,7 +64,8 @@ def read_ns2(source: TableFile, listed: bool | None) -> Tracks:
             orders[parsed[0]].append(parsed[1])
     if not orders:
         raise InputError("places no node")
-    nodes = [_Node(name, sorted(orders[name])) for name in numbered(orders)]
+    names = numbered(orders)
+    nodes = [_Node(name, sorted(orders[name])) for name in names]
     if listed is None:
         listed = all(node.starts_on_the_spot for node in nodes)
 
@@ -77,7 +79,9 @@ def read_ns2(source: TableFile, listed: bool | None) -> Tracks:
     rows = np.array([(time, *point) for path in paths for time, point in path])
     start = first.min() if listed else 0.0
     heights = bool(rows[:, 3].any()) or any(any(node.heights) for node in nodes)
-    return Tracks(devices, rows[:, 0], rows[:, 1:3], joins, leaves, start, heights=heights)
+    return Tracks(
+        devices, rows[:, 0], rows[:, 1:3], joins, leaves, start, names=names, heights=heights
+    )
 
 
 def _parse(line: int, text: str) -> tuple[str, _Order] | None:

@@ -31,8 +31,8 @@ class RandomWaypoint(Stepped):
     """Each device pauses, walks straight to a random point of the area, and does so again.
 
     A run starts in the model's steady state, so it needs no warm-up. Within a border that state
-    is denser in the middle, and replaces the topology's positions. In a wrapped square it is
-    uniform: devices start where the topology put them, and take the shortest way round.
+    is denser in the middle, and replaces the positions of the topology or the group. In a wrapped
+    square it is uniform: devices start where they were put, and take the shortest way round.
 
     Slow trips last longer, so the mean speed of the walking devices is below `speed`: it is
     `(fastest - slowest) / ln(fastest / slowest)`. The paths do not depend on the interval. A

@@ -25,14 +25,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dsim import InputError
-from d2dsim.plugins.guess import count_up, numbers
+from d2dsim.plugins.guess import count_up, numbered, numbers
 from d2dsim.plugins.mobility.tracks import (
     Numbers,
     Tracks,
     data_lines,
     listed_leaves,
     number,
-    numbered,
 )
 from d2dsim.plugins.notices import warn, warn_of_rows_left_out
 from d2dsim.plugins.topologies.coordinates import near_rows

@@ -1,6 +1,6 @@
 """SUMO's floating car data, which is XML.
 
-The run begins at the earliest time, and a vehicle is present from its first step to its last.
+The run begins with the first vehicle, and each is present from its first step to its last.
 Persons are devices too, in the XML and in a table that has `person_x` beside `vehicle_x`.
 Containers are left out, with a notice. A document type or an entity is refused.
 
@@ -71,6 +71,8 @@ def read_fcd(source: TableFile, listed: bool | None) -> Tracks:
 
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
     tracks = tracks_of(samples(), listed is not False)
+    if listed is not False and time is not None and time > (last := tracks.times.max()):
+        tracks = attrs.evolve(tracks, leaves=np.minimum(tracks.leaves, last))  # Its end is empty.
     others, why = placed.total() - len(tracks.times), "positions are not a vehicle's or a person's"
     warn_of_rows_left_out(source.file, others, placed.total(), why)
     if source.columns == _DEGREES or (not source.columns and _in_degrees(source, tracks, geo)):

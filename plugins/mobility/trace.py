@@ -19,14 +19,16 @@ from d2dsim.plugins.mobility.own_devices import in_place_of
 from d2dsim.plugins.mobility.samples import looks_like_one, read_csv, read_one
 from d2dsim.plugins.mobility.stepped import Stepped
 from d2dsim.plugins.mobility.sumo import read_fcd
-from d2dsim.plugins.mobility.tracks import Tracks, data_lines
+from d2dsim.plugins.mobility.tracks import Recorded, Tracks, data_lines
 from d2dsim.plugins.notices import warn
-from d2dsim.plugins.reading import read_once
+from d2dsim.plugins.reading import plain_table, read_once
 from d2dsim.plugins.topologies.coordinates import Located, square_around
 from d2dsim.plugins.topologies.fixed import FixedCount
 from d2dsim.plugins.topologies.position_table import UNITS_ADVICE
 from d2dsim.tables import TableFile
 
+_MOMENTS = 200
+"""How many are looked at for the mean degree."""
 _TABLE_OPTIONS = ("columns", "units", "header", "delimiter", "decimal", "date_format")
 _UNUSED = {"csv": (), "fcd": _TABLE_OPTIONS[1:], "ns2": (*_TABLE_OPTIONS, "max_gap")}
 _READERS: dict[str, Callable[[TableFile, bool | None], Tracks]] = {
@@ -40,7 +42,7 @@ _READERS: dict[str, Callable[[TableFile, bool | None], Tracks]] = {
 
 
 @attrs.define(slots=False)
-class Trace(Stepped, Located, TableFile):
+class Trace(Stepped, Located, TableFile, Recorded):
     """Devices move, join and leave as a file says. It takes the place of the topology.
 
     The file is a table of time, device and position; an ns-2 movement file; SUMO's fcd output;
@@ -48,8 +50,8 @@ class Trace(Stepped, Located, TableFile):
     device. Between two positions a device moves on a straight line.
 
     The whole trace is held in memory, and devices are numbered as a graph's nodes are. Placements
-    plan for its mean number of devices present. If it ends before the run does, the devices present
-    at its end stand still, with a warning. Heights are ignored in every format, with a notice.
+    plan for its mean degree over the run. If it ends before the run does, the devices present at
+    its end stand still, with a warning. Heights are ignored in every format, with a notice.
     """
 
     files: tuple[Path, ...] = param((), help="The tables that a folder or pattern as `file` gave.")
@@ -81,6 +83,19 @@ class Trace(Stepped, Located, TableFile):
         side = math.ceil(2 * square_around(tracks.points).radius) or 1
         own = FixedCount(count=round(sum(present) / len(present)), side=side, wrap=False)
         return in_place_of(given, own)
+
+    def mean_degree(self, reach: float, duration: float) -> float:
+        from scipy.spatial import KDTree
+
+        end = duration if duration < math.inf else max(self._length(), 0)
+        moments = ((np.arange(_MOMENTS) + 0.5) * end / _MOMENTS).tolist()
+        crowds = [KDTree(each.positions[each.present]) for each in self._play(moments)]
+        crowds += crowds[-1:] * (_MOMENTS - len(crowds))  # They stand still after its end.
+        pairs = sum(int(crowd.count_neighbors(crowd, reach)) - crowd.n for crowd in crowds)
+        return pairs / max(1, sum(int(crowd.n) for crowd in crowds))
+
+    def began(self) -> float:
+        return self._tracks().start
 
     def frame(self) -> Frame | None:
         return self._tracks().frame
@@ -123,10 +138,7 @@ class Trace(Stepped, Located, TableFile):
             if getattr(self, option) not in (None, {}):
                 raise InputError(f"does not apply to the format {kind}", key=option)
         if kind == "csv":
-            options = {f.name: getattr(self, f.name) for f in attrs.fields(TableFile)}
-            tables = [
-                attrs.evolve(TableFile(**options), file=file) for file in self.files or [self.file]
-            ]
+            tables = [plain_table(self, file=file) for file in self.files or [self.file]]
             tracks = read_csv(tables, self.origin, listed)
         elif self.files[1:]:
             raise InputError(f"names several files, and the format {kind} has one", key="file")

@@ -14,6 +14,14 @@ from d2dsim.tables import TableFile, read_lines
 Numbers = NDArray[np.float64]
 
 
+class Recorded:
+    """A mobility that plays a file with a clock of its own."""
+
+    def began(self) -> float:
+        """Return the time on that clock at which the run begins."""
+        raise NotImplementedError
+
+
 @attrs.frozen(eq=False)
 class Tracks:
     """Waypoints in order of device and then of time, with straight lines between them.
@@ -76,12 +84,6 @@ def data_lines(source: TableFile) -> Iterator[tuple[int, str]]:
 def listed_leaves(last_times: Numbers) -> Numbers:
     """Return when devices leave: after their last record, unless the whole trace ends there."""
     return np.where(last_times < last_times.max(), last_times, np.inf)
-
-
-def numbered(names: Iterable[str]) -> Sequence[str]:
-    """Return distinct names in the order of devices: ascending if all are whole numbers."""
-    distinct = list(dict.fromkeys(names))
-    return sorted(distinct, key=float) if all(map(str.isdecimal, distinct)) else distinct
 
 
 def number(word: str, line: int) -> float:

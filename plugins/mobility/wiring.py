@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -40,6 +41,14 @@ class Links:
             if (edges := sorted(up)) != before:
                 yield time, (before := edges)
 
+    def mean_degree(self, duration: float) -> float:
+        """Return a device's mean number of links, until a time or else until the last change."""
+        end = duration if duration < math.inf else max((c[0] for c in self.changes), default=0.0)
+        played = itertools.takewhile(lambda change: change[0] <= max(end, 0.0), self.play())
+        times, counts = np.array([(time, len(edges)) for time, edges in played]).T
+        mean = np.average(counts, weights=np.diff([*times, end])) if end > 0 else counts[0]
+        return 2 * float(mean) / max(1, self.devices)
+
     @functools.cached_property
     def typical(self) -> tuple[Edge, ...]:
         """The links at the moment when their number is nearest to its mean over time."""
@@ -62,6 +71,9 @@ class Wiring(Mobility):
     def topology(self, given: Topology) -> Topology:
         links = self.links()
         return in_place_of(given, Graph(nodes=links.devices, edges=links.typical))
+
+    def mean_degree(self, reach: float, duration: float) -> float:
+        return self.links().mean_degree(duration)
 
     def check(self, scenario: Scenario) -> None:
         if not isinstance(network := scenario.network, Settings):

@@ -24,7 +24,7 @@ class Standard(PathLoss):
         "drawn", help="Drawn for each pair by the model's own probability, or fixed."
     )
     shadowing: bool = param(
-        False, help="Whether to add the model's own shadowing, in place of `channel.shadowing`."
+        False, help="Whether to add the model's own shadowing. Leave `channel.shadowing` at 0."
     )
 
     _warned: set[str] = attrs.field(init=False, factory=set, eq=False, repr=False)

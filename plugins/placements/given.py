@@ -108,7 +108,10 @@ class Listed(_ByNode):
 
 @attrs.define(slots=False)
 class Tabled(TableFile, _ByNode):
-    """Who holds what, from a file with a `node` and a `content` in each row. Both count from 0."""
+    """Who holds what, from a file with a `node` and a `content` in each row. Both count from 0.
+
+    Under a request log the contents count in the order of their first requests, not by their ids.
+    """
 
     def check(self, scenario: Scenario) -> None:
         super().check(scenario)

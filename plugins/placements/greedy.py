@@ -12,6 +12,7 @@ from d2dsim.modules import (
     Placement,
     PlacementPlan,
     PlacementSite,
+    ProximityGraph,
     Settings,
     Unit,
 )
@@ -25,7 +26,8 @@ class Greedy(Placement):
     This is FemtoCaching's rule. A copy brings a hit to each asking device in its node's range that
     has no other copy in range. With equal sizes it gets at least half the best possible hit ratio.
     Devices count the copies at other devices, and base stations those at other stations,
-    whatever their group or tier.
+    whatever their group or tier. At time zero it plans for the devices that are away too, where
+    they stand. When it replans, it goes by those that are present.
     """
 
     joint = True
@@ -46,8 +48,10 @@ class Greedy(Placement):
         held: dict[Node, Sequence[Unit]] = {
             node: site.planned.get(node, node.units) for node in kind
         }
-        ranking = Ranking(site.catalog, site.capacity)
-        chosen = self._choose(ranking, list(site.nodes), held, network.devices)
+        ranking, graph = Ranking(site.catalog, site.capacity), network.proximity
+        replanning = site.nodes[0].simulation.state != "has not begun"
+        served = _served(kind, graph if replanning else graph.with_everyone(), network.devices)
+        chosen = self._choose(ranking, list(site.nodes), held, served, network.devices)
         return PlacementPlan(draw_for=lambda node, random: chosen[node])
 
     def _choose(
@@ -55,11 +59,11 @@ class Greedy(Placement):
         ranking: Ranking,
         nodes: list[Node],
         held: Mapping[Node, Sequence[Unit]],
+        served: Mapping[Node, list[int]],
         devices: Sequence[Device],
     ) -> dict[Node, list[Unit]]:
         from scipy.sparse import csr_array
 
-        served = {node: _served_by(node, devices) for node in held}
         ends = np.cumsum([0, *(len(served[node]) for node in nodes)])
         columns = np.array([device for node in nodes for device in served[node]], dtype=int)
         reach = csr_array((np.ones(len(columns)), columns, ends), (len(nodes), len(devices)))
@@ -100,12 +104,19 @@ class Greedy(Placement):
         return chosen
 
 
-def _served_by(node: Node, devices: Sequence[Device]) -> list[int]:
-    """Return the asking devices to which a copy at this node is a hit."""
-    reached = node.neighbours
-    if isinstance(node, Device):
-        reached = [node.number, *reached] if node.willing else [node.number]
-    return [number for number in reached if devices[number].asks]
+def _served(
+    nodes: Sequence[Node], graph: ProximityGraph, devices: Sequence[Device]
+) -> dict[Node, list[int]]:
+    """Return the asking devices to which a copy at each node is a hit. They are of one kind."""
+    served: dict[Node, list[int]] = {node: [] for node in nodes}
+    for number in (device.number for device in devices if device.asks):
+        if isinstance(nodes[0], Device):
+            sources = [number, *(other for other in graph.near(number) if devices[other].willing)]
+        else:
+            sources = graph.covering(number)
+        for source in sources:
+            served[nodes[source]].append(number)
+    return served
 
 
 @hookimpl

@@ -3,7 +3,8 @@
 These rules hold for tables, graphs and mobility traces:
 
 - `origin` is the point, in the file's own coordinates, that becomes the centre of the region, from
-  which `base_station.positions` count. `origin: [0, 0]` keeps x and y as they are.
+  which `base_station.positions` count. `origin: [0, 0]` keeps x and y as they are. For a table it
+  is in metres, even if the columns have another unit.
 - The region is the smallest square about the origin that holds every position. It is not wrapped.
 - Degrees are taken as WGS 84 and projected on the plane that touches the Earth at the origin, with
   x to the east and y to the north. A position more than 500 km away is a bad row.
@@ -48,6 +49,14 @@ class Located(Plugin):
         network = scenario.network
         if self.origin is not None or not isinstance(network, Settings):
             return
+        groups = (group.mobility for group in network.devices.groups.values())
+        frame = (network.mobility and network.mobility.frame()) or network.topology.frame()
+        if frame and any(getattr(each, "movement", each) is self for each in groups):
+            origin = ", ".join(f"{value:.10g}" for value in frame.origin)
+            warn(
+                "A group's trace is centred on its own positions, and not lined up with the other "
+                f"devices'. If both files have the same coordinates, give it `origin: [{origin}]`."
+            )
         placed: list[object] = [tier.topology for tier in network.tiers().values()]
         if None in placed and not any(topology is self for topology in placed):
             warn(

@@ -11,6 +11,7 @@ import numpy as np
 from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import Frame, Layout, Settings, Topology, from_networkx
 from d2dsim.plugins.channels.radio import Radio
+from d2dsim.plugins.guess import numbered
 from d2dsim.plugins.notices import warn
 from d2dsim.plugins.reading import read_once
 from d2dsim.plugins.topologies.given import Given
@@ -148,7 +149,7 @@ class GraphML(_Wired):
     def _from(self, graph: Any) -> Layout:
         section = from_networkx(graph)
         del section["type"]
-        return self._lay_out(**section)
+        return attrs.evolve(self._lay_out(**section), names=numbered(map(str, graph)))
 
 
 def _parse_graphml(file: Path, encoding: str | None) -> Any:

@@ -129,3 +129,18 @@ def test_replan_refuses_nodes_that_are_not_there():
         replanned("greedy", group="drones")
     with pytest.raises(InputError, match="no such stations"):
         metrics({"modules": {"planner": {"type": "replan", "nodes": "stations"}}})
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_at_time_zero_it_plans_for_the_devices_that_are_away_too(seed):
+    cache = {"capacity": "1 contents", "policy": "static", "placement": "greedy"}
+    scenario = {
+        "seed": seed,
+        "topology": {"type": "fixed", "count": 10, "radius": "10 m"},
+        "mobility": {"type": "churn", "present": "1 min", "absent": "1 min"},
+        "catalog": {"type": "flat_files", "contents": 10, "popularity": {"exponent": 0}},
+        "devices": {"cache": cache},
+    }
+    devices = d2dsim.start(scenario).network.devices
+    assert not all(device.present for device in devices)
+    assert len({device.units for device in devices}) == 10

@@ -177,3 +177,8 @@ def test_a_policy_that_crashes_is_blamed(replay):
     error = replay(ids("ab"), "--policy", "broken", "--capacity", 1, expect=1).stderr
     assert "the policy broken failed" in error
     assert "return 1 / 0" in error
+
+
+def test_sizes_and_shares_can_stand_in_one_list(hits):
+    log = "time,id,size (B)\n0,a,100\n1,b,100\n2,a,100\n"
+    assert hits(log, "--policy", "lru", "--capacity", "100B,100%") == [0, 1]

@@ -48,10 +48,8 @@ def capacities_from(texts: Sequence[str]) -> Iterator[Capacity]:
     for text in texts:
         with _about("--capacity"):
             capacities = [_capacity(part.strip()) for part in text.split(",")]
-            if (
-                re.search(r",0\d", text)
-                or len({(c.in_bits, c.share is None) for c in capacities}) > 1
-            ):
+            bare = {isinstance(capacity.written, int) for capacity in capacities}
+            if re.search(r",0\d", text) or len(bare) > 1:
                 raise InputError(
                     f"a comma in '{text}' starts another capacity",
                     hint="Write 1000 or 1.5MB, and give each size its own unit.",
