@@ -249,8 +249,15 @@ def _visit(path: tuple[str, ...], part: object, found: list[Any]) -> None:
 
 
 def _children(value: object) -> list[tuple[str, object]]:
+    if names := _names(type(value)):
+        return [(key, getattr(value, name)) for key, name in names]
     if isinstance(value, Mapping):
         return [(str(key), child) for key, child in value.items()]
     if isinstance(value, list | tuple):
         return [(str(index), child) for index, child in enumerate(value)]
-    return [(key, getattr(value, f.name)) for key, f in parameters(type(value)).items()]
+    return []
+
+
+@per_class
+def _names(cls: type) -> list[tuple[str, str]]:
+    return [(key, field.name) for key, field in parameters(cls).items()]

@@ -1,5 +1,7 @@
+import contextlib
 import gc
 import os
+import sqlite3
 import sys
 
 import pytest
@@ -7,6 +9,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from d2dsim.cli.main import main
+from support import ROOT, finding
 
 settings.register_profile(
     "seeded",
@@ -25,9 +28,25 @@ sys.dont_write_bytecode = False
 
 
 @pytest.fixture(autouse=True, scope="session")
-def plain_pytest():
-    """Spare a pytest that a test starts the plugins of this one."""
-    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+def light_children():
+    """Spare the processes that tests start this pytest's plugins, and most garbage collections."""
+    os.environ |= finding(ROOT / "tests" / "children") | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_waiting_for_the_disk():
+    """Results that are stored in this process need not outlive a power cut."""
+    connect = sqlite3.connect
+
+    def hasty(*arguments, **options):
+        connection = connect(*arguments, **options)
+        with contextlib.suppress(sqlite3.Error):  # Some tests give it no database.
+            connection.execute("PRAGMA synchronous = OFF")
+        return connection
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sqlite3, "connect", hasty)
+        yield
 
 
 @pytest.fixture

@@ -99,11 +99,16 @@ for words in json.loads(sys.argv[1]):
 """
 
 
+def finding(folder):
+    """Return the environment of a process that looks for modules in a folder first."""
+    path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+    return os.environ | {"PYTHONPATH": path}
+
+
 def with_packages(site, *commands):
     """Give commands to one new process that finds packages in `site` first.
 
     Return the file that `d2dsim.modules` came from, and then what each command printed.
     """
-    environment = os.environ | {"PYTHONPATH": str(site)}
     process = [sys.executable, "-c", _COMMANDS, json.dumps(commands)]
-    return subprocess.check_output(process, env=environment, text=True).split("\0")
+    return subprocess.check_output(process, env=finding(site), text=True).split("\0")

@@ -4,6 +4,7 @@ A change that is meant to leave results alone, such as tuning, must leave these 
 deliberate change of the model, run `python tests/test_fingerprints.py` and explain the difference.
 """
 
+import functools
 import hashlib
 import json
 import tempfile
@@ -47,8 +48,13 @@ CASES["cooperative, everything at once"] = (
 )
 
 
-def fingerprint(name, changes, folder):
-    point = make_plan(name, changes).points[-1]
+@functools.cache
+def last_point(case):
+    return make_plan(*CASES[case]).points[-1]
+
+
+def fingerprint(case, folder):
+    (name, changes), point = CASES[case], last_point(case)
     if point.scenario.warmup > 1000:
         changes = changes | {"warmup": 0}
         point = point.with_warmup(0)
@@ -68,10 +74,17 @@ def fingerprint(name, changes, folder):
 @pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
 @pytest.mark.parametrize("case", CASES)
 def test_events_are_as_recorded(case, tmp_path):
-    assert fingerprint(*CASES[case], tmp_path) == json.loads(STORED.read_text())[case]
+    assert fingerprint(case, tmp_path) == json.loads(STORED.read_text())[case]
+
+
+@pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
+@pytest.mark.parametrize("case", LAST_POINT)
+def test_a_resolved_scenario_resolves_to_itself(case):
+    resolved = last_point(case).resolved
+    assert make_plan(resolved).points[0].resolved == resolved
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        prints = {case: fingerprint(*CASES[case], Path(scratch, case)) for case in CASES}
+        prints = {case: fingerprint(case, Path(scratch, case)) for case in CASES}
     STORED.write_text(json.dumps(prints, indent=2) + "\n")

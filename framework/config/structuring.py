@@ -66,6 +66,12 @@ class Structurer:
 
     def unstructure(self, value: Any, unit: str | None = None) -> Any:
         """Return the values that a scenario would need to give, defaults included."""
+        if (
+            value is None
+            or type(value) in (bool, str)
+            or (type(value) in (int, float) and not unit)
+        ):
+            return value
         if isinstance(value, Change):
             return value.written
         if isinstance(value, Plugin) or attrs.has(type(value)):
@@ -85,7 +91,7 @@ class Structurer:
             return form.written(lambda item: self.unstructure(item, unit))
         if unit and isinstance(value, int | float):
             return format_quantity(value, unit)
-        return value if value is None or type(value) in (bool, int, float) else str(value)
+        return str(value)
 
 
 def located(error: BaseException, root: Node, path: Sequence[str]) -> InputError:

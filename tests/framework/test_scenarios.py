@@ -201,13 +201,6 @@ def test_sweeps_on_the_command_line(cli):
     assert "6 points, 30 runs" in output
 
 
-@pytest.mark.filterwarnings("ignore::d2dsim.D2DSimWarning")
-@pytest.mark.parametrize("name", BUNDLED)
-def test_a_resolved_scenario_resolves_to_itself(name):
-    resolved = make_plan(name).points[-1].resolved
-    assert make_plan(resolved).points[0].resolved == resolved
-
-
 def test_the_schema_accepts_the_bundled_scenarios_and_catches_slips(cli):
     schema = json.loads(cli("schema").stdout)
     jsonschema.Draft7Validator.check_schema(schema)

@@ -1,5 +1,4 @@
 import json
-import os
 import subprocess
 import sys
 
@@ -8,7 +7,7 @@ import pytest
 from d2dsim.registry.registry import Registry
 from d2dsim.testing import check_plugin, contract
 from d2dsim.tools.authoring.new import BASELINES
-from support import SMALL, with_packages
+from support import SMALL, finding, with_packages
 
 KINDS = ["policy", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
@@ -33,14 +32,13 @@ def test_scaffolds_install_as_packages(cli, folder):
     for kind, name in zip(KINDS, names, strict=True):
         cli("new", kind, name, "--package")
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--no-compile"]
-    pip += ["--disable-pip-version-check", "--no-index", "--target", "site"]
+    pip += ["--disable-pip-version-check", "--no-warn-conflicts", "--no-index", "--target", "site"]
     subprocess.run([*pip, *(f"./{name}" for name in names)], check=True)
     _, *printed = with_packages(folder / "site", *(["run", f"{n}/{n}.yaml", *SHORT] for n in names))
     for name, output in zip(names, printed, strict=True):
         assert name in output
-    environment = os.environ | {"PYTHONPATH": str(folder / "site")}
     tests = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *names]
-    assert "3 passed" in subprocess.check_output(tests, env=environment, text=True)
+    assert "3 passed" in subprocess.check_output(tests, env=finding(folder / "site"), text=True)
 
 
 def test_new_overwrites_nothing_and_refuses_a_name_that_would_fail_later(cli, folder):
