@@ -6,7 +6,7 @@ import hashlib
 import importlib.util
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import (
     CodeType,
     FunctionType,
@@ -138,13 +138,9 @@ class UserCode:
 
     def _serialized(self, value: Any) -> bytes:
         """Return a pickle that is the same in every process. It is hashed, and never loaded."""
-        buffer, stand_in = io.BytesIO(), self._stand_in
-
-        class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-            def persistent_id(self, value: Any) -> bytes | None:
-                return stand_in(value)
-
-        Pickler(buffer).dump(value)
+        pickler = _Pickler(buffer := io.BytesIO())
+        pickler.stand_in = self._stand_in
+        pickler.dump(value)
         return buffer.getvalue()
 
     def _stand_in(self, value: Any) -> bytes | None:
@@ -154,12 +150,19 @@ class UserCode:
         if kind in (set, frozenset):
             return repr(sorted(map(self._serialized, value))).encode()
         if kind is CodeType:
-            return _bytecode(value).encode()
+            return _spelt_out(value)
         if kind in _WRAPPERS:
             return self._stand_in(getattr(value, _WRAPPERS[kind]))
         if issubclass(kind, type | FunctionType | ModuleType):
             return self._refer(value).encode()
         return None
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    stand_in: Callable[[Any], bytes | None]
+
+    def persistent_id(self, value: Any) -> bytes | None:
+        return self.stand_in(value)
 
 
 @attrs.frozen
@@ -189,6 +192,11 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _nested(constant)
+
+
+@functools.lru_cache(maxsize=4096)
+def _spelt_out(code: CodeType) -> bytes:
+    return _bytecode(code).encode()
 
 
 def _bytecode(value: Any) -> str:
