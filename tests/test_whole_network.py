@@ -51,6 +51,17 @@ def group_that_overrides_nothing(scenario):
     return alone
 
 
+def powers_that_a_group_sets(scenario):
+    devices = scenario["devices"]
+    if not group_that_overrides_nothing(scenario):
+        return False
+    others = {"transmit": "3 W", "receive": "2 W", "local": "1 W"}
+    usual = {"transmit": "80 mW", "receive": "16 mW", "local": "40 mW"}
+    devices["groups"]["twin"] |= {"share": 1, "power": usual | devices["power"]}
+    devices["power"] = devices["power"] | others
+    return True
+
+
 def tier_that_overrides_nothing(scenario):
     # A device prefers an earlier tier, so this is inert only where the cells do not overlap.
     stations = scenario["base_station"]
@@ -149,6 +160,7 @@ CHANGES = [
     distribution_of_one_value,
     twice_the_sizes_and_rates,
     asks_as_lossy_as_the_rest,
+    powers_that_a_group_sets,
 ]
 
 
