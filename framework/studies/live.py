@@ -215,9 +215,9 @@ class LiveRun:
             if work and share > _TOLERATED:
                 message = (
                     f"Over {_TOLERATED:.0%} of the measured {work} were still under way "
-                    f"{overtime:g} s after the end of a run, and count as not completed. Lighten "
-                    "the load if the network is overloaded, or lengthen `overtime`. A responder of "
-                    "your own may also have left them unanswered."
+                    f"{overtime:g} s after the end of a run, and count as far as they got. "
+                    "Lighten the load if the network is overloaded, or lengthen `overtime`. "
+                    "A responder of your own may also have left them unanswered."
                 )
                 warnings.warn(message, D2DSimWarning, stacklevel=4)
 

@@ -95,6 +95,8 @@ class Channel(Module):
 
     def open(self, transmission: Transmission, beside: Transfer | None = None) -> bool:
         """Put a transmission on the air if the medium takes it, alone or in turns with another."""
+        if transmission.riders[0].in_xor:
+            self._unmix(transmission)
         medium, riders = self.medium, transmission.riders
         if self._air:
             transmission.restart_clock()
@@ -168,6 +170,16 @@ class Channel(Module):
                     self.send_to(listeners[contact.device], Arrival(contact.met))
         for contact in contacts if watched else ():
             self.emit(contact)
+
+    def _unmix(self, transmission: Transmission) -> None:
+        """Send by themselves those who can no longer decode an XOR, which helps the rest too."""
+        admitted = transmission.receivers
+        for rider in list(transmission.riders):
+            if not rider.holds_rest(other.request.unit for other in transmission.riders):
+                transmission.leave_out(rider)
+                left = transmission.receivers
+                transmission.receivers = [device for device in left if device in admitted] or left
+                self.carry(transmission.port, [rider])
 
     def _expire(self, transmission: Transmission, rider: Rider) -> None:
         if self._air and self._air.has_waiting(transmission) and rider in transmission.riders:

@@ -74,6 +74,8 @@ class Rider(Protocol):
 
     fetched: float
     """When this copy of the unit left the source."""
+    in_xor: bool
+    """Whether it needs the other units of its packet to decode its own."""
 
     @property
     def request(self) -> UnitRequest:
@@ -86,6 +88,9 @@ class Rider(Protocol):
     @property
     def mode(self) -> Mode | None:
         """How the request is being served."""
+
+    def holds_rest(self, units: Iterable[Unit]) -> bool:
+        """Return whether it has all of some units but its own."""
 
     def charge(self, energy: float) -> None:
         """Hear of its share of the energy of a hop that will have no end."""

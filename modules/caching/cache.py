@@ -135,8 +135,11 @@ class Cache(CompoundModule):
 
     def take(self, delivery: Delivery) -> None:
         """Cache a unit that was prefetched or pushed, without asking the policy."""
-        if self.offer(delivery, wanted=True) and not delivery.shared:
-            self.unused[delivery.request.unit.id] = delivery.request.measured
+        unit, taken = delivery.request.unit, self.offer(delivery, wanted=True)
+        if not delivery.shared and (taken or unit.id not in self.ids):
+            self.unused[unit.id] = delivery.request.measured
+            if not taken:  # Only a viewing that was waiting for it can have it.
+                self.simulation.defer(lambda key: self.unused.pop(key, None), unit.id)
 
     def drop(self, units: Iterable[Unit]) -> None:
         """Give up those of some units that are cached."""

@@ -1,6 +1,6 @@
 """Exact discovery: who really holds what. It serves strategies, and no policy can query it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from d2dsim.modules.caching.signals import CacheChanged
@@ -18,9 +18,15 @@ class Directory:
         self.graph = graph
         self._catalog = catalog
         self._holders: defaultdict[int, set[int | None]] = defaultdict(set)
+        self._segments: Counter[tuple[int | None, int]] = Counter()
+        """With coded segments: how many each device has of each content."""
 
     def update(self, change: CacheChanged) -> None:
         """Take note of a change."""
+        if self._catalog.coded:
+            self._segments.update((change.device, unit.content) for unit in change.added)
+            self._segments.subtract((change.device, unit.content) for unit in change.removed)
+            return
         for unit in change.removed:
             self._holders[unit.id].discard(change.device)
         for unit in change.added:
@@ -31,7 +37,7 @@ class Directory:
         unit = request.unit
         if self._catalog.coded:
             # Any segment will do, so a holder serves until the viewing has had all of its own.
-            unit = self._catalog.units(unit.content)[request.senders.count(holder)]
+            return request.senders.count(holder) < self._segments[holder, unit.content]
         return holder in self._holders.get(unit.id, ())
 
     def holders(self, device: int, request: UnitRequest) -> Iterable[int]:

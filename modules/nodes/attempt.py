@@ -1,6 +1,6 @@
 """One try for a unit: from the node that is asked, hop by hop, to the node that wants it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from d2dsim.modules.air.port import Port
@@ -45,6 +45,7 @@ class Attempt:
         "energy",
         "fetched",
         "handover",
+        "in_xor",
         "miss",
         "mode",
         "moving",
@@ -82,6 +83,8 @@ class Attempt:
         """Whether it failed in a way that makes it pointless to ask the same node at once."""
         self.handover = False
         """Whether it follows the receiver to another cell."""
+        self.in_xor = False
+        """Whether its unit is sent mixed with others, which its asker must hold."""
         self.reply: Callable[[Reason], None] | None = None
         """Carries a no back to the asker, where that takes a message."""
         self._hop = 1
@@ -100,6 +103,11 @@ class Attempt:
             self.fail("blocked")
         else:
             path[0].ask(self)
+
+    def holds_rest(self, units: Iterable[Unit]) -> bool:
+        """Return whether its asker holds all of some units but the one that it asks for."""
+        wanted, held = self.request.unit, self.miss.node.cache.ids
+        return all(unit is wanted or unit.id in held for unit in units)
 
     def charge(self, energy: float) -> None:
         """Add to its energy. That of a try which was given up is reported by itself."""

@@ -38,6 +38,10 @@ class Responder(NodeModule):
         A station first gets what it lacks, by its strategy. At a device, a miss for a unit that it
         lacks is a try that fails. A miss that is `done` by now is left out.
 
+        A packet is taken for an XOR if it is smaller than its units together, and each asker holds
+        the others' units. An asker that has lost one of those by the time that the packet goes on
+        the air could not decode it, and is sent its own unit instead.
+
         Args:
             misses: Those to serve. They are for one unit, unless `bits` is given.
             bits: The size of the transmission, as of a coded packet; by default the unit's.
@@ -87,6 +91,8 @@ class Desk:
         if bits is None and len(units := sorted({miss.unit for miss in listed})) > 1:
             raise self._breach(f"served the units {units} at once: give the packet's `bits`")
         if attempts := self._take(listed):
+            if bits is not None and using is None:
+                _mark_if_xor(attempts, bits)
             self.busy = True
             self._serve(attempts, None if bits is None else round(bits), using)
             self.busy = False
@@ -116,3 +122,10 @@ class Desk:
         responder = self._responder
         where = f"in {responder.node.name} at {responder.now:g} s"
         return PluginError(f"the responder {type(responder).__name__} {fault} ({where})")
+
+
+def _mark_if_xor(attempts: Sequence[Attempt], bits: int) -> None:
+    units = {attempt.request.unit for attempt in attempts}
+    if bits < sum(unit.size for unit in units) and all(a.holds_rest(units) for a in attempts):
+        for attempt in attempts:
+            attempt.in_xor = True

@@ -9,7 +9,8 @@ A viewing that asks for a unit that is being prefetched or pushed waits for that
 in its mode, while the energy stays in `energy.prefetch`. If the viewing was first, a prefetch
 waits, and counts for nothing. Either goes on by itself when the other's try fails. A push is always
 sent, as its sender does not know what the receiver has. Two viewings of one device each fetch their
-own copy, and keep their places in a queue. But one that is in a `Wait` takes the other's copy.
+own copy, and keep their places in a queue. But one that still waits, as at a responder, takes the
+other's.
 
 A relayed unit counts once in `served.d2d`, or under its station's mode. `requests.retries` counts
 the failed tries of devices, and not those of stations, whose energy counts in the mode that then

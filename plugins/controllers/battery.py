@@ -20,7 +20,8 @@ class Battery(DeviceModule):
 
     A transfer breaks off at that moment. Only what is paid all at once, such as a control message
     or a read of the own cache, can take more than is left. An empty device makes no more requests,
-    so they count in no ratio: read those beside `requests.missed_viewings`.
+    so they count in no ratio: read those beside `requests.missed_viewings`. A viewing that is under
+    way goes on from its own cache, and pays for that.
 
     Its `level` is what is left. `charge(joules)` adds energy, as harvesting would, and only that
     brings an empty device back.

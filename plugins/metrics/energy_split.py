@@ -3,7 +3,15 @@ import itertools
 import attrs
 
 from d2dsim import Metric, Scenario, handles, hookimpl
-from d2dsim.modules import MODES, Settings, Spent, ViewingEnded, energy_by_mode
+from d2dsim.modules import (
+    MODES,
+    Delivery,
+    Settings,
+    Spent,
+    UnitRequest,
+    ViewingEnded,
+    energy_by_mode,
+)
 from d2dsim.plugins.metrics.standard import D2DMetric
 
 _LAYERS = ("base", "enhancement")
@@ -29,24 +37,35 @@ class EnergySplit(D2DMetric):
         return isinstance(scenario.network, Settings) and scenario.network.base_station is not None
 
     def start(self) -> None:
-        self._joules = dict.fromkeys(_KEYS, 0.0)
+        self._joules: dict[tuple[str, str, str], float] = dict.fromkeys(_KEYS, 0.0)
+        self._in_vain: list[tuple[UnitRequest, str, float]] = []
+        """The tries that came to nothing. One may be reported before or after its viewing."""
+        self._complete: set[tuple[int, int]] = set()
+        """The device and the number of each complete viewing that may have had such a try."""
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
+        eventful = viewing.waiting
         for outcome in viewing.outcomes:
             layer = _LAYERS[outcome.request.unit.layer > 0]
             for mode, joules in energy_by_mode(outcome):
                 self._joules[mode, layer, _OUTCOMES[viewing.complete]] += joules
+            if type(outcome) is not Delivery or outcome.shared or outcome.earlier:
+                eventful = outcome.request
+        if eventful and viewing.complete:
+            self._complete.add((eventful.device, eventful.viewing))
 
     @handles(Spent)
     def on_spent(self, spent: Spent) -> None:
-        if spent.request and spent.purpose in MODES:  # A try that came to nothing.
-            self._joules[spent.purpose, _LAYERS[spent.request.unit.layer > 0], _OUTCOMES[0]] += (
-                spent.joules
-            )
+        if spent.request and spent.purpose in MODES:
+            self._in_vain.append((spent.request, spent.purpose, spent.joules))
 
     def results(self) -> dict[str, float | None]:
-        return {".".join(["energy_split", *key]): joules for key, joules in self._joules.items()}
+        joules = dict(self._joules)
+        for request, mode, spent in self._in_vain:
+            outcome = _OUTCOMES[(request.device, request.viewing) in self._complete]
+            joules[mode, _LAYERS[request.unit.layer > 0], outcome] += spent
+        return {".".join(["energy_split", *key]): value for key, value in joules.items()}
 
 
 @hookimpl

@@ -12,8 +12,8 @@ from d2dsim.plugins.metrics.standard import StandardMetric
 class Latency(StandardMetric):
     """The time from a viewing's request to its last unit, over the complete viewings.
 
-    Read it beside `completion`: it falls when the long viewings fail. The percentile is exact,
-    at the price of 8 bytes for each viewing.
+    That may be an enhancement unit that fails. Read it beside `completion`: it falls when the long
+    viewings fail. The percentile is exact, at the price of 8 bytes for each viewing.
     """
 
     headline = ("latency.mean",)

@@ -14,7 +14,9 @@ class PerDevice(D2DMetric):
     """A table `devices` of what each device got and gave, and Jain's fairness index.
 
     The index is 1 when all are equal and 1/n when one has everything. `fairness.goodput` is
-    over the devices that asked for something, and `fairness.upload` over the willing ones.
+    over the devices that asked for something, and `fairness.upload` over those that sent
+    something, or were willing when the measured time began or ended.
+
     `energy` is what was spent anywhere on a device's own viewings, and `spent` what the device
     itself spent in the measured time, on anything. In that, a transfer counts whole when it ends.
     """
@@ -27,6 +29,7 @@ class PerDevice(D2DMetric):
         self._tallies = [Tally(failure_cost) for _ in self.network.devices]
         self._sent: Counter[int | None] = Counter()
         self._before = [device.energy for device in self.network.devices]
+        self._willing = {device.number for device in self.network.devices if device.willing}
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
@@ -46,6 +49,7 @@ class PerDevice(D2DMetric):
     def end_measuring(self) -> None:
         devices = self.network.devices
         self._spent = [device.energy - self._before[device.number] for device in devices]
+        self._willing |= {device.number for device in devices if device.willing}
 
     def _credit(self, outcome: Delivery | Failure | None) -> None:
         if isinstance(outcome, Delivery) and outcome.mode != "local" and not outcome.shared:
@@ -53,7 +57,7 @@ class PerDevice(D2DMetric):
                 self._sent[sender] += outcome.request.unit.size
 
     def results(self) -> dict[str, float | None]:
-        willing = [i for i, device in enumerate(self.network.devices) if device.cache.willing]
+        willing = [i for i in range(len(self._tallies)) if i in self._willing or self._sent[i]]
         return {
             "fairness.goodput": _jain([t.good_bits for t in self._tallies if t.viewings]),
             "fairness.upload": _jain([self._sent[device] for device in willing]),

@@ -46,10 +46,8 @@ def _one_station(settings: Settings, access: tuple[type, ...], *responders: type
     station = settings.base_station
     alone = station and len(station.positions) == 1 and not station.topology
     yield "one base station, which covers all", bool(station and alone and station.range is None)
-    yield (
-        f"the station's responder {' or '.join(each.__name__.lower() for each in responders)}",
-        type(station and station.responder) in responders,
-    )
+    names = " or ".join("default" if r is Responder else r.__name__.lower() for r in responders)
+    yield f"the station's responder {names}", type(station and station.responder) in responders
     names = " or ".join(each.__name__.lower() for each in access)
     yield f"the access {names}", type(settings.channel.access) in access
 
@@ -159,6 +157,7 @@ class CodedTheory(Theory):
     """The files that a station sends in each slot after the placement `subfiles`.
 
     K devices that hold a share m need K (1 - m), and with the responder `coded` 1 + K m times less.
+    It is left out unless the viewers ask for all the chunks of a file at once.
     """
 
     result_names = ("theory.slot.files",)

@@ -10,7 +10,8 @@ class Coded(Responder):
     """Gather requests for a while, and send one XOR to each set of devices that can all decode it.
 
     A device can if it holds the units that the others asked for. The responder knows the caches
-    for free. After the placement `subfiles`, this is the delivery of Maddah-Ali and Niesen.
+    for free. After the placement `subfiles`, and with a `parallel` viewer that asks for all chunks
+    at once, this is the delivery of Maddah-Ali and Niesen.
     """
 
     window: float = param(0.1, unit="s", minimum=0, help="How long the first request waits.")

@@ -32,6 +32,7 @@ class Player(Viewer):
 
     The first chunk comes in every layer. During a stall only the base does, even with a `low` of 0.
     A chunk is fetched once there is room for it, so a `buffer` of one chunk stalls before each.
+    After an enhancement layer fails, it does not ask for the higher ones of that chunk.
     """
 
     chunk_length: float = param(10.0, unit="s", above=0, help="How long a chunk plays.")

@@ -183,3 +183,53 @@ def test_an_uplink_is_overheard_as_any_device_is():
     scenario = line_of_devices([[], [], [], [2]], [], spacing=100, base_station={})
     pusher = Pusher(first=1.0, interval=1e3)
     assert play(scenario, OVERHEARING | {"modules.pusher": pusher})["energy.overhearing"] == 0.016
+
+
+@pytest.mark.parametrize(("ttl", "transmissions"), [("2.5 s", 2), ("9 s", 1)])
+def test_an_xor_that_can_no_longer_be_decoded_is_sent_as_its_units(ttl, transmissions):
+    # The window closes at 2 s, and the station has both files at 3 s.
+    scenario = line_of_devices([[1], [0]], [[1, 0, 0], [1, 1, 1]], spacing=500)
+    changes = {"base_station.responder": {"type": "coded", "window": "1 s"}}
+    found = play(scenario, changes | {"source.rate": "1 Mbit/s", "devices.cache.ttl": ttl})
+    assert (found["downlink.transmissions"], found["completion"]) == (transmissions, 1)
+    assert found["energy.total"] == approx(2 * 1.2 + transmissions * 6)
+
+
+@pytest.mark.parametrize("policy", ["static", "lru"])
+def test_also_if_it_waited_for_the_air_while_the_key_was_evicted(policy):
+    # File 2 reaches device 0 at 3 s and file 3 at 4 s, and only then is it the XOR's turn.
+    script = [[1, 0, 2], [1.1, 0, 3], [1.2, 0, 0], [1.5, 1, 1]]
+    scenario = line_of_devices([[1], [0]], script, spacing=500, slots=1, policy=policy)
+    changes = {"base_station.responder": {"type": "coded", "window": "1 s"}, "source": {}}
+    found = play(scenario, changes | {"channel.access": "queue"})
+    assert found["downlink.transmissions"] == (3 if policy == "static" else 4)
+
+
+def test_coded_segments_serve_whichever_of_them_a_cache_has_kept():
+    catalog = {"type": "coded_segments", "contents": 1, "segments": [4], "segment_size": "1 Mbit"}
+    scenario = line_of_devices([[], []], [[2, 0, 0]], slots=4, policy="static", catalog=catalog)
+    shrinking = [{"at": "1 s", "set": {"devices.cache.capacity": "2 Mbit"}}]
+    found = play(scenario, {"devices.cache.placement": "pop", "events": shrinking})
+    assert (found["served.local"], found["served.d2d"]) == (2, 2)
+
+
+def test_a_fetch_in_vain_is_split_by_how_its_viewing_ended():
+    # The station leaves half way through fetching the second layer, at 1.2 W.
+    video = {"type": "layered_video", "contents": 1, "chunks": 1, "layers": ["1 Mbit"] * 2}
+    scenario = line_of_devices([[0]], [[1, 0, 0]], catalog=video | {"high_quality": 1}, **SOURCE)
+    found = play(scenario, {"events": [{"at": "1.502 s", "leave": "base_station[0]"}]})
+    assert found["energy_split.source.enhancement.complete"] == approx(0.6)
+    assert found["energy.source"] == approx(0.6)
+
+
+def test_a_prefetch_that_fits_no_cache_is_used_by_the_viewing_that_waits_for_it():
+    live = d2dsim.start(line_of_devices([[]], [[0.5, 0, 0]], slots=0, **SOURCE))
+    for content in (0, 1):
+        live.network.devices[0].prefetch(live.network.catalog.unit(content))
+    assert live.finish()["prefetch.used"] == 1 / 2
+
+
+def test_who_shares_the_uploads_does_not_depend_on_who_is_willing_at_the_end():
+    scenario = line_of_devices([[0], [1], []], [[1, 2, 0], [5, 2, 1]], spacing=5)
+    events = [{"at": "99 s", "set": {"devices.willingness": 0}}]
+    assert play(scenario, {"metrics": ["per_device"], "events": events})["fairness.upload"] == 2 / 3
