@@ -1,6 +1,7 @@
 """What must be said beside a study's numbers."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -27,8 +28,8 @@ class Design:
     precision: str | None = None
     """How a precision as `repeat` came out, in words."""
     imprecise: bool = False
-    sampled: dict[str, bool] = attrs.Factory(dict)
-    """The paths of its `sample`, each with whether its scale is logarithmic."""
+    sampled: dict[str, dict[str, Any]] = attrs.Factory(dict)
+    """The paths of its `sample`, each with the fields of its `Range`."""
 
 
 def definitions(samples: Sequence[Sample]) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import fnmatch
 import functools
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -15,6 +16,7 @@ from d2dsim.analysis.statistics import Estimate
 from d2dsim.analysis.table_summary import TableSummary
 from d2dsim.errors import InputError, suggest
 from d2dsim.names import canonical, label
+from d2dsim.quantities import as_quantity, in_si
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,12 +121,12 @@ class Results:
         if summary:
             return _frame(row for sample in self._samples for row in self._cells(sample, name))
         return _frame(
-            sample.coordinates
-            | {"replication": run.replication}
-            | dict(zip(table, row, strict=True))
+            place | dict(zip(columns, row, strict=True))
             for sample in self._samples
             for run in sample.runs
+            for place in [sample.coordinates | {"replication": run.replication}]
             for table in [run.tables.get(name, {})]
+            for columns in [[f"{name}.{column}" if column in place else column for column in table]]
             for row in zip(*table.values(), strict=True)
         )
 
@@ -230,10 +232,16 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
     for number, point in enumerate(points):
         for path, value in point.items():
             values.setdefault((path, label(value)), []).append(number)
-    wanted = canonical(baseline)
-    matches = [(p, v) for p, v in values if wanted in (canonical(v), canonical(f"{p}={v}"))]
+    baseline = label(baseline)
+    wanted, (key, _, rest) = canonical(baseline), baseline.partition("=")
+    matches = [
+        (p, v)
+        for p, v in values
+        if _is(rest if canonical(key) == canonical(p) and rest else baseline, v)
+    ]
     matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
-    matches = matches or [(p, v) for p, v in values if canonical(v.partition("(")[0]) == wanted]
+    plugins = ((p, v) for p, v in values if "(" in v)
+    matches = matches or [(p, v) for p, v in plugins if canonical(v.partition("(")[0]) == wanted]
     if not matches:
         hint = suggest(baseline, {value for _, value in values}) if values else "Nothing is swept."
         raise InputError(f"the baseline '{baseline}' is not a swept value", hint=hint)
@@ -242,6 +250,15 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
         hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
         raise InputError(f"several swept values fit '{baseline}'", hint=hint)
     return matches[0]
+
+
+def _is(given: str, value: str) -> bool:
+    """Return whether two texts are one quantity or, if they are no quantities, one name."""
+    try:
+        (one, unit), (other, its_unit) = (in_si(as_quantity(text)) for text in (given, value))
+    except InputError:
+        return canonical(given) == canonical(value)
+    return unit == its_unit and math.isclose(one, other, rel_tol=1e-12)
 
 
 def _apart_from(axis: tuple[str, ...], point: Mapping[str, Any]) -> str:

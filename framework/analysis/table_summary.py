@@ -64,7 +64,7 @@ def _rows(table: Columns, key: str | None, name: str) -> dict[Any, dict[str, Any
     by_label = {row[key] if key else None: row for row in rows}
     if len(by_label) < len(rows) or name.endswith(".values"):
         problem = f"the rows of the table '{name}' cannot be matched between replications"
-        raise InputError(problem, hint="Export it without --summary.")
+        raise InputError(problem, hint="Rows go by the first column. Export it without --summary.")
     return by_label
 
 

@@ -35,8 +35,9 @@ def combined(trials: Mapping[int, tuple[Findings, Origin]]) -> Findings:
     samples, units = [], dict[str, str]()
     for study, (results, _) in trials.items():
         units |= results.units
-        values = {"study": study} | {path: sets[study].get(path) for path in varied}
-        samples += [_placed(sample, values, units) for sample in results.samples]
+        for sample in results.samples:
+            values = {path: sets[study].get(path, _resolved(sample, path)) for path in varied}
+            samples.append(_placed(sample, {"study": study} | values, units))
     everything: Sequence[Findings] = [results for results, _ in trials.values()]
     return attrs.evolve(
         latest,
@@ -51,6 +52,14 @@ def combined(trials: Mapping[int, tuple[Findings, Origin]]) -> Findings:
 
 def _text(value: Any) -> str:
     return json.dumps(value, default=str, sort_keys=True)
+
+
+def _resolved(sample: Sample, path: str) -> Any:
+    """Return what a point had at a path that its trial did not set."""
+    value: Any = sample.runs[0].scenario
+    for key in path.split("."):
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value
 
 
 def _placed(sample: Sample, values: Mapping[str, Any], units: dict[str, str]) -> Sample:

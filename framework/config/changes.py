@@ -53,7 +53,13 @@ def _by_live_key(
             yield from _by_live_key(scenario, (*path, *name.split(".")), child, key)
     else:
         names, at = [written(each) for each in live], f"{key}.{written(path)}".lstrip(".")
-        if path[-1] != "type" and all(path != known for known, _ in walk(scenario)):
+        parts = dict(walk(scenario))
+        if absent := [
+            path[:end] for end in range(2, len(path)) if parts.get(path[:end], 0) is None
+        ]:
+            way_out = f"Give the scenario a section `{written(absent[0])}`."
+            raise node.place.error("is in a section that is not there", at, way_out)
+        if path[-1] != "type" and path not in parts:
             raise node.place.error("unknown key", at, suggest(written(path), names))
         near = [name for name in names if name.startswith(f"{written(path[:2])}.")] or names
         hint = f"These can: {', '.join(near[:_MOST_LISTED])}." if near else None

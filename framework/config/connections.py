@@ -3,12 +3,12 @@
 In an index, `i` is each member of the vector in `from`, and `n` is that vector's size. An index
 beyond either end is left unconnected. In the D2D network, `to` may also be `device[3]` or
 `device[*]`. A random `graph` is drawn anew in each replication, and a Python program can give a
-networkx graph.
+networkx graph. Its nodes count in ascending order if they are whole numbers, and else in its own.
 
 A message arrives after the connection's `delay`. With a `rate`, it first takes its `bits` divided
-by that rate, and messages to one module take turns, with no limit on the queue. With a `loss`, each
-message to each module is lost with that probability after it has taken its turn, and a trace shows
-it as a drop.
+by that rate, and a gate's messages to one module take turns, with no limit on the queue. One that
+is sent with a delay joins the queue after that. With a `loss`, each message to each module is lost
+with that probability after it has taken its turn, and a trace shows it as a drop.
 
 `self.branches(gate)` is in the order of the modules' numbers. It is empty for a gate that is not
 connected, and sending through such a gate is an error.
@@ -46,6 +46,7 @@ _GENERATORS = {
     "watts_strogatz": ("watts_strogatz_graph", ("k", "p")),
 }
 _RANDOM = ("random_regular", "erdos_renyi", "barabasi_albert", "watts_strogatz")
+_DIRECTED = ("path", "cycle", "complete", "star", "tree", "erdos_renyi")
 
 
 @attrs.frozen
@@ -66,6 +67,9 @@ class Graph:
     def __attrs_post_init__(self) -> None:
         if (self.type is None) == (self.edges is None):
             raise InputError("needs either a `type` or `edges`", hint=suggest("", _GENERATORS))
+        if self.directed and self.type not in (None, *_DIRECTED):
+            hint = f"Give `edges`, or choose from: {', '.join(_DIRECTED)}."
+            raise InputError(f"has no meaning for {self.type}", key="directed", hint=hint)
         needed = _GENERATORS[self.type][1] if self.type else ()
         for key in "rmdkp":
             if (getattr(self, key) is None) == (key in needed):
@@ -96,6 +100,10 @@ class Graph:
             arguments["n"] = count // self.m
         elif self.type in _RANDOM:
             arguments["seed"] = int(random.integers(2**32))
+        if self.directed and self.type == "erdos_renyi":
+            arguments["directed"] = True
+        elif self.directed and self.type != "star":  # Whose edges lead from the hub as they are.
+            arguments["create_using"] = nx.DiGraph
         try:
             graph = nx.convert_node_labels_to_integers(getattr(nx, name)(**arguments), 0, "sorted")
         except nx.NetworkXError as error:

@@ -57,8 +57,8 @@ class Plan:
     precision: Precision | None = None
     """When to stop adding replications to each point's `repeat`, if any are to be added."""
     call: Call = attrs.Factory(Call)
-    sampled: dict[str, bool] = attrs.Factory(dict)
-    """The paths of its `sample`, each with whether its scale is logarithmic."""
+    sampled: dict[str, dict[str, Any]] = attrs.Factory(dict)
+    """The paths of its `sample`, each with the fields of its `Range`."""
 
     @property
     def runs(self) -> int:
@@ -172,14 +172,15 @@ def _as_data(value: Any, registry: Registry) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "is_directed"):  # A networkx graph, for a connection to follow.
-        number = {node: index for index, node in enumerate(value)}
+        nodes = sorted(value) if all(isinstance(n, numbers.Integral) for n in value) else value
+        number = {node: index for index, node in enumerate(nodes)}
         edges = [[number[one], number[other]] for one, other in value.edges()]
         return {"edges": edges, "directed": value.is_directed()}
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> dict[str, bool]:
-    """Add the axis of a `sample`, if there is one. Return which of its ranges are logarithmic."""
+def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> dict[str, Any]:
+    """Add the axis of a `sample`, if there is one, and return its ranges."""
     _, root = next(layers.points())
     if (section := root.child(SAMPLE)) is None or section.value is None:
         return {}
@@ -194,7 +195,7 @@ def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> d
     ranges = {p: r for p, r in sampling.ranges(tree, is_whole).items() if p not in pinned}
     if ranges:
         layers.add_axis(sampling.axis(ranges, tree), section.place)
-    return {path: each.logarithmic for path, each in ranges.items()}
+    return {path: attrs.asdict(each) for path, each in ranges.items()}
 
 
 def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision | None]:
@@ -214,6 +215,10 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
             unused = idle if unused is None else unused & idle
         if not points:
             raise given.locate([WHERE]).error("no point of the sweep meets it", WHERE)
+        for key in ("repeat", "horizon"):
+            if len({getattr(point.scenario, key) for point in points}) > 1:
+                hint = "Compute it from nothing that is swept."
+                raise given.locate([key]).error("must be the same at every point", key, hint)
         if given.child(WHERE) and 1 < len(points) == layers.count():
             warn("`where` drops no point of the sweep.")
         for name in sorted(unused or ()):

@@ -79,9 +79,13 @@ class Range:
 
     def at(self, share: float) -> Any:
         """Return the value at this share of the range, as a scenario would write it."""
+        value = self.number(share)
+        return f"{value:.15g}{' ' * (self.unit != '%')}{self.unit}" if self.unit else value
+
+    def number(self, share: float) -> float:
+        """Return the same without its unit."""
         low, high = self.low, self.high + self.whole
         number = low * (high / low) ** share if self.logarithmic else low + share * (high - low)
         # Short enough to read, and still a thousandth of the range.
         digits = 3 - math.floor(math.log10(number if self.logarithmic else high - low))
-        value = math.floor(number) if self.whole else min(max(round(number, digits), low), high)
-        return f"{value:.15g}{' ' * (self.unit != '%')}{self.unit}" if self.unit else value
+        return math.floor(number) if self.whole else min(max(round(number, digits), low), high)

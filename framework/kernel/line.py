@@ -22,10 +22,13 @@ class Line:
         self._free_at: dict[str, float] = {}
 
     def carry(self, message: Message, target: Any, wait: float, delay: float) -> None:
-        """Send after `wait`, or when the wire is free. A lost message takes its turn too."""
+        """Send after `wait`, when the wire is free. A lost message takes its turn too."""
         sender = self._sender
+        if self._rate and wait:  # The wire is free for others meanwhile.
+            sender.set_timer(wait, self.carry, message, target, 0.0, delay)
+            return
         if self._rate:
-            start = max(sender.now + wait, self._free_at.get(target.name, 0.0))
+            start = max(sender.now, self._free_at.get(target.name, 0.0))
             self._free_at[target.name] = start + self._bits(message) / self._rate
             wait = self._free_at[target.name] - sender.now
         if self._loss and self._random.random() < self._loss:

@@ -14,7 +14,7 @@ columns:
   Sobol index of the fit.
 - `changes sign at` is where the change is 0 along this key, with the others in the middle of their
   ranges. In brackets is the span in which the replications leave the sign unsure, which does not
-  include the fit's own error.
+  include the fit's own error. It is not followed far beyond the points that have a value.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,10 +27,12 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 from d2dsim.analysis.results import Findings, pair_with_baseline
 from d2dsim.analysis.samples import Sample
 from d2dsim.analysis.surface import Floats, Surface
+from d2dsim.config.sampling import Range
 from d2dsim.names import describe_point
-from d2dsim.reports.panels import coordinate, file_stem
+from d2dsim.quantities import split_quantity
+from d2dsim.reports.panels import file_stem
 from d2dsim.reports.style import Picture, legend_above, look, new_axes
-from d2dsim.reports.tables import TextTable, display_unit, short_names
+from d2dsim.reports.tables import TextTable, short_names
 
 _TRUSTED = 0.5
 """Below this share of the variation, a fit says nothing of keys or of a boundary."""
@@ -39,42 +41,30 @@ _GRID = 60
 
 
 @attrs.frozen
-class Key:
-    """One sampled path, from the least to the greatest value that it was given."""
+class Key(Range):
+    """One sampled path. Its values are shown in the unit that its range was written in."""
 
     name: str
-    low: float
-    high: float
-    logarithmic: bool
-    unit: str
-    scale: float
-
-    @classmethod
-    def of(cls, results: Findings, path: str, name: str) -> "Key":
-        """Look at a path's values."""
-        values, units = zip(
-            *(coordinate(s.coordinates[path]) for s in results.samples), strict=True
-        )
-        scale, unit = (
-            (1.0, units[0]) if units[0] else display_unit(values, results.units.get(path, ""))
-        )
-        return cls(name, min(values), max(values), results.design.sampled[path], unit, scale)
 
     @property
     def title(self) -> str:
         """The label of its axis."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
-    def place(self, value: float) -> float:
-        """Return how far along the range a value is, from 0 to 1."""
-        low, high, at = (np.log if self.logarithmic else np.array)([self.low, self.high, value])
-        return float((at - low) / (high - low)) if high > low else 0.5
+    def places(self, values: Sequence[float]) -> Floats:
+        """Return how far along the range some values are, from 0 to 1."""
+        scaled = (np.log if self.logarithmic else np.array)([self.low, self.high, *values])
+        return np.asarray((scaled[2:] - scaled[0]) / (scaled[1] - scaled[0]))
+
+    def drawn(self, shares: Floats) -> Floats:
+        """Return the places that a design gives for uniform draws."""
+        return self.places(list(map(self.number, shares.tolist()))) if self.whole else shares
 
     def shown(self, places: Floats) -> Floats:
-        """Return the values at some places, in the unit that is shown."""
+        """Return the values at some places."""
         if self.logarithmic:
-            return np.asarray(self.low * (self.high / self.low) ** places / self.scale)
-        return (self.low + places * (self.high - self.low)) / self.scale
+            return np.asarray(self.low * (self.high / self.low) ** places)
+        return self.low + places * (self.high - self.low)
 
 
 @attrs.frozen
@@ -117,7 +107,8 @@ class Advantage:
             yield self._map(*chief)
 
     def _ranked(self) -> list[tuple[int, float]]:
-        return sorted(enumerate(self.surface.shares()), key=lambda pair: -pair[1])
+        shares = self.surface.shares([key.drawn for key in self.keys])
+        return sorted(enumerate(shares), key=lambda pair: -pair[1])
 
     def _along(self, index: int) -> Picture:
         key, line, (figure, axes) = self.keys[index], np.linspace(0, 1, _GRID), new_axes()
@@ -159,7 +150,8 @@ class Advantage:
 def advantages(results: Findings, baseline: str, metrics: Sequence[str]) -> list[Advantage]:
     """Fit each scheme's change in each metric. One that is 0 everywhere is left out."""
     paths = list(results.design.sampled)
-    keys = [Key.of(results, *pair) for pair in zip(paths, short_names(paths), strict=True)]
+    names = zip(results.design.sampled.values(), short_names(paths), strict=True)
+    keys = [Key(**fields, name=name) for fields, name in names]
     schemes: dict[str, list[tuple[Sample, Sample]]] = {}
     for sample, base in pair_with_baseline(results, baseline):
         scheme = describe_point({p: v for p, v in sample.point.items() if p not in paths})
@@ -171,10 +163,10 @@ def advantages(results: Findings, baseline: str, metrics: Sequence[str]) -> list
         rows = [(sample, row) for sample, row in rows if len(row) == most]
         if len(rows) > len(keys) + 2 and any(any(row) for _, row in rows):
             at = [
-                [k.place(coordinate(s.coordinates[p])[0]) for k, p in zip(keys, paths, strict=True)]
-                for s, _ in rows
+                key.places([split_quantity(str(sample.point[path]))[0] for sample, _ in rows])
+                for key, path in zip(keys, paths, strict=True)
             ]
-            places, changes = np.array(at), np.array([row for _, row in rows])
+            places, changes = np.column_stack(at), np.array([row for _, row in rows])
             found.append(Advantage(scheme, metric, keys, places, changes, Surface(places, changes)))
     return found
 

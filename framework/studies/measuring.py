@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from d2dsim.errors import PluginError
+from d2dsim.errors import PluginError, warn
 from d2dsim.kernel.messages import Outcome, handler_names
 from d2dsim.kernel.simulation import Handler
 from d2dsim.metric import BATCHES, Metric, Run
@@ -114,6 +114,8 @@ class Recorder:
                 raise PluginError(f"{owner} reports '{name}', which another metric also reports")
             if not isinstance(name, str) or not isinstance(value, numbers.Real | None):
                 raise PluginError(f"{owner} must report numbers by name, not {name!r}: {value!r}")
+            if value in (math.inf, -math.inf):
+                warn(f"{owner} reports an infinite '{name}'. A mean leaves such a run out.")
             measured.metrics[name] = _plain(value)
             measured.units.pop(name, None)
             if metric.headline is None or name in metric.headline:
@@ -184,7 +186,7 @@ def _collect_tables(metric: Metric, measured: Measured) -> list[str]:
 def _label(metric: Metric, names: list[str], measured: Measured) -> None:
     for name in names:
         units = (unit for pattern, unit in metric.units.items() if fnmatch.fnmatch(name, pattern))
-        if unit := next(units, None):
+        if unit := metric.units.get(name, next(units, None)):
             measured.units[name] = unit
 
 

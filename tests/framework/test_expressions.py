@@ -210,3 +210,8 @@ def test_only_a_program_may_leave_a_unit_out():
 def test_a_number_does_not_become_decibels_by_a_product():
     with pytest.raises(InputError, match="would multiply the watts"):
         value("d * 1 dBm")
+
+
+def test_the_replications_cannot_follow_a_swept_variable():
+    with pytest.raises(InputError, match="repeat: must be the same at every point"):
+        make_plan({"variables": {"n": 2}, "repeat": "${n}"}, sweep={"variables.n": [2, 20]})

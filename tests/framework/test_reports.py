@@ -11,7 +11,8 @@ import pytest
 from scipy import stats
 
 import d2dsim
-from d2dsim import InputError
+from d2dsim import InputError, Metric
+from d2dsim.analysis.results import find_baseline
 from d2dsim.analysis.statistics import Difference, Estimate
 from d2dsim.config.plan import make_plan
 from d2dsim.reports.figures import metric_picture
@@ -263,3 +264,41 @@ def test_a_change_from_nothing_has_its_unit(cli, folder):
     sweep = ["--sweep", "devices.signaling=none,broadcast", "--baseline", "none", "-j1"]
     paid = ["--set", "channel.control.transmit_energy=1 uJ/bit", "--metric", "energy.signaling"]
     assert re.search(r"broadcast +\+0\.\d+ J", cli("run", "s.yaml", *sweep, *paid).stdout)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "found"),
+    [
+        ("100 mW", "20 dBm"),
+        ("POWER=-10dBm", "-10 dBm"),
+        (-1, "-1"),
+        ("250 kB", "2 Mb"),
+        ("10 dBm", None),
+        ("1", None),
+        ("2 MB", None),
+    ],
+)
+def test_a_baseline_that_is_a_quantity_goes_by_its_value(baseline, found):
+    points = [{"power": "-10 dBm", "n": -1}, {"power": "20 dBm", "size": "2 Mb"}]
+    if found:
+        assert find_baseline(points, baseline)[1] == found
+    else:
+        with pytest.raises(InputError, match="not a swept value"):
+            find_baseline(points, baseline)
+
+
+class Odd(Metric):
+    units = {"e.*": "J", "e.time": "s"}
+
+    def results(self):
+        return {"e.time": 1, "e.all": float("inf")}
+
+    def tables(self):
+        return {"own": {"replication": [7]}}
+
+
+def test_a_metrics_names_and_values_are_not_mistaken_in_silence():
+    with pytest.warns(d2dsim.D2DSimWarning, match="an infinite 'e.all'"):
+        results = run({"network": "custom", "metrics": [Odd]})
+    assert (results.units["e.time"], results.units["e.all"]) == ("s", "J")
+    assert results.table("own").to_dict("records") == [{"replication": 0, "own.replication": 7}]

@@ -1,11 +1,12 @@
 import warnings
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
 import d2dsim
-from d2dsim import InputError
+from d2dsim import InputError, Metric, param
 from d2dsim.analysis.surface import Surface
 from d2dsim.config.plan import make_plan
 from d2dsim.reports.sensitivity import advantages, sensitivity_table
@@ -98,3 +99,36 @@ def test_trials_share_a_folder_without_a_warning_and_load_together(folder):
     frame = d2dsim.load("out", study="all").to_dataframe()
     assert list(frame["modules.arrivals.rate"]) == [0.2, 0.5, 0.4]
     assert list(frame["jobs"]) == [trial.runs[0].metrics["jobs"] for trial in trials]
+
+
+@attrs.define
+class Plane(Metric):
+    """Reports 10, and if `tilted` 0.14 (a - 0.5) + 0.1 (n - 1.5) + 0.001 (dBm - 15) more."""
+
+    tilted: bool = param(False)
+    a: float = param(0.5)
+    n: int = param(1)
+    power: float = param(1.0, unit="W")
+
+    def results(self):
+        tilt = 0.14 * (self.a - 0.5) + 0.1 * (self.n - 1.5) + 0.01 * np.log10(self.power) + 0.015
+        return {"height": 10 + self.tilted * tilt}
+
+
+def test_a_sample_is_judged_over_its_ranges_as_they_were_written():
+    over = {"a": [0, 1], "n": [1, 2], "power": ["0 dBm", "30 dBm"]}
+    sample = {"points": 8, "over": {f"metrics.0.{key}": span for key, span in over.items()}}
+    scenario = {"network": "custom", "metrics": [Plane(tilted=False)], "sample": sample}
+    results = run(scenario, sweep={"metrics.0.tilted": [False, True]})
+    rows = sensitivity_table(advantages(results, "false", ["height"]), "false").rows
+    # The variances are 0.1^2 / 4, 0.14^2 / 12 and 0.03^2 / 12.
+    shares = {row[3]: int(row[4].rstrip("%")) for row in rows}
+    assert shares == pytest.approx({"n": 59.4, "a": 38.8, "power": 1.8}, abs=1)
+    assert [float(row[5].split()[0]) for row in rows] == pytest.approx([1.5, 0.5, 15], rel=0.01)
+
+
+def test_a_trial_that_leaves_a_key_alone_has_the_scenarios_value(folder):
+    values = {"duration": "100 s", "warmup": 0, "repeat": 1, "horizon": "finite"}
+    for change in ({}, {"seed": 7}):
+        run("queue", set=values | change, out="out")
+    assert list(d2dsim.load("out", study="all").to_dataframe()["seed"]) == [1, 7]

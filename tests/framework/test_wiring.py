@@ -72,6 +72,9 @@ def test_one_line_joins_a_vector(source, target, expected):
         ({"type": "tree", "r": 2}, nx.full_rary_tree(2, 6)),
         ({"type": "grid", "m": 2}, nx.ladder_graph(3)),
         (nx.wheel_graph(6), nx.wheel_graph(6)),
+        (nx.Graph((leaf, 0) for leaf in range(5, 0, -1)), nx.star_graph(5)),
+        ({"type": "cycle", "directed": True}, {node: [(node - 1) % 6] for node in range(6)}),
+        ({"type": "erdos_renyi", "p": 1, "directed": True}, nx.complete_graph(6)),
     ],
 )
 def test_a_connection_follows_a_graph(graph, expected):
@@ -118,6 +121,7 @@ def test_members_draw_their_own_values_and_follow_events():
         ([{"from": "node", "to": "node[0]"}] * 2, r"node\[0\].out is connected twice"),
         ({"from": "node", "to": "node", "graph": "erdos_renyi"}, r"graph.p: is required"),
         ({"from": "node", "to": "node", "graph": {"type": "grid", "m": 3}}, r"do not fill"),
+        ({"from": "node", "to": "node", "graph": {"type": "grid", "directed": True}}, "no meaning"),
         ({"from": "node", "to": "node", "graph": {"edges": [[0, 4]]}}, r"from 0 to 3"),
     ],
 )
@@ -134,3 +138,17 @@ def test_a_rate_needs_the_size_of_a_message():
     line = {"from": "node", "to": "node[0]", "rate": "1 bit/s"}
     with pytest.raises(PluginError, match="`bits`"):
         d2dsim.start(scenario(line), plugins={"peer": Shouter})
+
+
+def test_a_message_that_is_sent_with_a_delay_does_not_hold_the_wire_meanwhile():
+    class Late(Peer):
+        def initialize(self):
+            self.heard = []
+            for gate in self.branches():
+                self.send(Packet(0), gate, delay=5)
+                self.send(Packet(1), gate)
+
+    line = {"from": "node[0]", "to": "node[1]", "rate": "1 kbit/s"}
+    live = d2dsim.start(scenario(line), plugins={"peer": Late})
+    live.finish()
+    assert live.simulation.modules["node[1]"].heard == [(1, 1), (0, 6)]
