@@ -150,11 +150,12 @@ class StationForwarder(Forwarder):
             self.simulation.defer(self._send, answer)
 
     def _send(self, answer: _Answer) -> None:
-        """A device that has moved to another cell meanwhile is handed over to that."""
+        """A device that has moved to another cell during a fetch is handed over to that."""
         by_sender: dict[Stop, list[Attempt]] = {}
         for attempt in answer.attempts:
             if not attempt.over:
-                nearest = attempt.handover and self.present and self._nearest_to(attempt.receiver)
+                follows = attempt.handover and attempt.mode != "base_station" and self.present
+                nearest = follows and self._nearest_to(attempt.receiver)
                 by_sender.setdefault(nearest or self, []).append(attempt)
         for sender, attempts in by_sender.items():
             sender.send_unit(attempts, answer.bits)

@@ -195,7 +195,14 @@ class MovingGraph(ProximityGraph):
             return self
         start, sites = Snapshot(0.0, self.positions, None, self._fixed_edges), self.sites
         return ProximityGraph(
-            start, self.region, self.range, sites.points, None, self._max_edges, sites.coverage
+            start,
+            self.region,
+            self.range,
+            sites.points,
+            None,
+            self._max_edges,
+            sites.coverage,
+            sites.tiers,
         )
 
     def set_present(self, station: int, present: bool) -> None:

@@ -2,6 +2,7 @@
 
 In each tier, a device is in the cell of the nearest station that covers it. All tiers share the
 channel's frequencies unless one has its own, and a station that sends takes one for its whole cell.
+That bars D2D links from it there, but not the stations of other tiers, which interfere instead.
 A station that has left keeps its cache but covers nobody. What it was sending, and the requests
 that were waiting for it, fail as `out_of_range`.
 

@@ -5,7 +5,6 @@ import attrs
 from d2dsim import Metric, Scenario, handles, hookimpl
 from d2dsim.modules import (
     MODES,
-    Delivery,
     Settings,
     Spent,
     UnitRequest,
@@ -40,20 +39,19 @@ class EnergySplit(D2DMetric):
         self._joules: dict[tuple[str, str, str], float] = dict.fromkeys(_KEYS, 0.0)
         self._in_vain: list[tuple[UnitRequest, str, float]] = []
         """The tries that came to nothing. One may be reported before or after its viewing."""
-        self._complete: set[tuple[int, int]] = set()
-        """The device and the number of each complete viewing that may have had such a try."""
+        self._incomplete: set[tuple[int, int]] = set()
+        """The device and the number of each viewing that was not complete."""
 
     @handles(ViewingEnded)
     def on_viewing(self, viewing: ViewingEnded) -> None:
-        eventful = viewing.waiting
+        request = viewing.waiting
         for outcome in viewing.outcomes:
-            layer = _LAYERS[outcome.request.unit.layer > 0]
+            request = outcome.request
+            layer = _LAYERS[request.unit.layer > 0]
             for mode, joules in energy_by_mode(outcome):
                 self._joules[mode, layer, _OUTCOMES[viewing.complete]] += joules
-            if type(outcome) is not Delivery or outcome.shared or outcome.earlier:
-                eventful = outcome.request
-        if eventful and viewing.complete:
-            self._complete.add((eventful.device, eventful.viewing))
+        if request and not viewing.complete:
+            self._incomplete.add((request.device, request.viewing))
 
     @handles(Spent)
     def on_spent(self, spent: Spent) -> None:
@@ -63,7 +61,7 @@ class EnergySplit(D2DMetric):
     def results(self) -> dict[str, float | None]:
         joules = dict(self._joules)
         for request, mode, spent in self._in_vain:
-            outcome = _OUTCOMES[(request.device, request.viewing) in self._complete]
+            outcome = _OUTCOMES[(request.device, request.viewing) not in self._incomplete]
             joules[mode, _LAYERS[request.unit.layer > 0], outcome] += spent
         return {".".join(["energy_split", *key]): value for key, value in joules.items()}
 

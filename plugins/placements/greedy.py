@@ -16,6 +16,7 @@ from d2dsim.modules import (
     Settings,
     Unit,
 )
+from d2dsim.plugins.placements.overlap import stations_asked
 from d2dsim.plugins.placements.ranking import Ranking
 
 
@@ -27,7 +28,9 @@ class Greedy(Placement):
     has no other copy in range. With equal sizes it gets at least half the best possible hit ratio.
     Devices count the copies at other devices, and base stations those at other stations,
     whatever their group or tier. At time zero it plans for the devices that are away too, where
-    they stand. When it replans, it goes by those that are present.
+    they stand. When it replans, it goes by those that are present. Under a strategy that asks only
+    the nearest station, a copy at another one is no hit, so cells cooperate only with
+    `any_station`.
     """
 
     joint = True
@@ -113,7 +116,7 @@ def _served(
         if isinstance(nodes[0], Device):
             sources = [number, *(other for other in graph.near(number) if devices[other].willing)]
         else:
-            sources = graph.covering(number)
+            sources = stations_asked(devices[number], graph)
         for source in sources:
             served[nodes[source]].append(number)
     return served

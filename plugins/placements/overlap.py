@@ -1,8 +1,8 @@
-"""How the cells of base stations overlap, for the placements that plan by probabilities."""
+"""How the cells of base stations overlap, for the placements that fill them."""
 
 import numpy as np
 
-from d2dsim.modules import BaseStation, Deployment, PlacementSite
+from d2dsim.modules import BaseStation, Deployment, Device, PlacementSite, ProximityGraph
 from d2dsim.plugins.strategies.least_loaded import LeastLoaded
 from d2dsim.plugins.strategies.nearest import Nearest
 from d2dsim.plugins.strategies.retry import Retry
@@ -12,6 +12,12 @@ from d2dsim.plugins.theory.arguments import Floats
 _MOST_SAMPLED = 5000
 """Of a large network, this many devices stand for the rest."""
 _ASK_ONE_STATION = (Nearest, LeastLoaded, Retry, TwoHop)
+
+
+def stations_asked(device: Device, graph: ProximityGraph) -> list[int]:
+    """Return the stations at which a copy can be a hit for a device, given its strategy."""
+    covering = graph.covering(device.number)
+    return covering[:1] if type(device.strategy) in _ASK_ONE_STATION else covering
 
 
 def overlap(site: PlacementSite) -> Floats | None:
@@ -26,8 +32,6 @@ def overlap(site: PlacementSite) -> Floats | None:
     asking = [device for device in network.devices if device.asks]
     counts = []
     for device in asking[:: 1 + len(asking) // _MOST_SAMPLED]:
-        covering = network.proximity.covering(device.number)
-        asked = covering[:1] if type(device.strategy) in _ASK_ONE_STATION else covering
-        if count := len(filled.intersection(asked)):
+        if count := len(filled.intersection(stations_asked(device, network.proximity))):
             counts.append(count)
     return np.bincount(counts) / len(counts) if max(counts, default=0) > 1 else None

@@ -79,7 +79,8 @@ class EPDC(Policy):
     - Rates are of a link with the air to itself: D2D at half the range, as published, and the
       station at half the cell radius. D2D power is transmit plus receive.
     - A device takes its neighbours to be like itself, and a station uses the means over all
-      devices. p and n are read at each eviction.
+      devices. Of several tiers, a device goes by the one that it turns to at the start. p and n are
+      read at each eviction.
     - With no source, `E_source` is the energy of a failure. When that is 0, unpopular units tend to
       go first. With no base station, b is 0 too.
     """

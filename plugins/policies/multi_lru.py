@@ -15,7 +15,7 @@ class MultiLRU(LRU):
 
     With `one`, a hit refreshes the nearest holder, and a miss inserts at the nearest station. With
     `all`, a hit refreshes every covering holder, and a miss inserts at every covering station,
-    each of which fetches the unit from the source as a prefetch.
+    each of which fetches the unit as a prefetch. Only the stations of one tier cooperate so.
 
     It is after Giovanidis and Avranas (arXiv 1602.07623), and was not checked against that paper's
     full text.

@@ -1,29 +1,47 @@
 """The network as a policy that prices a unit takes it to be."""
 
-import contextlib
+from typing import Any
 
 import attrs
 
 from d2dsim import PluginError
-from d2dsim.modules import CacheView, Settings
+from d2dsim.modules import BaseStation, CacheView, Device, Settings
 
 
 def own_settings(cache: CacheView) -> Settings:
-    """Return the settings as if all devices had the powers of this one's group, or the mean ones.
+    """Return the settings of a network with one kind of device and one kind of station.
 
-    A device takes its neighbours to be like itself, and a station goes by the mean device.
+    A device takes its neighbours to be like itself, and goes by the station that it would now turn
+    to. A station goes by itself and the mean device.
     """
     settings: Settings = cache.settings
+    try:
+        node = cache.node
+    except PluginError:  # It is a lone cache.
+        node = None
+    changes = _devices(settings, node) | _stations(settings, node)
+    return attrs.evolve(settings, **changes) if changes else settings
+
+
+def _devices(settings: Settings, node: Device | BaseStation | None) -> dict[str, Any]:
     devices = settings.devices
     profiles = devices.profiles() if devices.groups else {}
     if all(profile.power == devices.power for profile in profiles.values()):
-        return settings
+        return {}
     shares = {name: profile.share for name, profile in profiles.items()}
-    with contextlib.suppress(PluginError):  # A lone cache has no node.
-        shares = shares if cache.device is None else {cache.node.group: 1.0}
+    shares = {node.group: 1.0} if isinstance(node, Device) else shares
     watts = {
         key: sum(share * getattr(profiles[name].power, key) for name, share in shares.items())
         for key in ("transmit", "receive", "local")
     }
-    power = attrs.evolve(devices.power, **watts)
-    return attrs.evolve(settings, devices=attrs.evolve(devices, power=power))
+    return {"devices": attrs.evolve(devices, power=attrs.evolve(devices.power, **watts))}
+
+
+def _stations(settings: Settings, node: Device | BaseStation | None) -> dict[str, Any]:
+    if not (first := settings.base_station) or not (first.tiers or first.source):
+        return {}
+    station = next(iter(node.stations), None) if isinstance(node, Device) else node
+    tier = settings.tiers()[station.tier] if station else first
+    keys = ("cache", "power", "path_loss", "path_loss_exponent")
+    alike = attrs.evolve(first, **{key: getattr(tier, key) for key in keys})
+    return {"base_station": alike, "source": tier.source or settings.source}

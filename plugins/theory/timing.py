@@ -15,7 +15,8 @@ def unit_seconds(settings: Settings, size: float) -> tuple[float, float, float]:
     The network must have a source. No link is shared, and a radio link spans half the range or
     half the cell.
     """
-    channel, source = settings.channel, settings.source
+    channel, station = settings.channel, settings.base_station
+    source = (station and station.source) or settings.source
     assert source is not None
     d2d = channel.lone_rate(channel.range / 2, settings)
     fetch = source.delay + size / source.rate

@@ -186,3 +186,41 @@ def test_stations_that_copy_for_one_another_refuse_coded_segments(cli):
     stations = "{positions: [[0 m, 0 m], [9 m, 0 m]], cache: {capacity: 0, policy: qlru_delta}}"
     error = cli("check", "segments", "--set", f"base_station={stations}", expect=2).stderr
     assert "base_station.cache.policy: stations cannot share out coded segments" in error
+
+
+@pytest.mark.parametrize(("strategy", "distinct"), [("nearest", 2), ("any_station", 4)])
+def test_greedy_counts_only_on_the_stations_that_devices_ask(strategy, distinct):
+    scenario = two_cells([], policy="static", strategy=strategy, range="500 m")
+    scenario["base_station"]["cache"]["placement"] = "greedy"
+    assert {*itertools.chain(*contents(scenario))} == {*range(distinct)}
+
+
+def test_a_hit_that_waited_is_not_handed_over_to_a_station_that_lacks_it():
+    live = d2dsim.start(two_cells([[1, 0, 1]], held=([1], []), responder="batch"))
+    live.run_until(1.05)
+    live.network.devices[0].move_to(80, 0)
+    found = live.finish()
+    assert (found["failed.out_of_range"], found["energy.total"]) == (1, 0)
+
+
+@allowing("still under way")
+@pytest.mark.parametrize("policy", ["epdc", "marginal"])
+def test_a_policy_prices_the_station_and_the_backhaul_that_its_device_uses(policy):
+    station = {"power": {"transmit": "20 mW"}, "path_loss_exponent": 3}
+    fast = {"rate": "500 Mbit/s"}
+    scenario = SMALL | {"duration": "20 s", "devices": {"cache": {"policy": policy}}}
+    idle = {"positions": [["9 km", "0 m"]], "range": "0 m", "cache": {"placement": "empty"}}
+    tiers = {"tiers": {"real": station | {"source": fast}}}
+    empty = {"base_station.tiers.real.cache.placement": "empty"}
+    plain = metrics(
+        scenario | {"base_station": station, "source": fast},
+        set={"base_station.cache.placement": "empty"},
+    )
+    tiered = metrics(scenario | {"base_station": idle | tiers, "source": {}}, set=empty)
+    assert tiered["energy.total"] == pytest.approx(plain["energy.total"])
+
+
+def test_an_event_names_the_section_that_it_needs():
+    events = [{"at": "1 s", "set": {"base_station.source.rate": "1 Mbit/s"}}]
+    with pytest.raises(InputError, match=r"a section `base_station\.source`"):
+        d2dsim.start(two_cells([]) | {"events": events})
