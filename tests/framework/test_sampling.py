@@ -103,7 +103,7 @@ def test_trials_share_a_folder_without_a_warning_and_load_together(folder):
 
 @attrs.define
 class Plane(Metric):
-    """Reports 10, and if `tilted` 0.14 (a - 0.5) + 0.1 (n - 1.5) + 0.001 (dBm - 15) more."""
+    """Reports 1000, and if `tilted` 0.14 (a - 0.5) + 0.1 (n - 1.5) + 0.001 (dBm - 15) more."""
 
     tilted: bool = param(False)
     a: float = param(0.5)
@@ -112,7 +112,7 @@ class Plane(Metric):
 
     def results(self):
         tilt = 0.14 * (self.a - 0.5) + 0.1 * (self.n - 1.5) + 0.01 * np.log10(self.power) + 0.015
-        return {"height": 10 + self.tilted * tilt}
+        return {"height": 1000 + self.tilted * tilt}
 
 
 def test_a_sample_is_judged_over_its_ranges_as_they_were_written():
