@@ -118,17 +118,8 @@ class Results:
             hint = suggest(name, {*known, PARAMETERS})
             hint += "" if known else " For others, add a metric such as time_series."
             raise InputError(f"these results have no table '{name}'", hint=hint)
-        if summary:
-            return _frame(row for sample in self._samples for row in self._cells(sample, name))
-        return _frame(
-            place | dict(zip(columns, row, strict=True))
-            for sample in self._samples
-            for run in sample.runs
-            for place in [sample.coordinates | {"replication": run.replication}]
-            for table in [run.tables.get(name, {})]
-            for columns in [[f"{name}.{column}" if column in place else column for column in table]]
-            for row in zip(*table.values(), strict=True)
-        )
+        rows = self._cells if summary else _table_rows
+        return _frame(row for sample in self._samples for row in rows(sample, name))
 
     def _cells(self, sample: Sample, name: str) -> Iterator[dict[str, Any]]:
         table = TableSummary.of(sample, name)
@@ -233,12 +224,7 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
         for path, value in point.items():
             values.setdefault((path, label(value)), []).append(number)
     baseline = label(baseline)
-    wanted, (key, _, rest) = canonical(baseline), baseline.partition("=")
-    matches = [
-        (p, v)
-        for p, v in values
-        if _is(rest if canonical(key) == canonical(p) and rest else baseline, v)
-    ]
+    wanted, matches = canonical(baseline), [(p, v) for p, v in values if _names(baseline, p, v)]
     matches = [(p, v) for p, v in matches if baseline in (v, f"{p}={v}")] or matches
     plugins = ((p, v) for p, v in values if "(" in v)
     matches = matches or [(p, v) for p, v in plugins if canonical(v.partition("(")[0]) == wanted]
@@ -250,6 +236,24 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
         hint = f"Write one of: {', '.join(f'{path}={value}' for path, value in matches)}."
         raise InputError(f"several swept values fit '{baseline}'", hint=hint)
     return matches[0]
+
+
+def _table_rows(sample: Sample, name: str) -> Iterator[dict[str, Any]]:
+    """Yield a table's rows in each run. A column with a name that is taken gets the table's too."""
+    for run in sample.runs:
+        place, table = (
+            sample.coordinates | {"replication": run.replication},
+            run.tables.get(name, {}),
+        )
+        columns = [f"{name}.{column}" if column in place else column for column in table]
+        for row in zip(*table.values(), strict=True):
+            yield place | dict(zip(columns, row, strict=True))
+
+
+def _names(baseline: str, path: str, value: str) -> bool:
+    """Return whether a baseline is a swept value, by itself or as `path=value`."""
+    key, _, rest = baseline.partition("=")
+    return _is(baseline, value) or (canonical(key) == canonical(path) and _is(rest, value))
 
 
 def _is(given: str, value: str) -> bool:

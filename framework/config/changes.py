@@ -54,11 +54,10 @@ def _by_live_key(
     else:
         names, at = [written(each) for each in live], f"{key}.{written(path)}".lstrip(".")
         parts = dict(walk(scenario))
-        if absent := [
-            path[:end] for end in range(2, len(path)) if parts.get(path[:end], 0) is None
-        ]:
-            way_out = f"Give the scenario a section `{written(absent[0])}`."
-            raise node.place.error("is in a section that is not there", at, way_out)
+        for section in (path[:end] for end in range(2, len(path))):
+            if section in parts and parts[section] is None:
+                way_out = f"Give the scenario a section `{written(section)}`."
+                raise node.place.error("is in a section that is not there", at, way_out)
         if path[-1] != "type" and path not in parts:
             raise node.place.error("unknown key", at, suggest(written(path), names))
         near = [name for name in names if name.startswith(f"{written(path[:2])}.")] or names

@@ -1,7 +1,7 @@
 """Arithmetic with units. Python's parser reads it, and only the syntax listed here has a meaning.
 
-Every number is a float, so that no operation can take long: 9**9**9 overflows at once. A
-power in dBm takes part in arithmetic as watts.
+Every number is a float, so that no operation can take long: 9**9**9 overflows at once.
+A power in dBm takes part in arithmetic as watts.
 """
 
 import ast

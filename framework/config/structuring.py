@@ -66,11 +66,7 @@ class Structurer:
 
     def unstructure(self, value: Any, unit: str | None = None) -> Any:
         """Return the values that a scenario would need to give, defaults included."""
-        if (
-            value is None
-            or type(value) in (bool, str)
-            or (type(value) in (int, float) and not unit)
-        ):
+        if type(value) in (bool, str, type(None)) or (type(value) in (int, float) and not unit):
             return value
         if isinstance(value, Change):
             return value.written

@@ -80,7 +80,7 @@ class Transfer:
         self._clock = clock
         self._charge = energy
         self._power, self._rebate = power, 0.0
-        """Its watts now, and the joules by which it has cost less than at those throughout."""
+        """Its watts now, and what to take off `_power` times its airtime if those have changed."""
         self._left: float = self.bits
         self._rate = self._unsent = 0.0
         self._duty = self._idle = 0.0

@@ -73,7 +73,7 @@ class Settings:
             if group.density
         )
         reach = self.channel.range
-        degree = self.mobility.mean_degree(reach, duration) if self.mobility else None
+        degree = self.mobility.neighbours_in_run(reach, duration) if self.mobility else None
         if degree is None:
             degree = self.topology.expected_neighbours(reach)
         return degree * willing + added * math.pi * reach * reach

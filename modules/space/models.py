@@ -102,7 +102,7 @@ class Mobility(Plugin):
         """Return what its file calls each device, if it brings its own."""
         return None
 
-    def mean_degree(self, reach: float, duration: float) -> float | None:
+    def neighbours_in_run(self, reach: float, duration: float) -> float | None:
         """Return a device's mean number of neighbours in a run, if it brings its own devices."""
         return None
 

@@ -35,8 +35,8 @@ class Churn(Stepped):
     def device_names(self) -> Sequence[str] | None:
         return self.movement.device_names() if self.movement else None
 
-    def mean_degree(self, reach: float, duration: float) -> float | None:
-        return self.movement.mean_degree(reach, duration) if self.movement else None
+    def neighbours_in_run(self, reach: float, duration: float) -> float | None:
+        return self.movement.neighbours_in_run(reach, duration) if self.movement else None
 
     def snapshots(
         self, positions: NDArray[np.float64], region: Region, random: np.random.Generator

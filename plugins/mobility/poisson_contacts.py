@@ -27,7 +27,7 @@ class PoissonContacts(Wiring):
     def topology(self, given: Topology) -> Topology:
         return in_place_of(given, Graph(nodes=self.devices, edges=((0, 1),)))
 
-    def mean_degree(self, reach: float, duration: float) -> float:
+    def neighbours_in_run(self, reach: float, duration: float) -> float:
         return -(self.devices - 1) * math.expm1(-self.rate * self.length)
 
     def check(self, scenario: Scenario) -> None:

@@ -84,7 +84,7 @@ class Trace(Stepped, Located, TableFile, Recorded):
         own = FixedCount(count=round(sum(present) / len(present)), side=side, wrap=False)
         return in_place_of(given, own)
 
-    def mean_degree(self, reach: float, duration: float) -> float:
+    def neighbours_in_run(self, reach: float, duration: float) -> float:
         from scipy.spatial import KDTree
 
         end = duration if duration < math.inf else max(self._length(), 0)

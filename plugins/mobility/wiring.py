@@ -72,7 +72,7 @@ class Wiring(Mobility):
         links = self.links()
         return in_place_of(given, Graph(nodes=links.devices, edges=links.typical))
 
-    def mean_degree(self, reach: float, duration: float) -> float:
+    def neighbours_in_run(self, reach: float, duration: float) -> float:
         return self.links().mean_degree(duration)
 
     def check(self, scenario: Scenario) -> None:

@@ -11,7 +11,8 @@ class Coded(Responder):
 
     A device can if it holds the units that the others asked for. The responder knows the caches
     for free. After the placement `subfiles`, and with a `parallel` viewer that asks for all chunks
-    at once, this is the delivery of Maddah-Ali and Niesen.
+    at once, this is the delivery of Maddah-Ali and Niesen. A device that loses one of those units
+    before the packet goes out is sent its own unit instead.
     """
 
     window: float = param(0.1, unit="s", minimum=0, help="How long the first request waits.")
