@@ -2,8 +2,8 @@
 
 `extends` names a file or a bundled scenario, or a list of them in which later ones win. A file that
 two of them extend counts once. Mappings merge, and anything else replaces. A new `type` drops the
-parameters that were written out for the old one. Lists of `plugins` add up, `description` is not
-inherited, and `sweep: null` stops all of the parent's sweeping.
+parameters that were written out beside the old `type`. Lists of `plugins` add up, `description` is
+not inherited, and `sweep: null` stops all of the parent's sweeping.
 
 A number in a dotted path is a position in a list, as in `catalog.layers.1`. Keys take any letter
 case, and a plugin's name may be spelt as papers print it, as in `MIN-ACC`. A file's path is

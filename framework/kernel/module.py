@@ -11,7 +11,7 @@ from d2dsim.errors import PluginError
 from d2dsim.kernel.line import Line
 from d2dsim.kernel.log import ModuleLog
 from d2dsim.kernel.messages import Decision, Message, handler_names
-from d2dsim.kernel.simulation import FIRST, Handler, Simulation, Timer, bad_delay
+from d2dsim.kernel.simulation import Handler, Simulation, Timer, bad_delay
 from d2dsim.plugin import Plugin
 
 if TYPE_CHECKING:
@@ -308,14 +308,6 @@ def handler_of(module: Module, kind: type) -> Handler:
 def takes(module: Module, kind: type) -> bool:
     """Return whether a module, or one of its submodules, has a handler for a type of message."""
     return not module._handlers.keys().isdisjoint(kind.__mro__)
-
-
-def send_ahead(source: Module, target: Module, message: Message) -> None:
-    """Send a message that arrives next, before all else that is due at this instant."""
-    simulation, handler = source.simulation, handler_of(target, type(message))
-    if (observer := simulation._observer) is not None:
-        handler = observer.sent(message, source, (target,), (), handler)
-    simulation._soon.appendleft((simulation.now, FIRST, handler, message))
 
 
 def deliver_in_turn(targets: Iterable[Module], message: Message) -> None:

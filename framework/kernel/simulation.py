@@ -26,8 +26,7 @@ EVENTS_PER_INSTANT = 1_000_000
 
 _EVENTS_PER_MODULE = 10
 _BATCH = 1000
-_PAUSE, FIRST, _LAST = -2, -1, 2**62
-"""Places in the order of one instant. All other events count up from 0."""
+_LAST = 2**62
 
 
 class Part(Protocol):
@@ -263,7 +262,7 @@ class EventLoop:
     def pause(self) -> None:
         """Make `advance` return when the present event is over. The loop pays nothing for this."""
         if not (self.queue and self.queue[0][2] is _stop):
-            heappush(self.queue, (self._simulation.now, _PAUSE, _stop, None))
+            heappush(self.queue, (self._simulation.now, -1, _stop, None))
 
     def advance_while_held(self, until: float) -> dict[str, float]:
         """Go on until every hold is released. Return the share of each kind that was not."""

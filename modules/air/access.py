@@ -81,7 +81,7 @@ class Air:
         self._by_link: dict[Hashable, dict[Transfer, None]] = {}
         self._active: dict[Transfer, tuple[Hashable, list[Transfer]]] = {}
         """Each with its link, and those that it takes turns with."""
-        self._due = False
+        self._due = self._repowered = False
         self._offered = self._overflowed = 0
 
     @property
@@ -139,6 +139,7 @@ class Air:
         link, turns = self._take_out(transfer), self._active[beside][1] if beside else []
         self._by_link.setdefault(link, {})[transfer] = None
         self._active[transfer] = link, turns
+        transfer._on_power = self._on_power
         turns.append(transfer)
         _divide(turns)
         return True
@@ -157,6 +158,15 @@ class Air:
         if not self._due:
             self._due = True
             self._clock.defer_to_last(self._schedule)
+
+    def _on_power(self) -> None:
+        if not self._repowered:
+            self._repowered = True
+            self._clock.set_timer(0.0, self._rate_again)
+
+    def _rate_again(self) -> None:
+        self._repowered = False
+        self._channel.medium.moved()
 
     def _schedule(self) -> None:
         self._due = False

@@ -14,6 +14,9 @@ collide, interfere nor fade.
 - Its energy is its size times `transmit_energy`, and times `receive_energy` for each node that gets
   it.
 
+Even with no delay, a message arrives only after what was already due at its instant. So caches that
+change at one instant, as under slotted requests or overhearing, decide without hearing one another.
+
 If two modules of one node handle the same type, only the first gets it.
 """
 

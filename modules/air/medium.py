@@ -25,6 +25,7 @@ class Transfer:
         "_idle",
         "_left",
         "_lost",
+        "_on_power",
         "_power",
         "_rate",
         "_rebate",
@@ -81,6 +82,7 @@ class Transfer:
         self._charge = energy
         self._power, self._rebate = power, 0.0
         """Its watts now, and what to take off `_power` times its airtime if those have changed."""
+        self._on_power: Callable[[], None] | None = None
         self._left: float = self.bits
         self._rate = self._unsent = 0.0
         self._duty = self._idle = 0.0
@@ -92,12 +94,14 @@ class Transfer:
 
     @property
     def power(self) -> float:
-        """What the sender radiates, in watts. A change on the air is billed from then on."""
+        """What the sender radiates, in watts. An access can change it on the air."""
         return self._power
 
     @power.setter
     def power(self, watts: float) -> None:
         self._rebate += (watts - self._power) * self._airtime()
+        if self._on_power and watts != self._power:
+            self._on_power()
         self._power = watts
         for watch in self._watches:
             watch.look()
@@ -185,4 +189,7 @@ class Medium:
         """Free what a transfer held. Others may be given new rates."""
 
     def moved(self) -> None:
-        """Hear that nodes have moved, left or joined. A transfer may have fewer `receivers`."""
+        """Hear that nodes have moved, left or joined, or that an access has changed a `power`.
+
+        A transfer may have fewer `receivers`.
+        """

@@ -22,7 +22,7 @@ class PlacementSite:
     capacity: int
     """Of each cache, in bits. For a `joint` placement it is the largest."""
     mean_neighbours: float
-    """Willing devices in range on the infinite plane; 0 for base stations."""
+    """Willing devices with a cache in range, on the infinite plane; 0 for base stations."""
     settings: Any
     """The scenario's network sections, a `Settings`."""
     random: np.random.Generator

@@ -82,7 +82,7 @@ class Assembly:
         graph, audience = self._make_graph(population), Audience(self._forwarders)
         self._mesh = mesh = self._make_mesh(graph, catalog)
         prefetchers = Prefetchers(self._forwarders, audience)
-        mover = Mover(population.movement, mesh.channel)
+        mover = Mover(population.movement)
         self._around = Surroundings(
             catalog, graph, self._forwarders, mesh.control, mover, prefetchers
         )
@@ -91,7 +91,7 @@ class Assembly:
         self._add_stations(source)
         devices, stations = self._devices, self._around.stations
         self._add_links(source)
-        simulation.add("mobility", mover)
+        simulation.add("mobility", mover).connect("out", mesh.channel)
         workload = self._add_workload(population.names, catalogs, individuals.draws)
         follower = Follower(settings, catalogs, individuals, devices, stations, workload)
         network = Deployment(
@@ -234,9 +234,8 @@ class Assembly:
             {names[number]: number for number in asking if number < len(names)},
             each=lambda number: draws.each(number, "requests", asking),
         )
-        workload = Workload(
-            settings.requests, demand, devices, self._around.graph, catalogs.numbers
-        )
+        graph, mover = self._around.graph, self._around.mover
+        workload = Workload(settings.requests, demand, devices, graph, mover, catalogs.numbers)
         return self._simulation.add("workload", workload)
 
     def _spec(self, cache: CacheSettings, name: str, device: int | None = None) -> CacheSpec:

@@ -68,11 +68,16 @@ class Deployment:
         """Return what a placement would have each of these nodes hold, to pass to its `place`.
 
         Args:
-            placement: Any placement.
+            placement: An instance of any placement, such as a parameter of that type.
             nodes: Devices, base stations, or both.
             popularity: A weight for each content, to go by instead of the known popularity.
             seed: With the same one, a node makes the same draws, so that little has to move.
         """
+        if not isinstance(placement, Placement):
+            raise PluginError(
+                f"cannot plan by {placement!r}, which is no instance of a placement. Give your "
+                'plugin the parameter `placement: Placement = param(plugin="greedy")`.'
+            )
         nodes = list(nodes)
         alike: dict[tuple[bool, int], list[Node]] = {}
         for node in nodes:

@@ -3,8 +3,8 @@
 - After a change of `requests.rate`, requests come at the new rate from that moment.
 - After one of `catalog.popularity`, a key below it or `catalog.shift`, requests follow the new law.
   Policies know it at once, unless `known_popularity` is `past`. The contents and their sizes stay.
-- A cache whose `capacity` shrinks drops units in its policy's order. One that grows fills as units
-  arrive.
+- A cache whose `capacity` shrinks drops units in its policy's order, whatever the locks. One that
+  grows fills as units arrive.
 - Each device keeps its draw for `willingness`, so raising that only adds devices. One that stops
   serving announces an empty cache.
 - `channel.control.*` holds for the messages that are sent from then on. The rates and delays of the

@@ -62,18 +62,28 @@ class Settings:
             raise InputError(problem, key="base_station.links.edges", hint="Count from 0.")
 
     def mean_neighbours(self, duration: float = math.inf) -> float:
-        """Return how many willing devices would be in range on the infinite plane.
+        """Return how many willing devices with a cache would be in range on the infinite plane.
 
-        For devices that are given, it is their own mean, over this much of a recording.
+        For devices that are given, it is their own mean, over this much of a recording. A group
+        that is added by `positions` counts as spread over the region.
         """
-        willing = sum(p.share * p.willingness for p in self.devices.profiles().values())
-        added = sum(
-            group.density * self.devices.profiles()[name].willingness
-            for name, group in self.devices.groups.items()
-            if group.density
-        )
-        reach = self.channel.range
+        reach, topology, groups = self.channel.range, self.topology, self.devices.groups
         degree = self.mobility.neighbours_in_run(reach, duration) if self.mobility else None
-        if degree is None:
-            degree = self.topology.expected_neighbours(reach)
-        return degree * willing + added * math.pi * reach * reach
+        degree = topology.expected_neighbours(reach) if degree is None else degree
+        disc, everyone = math.pi * reach * reach, topology.expected_devices()
+        named = {
+            name: group.expected_devices(topology) / max(everyone, 1)
+            for name, group in groups.items()
+            if group.members or (group.count and not group.positions)
+        }
+        dealt, share, added = max(0.0, 1 - sum(named.values())), 0.0, 0.0
+        for name, profile in self.devices.profiles().items():
+            serving = profile.willingness * (profile.cache.capacity > 0)
+            share += serving * named.get(name, profile.share * dealt)
+            if (group := groups.get(name)) and group.density:
+                added += serving * group.density * disc
+            elif group and group.positions:
+                added += (
+                    serving * len(group.positions) * disc / max(topology.region().area, disc, 1)
+                )
+        return degree * share + added

@@ -73,7 +73,7 @@ class Device(Node):
         """Jump to a place, in metres, and stay there from now on, whatever its mobility says."""
         if not (math.isfinite(x) and math.isfinite(y)):
             raise PluginError(f"{self.name} cannot move to {x}, {y}")
-        self._around.mover.order(self, MoveTo(self.number, (float(x), float(y))))
+        self._around.mover.change(self, MoveTo(self.number, (float(x), float(y))))
 
     def subscribe(self, kind: type, listener: Callable[[Any], object]) -> None:
         """Call `listener` with this device's signals of a type, such as `Delivery` or `Contact`."""
@@ -99,7 +99,7 @@ class Device(Node):
         self.expose("control", self.cache, "control")
 
     def _be_present(self, present: bool, reason: str) -> None:
-        self._tell(self._around.mover, Presence(self.number, present, reason))
+        self._around.mover.change(self, Presence(self.number, present, reason))
 
 
 class DeviceModule(NodeModule):

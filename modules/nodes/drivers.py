@@ -2,13 +2,14 @@
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from d2dsim import Message, Module, PluginError, Timer, handles
-from d2dsim.kernel import send_ahead
 from d2dsim.modules.content.demand import Demand, RequestGenerator
 from d2dsim.modules.content.requests import Request
 from d2dsim.modules.space.models import Snapshot
@@ -74,80 +75,95 @@ class Missed:
     request: Request
 
 
+@attrs.define(eq=False)
+class _Update:
+    """One snapshot of an instant, and the actions that are to find it carried out."""
+
+    changes: list[Presence | MoveTo] = attrs.Factory(list)
+    actions: list[Timer] = attrs.Factory(list)
+    actors: set[int | str] = attrs.Factory(set)
+    sent: bool = False
+
+
 class Mover(_Driver):
     """Sends each snapshot to the channel, as changed by the devices that act on their own.
 
-    An action that follows a device's `leave`, `join` or `move_to` finds that carried out.
+    The devices that leave, join or move at one instant do so in one update, and the actions that
+    were called meanwhile wait for it. A device's change after its own action is a further update.
     """
 
-    def __init__(self, movement: Movement, channel: Module) -> None:
+    def __init__(self, movement: Movement) -> None:
         super().__init__(movement.moves, Snapshot, movement.name)
-        self._channel = channel
         self._latest = movement.start
         self._gone: dict[int, set[str]] = {}
         self._steered: dict[int, tuple[float, float]] = {}
-        self._moves = 0
-        """How many are ordered, and have yet to arrive here."""
-        self._due = False
-        self._waiting: list[Callable[[], None]] = []
+        self._updates: deque[_Update] = deque()
+        self._busy = False
 
-    def order(self, device: Module, move: MoveTo) -> None:
-        """Have a device move, together with all others that do at this instant."""
-        self._moves += 1
-        device.send_to(self, move)
+    def change(self, device: Module, change: Presence | MoveTo) -> None:
+        """Have a device leave, join or move."""
+        updates = self._updates
+        if not updates or updates[-1].sent or change.device in updates[-1].actors:
+            updates.append(_Update())
+        updates[-1].changes.append(change)
+        device.send_to(self, change)
 
-    def after_moves(self, action: Callable[[], None]) -> None:
-        """Call `action()` now or, if moves have been ordered, as soon as they are made."""
-        if self._moves or self._due:
-            self._waiting.append(action)
+    def in_turn(self, actor: int | str, action: Callable[..., None], *arguments: Any) -> None:
+        """Make a call now or, if an update is under way, when that has been carried out."""
+        if self._updates:
+            self._updates[-1].actions.append(Timer(self.simulation, action, arguments))
+            self._updates[-1].actors.add(actor)
         else:
-            action()
+            action(*arguments)
 
-    @handles(Presence)
-    def _note(self, presence: Presence) -> None:
-        before = self._gone.pop(presence.device, set())
-        if (
-            reasons := before - {presence.reason}
-            if presence.present
-            else before | {presence.reason}
-        ):
-            self._gone[presence.device] = reasons
-        if bool(reasons) != bool(before):
-            self._replay()
+    @handles(Presence, MoveTo)
+    def _on_change(self, change: Presence | MoveTo) -> None:
+        if not self._busy:
+            self._go_on()
 
-    @handles(MoveTo)
-    def _steer(self, move: MoveTo) -> None:
-        self._steered[move.device] = move.position
-        self._moves -= 1
-        if not self._due:  # One snapshot for all the moves of this instant.
-            self._due = True
-            self.set_timer(0.0, self._make_moves)
+    def _go_on(self) -> None:
+        self._busy = bool(self._updates)
+        if self._updates:
+            self.simulation.defer(self._carry_out, self._updates[0])
 
-    def _make_moves(self) -> None:
-        self._replay()
-        self._due, waiting, self._waiting = False, self._waiting, []
-        for action in waiting:
-            self.after_moves(action)
+    def _carry_out(self, update: _Update) -> None:
+        gone, update.sent = set(self._gone), True
+        for change in update.changes:
+            if isinstance(change, MoveTo):
+                self._steered[change.device] = change.position
+                continue
+            reasons = self._gone.pop(change.device, set()) - {change.reason}
+            if reasons := reasons if change.present else reasons | {change.reason}:
+                self._gone[change.device] = reasons
+        if self._gone.keys() != gone or any(isinstance(each, MoveTo) for each in update.changes):
+            self._send(attrs.evolve(self._latest, time=self.now))
+        self.simulation.defer(self._release, update)
 
-    def _replay(self) -> None:
-        snapshot = self._changed(attrs.evolve(self._latest, time=self.now))
-        send_ahead(self, self._channel, snapshot)
+    def _release(self, update: _Update) -> None:
+        self._updates.remove(update)
+        for action in update.actions:
+            action.restart(0.0)
+        self._go_on()
 
     def _play(self, item: Request | Snapshot) -> None:
         assert isinstance(item, Snapshot)
         self._latest = item
-        send_ahead(self, self._channel, self._changed(item))
+        self._send(item)
+        if not self._updates:
+            self._updates.append(update := _Update(sent=True))
+            self._busy = True
+            self.simulation.defer(self._release, update)
 
-    def _changed(self, item: Snapshot) -> Snapshot:
+    def _send(self, snapshot: Snapshot) -> None:
         if self._gone:
-            staying = ~np.isin(np.arange(len(item.positions)), list(self._gone))
-            present = staying if item.present is None else staying & item.present
-            item = attrs.evolve(item, present=present)
+            staying = ~np.isin(np.arange(len(snapshot.positions)), list(self._gone))
+            present = staying if snapshot.present is None else staying & snapshot.present
+            snapshot = attrs.evolve(snapshot, present=present)
         if self._steered:
-            positions = np.array(item.positions, dtype=float)
+            positions = np.array(snapshot.positions, dtype=float)
             positions[list(self._steered)] = list(self._steered.values())
-            item = attrs.evolve(item, positions=positions)
-        return item
+            snapshot = attrs.evolve(snapshot, positions=positions)
+        self.send(snapshot)
 
 
 class Workload(_Driver):
@@ -162,6 +178,7 @@ class Workload(_Driver):
         demand: Demand,
         devices: Sequence[Module],
         graph: ProximityGraph,
+        mover: Mover,
         numbers: Sequence[int],
     ) -> None:
         super().__init__(generator.requests(demand), Request, type(generator).__name__)
@@ -170,6 +187,7 @@ class Workload(_Driver):
         self._played = -math.inf
         self._devices = devices
         self._graph = graph
+        self._mover = mover
         self._numbers = numbers
 
     def restart(self) -> None:
@@ -195,7 +213,10 @@ class Workload(_Driver):
         # A generator may well yield numpy's integers, which would slow all that follows.
         if not (type(item.device) is type(item.content) is int and content == item.content):
             item = Request(item.time, int(item.device), content)
-        if self._graph.present[item.device]:
-            self.send_to(self._devices[item.device], item)
+        self._mover.in_turn(self.address, self._make, item)
+
+    def _make(self, request: Request) -> None:
+        if self._graph.present[request.device]:
+            self.send_to(self._devices[request.device], request)
         else:
-            self.emit(Missed(item))
+            self.emit(Missed(request))

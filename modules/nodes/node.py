@@ -6,7 +6,6 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import attrs
@@ -59,8 +58,11 @@ class Node(CompoundModule):
     """A device or a base station: a cache, a strategy, a responder and modules.
 
     Each action is a message to the node, so it takes effect when the run goes on, at the same
-    simulated time. Actions are carried out in the order of the calls, so a device can `join` or
-    `move_to` and then send. Their transfers use the real links, and count in `prefetch.*`.
+    simulated time. Its transfers use the real links, and count in `prefetch.*`.
+
+    A node's actions are carried out in the order of the calls, so a device can `join` or `move_to`
+    and then send. The devices that leave, join or move at one instant do so together. A fetch looks
+    for its source only after the other actions of its instant.
 
     It is an error to push or drop a unit that is not cached, to drop at a device that is away, to
     place more than fits, and to copy coded segments.
@@ -186,7 +188,9 @@ class Node(CompoundModule):
         sends nothing.
         """
         self._require_running()
-        self._around.mover.after_moves(self._around.control.checked(self._port, message, to))
+        self._around.mover.in_turn(
+            self.address, self._around.control.checked(self._port, message, to)
+        )
 
     def leave(self, reason: str = "") -> None:
         """Leave the network until `join` is called with the same `reason`.
@@ -267,7 +271,7 @@ class Node(CompoundModule):
         self._tell(self._around.prefetcher(self.address), action)
 
     def _tell(self, part: Module, action: Message) -> None:
-        self._around.mover.after_moves(partial(self.send_to, part, action))
+        self._around.mover.in_turn(self.address, self.send_to, part, action)
 
     def _require_running(self) -> None:
         if (state := self.simulation.state) != "is running":

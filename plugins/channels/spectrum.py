@@ -146,6 +146,7 @@ class Spectrum(Medium):
         links = [link for each in self._links.values() for link in each]
         snapshots = {} if self._dynamic else {link: (link.heard, link.floor) for link in links}
         for link in links:
+            link.emitter = self._emitter_of(link.transfer)
             self._join(link)
         for link, before in snapshots.items():
             link.heard, link.floor = before
@@ -159,10 +160,13 @@ class Spectrum(Medium):
         claim = Claim(frequency, sender, (), transfer.station, ())
         return self._signals.setdefault((self.link_of(transfer), frequency), claim)
 
-    def _start(self, transfer: Transfer, claim: Claim) -> None:
+    def _emitter_of(self, transfer: Transfer) -> Emitter:
         # An uplink has the path loss of the downlink.
         tier = None if transfer.station is None else self._tiers[transfer.station]
-        emitter = self._emitter(tier, transfer.power)
+        return self._emitter(tier, transfer.power)
+
+    def _start(self, transfer: Transfer, claim: Claim) -> None:
+        emitter = self._emitter_of(transfer)
         self._links[transfer] = links = []
         for device in transfer.receivers:
             links.append(link := _Link(transfer, device, claim, emitter))

@@ -13,8 +13,8 @@ class QLRUDelta(QLRU):
     When no node that covers a request holds the unit, each inserts it with probability `q`. As `q`
     falls, the caches come nearer to the best placement, and take longer to. Base stations need the
     strategy `any_station`, and cooperate within a tier. Those that did not serve fetch their copy
-    as a prefetch. Among devices only the one that asked inserts, and it goes by what its neighbours
-    have announced.
+    as a prefetch. Among devices only one that gets the unit inserts, and it goes by what its
+    neighbours have announced.
 
     It is after Neglia, Leonardi, Ricardo and Spyropoulos (arXiv 1912.10149), and was not checked
     against that paper's full text.

@@ -11,6 +11,9 @@ class Static(Policy):
     """Keep the placement, and cache nothing that arrives.
 
     This is proactive caching: the caches are filled off-peak, and stay as they are.
+
+    For a prefetch or a smaller capacity, the longest cached goes first. After a placement that is
+    often the most popular unit, so use `place` to choose.
     """
 
     def admit(self, cache: CacheView, unit: Unit) -> bool:

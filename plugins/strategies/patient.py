@@ -43,6 +43,8 @@ class Patient(Strategy):
             self._waiting = {}
             miss.node.subscribe(Contact, self._on_contact)
         self._waiting[miss] = None
+        if _lag(miss):  # A greeting may be on its way already.
+            _look_again(miss)
         try:
             while True:  # The deadline ends it.
                 yield Wait(self.pause or math.inf)
@@ -52,12 +54,22 @@ class Patient(Strategy):
 
     def _on_contact(self, contact: Contact) -> None:
         for miss in list(self._waiting or ()) if contact.met else ():
-            settings, clock = miss.network.settings, miss.node.simulation
-            if settings.devices.discovery == "announced":
-                control = settings.channel.control
-                clock.set_timer(control.delay + control.jitter, clock.defer_to_last, miss.resume)
-            else:
-                miss.resume()
+            _look_again(miss)
+
+
+def _lag(miss: Miss) -> float | None:
+    """Return how long a greeting can take, or None if discovery needs none."""
+    settings = miss.network.settings
+    control = settings.channel.control
+    return control.delay + control.jitter if settings.devices.discovery == "announced" else None
+
+
+def _look_again(miss: Miss) -> None:
+    if (lag := _lag(miss)) is None:
+        miss.resume()
+    else:
+        clock = miss.node.simulation
+        clock.set_timer(lag, clock.defer_to_last, miss.resume)
 
 
 @hookimpl

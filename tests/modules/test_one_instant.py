@@ -4,6 +4,7 @@ A file is 1 Mbit, and a hop takes 1 s. A device sends with 80 mW and receives wi
 """
 
 import attrs
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -13,9 +14,11 @@ from d2dsim.modules import (
     Access,
     Controller,
     ControlMessage,
+    Mobility,
     NodeModule,
     Request,
     Responder,
+    Snapshot,
     Strategy,
 )
 from support import allowing, line_of_devices, metrics
@@ -86,7 +89,8 @@ def test_an_action_finds_the_device_where_the_call_before_put_it(comes_by, act, 
 def test_a_request_that_a_module_sends_to_an_absent_device_is_missed():
     live, one, other, *_ = pair()
     one.leave()
-    other.send_to(one, Request(1, 0, 1))
+    live.run_until(2)
+    other.send_to(one, Request(2, 0, 1))
     found = live.finish()
     assert (found["requests.viewings"], found["requests.missed_viewings"]) == (0, 1)
 
@@ -200,3 +204,60 @@ def test_a_patient_device_waits_for_the_greeting_of_one_that_it_meets(delay):
 def test_it_warns_where_it_cannot_know_when_the_greeting_is_due():
     with pytest.warns(D2DSimWarning, match="Give it a `pause`"):
         meeting({"rate": "1 kbit/s"})
+
+
+def test_and_for_one_that_was_on_its_way_when_it_asked():
+    scenario = line_of_devices([[0], []], [[10.2, 1, 0]], mobility=MEETING)
+    del scenario["topology"]
+    scenario["devices"] |= {"strategy": "patient", "deadline": "40 s", "discovery": "announced"}
+    assert metrics(scenario, set={"channel.control.delay": "0.5 s"})["served.d2d"] == 1
+
+
+def test_devices_that_join_together_greet_once():
+    events = [{"at": "1 s", "leave": "device[*]"}, {"at": "2 s", "join": "device[*]"}]
+    scenario = line_of_devices([[0]] * 9, [], spacing=1, devices={"signaling": "broadcast"})
+    assert metrics(scenario | {"events": events})["signaling.broadcasts"] == 2 * 9
+
+
+def test_a_device_that_hops_about_is_heard_at_each_stop():
+    scenario = line_of_devices([[0], [], []], [], spacing=500, devices={"modules": {"ear": Ear}})
+    live = d2dsim.start(scenario)
+    drone, *others = live.network.devices
+    for other in others:
+        drone.move_to(*other.position)
+        drone.transmit(Hello(0))
+    drone.move_to(9000, 0)
+    live.finish()
+    assert [other.modules["ear"].heard for other in others] == [1, 1]
+
+
+@pytest.mark.parametrize("by", ["events", "mobility"])
+def test_requests_at_the_moments_of_leaving_and_joining_are_not_both_lost(by):
+    class Away(Mobility):
+        def snapshots(self, positions, region, random):
+            return [Snapshot(t, positions, np.array([t == 7])) for t in (3, 7)]
+
+    events = [{"at": "3 s", "leave": "device[0]"}, {"at": "7 s", "join": "device[0]"}]
+    scenario = line_of_devices([[0]], [[time, 0, 0] for time in (1, 3, 5, 7, 9)])
+    found = metrics(scenario | {by: events if by == "events" else Away})
+    assert (found["requests.missed_viewings"], found["completion"]) == (2, 1)
+
+
+def test_the_radio_follows_a_change_of_power_on_the_air():
+    def latency(access):
+        scenario = line_of_devices([[0], []], [[1, 1, 0]], channel={"bandwidth": "50 kHz"})
+        return metrics(scenario, set={"channel.access": access})["latency.mean"]
+
+    class Steady(Access):
+        watts = 1
+
+        def schedule(self, air):
+            for transfer in air.waiting:
+                air.start(transfer, power=self.watts)
+
+    class Loud(Steady):
+        watts = 3
+
+    slow, fast = latency(Steady), latency(Loud)
+    assert 0.5 < fast < slow
+    assert latency(Louder) == approx(0.5 + (1 - 0.5 / slow) * fast)

@@ -268,3 +268,31 @@ def test_water_filling_is_near_the_optimum_of_geographic_caching():
     caches = [[unit.content for unit in plan.draw(random)] for _ in range(3000)]
     held = np.bincount(np.ravel(caches), minlength=25) / len(caches)
     assert 0.98 < (1 - catalog.probabilities @ np.exp(-np.pi * held)) / 0.50552 <= 1
+
+
+@pytest.mark.parametrize(
+    "group",
+    [
+        {"share": 0.25},
+        {"count": 100},
+        {"members": "0..99"},
+        {"density": "100 /km^2"},
+        {"positions": [[f"{metres} m", "0 m"] for metres in range(100)]},
+    ],
+)
+@pytest.mark.parametrize("rest", [{"willingness": 0}, {"cache": {"capacity": 0}}])
+def test_the_neighbours_to_plan_for_are_those_who_can_serve_in_any_kind_of_group(group, rest):
+    helpers = group | {"willingness": 1, "cache": {"capacity": "1 Gbit"}}
+    scenario = {
+        "topology": {"type": "fixed", "count": 400, "side": "1 km"},
+        "channel": {"range": "100 m"},
+        "devices": rest | {"groups": {"helpers": helpers}},
+    }
+    settings = make_plan(scenario).points[0].scenario.network
+    assert settings.mean_neighbours() == pytest.approx(np.pi)
+
+
+def test_a_plan_needs_an_instance_of_a_placement():
+    network = d2dsim.start({"topology": {"type": "fixed", "count": 2}}).network
+    with pytest.raises(d2dsim.PluginError, match="no instance of a placement"):
+        network.plan("greedy", network.devices)

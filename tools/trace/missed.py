@@ -126,7 +126,8 @@ class Missed:
             if answer["type"] == "Multicast":
                 wait, others = answer["time"] - asked["time"], len(answer["payload"]["to"]) - 1
                 sender = title(answer["source"])
-                yield f"After {wait:g} s, {sender} sent one transmission to it and {others} more."
+                more = f" and {others} more" if others else ""
+                yield f"After {wait:g} s, {sender} sent one transmission to it{more}."
         if self.steps and self.steps[-1]["payload"].get("shared"):
             yield "It came by a transfer that was made for something else."
 
