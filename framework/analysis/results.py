@@ -241,10 +241,8 @@ def find_baseline(points: Iterable[Mapping[str, Any]], baseline: str) -> tuple[s
 def _table_rows(sample: Sample, name: str) -> Iterator[dict[str, Any]]:
     """Yield a table's rows in each run. A column with a name that is taken gets the table's too."""
     for run in sample.runs:
-        place, table = (
-            sample.coordinates | {"replication": run.replication},
-            run.tables.get(name, {}),
-        )
+        place = sample.coordinates | {"replication": run.replication}
+        table = run.tables.get(name, {})
         columns = [f"{name}.{column}" if column in place else column for column in table]
         for row in zip(*table.values(), strict=True):
             yield place | dict(zip(columns, row, strict=True))

@@ -1,5 +1,6 @@
 """Applying placements to nodes: at time zero, and again when a controller asks."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -32,12 +33,14 @@ def plans(
     network: Any, sections: Sequence[Section], held: Mapping[Node, Sequence[Unit]]
 ) -> Iterator[tuple[list[Section], PlacementPlan]]:
     """Yield each plan with the sections that it is for. Each is made when it is asked for."""
+    # Once, as each drawn capacity is a section, and a recorded mobility is played to find it.
+    neighbours = functools.cache(lambda: network.settings.mean_neighbours(network.duration))
     for together, peers in _batches(sections):
         first = together[0]
         site = PlacementSite(
             network.catalog,
             max(section.capacity for section in together),
-            0.0 if first.stations else network.settings.mean_neighbours(network.duration),
+            0.0 if first.stations else neighbours(),
             network.settings,
             first.random,
             network,

@@ -83,7 +83,6 @@ class Settings:
             if (group := groups.get(name)) and group.density:
                 added += serving * group.density * disc
             elif group and group.positions:
-                added += (
-                    serving * len(group.positions) * disc / max(topology.region().area, disc, 1)
-                )
+                covered = disc / max(topology.region().area, disc, 1)
+                added += serving * len(group.positions) * covered
         return degree * share + added

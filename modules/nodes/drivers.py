@@ -133,7 +133,9 @@ class Mover(_Driver):
                 self._steered[change.device] = change.position
                 continue
             reasons = self._gone.pop(change.device, set()) - {change.reason}
-            if reasons := reasons if change.present else reasons | {change.reason}:
+            if not change.present:
+                reasons.add(change.reason)
+            if reasons:
                 self._gone[change.device] = reasons
         if self._gone.keys() != gone or any(isinstance(each, MoveTo) for each in update.changes):
             self._send(attrs.evolve(self._latest, time=self.now))

@@ -188,9 +188,8 @@ class Node(CompoundModule):
         sends nothing.
         """
         self._require_running()
-        self._around.mover.in_turn(
-            self.address, self._around.control.checked(self._port, message, to)
-        )
+        send = self._around.control.checked(self._port, message, to)
+        self._around.mover.in_turn(self.address, send)
 
     def leave(self, reason: str = "") -> None:
         """Leave the network until `join` is called with the same `reason`.
@@ -215,11 +214,10 @@ class Node(CompoundModule):
     def push(self, unit: Unit, to: int | str | Node | Iterable[int | str | Node]) -> None:
         """Send a cached unit to a node, or to a list of nodes in one transmission.
 
-        Only the devices among them share that. Each station gets a transfer of its own.
-
         They cache it, but one that holds it already keeps its own copy, and so its age. For one
         that is out of range, it counts as failed. A unit can still be sent at the instant at which
-        it is evicted, as from `on_evict`.
+        it is evicted, as from `on_evict`. Only devices share the transmission: each station gets a
+        transfer of its own.
         """
         if not self.cache.store.just_lost(self._movable(unit, "push")):
             self._require(unit, "push")
