@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import d2dsim
+from d2dsim.modules import DeviceModule
 from d2dsim.tools.trace import Recording
 from d2dsim.tracing.reader import Trace
 from support import ROOT, line_of_devices, records, run
@@ -143,3 +144,24 @@ def test_believing_in_a_neighbour_that_has_stopped_serving_is_a_stale_view(cli):
         False,
         None,
     ]
+
+
+def test_a_change_just_after_a_held_announcement_is_not_blamed_on_that(cli):
+    # Device 1 announces at 30 s what it held back, and at that instant gets 3 for 9.
+    requests = line_of_devices([], [[1, 1, 2], [29, 1, 3]])["requests"]
+    traced(HELD_BACK | {"requests": requests, "duration": "70 s"})
+    (row,) = rows(cli, "--device", 0)
+    assert (row["start"], row["end"], row["cause"]) == (2, 60, "changed")
+
+
+def test_a_device_that_goes_on_announcing_after_it_is_set_unwilling_has_changed(cli):
+    class Sulk(DeviceModule):
+        def initialize(self):
+            if self.node.number == 1:
+                self.set_timer(5, setattr, self.node, "willing", False)
+
+    signaling = {"type": "broadcast", "period": "2 s"}
+    traced(
+        line_of_devices([[], [1]], [], devices={"signaling": signaling, "modules": {"sulk": Sulk}})
+    )
+    assert [(row["start"], row["cause"]) for row in rows(cli)] == [(5, "changed")]

@@ -71,7 +71,8 @@ class Views:
         self._sent = defaultdict(dict)
         """By type and by pair: the id of the latest send, and what last became of it."""
         self._numbered: set[str] = set()
-        self._changed: dict[Address, float] = {}
+        self._changed: dict[Address, tuple[float, int]] = {}
+        """The time and the record's id of the latest change of a cache, or of its willingness."""
         self._errors: defaultdict[Address, dict[int, Errors]] = defaultdict(dict)
         self._met: dict[Pair, float] = {}
         self._struck: defaultdict[Pair, dict[str, Record]] = defaultdict(dict)
@@ -83,7 +84,7 @@ class Views:
         """Take in the next record or fact."""
         self.replay.apply(line)
         if line.get("type") in ("CacheChanged", "Willingness") and line["event"] == "decision":
-            self._changed[line["source"]] = line["time"]
+            self._changed[line["source"]] = line["time"], line["id"]
             self._errors.pop(line["source"], None)
         elif line.get("targets") and isinstance(line["source"], int):
             self._note_news(line)
@@ -128,7 +129,7 @@ class Views:
         told = [each for kind in kinds if (each := self._sent[kind].get((device, other)))]
         if not told:
             return self._without_news(device, other, state, errors)
-        news = max(told, key=itemgetter(0))[1]
+        send, news = max(told, key=itemgetter(0))
         name, payload = _name(news), news["payload"]
         sent, expiry = payload.get("time", news["time"]), self.replay.tables[device].expiry
         parted = not state and news["time"] < self._met.get((device, other), -math.inf)
@@ -139,15 +140,19 @@ class Views:
         if expiry is not None and sent < self.replay.now - expiry:
             return Reason("unheard" if parted else "expired", f"{name} has expired", news)
         if state and state.sequence == payload.get("sequence", state.sequence):
-            return self._outdated(other, state, errors, name)._replace(record=news)
+            return self._outdated(other, state, errors, name, send)._replace(record=news)
         if news["type"] == "CacheDelta" and state:
             return Reason("unused", f"{name} came after a gap", news)
         words = f"{name} could not be used, or was forgotten out of range"
         return Reason("unheard" if parted else "unused", words, news)
 
-    def _outdated(self, other: int, state: CacheState, errors: Set[str], name: str) -> Reason:
-        """Explain a wrong entry that is the latest which its neighbour has given."""
-        if self._as_released or self._changed.get(other, -math.inf) > state.time:
+    def _outdated(
+        self, other: int, state: CacheState, errors: Set[str], name: str, send: float = math.inf
+    ) -> Reason:
+        """Explain a wrong entry that is its neighbour's latest, and came by the record `send`."""
+        changed = other in self._changed and self._changed[other] > (state.time, send)
+        # A device that was merely set unwilling goes on announcing its units.
+        if changed or other in self.replay.unwilling or self._as_released:
             return Reason("changed", f"changed since {name}")
         cause = "false_positive" if errors.isdisjoint(self.replay.caches[other]) else "incomplete"
         return Reason(cause, f"{name} did not match its cache")
