@@ -28,17 +28,15 @@ class SLRU(Policy):
 
     def on_settings(self, cache: CacheView) -> None:
         self._room = cache.capacity // self.segments
+        self._hand_down(self.segments - 1)
 
     def eviction_order(self, cache: CacheView) -> Iterable[Unit]:
         return itertools.chain(*self._queues)
 
     def on_hit(self, cache: CacheView, unit: Unit) -> None:
-        queues, top = self._queues, min(self._take(unit) + 1, self.segments - 1)
-        queues[top].push(unit)
-        # The lowest segment takes any overflow: only the cache evicts.
-        for level in range(top, 0, -1):
-            while queues[level].bits > self._room:
-                queues[level - 1].push(queues[level].pop())
+        level = min(self._take(unit) + 1, self.segments - 1)
+        self._queues[level].push(unit)
+        self._hand_down(level)
 
     def on_insert(self, cache: CacheView, unit: Unit) -> None:
         with_room = (queue for queue in self._queues if queue.bits + unit.size <= self._room)
@@ -46,6 +44,13 @@ class SLRU(Policy):
 
     def on_evict(self, cache: CacheView, unit: Unit) -> None:
         self._take(unit)
+
+    def _hand_down(self, top: int) -> None:
+        """Move each overflow down, from this segment on. The lowest keeps its own for eviction."""
+        queues = self._queues
+        for level in range(top, 0, -1):
+            while queues[level].bits > self._room:
+                queues[level - 1].push(queues[level].pop())
 
     def _take(self, unit: Unit) -> int:
         """Remove a unit from its segment, and return which that was."""

@@ -120,6 +120,14 @@ def test_slru_lifts_on_a_hit_and_hands_down():
     assert contents(cache.eviction_order()) == [5, 6, 0, 3]
 
 
+def test_slru_hands_down_what_a_shrunken_segment_has_no_room_for():
+    policy = SLRU(segments=2)
+    cache = holding(policy, [0, 1, 2, 3, 4, 5])  # 0 1 2 | 3 4 5
+    cache._store.resize(cache.view.capacity * 2 // 3)
+    policy.on_settings(cache.view)  # 2 3 | 4 5
+    assert contents(cache.request(6, 7, 8)) == [2, 3, 6]
+
+
 def test_gdsf_keeps_small_units_and_lets_idle_ones_age():
     cache = holding("gdsf", ["0.0.1", "1.0.1", "2.0.0"])  # In units of 1 / Mbit: 1, 1 and 0.5.
     assert cache.request(3) == ["2.0.0"]  # It comes in at 0.5, and L becomes 0.5.
