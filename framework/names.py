@@ -1,9 +1,9 @@
-"""How names are compared, and how values and runs are named for people."""
+"""How names are compared and numbered, and how values and runs are named for people."""
 
 import functools
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 
@@ -17,6 +17,14 @@ def canonical(name: str) -> str:
 def snake_case(name: str) -> str:
     """Turn `MostCopies` into `most_copies`."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+
+def numbered(nodes: Iterable[Any]) -> dict[Any, int]:
+    """Number a graph's nodes: ascending if all are whole numbers, and otherwise as they come."""
+    distinct = list(dict.fromkeys(nodes))
+    if all(str(node).isdecimal() for node in distinct):
+        distinct.sort(key=float)
+    return {node: number for number, node in enumerate(distinct)}
 
 
 def label(value: Any) -> str:

@@ -19,6 +19,7 @@ from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import GIVEN_BACK, Node, Place
 from d2dsim.errors import D2DSimWarning, InputError, PluginError, warn
+from d2dsim.names import numbered
 from d2dsim.plugin import Plugin, parameters
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.paths import noting_names
@@ -172,8 +173,7 @@ def _as_data(value: Any, registry: Registry) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "is_directed"):  # A networkx graph, for a connection to follow.
-        nodes = sorted(value) if all(isinstance(n, numbers.Integral) for n in value) else value
-        number = {node: index for index, node in enumerate(nodes)}
+        number = numbered(value)
         edges = [[number[one], number[other]] for one, other in value.edges()]
         return {"edges": edges, "directed": value.is_directed()}
     return value.tolist() if hasattr(value, "tolist") else value

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from d2dsim import InputError
+from d2dsim.names import numbered
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -31,7 +32,7 @@ def from_networkx(
             node attributes `x` and `y`, `pos`, or `latitude` and `longitude`, if there are any.
         parameters: Further parameters of the topology `graph`, such as `scale="500 m"`.
     """
-    nodes = _numbered(graph)
+    nodes = numbered(graph)
     section = {"type": "graph", "nodes": len(nodes), "edges": _edges(graph, nodes)}
 
     names, values = _coordinates(graph) if positions is None else (("pos",), positions)
@@ -47,7 +48,7 @@ def from_networkx_series(graphs: Mapping[float, nx.Graph[Any]]) -> dict[str, Any
     The devices are the nodes of all the graphs, numbered as in `from_networkx`.
     """
     times = sorted(graphs)
-    nodes = _numbered(node for time in times for node in graphs[time])
+    nodes = numbered(node for time in times for node in graphs[time])
     edges = [_edges(graphs[time], nodes) for time in times]
     return {
         "type": "graphs",
@@ -55,13 +56,6 @@ def from_networkx_series(graphs: Mapping[float, nx.Graph[Any]]) -> dict[str, Any
         "times": [f"{t} s" for t in times],
         "edges": edges,
     }
-
-
-def _numbered(nodes: Iterable[Any]) -> dict[Any, int]:
-    distinct = list(dict.fromkeys(nodes))
-    if all(str(node).isdecimal() for node in distinct):
-        distinct.sort(key=lambda node: float(node))
-    return {node: number for number, node in enumerate(distinct)}
 
 
 def _edges(graph: nx.Graph[Any], numbers: Mapping[Any, int]) -> list[list[int]]:
