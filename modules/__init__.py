@@ -43,12 +43,12 @@ from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.controller import Controller
 from d2dsim.modules.nodes.device import Device, DeviceModule
-from d2dsim.modules.nodes.drivers import Missed
 from d2dsim.modules.nodes.node import Node, NodeModule
 from d2dsim.modules.nodes.prefetcher import PrefetchEnded
 from d2dsim.modules.nodes.responder import Responder
 from d2dsim.modules.nodes.strategy import Miss, Source, Strategy, Wait
 from d2dsim.modules.nodes.viewer import Step, Viewer, Viewing, ViewingEnded
+from d2dsim.modules.nodes.workload import Missed
 from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.graphs import from_networkx, from_networkx_series
 from d2dsim.modules.space.models import Frame, Layout, Mobility, Snapshot, Topology

@@ -38,9 +38,9 @@ from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device import Device
 from d2dsim.modules.nodes.device_cache import DeviceCache
 from d2dsim.modules.nodes.device_forwarder import DeviceForwarder, Reading
-from d2dsim.modules.nodes.drivers import Mover, Workload
 from d2dsim.modules.nodes.forwarder import Forwarder
 from d2dsim.modules.nodes.mesh import Mesh
+from d2dsim.modules.nodes.mover import Mover
 from d2dsim.modules.nodes.node import Node, Parts, Surroundings
 from d2dsim.modules.nodes.prefetcher import Prefetchers
 from d2dsim.modules.nodes.responder import Responder
@@ -48,6 +48,7 @@ from d2dsim.modules.nodes.source import UniversalSource
 from d2dsim.modules.nodes.station_forwarder import StationForwarder
 from d2dsim.modules.nodes.strategy import Strategy
 from d2dsim.modules.nodes.viewer import Stage
+from d2dsim.modules.nodes.workload import Workload
 from d2dsim.modules.space.proximity import MovingGraph
 from d2dsim.plugin import fresh, seal, walk
 

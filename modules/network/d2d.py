@@ -24,10 +24,10 @@ from d2dsim.modules.network.device_settings import DEFAULT_GROUP, Profile
 from d2dsim.modules.network.outline import outline
 from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.network.station_settings import Tier
-from d2dsim.modules.nodes.drivers import Missed
 from d2dsim.modules.nodes.node import Node
 from d2dsim.modules.nodes.prefetcher import PrefetchEnded
 from d2dsim.modules.nodes.viewer import Viewer, ViewingEnded
+from d2dsim.modules.nodes.workload import Missed
 from d2dsim.modules.space.adjacency import Contact
 from d2dsim.modules.space.models import Snapshot
 from d2dsim.modules.space.proximity import too_many_edges
@@ -146,7 +146,7 @@ class D2DNetwork(Settings, Network):
             case ["devices", "groups", _, "mobility", *_]:
                 return 1
             case ["devices", "groups", name, *_]:
-                return self.devices.groups[name].expected_devices(self.topology)
+                return self.group_sizes()[name]
             case ["devices", *_]:
                 return devices
             case ["base_station", "tiers", name, *_]:

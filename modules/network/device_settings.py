@@ -94,6 +94,11 @@ class Group:
             problem = f"is {self.count}, but there are {len(self.positions)} positions"
             raise InputError(problem, key="count", hint="Remove it.")
 
+    @property
+    def adds_devices(self) -> bool:
+        """Whether its devices come on top of the topology's."""
+        return self.density is not None or bool(self.positions)
+
     def spans(self) -> list[range]:
         """Return the numbers of its `members`."""
         try:

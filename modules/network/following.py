@@ -24,8 +24,8 @@ from d2dsim.modules.network.settings import Settings
 from d2dsim.modules.network.station_settings import Tier
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device import Device
-from d2dsim.modules.nodes.drivers import Workload
 from d2dsim.modules.nodes.node import Node
+from d2dsim.modules.nodes.workload import Workload
 from d2dsim.plugin import assign, fresh, value_at
 
 

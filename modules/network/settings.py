@@ -61,6 +61,19 @@ class Settings:
             problem = f"names station {last}, and the stations are 0 to {stations - 1}"
             raise InputError(problem, key="base_station.links.edges", hint="Count from 0.")
 
+    def group_sizes(self) -> dict[str, float]:
+        """Return how many devices each group has on average, with the rest under `default`."""
+        groups, topology = self.devices.groups, self.topology
+        sizes = {
+            name: group.expected_devices(topology)
+            for name, group in groups.items()
+            if group.share is None
+        }
+        named = sum(size for name, size in sizes.items() if not groups[name].adds_devices)
+        dealt = max(0.0, topology.expected_devices() - named)
+        profiles = self.devices.profiles().items()
+        return {name: sizes.get(name, profile.share * dealt) for name, profile in profiles}
+
     def mean_neighbours(self, duration: float = math.inf) -> float:
         """Return how many willing devices with a cache would be in range on the infinite plane.
 
@@ -71,18 +84,13 @@ class Settings:
         degree = self.mobility.neighbours_in_run(reach, duration) if self.mobility else None
         degree = topology.expected_neighbours(reach) if degree is None else degree
         disc, everyone = math.pi * reach * reach, topology.expected_devices()
-        named = {
-            name: group.expected_devices(topology) / max(everyone, 1)
-            for name, group in groups.items()
-            if group.members or (group.count and not group.positions)
-        }
-        dealt, share, added = max(0.0, 1 - sum(named.values())), 0.0, 0.0
+        sizes, share, added = self.group_sizes(), 0.0, 0.0
         for name, profile in self.devices.profiles().items():
             serving = profile.willingness * (profile.cache.capacity > 0)
-            share += serving * named.get(name, profile.share * dealt)
-            if (group := groups.get(name)) and group.density:
+            if (group := groups.get(name)) and group.density is not None:
                 added += serving * group.density * disc
             elif group and group.positions:
-                covered = disc / max(topology.region().area, disc, 1)
-                added += serving * len(group.positions) * covered
+                added += serving * sizes[name] * disc / max(topology.region().area, disc, 1)
+            elif everyone:
+                share += serving * sizes[name] / everyone
         return degree * share + added

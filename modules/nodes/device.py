@@ -7,7 +7,7 @@ from typing import Any
 from d2dsim import InputError, PluginError, Scenario
 from d2dsim.modules.nodes.base_station import BaseStation
 from d2dsim.modules.nodes.device_cache import DeviceCache
-from d2dsim.modules.nodes.drivers import MoveTo, Presence
+from d2dsim.modules.nodes.mover import MoveTo, Presence
 from d2dsim.modules.nodes.node import Node, NodeModule, Parts, Surroundings
 from d2dsim.modules.nodes.strategy import Miss, Strategy
 from d2dsim.modules.space.models import Snapshot

@@ -20,7 +20,7 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import MODES
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.nodes.actions import Drop, Place, Prefetch, Push
-from d2dsim.modules.nodes.drivers import Mover
+from d2dsim.modules.nodes.mover import Mover
 from d2dsim.modules.space.proximity import ProximityGraph
 
 _BOOKED = (*MODES, "total", "failed", "signaling", "prefetch", "overhearing")

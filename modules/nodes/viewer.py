@@ -11,8 +11,8 @@ from d2dsim.modules.content.catalog import Catalog
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.content.unit import Unit
 from d2dsim.modules.nodes.audience import Audience
-from d2dsim.modules.nodes.drivers import Missed
 from d2dsim.modules.nodes.strategy import Wait
+from d2dsim.modules.nodes.workload import Missed
 
 Step = Unit | Iterable[Unit] | Wait
 

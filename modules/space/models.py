@@ -90,6 +90,10 @@ class Mobility(Plugin):
     sets_edges: ClassVar[bool] = False
     """Whether its snapshots say who is a neighbour, in place of a graph's fixed edges."""
 
+    def moving_model(self) -> "Mobility | None":
+        """Return itself, or the model that it leaves all movement to, as `churn` does."""
+        return self
+
     def topology(self, given: Topology) -> Topology:
         """Return the topology to use. A model that brings its own devices describes them here."""
         return given

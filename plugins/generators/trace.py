@@ -141,7 +141,7 @@ class Trace(RequestLog, RequestGenerator):
     def _check_clocks(self, reading: Reading, scenario: Scenario) -> None:
         """Warn if dates show that the log and the movement were recorded together."""
         mobility = getattr(scenario.network, "mobility", None)
-        if not isinstance(mobility := getattr(mobility, "movement", mobility), Recorded):
+        if not isinstance(mobility := mobility and mobility.moving_model(), Recorded):
             return
         late = reading.log.start - mobility.began()
         if mobility.began() > _DATED and 1 <= abs(late) < max(reading.log.span, scenario.duration):

@@ -79,17 +79,14 @@ class PlacementTheory(Theory):
     def _of_groups(self) -> dict[str, float | None]:
         """Each group is a Poisson point process of its own, with its own presence of each file."""
         settings, catalog = self.network.settings, self.network.catalog
-        everyone, disc = settings.topology.expected_devices(), math.pi * settings.channel.range**2
+        sizes, disc = settings.group_sizes(), math.pi * settings.channel.range**2
         askers, held, in_range = [], [], np.zeros(len(catalog))
         for name, profile in settings.devices.profiles().items():
             if (presence := self.network.plans[name].presence) is None or not whole_files(catalog):
                 return {}
-            group = settings.devices.groups.get(name)
-            count = group.expected_devices(settings.topology) if group else everyone * profile.share
-            in_range += (
-                presence * count * profile.willingness * disc / settings.topology.region().area
-            )
-            askers.append(count * profile.asks)
+            serving = sizes[name] * profile.willingness
+            in_range += presence * serving * disc / settings.topology.region().area
+            askers.append(sizes[name] * profile.asks)
             held.append(presence)
         if not any(askers):
             return {}

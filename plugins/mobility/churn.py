@@ -26,6 +26,9 @@ class Churn(Stepped):
     absent: float = param(100.0, unit="s", above=0, help="The mean time until it is back.")
     movement: Mobility | None = param(None, help="How devices move meanwhile, if they do.")
 
+    def moving_model(self) -> Mobility | None:
+        return self.movement.moving_model() if self.movement else None
+
     def topology(self, given: Topology) -> Topology:
         return self.movement.topology(given) if self.movement else given
 

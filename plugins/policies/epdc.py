@@ -4,7 +4,7 @@ import attrs
 
 from d2dsim import hookimpl
 from d2dsim.modules import CacheView, Policy, Unit
-from d2dsim.plugins.policies.own_settings import own_settings
+from d2dsim.plugins.policies.own_settings import device_shares, own_settings
 from d2dsim.plugins.theory.timing import station_rate
 
 
@@ -19,7 +19,8 @@ class EnergyModel:
         # A device takes its neighbours to be like itself; a station goes by the mean device.
         capacity: float = cache.capacity
         if cache.device is None:
-            capacity = sum(p.share * p.cache.capacity for p in devices.profiles().values())
+            shares, profiles = device_shares(settings), devices.profiles()
+            capacity = sum(shares[name] * each.cache.capacity for name, each in profiles.items())
         self._device_share = capacity / total
         self._station_share = station.cache.capacity / total if station else 0.0
 

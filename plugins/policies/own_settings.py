@@ -23,13 +23,19 @@ def own_settings(cache: CacheView) -> Settings:
     return attrs.evolve(settings, **changes) if changes else settings
 
 
+def device_shares(settings: Settings) -> dict[str, float]:
+    """Return each group's share of all the devices."""
+    sizes = settings.group_sizes()
+    total = sum(sizes.values())
+    return {name: size / total if total else 1 / len(sizes) for name, size in sizes.items()}
+
+
 def _devices(settings: Settings, node: Device | BaseStation | None) -> dict[str, Any]:
     devices = settings.devices
     profiles = devices.profiles() if devices.groups else {}
     if all(profile.power == devices.power for profile in profiles.values()):
         return {}
-    shares = {name: profile.share for name, profile in profiles.items()}
-    shares = {node.group: 1.0} if isinstance(node, Device) else shares
+    shares = {node.group: 1.0} if isinstance(node, Device) else device_shares(settings)
     watts = {
         key: sum(share * getattr(profiles[name].power, key) for name, share in shares.items())
         for key in ("transmit", "receive", "local")

@@ -49,9 +49,10 @@ class Located(Plugin):
         network = scenario.network
         if self.origin is not None or not isinstance(network, Settings):
             return
-        groups = (group.mobility for group in network.devices.groups.values())
+        groups = network.devices.groups.values()
+        own: list[object] = [g.mobility.moving_model() for g in groups if g.mobility]
         frame = (network.mobility and network.mobility.frame()) or network.topology.frame()
-        if frame and any(getattr(each, "movement", each) is self for each in groups):
+        if frame and any(mobility is self for mobility in own):
             origin = ", ".join(f"{value:.10g}" for value in frame.origin)
             warn(
                 "A group's trace is centred on its own positions, and not lined up with the other "

@@ -33,8 +33,7 @@ class _Wired(Given):
     def check(self, scenario: Scenario) -> None:
         if not isinstance(network := scenario.network, Settings) or network.topology is not self:
             return
-        layout, mobility = self.given(), network.mobility
-        moves = getattr(mobility, "movement", mobility)  # Churn itself moves nobody.
+        layout, moves = self.given(), network.mobility and network.mobility.moving_model()
         if moves and moves.sets_edges:
             return
         if moves and layout.edges is not None:

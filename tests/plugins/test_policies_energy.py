@@ -87,10 +87,14 @@ def test_links_are_half_as_long_as_they_can_be():
     assert energy(cache.view, cache.unit(0)) == pytest.approx(expected)
 
 
-def test_a_station_goes_by_the_mean_device():
-    groups = {"large": {"share": 0.5, "cache": {"capacity": "3 Mbit"}}}
+@pytest.mark.parametrize(
+    "size", [{"share": 0.5}, {"count": 2}, {"members": "0..1"}, {"positions": [[0, 0]] * 4}]
+)
+def test_a_station_goes_by_the_mean_device(size):
+    groups = {"large": size | {"cache": {"capacity": "3 Mbit"}}}
     devices = {**CELL["devices"], "cache": {"capacity": "1 Mbit"}, "groups": groups}
-    device = make_cache("epdc", [0, 1], scenario={**CELL, "devices": devices}).view
+    scenario = {**CELL, "topology": {"type": "fixed", "count": 4}, "devices": devices}
+    device = make_cache("epdc", [0, 1], scenario=scenario).view
     station = Store(3_000_000, OPT(), Host(Simulation(1), device.catalog, settings=device.settings))
     unit = device.catalog.unit(0)
     assert energy(station.view, unit) == pytest.approx(energy(device, unit))
