@@ -2,8 +2,8 @@
 
 `devices.power.idle` counts in `energy.idle`, and `devices.power.cellular` in the mode of its
 transfer. A device's `energy` includes its idle power at every moment. Metrics hear of it in 40
-equal steps of the measured time, so the results so far of a live run, and an agent's rewards, lag
-by up to one step.
+equal steps of the measured time, and in 40 of the warm-up. So the results so far of a live run, and
+an agent's rewards, lag by up to one step.
 """
 
 from collections.abc import Mapping
@@ -27,10 +27,9 @@ class Idling(Module):
     def arm(self) -> None:
         """Start the meters, and have them read before anything else at those times."""
         self.moved()
-        for batch in range(Run.batches):
-            self.set_timer(
-                self._start + (self._end - self._start) * batch / Run.batches, self._read
-            )
+        for start, end in ((0.0, self._start), (self._start, self._end)):
+            for batch in range(Run.batches if start < end else 0):
+                self.set_timer(start + (end - start) * batch / Run.batches, self._read)
         self.set_timer(self._end, self._read)
 
     def moved(self) -> None:

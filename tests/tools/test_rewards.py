@@ -1,8 +1,8 @@
-"""The reward `latency`, on single viewings that can be worked out on paper."""
+"""What an agent is rewarded and shown, in cases that can be worked out on paper."""
 
 import pytest
 
-from d2dsim.learning import EvictionEnv
+from d2dsim.learning import EvictionEnv, ParallelPlacementEnv, PlacementEnv
 from d2dsim.modules import Strategy, Viewer, Wait
 from d2dsim.plugins.viewers.player import Player
 from support import line_of_devices
@@ -56,3 +56,24 @@ def test_giving_up_is_a_loss():
             return viewing.units[:10]
 
     assert charge(Quitter) == 60 * 40 * (2 + 30 / 40)
+
+
+def test_idle_power_is_charged_step_by_step_in_the_warm_up_too():
+    scenario = line_of_devices([[0], [1]], [], devices={"power": {"idle": "1 W"}}, warmup="50 s")
+    env = PlacementEnv(scenario, rows=1, interval=25, reward="energy")
+    env.reset(seed=1)
+    assert [env.step([-1])[1] for _ in range(4)] == pytest.approx([-50] * 4)
+
+
+@pytest.mark.parametrize("holds", [[[], []], [[], [3]]], ids=["source", "peer"])
+def test_a_stations_agent_sees_the_demand_of_its_own_cell(holds):
+    cache = {"capacity": "1 Mbit", "placement": {"type": "listed", "holds": holds}}
+    stations = {"positions": [["0 m", "0 m"], ["200 m", "0 m"]], "links": {}, "cache": cache}
+    scenario = line_of_devices([[]], [[0, 0, 3]], base_station=stations, source={})
+    env = ParallelPlacementEnv(
+        scenario, nodes="stations", rows=1, interval=10, observation=lambda sight: sight["last"]
+    )
+    env.reset(seed=1)
+    seen, *_ = env.step({agent: [1] for agent in env.agents})
+    assert [last[0] for last in seen.values()] == [1, 0]
+    assert env.live.finish()["served.peer" if holds[1] else "served.source"] == 1

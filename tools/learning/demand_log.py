@@ -2,11 +2,12 @@
 
 The rows are the contents that the nodes hold, have heard of or have seen asked for, the most wanted
 of late first. A device sees its own requests and those that it serves, and a station what is asked
-of a station in its cell. The columns are, in order:
+of any station by the devices in its cell, which are nearer to it than to the rest of its tier. The
+columns are, in order:
 
 - `used` is 1, or 0 in a row that has no content.
 - `last`, `recent` and `past` are the units asked for: in the last interval, and with half-lives of
-  4 and 16 intervals.
+  4 and 16 intervals. A unit counts when it arrives or fails.
 - `idle` is the time since the last of them, and `size` is that of the whole content.
 - `cached` is how many of the nodes hold some of it, and `heard` how many other devices are believed
   to. That is 0 unless you set `devices.signaling`.

@@ -38,7 +38,7 @@ class EvictionAgent(Agent, LRU):
     """A policy that evicts or refuses as `decide` says, as in `d2dsim/Eviction-v0`.
 
     It is asked only when an arriving unit does not fit. Its order for signaling, and for a unit
-    that is prefetched, is LRU's.
+    that is prefetched, is LRU's. Unlike an episode's agent, it is asked in the overtime too.
     """
 
     works_unheard = True

@@ -21,7 +21,8 @@ from d2dsim.plugins.placements.most_popular import MostPopular
 class PlacementAgent(Agent, Planner):
     """A controller that places by the scores of `decide`, as in `d2dsim/Placement-v0`.
 
-    Give its nodes the policy `static`, and the parameters that the environment had.
+    Give its nodes the policy `static`, and the parameters that the environment had. Like any
+    controller it goes on in the overtime, which an episode's agent does not.
     """
 
     weights: Path | None = param(
@@ -62,8 +63,8 @@ class PlacementAgent(Agent, Planner):
         witnesses: Sequence[int | None]
         if self.nodes == "devices":
             witnesses = request.device, getattr(outcome, "sender", None)
-        elif outcome.mode in ("base_station", "source"):
-            witnesses = self.simulation.network.proximity.covering(request.device)
+        elif outcome.mode in ("base_station", "peer", "source"):
+            witnesses = self.simulation.network.proximity.serving(request.device)
         else:
             return
         for log in {logs[number] for number in witnesses if number in logs}:
