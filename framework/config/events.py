@@ -2,7 +2,8 @@
 
 An event does its `set` first, then its `leave`, then its `join`. Events at one time happen in the
 order of the list. Each is a `Scripted` record in a trace, and a signal that a metric can handle.
-An event at 0 s comes after what the modules do as they start, such as the first announcements.
+An event comes before the requests, moves and controllers of its instant. One at 0 s comes after
+what the modules do as they start, such as the first announcements.
 
 `leave` and `join` take a name or a list of names. A range such as `device[0..9]` includes both
 ends, and stations count from 0 through all their tiers. The name of a group or a tier stands for

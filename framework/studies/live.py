@@ -65,12 +65,13 @@ class LiveRun:
             """What the network plugin built: for the D2D network, a `Deployment`."""
             simulation.network = self.network
             self._wiring = Wiring(simulation, self.scenario)
-            if self.scenario.events:
-                self._script()
+            script = self._script() if self.scenario.events else None
             if job.trace:
                 self._resources.enter_context(self._tracing(job.trace, self.scenario.trace))
             self._recorder = Recorder(Run(self.scenario, simulation, self.network))
             self._recorder.arm()
+            if script:
+                script.arm()
             self._loop.start()
 
     def __repr__(self) -> str:

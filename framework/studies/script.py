@@ -22,13 +22,17 @@ class Script(Module):
         self._scenario = scenario
         self._wiring = wiring
 
-    def initialize(self) -> None:
-        """Find those whom the events name now, so that a slip does not wait for its time."""
+    def arm(self) -> None:
+        """Set the events ahead of what modules will schedule, and find those whom they name."""
         for index, event in enumerate(self._scenario.events):
             if event.at <= self._scenario.duration:
                 leaving = self._find(event.leave, f"events.{index}.leave")
                 joining = self._find(event.join, f"events.{index}.join")
-                self.set_timer(event.at, self.play, event, leaving, joining)
+                call = self.play, event, leaving, joining
+                if event.at:
+                    self.set_timer(event.at, *call)
+                else:  # It goes behind what the modules do as they start.
+                    self.set_timer(0.0, self.set_timer, 0.0, *call)
 
     def play(self, event: Event, leaving: Sequence[Any] = (), joining: Sequence[Any] = ()) -> None:
         """Make an event happen now."""

@@ -82,8 +82,8 @@ class Assembly:
         individuals = Individuals(settings.devices, population.groups, self._stream)
         graph, audience = self._make_graph(population), Audience(self._forwarders)
         self._mesh = mesh = self._make_mesh(graph, catalog)
-        prefetchers = Prefetchers(self._forwarders, audience)
         mover = Mover(population.movement)
+        prefetchers = Prefetchers(self._forwarders, audience, mover)
         self._around = Surroundings(
             catalog, graph, self._forwarders, mesh.control, mover, prefetchers
         )

@@ -18,6 +18,7 @@ class Driver(Module, Generic[Item]):
         self._kind: type[Item] = kind
         self._plugin = plugin
         self._time = 0.0
+        self._next: Item | None = None
 
     def initialize(self) -> None:
         """Wait for the first item."""
@@ -25,7 +26,7 @@ class Driver(Module, Generic[Item]):
         self._schedule()
 
     def _schedule(self) -> None:
-        item = next(self._items, None)
+        self._next = item = next(self._items, None)
         if item is None:
             return
         if not isinstance(item, self._kind):
@@ -35,10 +36,10 @@ class Driver(Module, Generic[Item]):
                 f"{self._plugin} went back in time, from {self._time} s to {item.time} s"
             )
         self._time = item.time
-        self._next: Item = item
         self._timer.restart(max(0.0, float(item.time) - self.simulation.now))
 
     def _step(self) -> None:
+        assert self._next
         self._play(self._next)
         self._schedule()
 

@@ -71,6 +71,12 @@ class Mover(Driver[Snapshot]):
         else:
             action(*arguments)
 
+    def catch_up(self, time: float) -> None:
+        """Play the mobility's snapshots of this instant now, rather than later in it."""
+        while self._next and self._next.time <= time:
+            self._timer.cancel()
+            self._step()
+
     @handles(Presence, MoveTo)
     def _on_change(self, change: Presence | MoveTo) -> None:
         if not self._busy:

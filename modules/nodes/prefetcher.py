@@ -1,6 +1,7 @@
 """What moves ahead of demand: the part of a node that carries out its actions."""
 
 from collections import deque
+from functools import partial
 from typing import Any
 
 import attrs
@@ -13,6 +14,7 @@ from d2dsim.modules.nodes.actions import Drop, Place, Prefetch, Push
 from d2dsim.modules.nodes.attempt import Attempt
 from d2dsim.modules.nodes.audience import Audience
 from d2dsim.modules.nodes.forwarder import Forwarder
+from d2dsim.modules.nodes.mover import Mover
 from d2dsim.modules.nodes.search import Search
 
 NO_DEVICE = -1
@@ -50,8 +52,9 @@ class PrefetchEnded(Outcome):
 class Prefetchers:
     """Gives each node a prefetcher with its first action."""
 
-    def __init__(self, forwarders: Ports[Forwarder], audience: Audience) -> None:
+    def __init__(self, forwarders: Ports[Forwarder], audience: Audience, mover: Mover) -> None:
         self.audience = audience
+        self.mover = mover
         self._forwarders = forwarders
         self._made: dict[int | str, Prefetcher] = {}
 
@@ -152,10 +155,9 @@ class Prefetcher(Module):
         return Search(request, forwarder, self._report)
 
     def _start(self, search: Search) -> None:
-        if self._forwarder.device is None or self._forwarder.mesh.announced:
-            search.start()
-        else:  # When the directory has heard of what changed at this instant.
-            self.simulation.defer(Search.start, search)
+        """Search after the other actions of this instant, once the directory has heard of them."""
+        defer = self.simulation.defer
+        self._others.mover.in_turn(self.address, defer, partial(defer, Search.start), search)
 
     def _report(self, outcome: Delivery | Failure, sender: Module) -> None:
         # What came over a wire is in the trace already, as `Fetched`.

@@ -67,6 +67,7 @@ class Workload(Driver[Request]):
         # A generator may well yield numpy's integers, which would slow all that follows.
         if not (type(item.device) is type(item.content) is int and content == item.content):
             item = Request(item.time, int(item.device), content)
+        self._mover.catch_up(item.time)
         self._mover.in_turn(self.address, self._make, item)
 
     def _make(self, request: Request) -> None:

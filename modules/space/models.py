@@ -116,6 +116,6 @@ class Mobility(Plugin):
         """Yield where the devices are, in order of time. There need be no last one.
 
         A first snapshot at time 0 replaces the topology's `positions`, and may have another
-        number of devices.
+        number of devices. A snapshot comes before the requests of its instant.
         """
         raise NotImplementedError

@@ -243,6 +243,33 @@ def test_requests_at_the_moments_of_leaving_and_joining_are_not_both_lost(by):
     assert (found["requests.missed_viewings"], found["completion"]) == (2, 1)
 
 
+@pytest.mark.parametrize("by", ["events", "mobility"])
+@pytest.mark.parametrize(("joins", "viewings"), [(1, 5), (3, 4), (5, 3)])
+def test_a_request_comes_after_the_join_of_its_instant(by, joins, viewings):
+    class Late(Mobility):
+        def snapshots(self, positions, region, random):
+            return [Snapshot(t, positions, np.array([t >= joins])) for t in range(10)]
+
+    events = [{"at": "0 s", "leave": "device[0]"}, {"at": f"{joins} s", "join": "device[0]"}]
+    scenario = line_of_devices([[0]], [[time, 0, 0] for time in (1, 3, 5, 7, 9)])
+    assert metrics(scenario | {by: events if by == "events" else Late})["served.local"] == viewings
+
+
+@pytest.mark.parametrize("order", [list, reversed])
+@pytest.mark.parametrize(("action", "fetched"), [("join", 1), ("leave", 0), ("drop", 0)])
+def test_a_fetch_finds_the_holder_as_the_instant_leaves_it(order, action, fetched):
+    live, holder, asker, unit, _ = pair()
+    if action == "join":
+        holder.leave()
+    live.run_until(2)
+    calls = [(asker.prefetch, unit), (getattr(holder, action), *[unit] * (action == "drop"))]
+    for call, *arguments in order(calls):
+        call(*arguments)
+    found = live.finish()
+    assert found.get("prefetch.units", 0) == fetched
+    assert found.get("prefetch.failed.unavailable", 0) == 1 - fetched
+
+
 def test_the_radio_follows_a_change_of_power_on_the_air():
     def latency(access):
         scenario = line_of_devices([[0], []], [[1, 1, 0]], channel={"bandwidth": "50 kHz"})
