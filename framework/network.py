@@ -21,13 +21,13 @@ class Network(Plugin):
     module_names: ClassVar[tuple[str, ...]] = ()
     """The modules it builds, without their index, which a scenario's connections may name."""
 
-    signals: ClassVar[tuple[type, ...]] = ()
+    recordable_signals: ClassVar[tuple[type, ...]] = ()
     """The signals that `record` may name, beside those in the files of a user's plugins."""
 
     attribute_units: ClassVar[Mapping[str, str]] = {}
     """The SI unit of the signals' attributes, by their names."""
 
-    titles: ClassVar[Mapping[str, str]] = {}
+    axis_titles: ClassVar[Mapping[str, str]] = {}
     """What a figure's axis calls a result or a key, where its name would read badly."""
 
     def resolve(self, create: Callable[[type, str], Any]) -> Self:
@@ -37,27 +37,27 @@ class Network(Plugin):
         """
         return self
 
-    def copies(self, path: Sequence[str]) -> float:
+    def copies_at(self, path: Sequence[str]) -> float:
         """Return how many of the plugin at this path of its keys a run has, on average."""
         return 1
 
-    def draws(self, path: Sequence[str]) -> bool:
+    def draws_at(self, path: Sequence[str]) -> bool:
         """Return whether it draws the number at this path for each node, given a distribution."""
         return False
 
-    def catalog_size(self, scenario: Any) -> tuple[float, int]:
+    def measure_catalog(self, scenario: Any) -> tuple[float, int]:
         """Return the bits and the contents of a typical catalog, of which a size can be a share."""
         raise InputError("this network has no catalog", hint="Give the size in bits.")
 
-    def groups(self) -> Sequence[str]:
+    def group_names(self) -> Sequence[str]:
         """Return the names of the sets of modules that an event can make leave and join."""
         return ()
 
-    def members(self, built: Any, group: str) -> Sequence[Any]:
-        """Return the modules in one of its `groups`."""
+    def group_members(self, built: Any, group: str) -> Sequence[Any]:
+        """Return the modules in one of its `group_names`."""
         return ()
 
-    def follow(self, built: Any, path: Sequence[str]) -> None:
+    def follow_change(self, built: Any, path: Sequence[str]) -> None:
         """Pass the new value of the live parameter at this path on to what has a copy of it."""
 
     def build(self, simulation: Simulation, scenario: Any) -> Any:

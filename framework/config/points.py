@@ -177,7 +177,7 @@ class PointReader:
     def _with_signals(self, scenario: Scenario, root: Node) -> Scenario:
         if not scenario.record:
             return scenario
-        signals = {cls.__name__: cls for cls in scenario.network.signals}
+        signals = {cls.__name__: cls for cls in scenario.network.recordable_signals}
         signals |= signals_of(classes_in(scenario))
         record = {}
         for name, recording in scenario.record.items():
@@ -236,7 +236,7 @@ def _settle_forms(scenario: Scenario, root: Node, parts: list[tuple[Path, object
         shares += [path] * has_share(part)
     if shares:
         with locating(root, shares[0]):
-            settle(scenario, *scenario.network.catalog_size(scenario))
+            settle(scenario, *scenario.network.measure_catalog(scenario))
 
 
 def _quantities(

@@ -164,13 +164,13 @@ class Scenario(Plugin):
     def copies(self, path: Sequence[str]) -> float:
         """Return how many of the plugin at this path of keys a run has, on average."""
         if path[0] == "network":
-            return self.network.copies(path[1:])
+            return self.network.copies_at(path[1:])
         return self.counts.get(path[1], 1) if path[0] == "modules" else 1
 
     def draws(self, path: Sequence[str]) -> bool:
         """Return whether the number at this path of keys can be a distribution."""
         if path[0] == "network":
-            return self.network.draws(path[1:])
+            return self.network.draws_at(path[1:])
         return path[0] == "modules" and path[1] in self.counts
 
     def _check_modules(self) -> None:
@@ -214,7 +214,7 @@ class Scenario(Plugin):
         return [(name, gate) for name, _ in leads]
 
     def _check_events(self) -> None:
-        known = [*self.modules, *self.network.module_names, *self.network.groups()]
+        known = [*self.modules, *self.network.module_names, *self.network.group_names()]
         for index, event in enumerate(self.events):
             for action, names in (("leave", event.leave), ("join", event.join)):
                 with under_key(f"events.{index}.{action}"):

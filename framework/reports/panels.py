@@ -178,7 +178,7 @@ def _titles(results: Findings) -> Mapping[str, str]:
     """Return those of the study's network, if that is installed."""
     network = Registry().classes(Network).get(results.runs[0].scenario["network"], Network)
     assert issubclass(network, Network)
-    return network.titles
+    return network.axis_titles
 
 
 def _filled(text: str) -> str:

@@ -50,7 +50,7 @@ class Script(Module):
         if not assign(value_at(scenario, change.path[:-1]), path[-1], fresh(change.value)):
             return
         if section == "network":
-            scenario.network.follow(self.simulation.network, path)
+            scenario.network.follow_change(self.simulation.network, path)
             return
         name, *inner, key = path
         for member, settings in self._wiring.members(name).items():
@@ -59,10 +59,10 @@ class Script(Module):
 
     def _find(self, names: Sequence[str], key: str) -> list[Any]:
         modules, found = self.simulation.modules, list[Any]()
-        groups = self._scenario.network.groups()
+        groups = self._scenario.network.group_names()
         for name in names:
             if name in groups and name not in modules:
-                found += self._scenario.network.members(self.simulation.network, name)
+                found += self._scenario.network.group_members(self.simulation.network, name)
                 continue
             end, sizes = End.of(name), vector_sizes(modules)
             with under_key(key):

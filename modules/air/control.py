@@ -106,7 +106,7 @@ class Signaled(Outcome):
     """How many nodes will get it."""
     lost: int
     """How many nodes it was meant for that will not."""
-    measured: bool = True
+    measured: bool = attrs.field(default=True, kw_only=True, eq=False)
     """Whether it was sent in the measured time or, for an `Ask`, for a request that counts."""
 
     @property
@@ -207,7 +207,8 @@ class ControlChannel(Module):
         receivers = [] if (loss and random.random() < loss) or not receiver else [receiver]
         bits, energy = self._charge(message, sender, receivers)
         delay = self._delay(sender, bits, random)
-        self.emit(Signaled(message, bits, energy, len(receivers), 1 - len(receivers), measured))
+        heard = len(receivers)
+        self.emit(Signaled(message, bits, energy, heard, 1 - heard, measured=measured))
         return delay if receivers else math.inf
 
     def lose(
@@ -247,7 +248,7 @@ class ControlChannel(Module):
         deliver = partial(self._deliver if type(targets) is _Earshot else deliver_in_turn, targets)
         self._send_all(targets, message, deliver, delay, sender, lost)
         measured = self.simulation.measuring
-        self.emit(Signaled(message, bits, energy, len(targets), len(lost), measured))
+        self.emit(Signaled(message, bits, energy, len(targets), len(lost), measured=measured))
 
     def _all_in_range(self, sender: Port, kind: type) -> Sequence[Module]:
         listeners = self._by_type.get(kind) or self._listeners(kind)

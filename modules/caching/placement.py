@@ -20,7 +20,7 @@ class PlacementSite:
 
     catalog: Catalog
     capacity: int
-    """Of each cache, in bits. For a `joint` placement it is the largest."""
+    """Of each cache, in bits. For a joint placement it is the largest."""
     mean_neighbours: float
     """Willing devices with a cache in range, on the infinite plane; 0 for base stations."""
     settings: Any
@@ -34,7 +34,7 @@ class PlacementSite:
     peers: Sequence[Any] = ()
     """Those, and the nodes of their kind that an equal placement fills at other sites."""
     planned: Mapping[Any, Sequence[Unit]] = attrs.Factory(dict)
-    """For a `joint` placement: what other placements are about to put in their nodes."""
+    """For a joint placement: what other placements are about to put in their nodes."""
 
 
 @attrs.frozen(eq=False)
@@ -69,7 +69,7 @@ class Placement(Plugin):
     empty: ClassVar[bool] = False
     """Whether it places nothing."""
 
-    joint: ClassVar[bool] = False
+    plans_jointly: ClassVar[bool] = False
     """Whether it goes by what other nodes hold. It then gets all its devices, or all its stations,
     as one site whatever their group, tier and capacity, after the other placements have drawn."""
 

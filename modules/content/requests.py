@@ -2,6 +2,9 @@
 
 They are read-only by agreement, not frozen, which would add a twentieth to the time of a run. Each
 is `_emitted` as a signal too, once, and that is where a live run stops for it.
+
+A field that is added to a released message is keyword-only and not compared, so that subclasses
+keep their arguments' places.
 """
 
 import math
@@ -43,9 +46,9 @@ class UnitRequest(Message):
     unit: Unit
     senders: tuple[int | None, ...] = ()
     """With coded segments: who sent each earlier one, as none can be used twice."""
-    measured: bool = True
+    measured: bool = attrs.field(default=True, kw_only=True, eq=False)
     """Whether it counts, as its viewing or its prefetch began in the measured time."""
-    deadline: float = math.inf
+    deadline: float = attrs.field(default=math.inf, kw_only=True, eq=False)
     """When its viewing stops waiting for other devices."""
 
     def payload(self) -> dict[str, Any]:
@@ -71,11 +74,11 @@ class Delivery(Message):
     """The tries that failed before this one. Their energy is part of `energy`."""
     path: tuple[int | None, ...] = ()
     """If it was relayed: the holder and then each relay, with None for a base station."""
-    fetched: float = 0.0
+    fetched: float = attrs.field(default=0.0, kw_only=True, eq=False)
     """When this copy's content left the source. For what a placement put in, that is 0."""
-    ended: float = 0.0
+    ended: float = attrs.field(default=0.0, kw_only=True, eq=False)
     """When it arrived."""
-    shared: bool = False
+    shared: bool = attrs.field(default=False, kw_only=True, eq=False)
     """Whether it came by a transfer that was made for something else, which pays for that."""
 
     @property

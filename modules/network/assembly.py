@@ -150,7 +150,7 @@ class Assembly:
         access = air.access if isinstance(air.access, Access) else Block()
         return Mesh(
             ports,
-            Channel(graph, ports, self._listeners, air.overhear, access),
+            Channel(graph, ports, self._listeners, settings.overhearing, access),
             control,
             Wires(list(filter(None, backhauls)), links),
             directory,

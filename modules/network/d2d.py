@@ -58,7 +58,7 @@ class D2DNetwork(Settings, Network):
         "workload",
         "mobility",
     )
-    signals = (
+    recordable_signals = (
         *(Request, Missed, UnitRequest, Delivery, Failure, ViewingEnded),
         *(CacheChanged, Eviction, Refusal, PrefetchEnded, PrefetchUsed),
         *(Signaled, Carried, Spent, Contact),
@@ -68,7 +68,7 @@ class D2DNetwork(Settings, Network):
         **dict.fromkeys(("energy", "joules"), "J"),
         **dict.fromkeys(("size", "bits"), "bit"),
     }
-    titles = {
+    axis_titles = {
         "energy.total": "Total energy",
         "latency.mean": "Mean latency",
         "latency.p95": "95th percentile of latency",
@@ -121,7 +121,7 @@ class D2DNetwork(Settings, Network):
         if self.catalog.coded and self.devices.discovery == "announced":
             problem = "coded segments are only found by exact discovery"
             raise InputError(problem, key="devices.discovery", hint="Use exact.")
-        if self.catalog.coded and self.channel.overhear:
+        if self.catalog.coded and self.overhearing:
             problem = "a copy of a coded segment would count as a distinct one"
             raise InputError(problem, key="channel.overhear", hint="Remove it.")
         for metric in scenario.metrics:
@@ -139,7 +139,7 @@ class D2DNetwork(Settings, Network):
                 "popularity, or add `base_station: {}` and `source: {}`."
             )
 
-    def copies(self, path: Sequence[str]) -> float:
+    def copies_at(self, path: Sequence[str]) -> float:
         """Return how many nodes have their own copy of the plugin at this path."""
         devices = self.topology.expected_devices()
         match path:
@@ -155,7 +155,7 @@ class D2DNetwork(Settings, Network):
                 return _stations_of(self.tiers()["base_station"])
         return 1
 
-    def draws(self, path: Sequence[str]) -> bool:
+    def draws_at(self, path: Sequence[str]) -> bool:
         """Return whether each device has a value of its own for the number at this path."""
         match path:
             case ["requests", "rate"]:
@@ -164,7 +164,7 @@ class D2DNetwork(Settings, Network):
                 return rest[0] in _OWN and rest[:2] != ["cache", "placement"]
         return False
 
-    def catalog_size(self, scenario: Scenario) -> tuple[float, int]:
+    def measure_catalog(self, scenario: Scenario) -> tuple[float, int]:
         """Return the bits and the contents of the first replication's catalog."""
         for key, section in (("catalog", self.catalog), ("requests", self.requests)):
             if any(has_share(part) for _, part in walk(section)):
@@ -178,16 +178,16 @@ class D2DNetwork(Settings, Network):
         catalog = typical_catalog(self, scenario)
         return catalog.total_size, len(catalog)
 
-    def groups(self) -> Sequence[str]:
+    def group_names(self) -> Sequence[str]:
         """Return the names of the groups of devices and of the tiers of stations."""
         return [*self.devices.profiles(), *(self.base_station.tiers if self.base_station else ())]
 
-    def members(self, built: Deployment, group: str) -> Sequence[Node]:
+    def group_members(self, built: Deployment, group: str) -> Sequence[Node]:
         """Return the devices of a group, or the stations of a tier."""
         stations = [each for each in built.stations if each.tier == f"base_station.tiers.{group}"]
         return [*(device for device in built.devices if device.group == group), *stations]
 
-    def follow(self, built: Deployment, path: Sequence[str]) -> None:
+    def follow_change(self, built: Deployment, path: Sequence[str]) -> None:
         """Pass a live parameter's new value on to the nodes."""
         assert built._follower
         built._follower.follow(path)

@@ -61,7 +61,7 @@ def _batches(sections: Sequence[Section]) -> Iterator[tuple[list[Section], list[
         if not (kind := next((k for k in kinds if section.goes_with(k[0][0])), None)):
             alike = [other for other in sections if other.goes_with(section)]
             kinds.append(kind := (alike, _nodes(alike)))
-        if not section.placement.joint:
+        if not section.placement.plans_jointly:
             yield [section], kind[1]
         elif section is kind[0][0]:
             yield kind
@@ -88,10 +88,10 @@ def first_contents(
             plan, random = sources[node]
             held[node] = plan.units(node, random)
 
-    alone = [section for section in sections if not section.placement.joint]
+    alone = [section for section in sections if not section.placement.plans_jointly]
     chosen |= {section: plan for (section,), plan in plans(network, alone, {})}
     draw(alone)
-    for together, plan in plans(network, [s for s in sections if s.placement.joint], held):
+    for together, plan in plans(network, [s for s in sections if s.placement.plans_jointly], held):
         chosen |= dict.fromkeys(together, plan)
         draw(together)
     network.plans.update({name: chosen[s] for s, name in sections.items() if not s.stations})

@@ -43,6 +43,12 @@ class Settings:
     base_station: StationSettings | None = param(None, help="`{}` adds one with the defaults.")
     source: SourceSettings | None = param(None, help="`{}` adds one with the defaults.")
 
+    @property
+    def overhearing(self) -> bool:
+        """Whether `channel.overhear` is on. A channel's own parameter of that name is not it."""
+        ours, given = (attrs.fields(cls).overhear for cls in (ChannelType, type(self.channel)))
+        return given.metadata == ours.metadata and self.channel.overhear
+
     def tiers(self) -> dict[str, Tier]:
         """Return each kind of base station by its key in the scenario, in order of preference."""
         if not (stations := self.base_station):

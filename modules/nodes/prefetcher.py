@@ -148,7 +148,7 @@ class Prefetcher(Module):
         forwarder = self._forwarder
         device = NO_DEVICE if forwarder.device is None else forwarder.device
         measured = self._others.audience.counts(unit, forwarder, by_itself)
-        request = UnitRequest(self.now, device, 0, unit, (), measured)
+        request = UnitRequest(self.now, device, 0, unit, measured=measured)
         self._under_way[id(request)] = request
         if measured:
             self.simulation.hold(_WORK)

@@ -248,10 +248,8 @@ class Viewer(Module):
         if pending and self._stage.catalog.coded:
             raise self._breach("asked for coded segments at once, which could get one twice")
         now, device = self.simulation.now, viewing.request.device
-        deadline = viewing.began + self._stage.patience
-        request = UnitRequest(
-            now, device, viewing._number, unit, viewing._senders, viewing.measured, deadline
-        )
+        request = UnitRequest(now, device, viewing._number, unit, viewing._senders)
+        request.measured, request.deadline = viewing.measured, viewing.began + self._stage.patience
         pending.append(request)
         self.emit(request)
         self.send(request)

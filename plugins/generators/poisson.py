@@ -20,7 +20,7 @@ class Poisson(RequestGenerator):
     )
 
     def check(self, scenario: Scenario) -> None:
-        rate = self.network_rate(scenario.network.copies(["devices"]))
+        rate = self.network_rate(scenario.network.copies_at(["devices"]))
         scenario.limits.enforce("requests", rate * scenario.duration, "rate")
 
     def network_rate(self, devices: float) -> float:

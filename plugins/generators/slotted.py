@@ -29,7 +29,7 @@ class Slotted(RequestGenerator):
     )
 
     def check(self, scenario: Scenario) -> None:
-        rate = self.network_rate(scenario.network.copies(["devices"]))
+        rate = self.network_rate(scenario.network.copies_at(["devices"]))
         scenario.limits.enforce("requests", rate * scenario.duration, "slot")
 
     def network_rate(self, devices: float) -> float:

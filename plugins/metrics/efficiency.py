@@ -48,7 +48,7 @@ class Efficiency(StandardMetric):
         self._good_bits = self._failures = self._failed_bits = 0
         self._bits = dict.fromkeys(MODES, 0)
         self._energy = dict.fromkeys((*MODES, "failed", "signaling", "prefetch"), 0.0)
-        if self.network.settings.channel.overhear:
+        if self.network.settings.overhearing:
             self._energy["overhearing"] = 0.0
 
     @handles(ViewingEnded)

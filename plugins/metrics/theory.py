@@ -80,7 +80,7 @@ def fixed_caches(settings: Settings, strategy: type) -> Assumptions:
     plain = all(type(p.responder) is Responder for p in settings.devices.profiles().values())
     yield (
         "default responders on devices, and no overhearing",
-        plain and not settings.channel.overhear,
+        plain and not settings.overhearing,
     )
 
 
@@ -114,7 +114,7 @@ def plain_nodes(settings: Settings) -> bool:
         all(type(responder) is Responder for responder in responders)
         and all(type(tier.strategy) is Nearest and not tier.modules for tier in tiers)
         and type(settings.channel.access) is Block
-        and not (settings.channel.overhear or (stations and stations.links))
+        and not (settings.overhearing or (stations and stations.links))
     )
 
 

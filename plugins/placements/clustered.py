@@ -13,7 +13,7 @@ class Clustered(Placement):
     The clusters are the squares of `channel.access: clusters`.
     """
 
-    joint = True
+    plans_jointly = True
 
     def check(self, scenario: Scenario) -> None:
         if isinstance(network := scenario.network, Settings):

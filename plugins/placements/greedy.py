@@ -33,7 +33,7 @@ class Greedy(Placement):
     `any_station`.
     """
 
-    joint = True
+    plans_jointly = True
 
     inertia: float = param(
         0.25, minimum=0, help="When replanning, a copy that is already there gains this share more."

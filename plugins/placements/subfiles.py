@@ -15,7 +15,7 @@ class Subfiles(Placement):
     content needs a chunk for each set of t. The responder `coded` makes use of it.
     """
 
-    joint = True
+    plans_jointly = True
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
         catalog, count = site.catalog, len(site.nodes)
