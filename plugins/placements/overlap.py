@@ -5,13 +5,14 @@ import numpy as np
 from d2dsim.modules import BaseStation, Deployment, Device, PlacementSite, ProximityGraph
 from d2dsim.plugins.strategies.least_loaded import LeastLoaded
 from d2dsim.plugins.strategies.nearest import Nearest
+from d2dsim.plugins.strategies.patient import Patient
 from d2dsim.plugins.strategies.retry import Retry
 from d2dsim.plugins.strategies.two_hop import TwoHop
 from d2dsim.plugins.theory.arguments import Floats
 
 _MOST_SAMPLED = 5000
 """Of a large network, this many devices stand for the rest."""
-_ASK_ONE_STATION = (Nearest, LeastLoaded, Retry, TwoHop)
+_ASK_ONE_STATION = (Nearest, LeastLoaded, Patient, Retry, TwoHop)
 
 
 def stations_asked(device: Device, graph: ProximityGraph) -> list[int]:

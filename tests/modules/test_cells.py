@@ -188,10 +188,13 @@ def test_stations_that_copy_for_one_another_refuse_coded_segments(cli):
     assert "base_station.cache.policy: stations cannot share out coded segments" in error
 
 
-@pytest.mark.parametrize(("strategy", "distinct"), [("nearest", 2), ("any_station", 4)])
+@pytest.mark.parametrize(
+    ("strategy", "distinct"), [("nearest", 2), ("patient", 2), ("any_station", 4)]
+)
 def test_greedy_counts_only_on_the_stations_that_devices_ask(strategy, distinct):
     scenario = two_cells([], policy="static", strategy=strategy, range="500 m")
     scenario["base_station"]["cache"]["placement"] = "greedy"
+    scenario["devices"]["deadline"] = "9 s"
     assert {*itertools.chain(*contents(scenario))} == {*range(distinct)}
 
 
