@@ -24,8 +24,8 @@ class Deadlines:
         del self._turns[number]
 
     def due(self, now: float) -> int | None:
-        """Return the first number whose time has come, if there is one."""
-        while self._heap and self._heap[0][0] <= now:
+        """Return the first number whose time has come, but for rounding, if there is one."""
+        while self._heap and self._heap[0][0] <= now * (1 + 1e-15):
             if self._holds(entry := heapq.heappop(self._heap)):
                 return entry[2]
         return None

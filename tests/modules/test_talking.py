@@ -8,7 +8,14 @@ from pytest import approx
 
 import d2dsim
 from d2dsim import InputError, PluginError, handles
-from d2dsim.modules import ControlMessage, Delivery, DeviceModule, NodeModule, Strategy
+from d2dsim.modules import (
+    CacheChanged,
+    ControlMessage,
+    Delivery,
+    DeviceModule,
+    NodeModule,
+    Strategy,
+)
 from support import Given, line_of_devices, metrics
 
 WEST, EAST = "base_station[0]", "base_station[1]"
@@ -205,6 +212,17 @@ def test_a_ttl_can_run_from_the_source(origin, fetches, oldest):
     changes = {"devices.cache.ttl": "12 s", "devices.cache.ttl_from": origin}
     found = metrics(scenario, set=changes | {"base_station.cache.capacity": 0})
     assert (found["served.source"], found["age.max"]) == (fetches, oldest)
+
+
+def test_copies_of_one_age_expire_together():
+    changes = {"devices.cache.ttl": "6.3 s", "devices.cache.ttl_from": "source"}
+    for tenths in range(1, 31):
+        live, removals = d2dsim.start(line_of_devices([[0], [1]], []), set=changes), []
+        live.network.devices[1].subscribe(CacheChanged, removals.append)
+        live.run_until(tenths / 10)
+        live.network.devices[1].prefetch(live.network.catalog.unit(0))
+        live.run_until(7)
+        assert [len(change.removed) for change in removals if change.removed] == [2]
 
 
 class Gadget(DeviceModule):
