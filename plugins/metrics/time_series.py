@@ -13,9 +13,12 @@ from d2dsim.plugins.metrics.tally import Tally, Tallying, share_columns
 class TimeSeries(Tallying, D2DMetric):
     """A table `series` of goodput, power, hit ratios and completion over time.
 
-    A viewing counts in the interval in which it began. `time` is the end of the interval. With a
-    source, `backhaul` is the bits a second that came from it. There a fetch counts when it ends,
-    whichever viewing it is for, so the sum differs from `backhaul.bits` by those at the two ends.
+    A viewing counts in the interval in which it began, and so does a prefetch or a message. `time`
+    is the end of the interval. What begins in the overtime, as the later fetches of a `place` may,
+    is in no row, so the sum of `power` can fall short of `energy.total`.
+
+    With a source, `backhaul` is the bits a second that came from it. There a fetch counts when it
+    ends, whichever viewing it is for, so the sum differs from `backhaul.bits` by those at the ends.
     """
 
     result_names = ()
@@ -36,6 +39,8 @@ class TimeSeries(Tallying, D2DMetric):
         self.run.simulation.subscribe(Carried, self._carried)
 
     def tally_for(self, signal: Outcome, began: float) -> Tally:
+        if began > self.run.scenario.duration:
+            return Tally(float)
         return self._intervals[self._index(began)]
 
     def _index(self, time: float) -> int:
@@ -55,7 +60,7 @@ class TimeSeries(Tallying, D2DMetric):
         for index in range(max(0, first), math.ceil((end - warmup) / self.interval)):
             start = warmup + index * self.interval
             within = min(end, start + self.interval) - max(end - spent.seconds, start)
-            tally = self.tally_for(spent, start + self.interval / 2)
+            tally = self._intervals[self._index(start + self.interval / 2)]
             tally.energy += spent.joules * within / spent.seconds
 
     def tables(self) -> dict[str, dict[str, Sequence[float | None]]]:

@@ -233,3 +233,13 @@ def test_who_shares_the_uploads_does_not_depend_on_who_is_willing_at_the_end():
     scenario = line_of_devices([[0], [1], []], [[1, 2, 0], [5, 2, 1]], spacing=5)
     events = [{"at": "99 s", "set": {"devices.willingness": 0}}]
     assert play(scenario, {"metrics": ["per_device"], "events": events})["fairness.upload"] == 2 / 3
+
+
+def test_the_last_row_of_a_series_leaves_out_the_fetches_of_the_overtime():
+    series = {"type": "time_series", "interval": "2 s"}
+    scenario = line_of_devices([[*range(9)], []], [], slots=9, metrics=[series])
+    live = d2dsim.start(scenario | {"duration": "3.5 s", "overtime": "9 s"})
+    holder, other = live.network.devices
+    other.place(holder.units)
+    assert live.tables()["series"]["power"] == approx([0.096, 2 * 0.096 / 1.5])
+    assert live.finish()["energy.total"] == approx(9 * 0.096)

@@ -289,6 +289,9 @@ def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     nodes, heard = [*live.network.devices, *live.network.stations], []
     for kind in (UnitRequest, Delivery, Failure, PrefetchEnded, Signaled, Spent):
         live.simulation.subscribe(kind, heard.append)
+    in_overtime = []
+    for kind in (Signaled, Spent):
+        live.simulation.subscribe(kind, lambda one: live.now > 20 and in_overtime.append(one))
     while live.run_until(CacheChanged):
         assert all(sum(unit.size for unit in node.units) <= node.capacity for node in nodes)
         live.metrics()
@@ -308,7 +311,9 @@ def test_the_books_balance_in_an_open_network(changes, tmp_path_factory):
     joules += sum(one.outcome.energy for one in prefetches) + found["energy.signaling"]
     joules += sum(one.joules for one in each(Spent) if one.measured)
     assert found["energy.total"] == pytest.approx(joules)
-    assert 20 * live.tables()["series"]["power"][0] == pytest.approx(joules)
+    rowless = sum(one.outcome.energy for one in prefetches if one.request.time > 20)
+    rowless += sum(getattr(one, "joules", 0) or one.energy for one in in_overtime if one.measured)
+    assert 20 * live.tables()["series"]["power"][0] == pytest.approx(joules - rowless)
     late = sum(one.energy for one in each(Signaled)) - found["energy.signaling"]
     unmeasured = [one.outcome for one in each(PrefetchEnded) if not one.measured]
     if all(unmeasured):  # Otherwise a `place` was still at work, and its last unit is half paid.
