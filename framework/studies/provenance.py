@@ -22,6 +22,7 @@ from types import ModuleType
 
 import attrs
 
+from d2dsim import __version__
 from d2dsim.analysis.caveats import DEFINITIONS
 from d2dsim.config.plan import Plan
 from d2dsim.config.points import Point
@@ -33,7 +34,7 @@ from d2dsim.registry.user_code import UserCode
 
 # They change how a study is shown, bounded or recorded, but no number of any run.
 _INERT_KEYS = ("description", "repeat", "horizon", "trace", "limits")
-_PACKAGES = ("d2dsim", "numpy", "scipy", "networkx")
+_PACKAGES = ("numpy", "scipy", "networkx")
 
 
 @attrs.frozen
@@ -141,4 +142,7 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 
 def versions() -> dict[str, str]:
     """Return those of Python and of the packages that results depend on."""
-    return {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+    # An editable install's metadata keeps the version that it was installed with.
+    return {"python": platform.python_version(), "d2dsim": __version__} | {
+        p: version(p) for p in _PACKAGES
+    }
