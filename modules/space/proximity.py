@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _MARGIN = 0.25
 """Moving devices are candidates this share beyond the range, so that one search lasts a while."""
 _ROUNDING = 1e-9
+_FEW = 32
+"""Up to this many devices are all candidates, which spares a worker a fifth of its start."""
 
 
 class ProximityGraph:
@@ -160,14 +162,22 @@ class ProximityGraph:
             if np.abs(steps[present]).max(initial=0) <= last.margin / 2:
                 return last.candidates
         members = np.flatnonzero(present).astype(np.int32)
-        tree = self._tree(self.positions[members])
-        if len(members) ** 2 / 2 > self._max_edges:
-            edges = (int(tree.count_neighbors(tree, self.range)) - len(members)) // 2
-            if edges > self._max_edges:
-                raise too_many_edges(edges, self._max_edges)
-        pairs = tree.query_pairs((self.range + margin) * (1 + _ROUNDING), output_type="ndarray")
+        pairs = self._close_pairs(self.positions[members], self.range + margin)
         self._search = _Search(Candidates(len(self), members[pairs]), points, present, margin)
         return self._search.candidates
+
+    def _close_pairs(self, positions: Positions, reach: float) -> NDArray[np.intp]:
+        """Return pairs of rows, among which are all that are within `reach`."""
+        count = len(positions)
+        may_be_too_many = count**2 / 2 > self._max_edges
+        if count <= _FEW and not may_be_too_many:
+            return np.transpose(np.triu_indices(count, 1))
+        tree = self._tree(positions)
+        if may_be_too_many:
+            edges = (int(tree.count_neighbors(tree, self.range)) - count) // 2
+            if edges > self._max_edges:
+                raise too_many_edges(edges, self._max_edges)
+        return tree.query_pairs(reach * (1 + _ROUNDING), output_type="ndarray")
 
     def _tree(self, positions: Positions) -> KDTree:
         from scipy.spatial import KDTree

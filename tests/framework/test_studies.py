@@ -57,6 +57,7 @@ def study(folder):
     (folder / "constants.py").write_text("FACTOR = 2")
     (folder / "input.txt").write_text("21")
     scenario = SMALL | {
+        "duration": "15 s",
         "plugins": ["probe.py"],
         "metrics": [{"type": "probe", "file": "input.txt"}],
         "devices": {"cache": {"policy": "coopd"}},

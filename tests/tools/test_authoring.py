@@ -13,10 +13,17 @@ KINDS = ["policy", "metric"]
 SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 
 
-@pytest.mark.parametrize("kind", BASELINES)
-def test_a_scaffold_runs_unedited(cli, monkeypatch, kind):
+@pytest.fixture
+def brief_contracts(monkeypatch):
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
     monkeypatch.setitem(contract._BASE, "overtime", "1 s")
+    monkeypatch.setitem(
+        contract._BASE, "topology", {"type": "fixed", "count": 10, "radius": "70 m"}
+    )
+
+
+@pytest.mark.parametrize("kind", BASELINES)
+def test_a_scaffold_runs_unedited(cli, brief_contracts, kind):
     command = cli("new", kind, "my_idea").stdout.splitlines()[-1].split()
     assert command[:4] == ["d2dsim", "run", "my_idea.yaml", "--baseline"]
     runs = json.loads(cli(*command[1:], *SHORT).stdout)
@@ -138,9 +145,7 @@ PARTICULAR = (
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-def test_every_built_in_keeps_its_contract(folder, monkeypatch, name):
-    monkeypatch.setitem(contract._BASE, "duration", "9 s")
-    monkeypatch.setitem(contract._BASE, "overtime", "1 s")
+def test_every_built_in_keeps_its_contract(folder, monkeypatch, brief_contracts, name):
     parameters = {"nodes": 2, "edges": [[0, 1]]} if name == "topology graph" else {}
     if name == "mobility graphs":
         parameters = {"nodes": 3, "times": ["0 s", "5 s"], "edges": [[[0, 1]], [[1, 2]]]}

@@ -43,6 +43,7 @@ class Case:
             if not store.lookup(unit) and arrives:
                 victims = store.offer(unit)
                 history.append(None if victims is None else tuple(v.id for v in victims))
+        _check_generators(store)
         return history
 
     def _catalog(self) -> Catalog:
@@ -71,14 +72,22 @@ def check_policy(make_policy: Callable[[], Policy], settings: Settings) -> None:
     """Raise a `PluginError` that names the first rule that the policy breaks."""
     cases = [Case(number, make_policy, settings) for number in range(CASES)]
     histories = [case.play() for case in cases]
-    if [case.play() for case in cases] != histories:
-        raise not_repeatable()
     for case, history in zip(cases, histories, strict=True):
-        if case.play(_check_ranking) != history:
-            raise PluginError(
-                "state changed by ranking: extra calls of eviction_order, such as signaling and "
-                "tracing make, changed what was evicted. Change state only in the on_* methods."
-            )
+        try:
+            _check_with_rankings(case, history)
+        except PluginError:
+            # A policy that does not repeat itself fails that too, and this is then the cause.
+            if [each.play() for each in cases] != histories:
+                raise not_repeatable() from None
+            raise
+
+
+def _check_with_rankings(case: Case, history: History) -> None:
+    if case.play(_check_ranking) != history:
+        raise PluginError(
+            "state changed by ranking: extra calls of eviction_order, such as signaling and "
+            "tracing make, changed what was evicted. Change state only in the on_* methods."
+        )
 
 
 def not_repeatable() -> PluginError:
@@ -111,6 +120,10 @@ def _check_ranking(store: LoneStore) -> None:
     list(itertools.islice(store.policy.eviction_order(store.view), 1))
     if store.ranking() != order:
         raise PluginError("state changed by ranking: two calls of eviction_order in a row differ")
+
+
+def _check_generators(store: LoneStore) -> None:
+    stream = store.view.random
     for name in dir(store.policy):
         value = getattr(store.policy, name, None)
         if isinstance(value, random.Random | np.random.Generator) and value is not stream:
