@@ -45,14 +45,19 @@ class Expansion:
         self._done: dict[Path, Node] = {}
         self._open: list[Path] = []
         self._copied = 0
-        self.variables = _variables(root)
+        self.variables = _variables(self.section(VARIABLES))
         self.used: set[str] = set()
         """The variables that an expression has read."""
         self._computed_at: list[Path] = []
 
+    def section(self, key: str) -> Node | None:
+        """Return `variables`, `where` or `sample`, unless the network has such a key."""
+        node, network = self._root.child(key), self._root.child("network")
+        return None if node and network and key in self.keys.of_network(network.value) else node
+
     def is_kept(self) -> bool:
         """Return whether the point meets the condition `where`, or each of a list of them."""
-        where = self._root.child(WHERE)
+        where = self.section(WHERE)
         if where is None or where.value is None:
             return True
         listed = isinstance(where.value, list)
@@ -67,7 +72,8 @@ class Expansion:
 
     def tree(self) -> Node:
         """Return the scenario with no expression left in it."""
-        values = {k: self._expanded(v, (k,)) for k, v in self._root.value.items() if k != WHERE}
+        left_out = WHERE if self.section(WHERE) else None
+        values = {k: self._expanded(v, (k,)) for k, v in self._root.value.items() if k != left_out}
         return Node(values, self._root.place)
 
     def results(self, tree: Node) -> dict[str, Any]:
@@ -200,8 +206,7 @@ class Expansion:
         return parse_yaml(text.translate({40: "{", 41: "}", 61: ": "}), node.place)
 
 
-def _variables(root: Node) -> dict[str, Node]:
-    section = root.child(VARIABLES)
+def _variables(section: Node | None) -> dict[str, Node]:
     if section is None or section.value is None:
         return {}
     if not isinstance(section.value, dict):

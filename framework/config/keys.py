@@ -48,6 +48,10 @@ class Keys:
         owners = self._owners(path, self.at(path) if path else _OPEN)
         return [key for owner in owners for key in parameters(owner)]
 
+    def of_network(self, name: object) -> list[str]:
+        """Return the top-level keys that a network declares, if there is one of this name."""
+        return [key for network in self._plugin(Network, str(name)) for key in parameters(network)]
+
     def at(self, path: Path) -> Declared:
         """Return what is declared at a path."""
         parent, key = path[:-1], path[-1]

@@ -181,10 +181,9 @@ def _as_data(value: Any, registry: Registry) -> Any:
 
 def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> dict[str, Any]:
     """Add the axis of a `sample`, if there is one, and return its ranges."""
-    _, root = next(layers.points())
-    if (section := root.child(SAMPLE)) is None or section.value is None:
+    expansion = Expansion(next(layers.points())[1], registry)
+    if (section := expansion.section(SAMPLE)) is None or section.value is None:
         return {}
-    expansion = Expansion(root, registry)
     tree = expansion.tree()
     sampling = Structurer(registry).structure(tree, Sampling, at=SAMPLE)
 
@@ -219,7 +218,7 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
             if len({getattr(point.scenario, key) for point in points}) > 1:
                 hint = "Compute it from nothing that is swept."
                 raise given.locate([key]).error("must be the same at every point", key, hint)
-        if given.child(WHERE) and 1 < len(points) == layers.count():
+        if expansion.section(WHERE) and 1 < len(points) == layers.count():
             warn("`where` drops no point of the sweep.")
         for name in sorted(unused or ()):
             warn(f"The variable '{name}' has no effect, as no ${{...}} uses it.")

@@ -54,3 +54,10 @@ def test_a_subclass_of_a_message_keeps_the_places_of_its_arguments():
 
     assert Tagged(0, 0, 0, None, (), 5).tag == 5
     assert Delivery(None, "d2d", 1, 0, 0, ended=1) == Delivery(None, "d2d", 1, 0, 0)
+
+
+@pytest.mark.parametrize("key", ["variables", "where", "sample", "events", "record"])
+def test_a_network_keeps_a_key_that_scenarios_have_gained(key):
+    fields = {"__annotations__": {key: int}, key: param(1, help="A count.")}
+    older = attrs.define(type("Older", (Network,), fields))
+    assert getattr(d2dsim.start({"network": older, key: 4}).scenario.network, key) == 4
