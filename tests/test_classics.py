@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import run
+from support import allowing, run
 
 BRIEF = {"duration": "450 s"}
 AT_LOAD = BRIEF | {"requests.rate": "8 /s"}
@@ -61,6 +61,7 @@ def test_a_window_of_no_length_gathers_the_requests_of_its_instant():
         ("contacts", {"devices.deadline": "5 s", "duration": "9 s", "base_station": {}}),
     ],
 )
+@allowing("nothing to serve")
 def test_a_closed_form_is_left_out_where_it_would_be_wrong(name, changes):
     (only,) = run(f"classic-{name}", set=changes | {"repeat": 1, "horizon": "finite"}).runs
     assert not [

@@ -131,13 +131,7 @@ class D2DNetwork(Settings, Network):
                     hint = "Handle the signal Signaled, and look at its `message`."
                     raise InputError(problem, key="/metrics", hint=hint)
         _warn_of_deaf_handlers(scenario)
-        profiles = self.devices.profiles().values()
-        if not self.base_station and all(profile.cache.placement.empty for profile in profiles):
-            warn(
-                "The caches start empty and there is no base station, so no unit can ever enter "
-                "the network and nothing will be served. Set devices.cache.placement to "
-                "popularity, or add `base_station: {}` and `source: {}`."
-            )
+        self._warn_if_nothing_enters(scenario)
 
     def copies_at(self, path: Sequence[str]) -> float:
         """Return how many nodes have their own copy of the plugin at this path."""
@@ -215,6 +209,22 @@ class D2DNetwork(Settings, Network):
             yield f"{section}.cache", profile.cache
         for key, tier in self.tiers().items():
             yield f"{key}.cache", tier.cache
+
+    def _warn_if_nothing_enters(self, scenario: Scenario) -> None:
+        profiles, tiers = self.devices.profiles().values(), self.tiers().values()
+        if not tiers and all(profile.cache.placement.empty for profile in profiles):
+            warn(
+                "The caches start empty and there is no base station, so no unit can ever enter "
+                "the network and nothing will be served. Set devices.cache.placement to "
+                "popularity, or add `base_station: {}` and `source: {}`."
+            )
+        # A module may push units to a station, or use it for messages alone.
+        acts = scenario.modules or any(p.modules for p in profiles) or any(t.modules for t in tiers)
+        if tiers and not (self.source or acts) and all(t.cache.placement.empty for t in tiers):
+            warn(
+                "The base stations start empty and there is no source, so they have nothing to "
+                "serve. Add `source: {}`, or set base_station.cache.placement."
+            )
 
     def _check_tier(self, key: str, tier: Tier) -> None:
         if tier.cache.policy.signaling != "none" and not tier.cache.policy.works_unheard:

@@ -6,7 +6,7 @@ import pytest
 from d2dsim import InputError, Module, PluginError, param
 from d2dsim.config.plan import make_plan
 from d2dsim.modules import Controller
-from support import SMALL
+from support import SMALL, allowing
 
 TINY = "1e-9 s"
 GRID = {"type": "grid", "rows": 600, "columns": 600}
@@ -66,6 +66,7 @@ def in_a_group(**size):
         ),
     ],
 )
+@allowing("nothing to serve")
 def test_a_key_is_held_to_what_it_implies(changes, key, count, limit):
     make_plan(SMALL, changes | {f"limits.{limit}": count + 1})
     words = f"{key}: this makes about {count:,.0f} {limit}, .*\n.*raise limits.{limit}"

@@ -14,7 +14,7 @@ from d2dsim.config.plan import make_plan
 from d2dsim.config.tree import Place
 from d2dsim.config.yaml_reader import parse_yaml
 from d2dsim.registry.registry import Registry
-from support import SMALL, run
+from support import SMALL, allowing, run
 
 BUNDLED = Registry().scenarios()
 POLICY = "devices.cache.policy"
@@ -114,6 +114,7 @@ def test_what_would_be_ignored_is_pointed_out():
         run(SMALL, set={"devices.groups.few.share": 0.01})
 
 
+@allowing("nothing to serve")
 def test_anchors_and_merge_keys(folder):
     text = """
     devices: {cache: &small {capacity: 1 Gbit, policy: sxo}}

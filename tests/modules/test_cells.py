@@ -135,6 +135,7 @@ def test_the_wrong_strategy_is_pointed_out():
         metrics(two_cells([], policy="multi_lru", strategy="nearest"))
 
 
+@allowing("nothing to serve")
 def test_poisson_stations_differ_by_replication_and_leave_the_devices_alone():
     scenario = SMALL | {"base_station": {"topology": {"radius": "100 m", "density": "1e-3 /m^2"}}}
     scenario["base_station"]["topology"]["type"] = "ppp"
@@ -144,6 +145,7 @@ def test_poisson_stations_differ_by_replication_and_leave_the_devices_alone():
     assert (positions(first.devices) == positions(d2dsim.start(SMALL).network.devices)).all()
 
 
+@allowing("nothing to serve")
 def test_stations_in_a_smaller_area_are_pointed_out():
     station = {"topology": {"type": "fixed", "count": 3, "radius": "10 m"}}
     with pytest.warns(D2DSimWarning, match="is 20 m across, and the devices' area is 200 m"):
@@ -158,11 +160,13 @@ def from_tables(folder, devices, sites, section="topology", kind="positions"):
     return d2dsim.start(scenario | {"duration": "1 s"}).network
 
 
+@allowing("nothing to serve")
 def test_tables_in_metres_share_a_frame(folder):
     network = from_tables(folder, "x,y\n1000,500\n1200,500\n", "x,y\n1000,520\n1010,520\n")
     assert positions(network.stations).tolist() == [[-100, 20], [-90, 20]]
 
 
+@allowing("nothing to serve")
 def test_tables_in_degrees_share_a_frame(folder):
     devices, sites = "lat,lon\n-37.81,144.96\n-37.82,144.97\n", "lat,lon\n-37.811,144.96\n"
     network = from_tables(folder, devices, sites)
@@ -170,7 +174,7 @@ def test_tables_in_degrees_share_a_frame(folder):
     assert south == pytest.approx([0, -111], abs=0.1)
 
 
-@allowing("under 1 m")
+@allowing("under 1 m", "nothing to serve")
 def test_a_mobility_trace_sets_the_frame(folder):
     trace = "time,device,x,y\n0,a,1000,500\n10,a,1200,500\n"
     network = from_tables(folder, trace, "x,y\n1000,500\n", "mobility", "trace")
@@ -227,3 +231,9 @@ def test_an_event_names_the_section_that_it_needs():
     events = [{"at": "1 s", "set": {"base_station.source.rate": "1 Mbit/s"}}]
     with pytest.raises(InputError, match=r"a section `base_station\.source`"):
         d2dsim.start(two_cells([]) | {"events": events})
+
+
+def test_stations_that_can_never_have_a_unit_are_pointed_out():
+    with pytest.warns(d2dsim.D2DSimWarning, match="nothing to serve. Add `source"):
+        d2dsim.start(SMALL | {"base_station": {}})
+    d2dsim.start(SMALL | {"base_station": {"cache": {"placement": "most_popular"}}})

@@ -70,6 +70,7 @@ def test_a_share_is_of_each_runs_own_catalog():
         ({"lognormal": ["5 Mbit", "5 Mbit"]}, stats.lognorm(np.log(2) ** 0.5, scale=5e6 / 2**0.5)),
     ],
 )
+@allowing("nothing to serve")
 def test_a_distribution_is_drawn_for_each_device(law, expected):
     live = start(
         devices__cache={"capacity": law, "placement": "empty"},

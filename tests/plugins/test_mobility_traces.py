@@ -273,6 +273,7 @@ def test_the_limit_counts_devices_that_are_never_present_together(folder):
         ({"base_station": {}}, "Set `origin`"),
     ],
 )
+@allowing("nothing to serve")
 def test_what_a_trace_overrides_brings_a_warning(passing, changes, message):
     with pytest.warns(D2DSimWarning, match=message):
         run(passing, set=changes)

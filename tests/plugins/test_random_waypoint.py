@@ -98,6 +98,7 @@ def test_speed_zero_gives_exactly_the_static_result(area):
 
 @pytest.mark.parametrize("count", [0, 1])
 @pytest.mark.filterwarnings("ignore:A run has no device")
+@allowing("nothing to serve")
 def test_no_device_or_one_can_move_and_churn(count):
     scenario = {
         "duration": "20 s",

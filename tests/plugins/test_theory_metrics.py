@@ -8,7 +8,7 @@ from scipy import stats
 
 from d2dsim import InputError
 from d2dsim.modules import Placement, PlacementPlan
-from support import Scripted, metrics, run
+from support import Scripted, allowing, metrics, run
 
 LOCAL, EDGE, LATENCY = "hit_ratio.local", "hit_ratio.edge", "latency.mean"
 PLACEMENT = "devices.cache.placement"
@@ -131,6 +131,7 @@ def test_no_theory_where_an_assumption_fails(changes):
         ({"source": None}, {LOCAL, EDGE}),
     ],
 )
+@allowing("nothing to serve")
 def test_latency_needs_a_source_with_little_load(changes, names):
     assert reported(once("segments", SEGMENTS | {"duration": "1 s"} | changes)) == names
 
@@ -152,6 +153,7 @@ def test_latency_needs_a_base_station_that_caches_nothing(capacity, expected):
     ],
     ids=str,
 )
+@allowing("nothing to serve")
 def test_no_che_where_an_assumption_fails(changes):
     assert not reported(once("placement", LRU | changes))
 

@@ -41,6 +41,7 @@ RADIO = {"type": "radio"}
         ),
     ],
 )
+@allowing("nothing to serve")
 def test_why_a_request_was_not_served_nearby(cli, caches, script, changes, words):
     run(line_of_devices(caches, script), set=changes, out="out", trace=True)
     text = cli("trace", "out", "--device", 0, "--why", 9, "--missed").stdout
