@@ -143,6 +143,5 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 def versions() -> dict[str, str]:
     """Return those of Python and of the packages that results depend on."""
     # An editable install's metadata keeps the version that it was installed with.
-    return {"python": platform.python_version(), "d2dsim": __version__} | {
-        p: version(p) for p in _PACKAGES
-    }
+    own = {"python": platform.python_version(), "d2dsim": __version__}
+    return own | {package: version(package) for package in _PACKAGES}
