@@ -9,7 +9,7 @@ from d2dsim import Module, Plugin, Scenario, Simulation
 from d2dsim.config import Draws, settle
 from d2dsim.errors import warn
 from d2dsim.kernel import uniforms
-from d2dsim.modules.air.access import Access, Block, restricted
+from d2dsim.modules.air.access import restricted
 from d2dsim.modules.air.channel import Channel
 from d2dsim.modules.air.control import ControlChannel
 from d2dsim.modules.air.idling import Idling
@@ -146,8 +146,7 @@ class Assembly:
         links = settings.base_station.links if settings.base_station else None
         control, directory = ControlChannel(air.control, graph, ports), Directory(graph, catalog)
         announced = settings.devices.discovery == "announced"
-        # A channel that is older than this key may have a parameter of its own under the name.
-        access = air.access if isinstance(air.access, Access) else Block()
+        access = settings.air_access
         return Mesh(
             ports,
             Channel(graph, ports, self._listeners, settings.overhearing, access),

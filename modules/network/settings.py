@@ -7,6 +7,7 @@ import attrs
 
 from d2dsim import InputError, param
 from d2dsim.config import is_drawn
+from d2dsim.modules.air.access import Access, Block
 from d2dsim.modules.air.channel_type import ChannelType
 from d2dsim.modules.air.wires import SourceSettings
 from d2dsim.modules.content.catalog import CatalogType
@@ -42,6 +43,11 @@ class Settings:
     channel: ChannelType = param(plugin="radio", help="The air between them.")
     base_station: StationSettings | None = param(None, help="`{}` adds one with the defaults.")
     source: SourceSettings | None = param(None, help="`{}` adds one with the defaults.")
+
+    @property
+    def air_access(self) -> Access:
+        """The plugin `channel.access`. A channel's own parameter of that name is not it."""
+        return self.channel.access if isinstance(self.channel.access, Access) else Block()
 
     @property
     def overhearing(self) -> bool:

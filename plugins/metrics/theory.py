@@ -113,7 +113,7 @@ def plain_nodes(settings: Settings) -> bool:
     return (
         all(type(responder) is Responder for responder in responders)
         and all(type(tier.strategy) is Nearest and not tier.modules for tier in tiers)
-        and type(settings.channel.access) is Block
+        and type(settings.air_access) is Block
         and not (settings.overhearing or (stations and stations.links))
     )
 

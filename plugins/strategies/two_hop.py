@@ -33,7 +33,7 @@ class TwoHop(Strategy):
 
     def _paths(self, miss: Miss) -> list[tuple[int, int]]:
         devices, proximity = miss.network.devices, miss.network.proximity
-        access = miss.network.settings.channel.access
+        access = miss.network.settings.air_access
         paths = [
             (holder, relay)
             for relay in proximity.near(miss.device)

@@ -21,6 +21,15 @@ def test_a_channels_own_overhear_is_not_the_networks(own, hits):
     assert metrics(scenario | {"channel": channel})["served.local"] == hits
 
 
+def test_a_relay_works_on_a_channel_with_an_access_of_its_own():
+    @attrs.define
+    class Older(Ideal):
+        access: str = param("tdma", help="Something else.")
+
+    scenario = line_of_devices([[0], [], []], [[1, 2, 0]], devices={"strategy": "two_hop"})
+    assert metrics(scenario | {"channel": {"type": Older, "range": "60 m"}})["served.d2d"] == 1
+
+
 def test_a_network_may_have_keys_with_everyday_names():
     @attrs.define
     class Keyed(Network):
