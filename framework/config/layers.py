@@ -3,7 +3,8 @@
 `extends` names a file or a bundled scenario, or a list of them in which later ones win. A file that
 two of them extend counts once. Mappings merge, and anything else replaces. A new `type` drops the
 parameters that were written out beside the old `type`. Lists of `plugins` add up, `description` is
-not inherited, and `sweep: null` stops all of the parent's sweeping.
+not inherited, and `sweep: null` stops all of the parent's sweeping. A value that is set
+stops the sweeping of its path. If it is only a part of what is swept, the points' names show it.
 
 A number in a dotted path is a position in a list, as in `catalog.layers.1`. Keys take any letter
 case, and a plugin's name may be spelt as papers print it, as in `MIN-ACC`. A file's path is
@@ -14,8 +15,9 @@ within a value they stay as they are. YAML tags are refused.
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -90,15 +92,20 @@ class Layers:
         self._layers.append(axis)
 
     def count(self) -> int:
-        """Return the number of points."""
+        """Return the number of points, or more if overwritten parts make some of them one."""
         return math.prod(len(axis.steps) for axis in self.axes)
 
-    def points(self) -> Iterator[tuple[dict[str, Node], Node]]:
-        """Yield each point's swept values, and its whole scenario."""
-        paths = [path for axis in self.axes for path in axis.paths]
+    def points(self) -> Iterator[tuple[dict[str, Any], Node]]:
+        """Yield each point's swept values, as later layers leave them, and its whole scenario."""
+        paths, seen = [path for axis in self.axes for path in axis.paths], set()
         for steps in itertools.product(*(axis.steps for axis in self.axes)):
             point = dict(zip(paths, itertools.chain(*steps), strict=True))
-            yield point, self._merged(point)
+            tree = self._merged(point)
+            values = {path: _as_left(node, path, tree, point) for path, node in point.items()}
+            # Steps that differed only in what was overwritten are one now.
+            if (spelling := repr(values)) not in seen:
+                seen.add(spelling)
+                yield values, tree
 
     def _merged(self, point: dict[str, Node]) -> Node:
         overlays: list[Node] = []
@@ -158,6 +165,20 @@ class Layers:
             f"there is no scenario file or bundled scenario '{name}'",
             hint=suggest(name, [*self.bundled, *nearby]),
         )
+
+
+def _as_left(step: Node, path: str, tree: Node, swept: Container[str]) -> Any:
+    """Return a swept value with its parts as they are in the tree, less those swept apart."""
+    final = tree.at(path.split(".")) or step
+    if isinstance(step.value, dict) and isinstance(final.value, dict | list):
+        return {
+            key: _as_left(part, f"{path}.{key}", tree, swept)
+            for key, part in step.value.items()
+            if final.child(key) and f"{path}.{key}" not in swept
+        }
+    if isinstance(step.value, str) and (kind := final.child("type")):
+        return kind.plain()
+    return final.plain()
 
 
 def _listed(node: Node | None) -> list[Node]:

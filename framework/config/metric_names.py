@@ -19,10 +19,11 @@ def check_metric_names(plan: Plan, patterns: Iterable[str]) -> None:
         f"{name}.{part}" for p in plan.points for name in p.scenario.record for part in SUMMARY
     }
     known = declared - {"*"}
+    listed = [name for name in known if "*" not in name]
     for pattern in patterns:
         # A family such as `energy.*` admits any name, but not one that is all but a listed one.
         slip = pattern not in known and not re.search(r"[*?\[]", pattern)
-        slip = slip and bool(difflib.get_close_matches(pattern, known, cutoff=0.9))
+        slip = slip and bool(difflib.get_close_matches(pattern, listed, cutoff=0.9))
         if not slip and any(_may_match(pattern, name) for name in known):
             continue
         problem, hint = f"no metric is called '{pattern}'", suggest(pattern, known)

@@ -205,7 +205,7 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
             expansion = Expansion(given, registry)
             if expansion.is_kept():
                 tree = expansion.tree()
-                point = reader.read(tree, {path: node.plain() for path, node in swept.items()})
+                point = reader.read(tree, swept)
                 points.append(attrs.evolve(point, computed=expansion.results(tree)))
                 _limit_runs(layers.count(), point.scenario, reader.precision, given)
             elif not points and number > _MOST_DROPPED:

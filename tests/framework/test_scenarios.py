@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from d2dsim import D2DSimWarning, InputError
 from d2dsim.config.descriptions import describe_parameters
+from d2dsim.config.metric_names import check_metric_names
 from d2dsim.config.plan import make_plan
 from d2dsim.config.tree import Place
 from d2dsim.config.yaml_reader import parse_yaml
@@ -56,6 +57,17 @@ def test_a_value_pins_what_the_parent_sweeps(folder):
     assert values(pinned) == [(0.5,), (1,), (1.5,), (2,), (2.5,)]
     assert pinned.points[0].resolved["devices"]["cache"]["policy"] == "coopd"
     assert len(make_plan("cooperative", {POLICY: "MIN-ACC", "catalog": "flat_files"}).points) == 1
+
+
+def test_a_point_is_named_by_what_is_run():
+    steps = [{"type": "qlru", "q": 0.9}, {"type": "qlru", "q": 0.8}, "qlru_delta"]
+    swept = SMALL | {"sweep": {POLICY: steps}}
+    fixed = make_plan(swept, {f"{POLICY}.q": 0.05})
+    assert values(fixed) == [({"type": "qlru", "q": 0.05},), ("qlru_delta",)]
+    crossed = make_plan(swept, sweep={f"{POLICY}.q": [0.1, 0.5]})
+    assert values(crossed) == [(p, q) for p in ({"type": "qlru"}, "qlru_delta") for q in (0.1, 0.5)]
+    stations = SMALL | {"source": {}, "sweep": {"base_station": [None, {"range": "9 m"}]}}
+    assert values(make_plan(stations, {"base_station.range": "90 m"})) == [({"range": "90 m"},)]
 
 
 def test_a_parameter_of_a_swept_plugin_is_never_dropped_silently():
@@ -276,3 +288,9 @@ def test_a_range_of_levels_steps_in_decibels():
     levels = {"devices.power.transmit": {"from": "0 dBm", "to": "20 dBm", "step": "10 dB"}}
     points = make_plan({}, sweep=levels).points
     assert [point.scenario.network.devices.power.transmit for point in points] == [1e-3, 1e-2, 0.1]
+
+
+def test_a_metric_of_a_family_is_no_slip_for_the_familys_name():
+    check_metric_names(make_plan(SMALL), ["signaling.messages.ask"])
+    with pytest.raises(InputError, match=r"Did you mean 'signaling\.lost'"):
+        check_metric_names(make_plan(SMALL), ["signaling.losts"])
