@@ -41,7 +41,9 @@ def test_a_policy_is_ranked_against_the_best_rival_whose_runs_are_kept(cli, fold
 
 
 def test_a_fragment_in_a_case_of_ones_own(cli, folder, drafts):
-    (folder / "batching.yaml").write_text("base_station: {responder: batch}")
+    (folder / "batching.yaml").write_text(
+        "base_station: {responder: batch}\ndevices: {groups: {some: {share: 0.1, strategy: retry}}}"
+    )
     (folder / "mine.yaml").write_text("extends: standard-1-cell\nchannel: {type: ideal}")
     only = ["--case", "mine.yaml", "--only", "mine", "--only", "no-station"]
     result = cli("compare", "batching.yaml", *only, *BRIEF)
@@ -58,11 +60,9 @@ def test_a_fragment_in_a_case_of_ones_own(cli, folder, drafts):
         (["lur"], "unknown policy"),
         (["lru", "--only", "cel"], "Did you mean 'cell'"),
         (["lru", "--case", "demo"], "Pin what it sweeps"),
-        (["easy.yaml"], "it changes `requests`"),
     ],
 )
 def test_what_is_refused_before_any_run(cli, folder, arguments, problem):
-    (folder / "easy.yaml").write_text("requests: {rate: 0.1 /s}")
     assert problem in cli("compare", *arguments, expect=2).stderr
     assert not (folder / "results").exists()
 
@@ -71,3 +71,20 @@ def test_what_is_refused_before_any_run(cli, folder, arguments, problem):
 def test_signaling_is_paid_in_every_standard_setting(case):
     control = make_plan(STANDARD + case).points[0].scenario.network.channel.control
     assert (control.transmit_energy, control.receive_energy) == approx((0.8e-6, 0.16e-6))
+
+
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        ("requests", "requests: {rate: 0.1 /s}"),
+        ("overtime", "overtime: 0 s"),
+        ("events", "events: [{at: 0 s, set: {catalog.popularity.exponent: 3}}]"),
+        ("devices.real_time", "devices: {real_time: 0.5}"),
+        ("devices.groups", "devices: {groups: {quiet: {share: 0.5, asks: false}}}"),
+        ("devices.groups", "devices: {groups: {helpers: {positions: [[0 m, 0 m]]}}}"),
+    ],
+)
+def test_a_scheme_must_meet_what_its_rivals_meet(cli, folder, key, text):
+    (folder / "easy.yaml").write_text(text)
+    assert f"it changes `{key}`" in cli("compare", "easy.yaml", "--only", "cell", expect=2).stderr
+    assert not (folder / "results").exists()

@@ -41,8 +41,12 @@ RIVALS: dict[str, dict[str, Any]] = {
 }
 """What each rival changes in a setting."""
 
-_WORLD = ("seed", "repeat", "duration", "warmup", "topology", "mobility", "catalog", "requests")
-"""A scheme that changed one of these would not meet what its rivals meet."""
+_WORLD = (
+    *("seed", "repeat", "duration", "warmup", "overtime", "events"),
+    *("topology", "mobility", "catalog", "requests", "devices.real_time"),
+)
+_GROUP_WORLD = {"positions": None, "density": None, "mobility": None, "asks": True}
+"""The keys by which a group changes who is where and who asks, each with its default."""
 
 
 @attrs.frozen
@@ -99,18 +103,14 @@ class Setting:
 
     def obstacle(self, entry: Entry) -> InputError | None:
         """Return why an entry cannot be judged here, if it cannot."""
-        own = self.plain()
+        own = _world(self.plain())
         try:
             points = self._plan(entry).points
         except InputError as error:
             return error
-        for resolved in (point.resolved for point in points):
-            changed = [key for key in _WORLD if resolved[key] != own[key]]
-            changed += [
-                key for key in ("base_station", "source") if bool(resolved[key]) != bool(own[key])
-            ]
-            if changed:
-                return InputError(f"it changes `{changed[0]}`, which is the same for all")
+        for world in (_world(point.resolved) for point in points):
+            for key in (key for key in own if world[key] != own[key]):
+                return InputError(f"it changes `{key}`, which is the same for all")
         return None
 
     def run_rivals(self) -> dict[str, Sample]:
@@ -146,3 +146,15 @@ class Setting:
                 plan, self.out / self.name / folder, self.jobs, progress=True, log=self.log
             )
             return study.run().samples
+
+
+def _world(resolved: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a scheme must leave alone, if it is to meet what its rivals meet."""
+    world = {path: value_at(resolved, path.split(".")) for path in _WORLD}
+    world |= {key: bool(resolved[key]) for key in ("base_station", "source")}
+    world["devices.groups"] = {
+        name: {key: group[key] for key in (*_GROUP_WORLD, "share", "count", "members")}
+        for name, group in resolved["devices"]["groups"].items()
+        if not _GROUP_WORLD.items() <= group.items()
+    }
+    return world
