@@ -41,6 +41,8 @@ def definitions(samples: Sequence[Sample]) -> int:
 def notes_on(samples: Sequence[Sample], design: Design) -> list[str]:
     """Return the sentences that stand under a study's table."""
     notes = [design.warmup, design.precision]
+    if design.warmup and not design.too_short and len(warmups := _warmups(samples)) > 1:
+        notes[0] = f"The warm-up differs between the points: {', '.join(warmups)}."
     if any(map(_is_scripted, samples)):
         notes.append("Events change the network during the run, so the results are of this span.")
     elif design.finite and samples:
@@ -67,7 +69,8 @@ def warnings_about(samples: Sequence[Sample], design: Design, whole: bool) -> li
         lines = ["The results have not settled, so they depend on `warmup` and `duration`."]
         lines += [f"  - {clause}" for clause in _clauses(found, samples)]
         way_out = "For the long run, lengthen `duration` and set `warmup: auto`."
-        if design.warmup:
+        automatic = (str(samples[d.point].point.get("warmup", "auto")).lower() for d in found)
+        if design.too_short or (design.warmup and "auto" in automatic):
             way_out = "The run is too short for `warmup: auto`: lengthen `duration`."
         meant = "set `warmup` to a time" if design.finite else "set `horizon: finite`"
         lines.append(f"  {way_out} If you mean this span from this start, {meant}.")
@@ -83,6 +86,10 @@ def warnings_about(samples: Sequence[Sample], design: Design, whole: bool) -> li
 def drifts_in(samples: Sequence[Sample]) -> list[Drift]:
     """Return what drifts at these points, apart from those that events change."""
     return find_drifts([[{} if _is_scripted(s) else run.course for run in s.runs] for s in samples])
+
+
+def _warmups(samples: Sequence[Sample]) -> list[str]:
+    return list(dict.fromkeys(sample.runs[0].scenario["warmup"] for sample in samples))
 
 
 def _is_scripted(sample: Sample) -> bool:

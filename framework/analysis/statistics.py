@@ -1,8 +1,8 @@
 """Means of independent replications, with 95% Student-t intervals.
 
-A replication whose value is `null` is left out of a mean, which then shows `(n=...)`. A change from
-a baseline has Fieller's interval for a ratio of paired means. That allows for the baseline's own
-error, and is `unbounded` when the baseline cannot be told from zero.
+A run that failed, or whose value is `null`, is left out of a mean, which then shows `(n=...)`. A
+change from a baseline has Fieller's interval for a ratio of paired means. That allows for the
+baseline's own error, and is `unbounded` when the baseline cannot be told from zero.
 """
 
 import math

@@ -32,22 +32,37 @@ def combined(trials: Mapping[int, tuple[Findings, Origin]]) -> Findings:
     varied = [path for path in paths if len({label(s.get(path)) for s in sets.values()}) > 1]
     latest, _ = list(trials.values())[-1]
     varied = [path for path in varied if not any(path in axis for axis in latest.axes)]
+    everything: Sequence[Findings] = [results for results, _ in trials.values()]
+    notices = [notice for results in everything for notice in results.notices]
+    chosen = ["warmup"] if _chose_apart(everything) and "warmup" not in latest.paths else []
+    if chosen:
+        varied = [path for path in varied if path not in chosen]
+        notices.append(
+            "`warmup: auto` chose for each trial alone, so their totals cover different spans. "
+            "Give `warmup` a time to compare those."
+        )
     samples, units = [], dict[str, str]()
     for study, (results, _) in trials.items():
         units |= results.units
         for sample in results.samples:
             values = {path: sets[study].get(path, _resolved(sample, path)) for path in varied}
+            values |= {path: _resolved(sample, path) for path in chosen}
             samples.append(_placed(sample, {"study": study} | values, units))
-    everything: Sequence[Findings] = [results for results, _ in trials.values()]
     return attrs.evolve(
         latest,
         units=units,
         missing=sum(results.missing for results in everything),
-        axes=[("study", *varied), *latest.axes],
+        axes=[("study", *varied, *chosen), *latest.axes],
         samples=samples,
         points=[sample.point for sample in samples],
-        notices=list(dict.fromkeys(n for results in everything for n in results.notices)),
+        notices=list(dict.fromkeys(notices)),
     )
+
+
+def _chose_apart(trials: Sequence[Findings]) -> bool:
+    """Return whether an automatic warm-up left the trials with different ones."""
+    warmups = {_resolved(sample, "warmup") for results in trials for sample in results.samples}
+    return len(warmups) > 1 and any(results.design.warmup for results in trials)
 
 
 def _text(value: Any) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from d2dsim.analysis.results import Findings, pair_with_baseline, select_metrics
-from d2dsim.analysis.samples import Sample
 from d2dsim.analysis.statistics import Difference, Estimate
 from d2dsim.names import label
 from d2dsim.quantities import prefix_for
@@ -31,14 +30,14 @@ def summary_table(results: Findings, patterns: Iterable[str] = ()) -> TextTable:
     metrics = select_metrics(results, patterns)
     rows = [[label(sample.point[path]) for path in paths] for sample in samples]
     units = [""] * len(paths)
+    counts = sorted({len(sample.runs) for sample in samples}) or [0]
     for metric in metrics:
         estimates = [sample.estimate(metric) for sample in samples]
         scale, unit = display_unit([e.mean for e in estimates], results.units.get(metric, ""))
         units.append(unit)
         cells = format_estimates(estimates, scale)
-        for row, sample, estimate, cell in zip(rows, samples, estimates, cells, strict=True):
-            row.append(cell + _shortfall(estimate, sample))
-    counts = sorted({len(sample.runs) for sample in samples}) or [0]
+        for row, estimate, cell in zip(rows, estimates, cells, strict=True):
+            row.append(cell + _shortfall(estimate, counts[-1]))
     runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
     caption = f"Mean ± 95% interval over {runs} replications."
     if counts == [1]:
@@ -50,10 +49,10 @@ def summary_table(results: Findings, patterns: Iterable[str] = ()) -> TextTable:
 def comparison_table(results: Findings, baseline: str, patterns: Iterable[str] = ()) -> TextTable:
     """Return each point's paired differences from the baseline."""
     paths, metrics = results.paths, select_metrics(results, patterns)
-    units = results.units
+    units, most = results.units, max((len(s.runs) for s in results.samples), default=0)
     rows = [
         [label(sample.point[path]) for path in paths]
-        + [_format_difference(sample.against(base, m), sample, units.get(m)) for m in metrics]
+        + [_format_difference(sample.against(base, m), most, units.get(m)) for m in metrics]
         for sample, base in pair_with_baseline(results, baseline)
     ]
     caption = f"Change from {baseline}, paired by replication, with its 95% interval."
@@ -108,12 +107,12 @@ def format_estimates(estimates: Sequence[Estimate], scale: float) -> list[str]:
     return [cell(estimate) for estimate in estimates]
 
 
-def _shortfall(estimate: Estimate, sample: Sample) -> str:
-    """Say how many replications a value rests on, if some had none."""
-    return f" (n={estimate.count})" if 0 < estimate.count < len(sample.runs) else ""
+def _shortfall(estimate: Estimate, most: int) -> str:
+    """Say how many replications a value rests on, if that is less than the most of any point."""
+    return f" (n={estimate.count})" if 0 < estimate.count < most else ""
 
 
-def _format_difference(difference: Difference, sample: Sample, unit: str | None) -> str:
+def _format_difference(difference: Difference, most: int, unit: str | None) -> str:
     estimate, verdict = difference.estimate, difference.verdict
     if estimate.mean is None or verdict == "identical":
         return NO_VALUE if estimate.mean is None else verdict
@@ -127,5 +126,5 @@ def _format_difference(difference: Difference, sample: Sample, unit: str | None)
         text += f" [{', '.join(format(end, style) for end in ends) or 'unbounded'}]"
     if share is None and unit:  # The baseline is 0, so this is no percentage.
         text += f" {unit}"
-    text += _shortfall(estimate, sample)
+    text += _shortfall(estimate, most)
     return f"{text} ({verdict})" if verdict == "within noise" else text

@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,7 +19,7 @@ from d2dsim.config.plan import make_plan
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
 from d2dsim.reports.style import styled
-from d2dsim.reports.tables import summary_table
+from d2dsim.reports.tables import comparison_table, summary_table
 from d2dsim.tools.report.figures import pictures, result_picture
 from support import SMALL, allowing, metrics, run
 
@@ -98,6 +99,16 @@ def test_text_stays_text_in_a_spreadsheet_and_in_latex(cli, out):
     assert {row["group"] for row in rows} == {"default", "'=<script>$a"}
     latex = cli("export", out, "--format", "latex").stdout
     assert r"\$x\_1\$ 100\% \& \{\{ 7{*}7 \}\} \textbackslash{}input\{x\}" in latex
+
+
+def test_a_row_that_lost_runs_says_how_many_it_rests_on(out):
+    results = d2dsim.load(out)
+    first, *others = results.samples
+    results = attrs.evolve(results, samples=[attrs.evolve(first, runs=first.runs[1:]), *others])
+    means = summary_table(results, ["goodput"]).rows
+    assert ["(n=3)" in row[-1] for row in means] == [True, False, False, False]
+    changes = comparison_table(results, "coopd", ["goodput"]).rows
+    assert ["(n=3)" in row[-1] for row in changes] == [True, False]
 
 
 def test_the_report_is_one_offline_page_beside_its_figures(cli, out):

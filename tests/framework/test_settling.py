@@ -18,7 +18,7 @@ from support import SMALL, allowing, run
 
 POLICY = "devices.cache.policy"
 COLD = {
-    "duration": "400 s",
+    "duration": "300 s",
     "repeat": 3,
     "topology": {"type": "fixed", "count": 4, "radius": "20 m"},
     "catalog": {"type": "flat_files", "contents": 200, "size": "1 Mbit"},
@@ -78,7 +78,7 @@ def test_a_transient_gets_one_warning_with_a_way_out_also_in_the_report(cli, dra
 
 def test_a_warm_up_ends_the_warning():
     results, messages = warnings_of(COLD | {"warmup": "25%"})
-    assert (messages, results.notes, results.runs[0].scenario["warmup"]) == ([], [], "100 s")
+    assert (messages, results.notes, results.runs[0].scenario["warmup"]) == ([], [], "75 s")
 
 
 def test_units_that_are_lost_for_good_are_named():
@@ -106,9 +106,22 @@ def test_an_automatic_warm_up_is_one_for_all_points_and_removes_the_bias():
     (warmup,) = {one.scenario["warmup"] for one in results.runs}
     assert messages == []
     assert results.notes == [f"Warm-up: {warmup} at every point, by MSER."]
-    assert 30 <= float(warmup.split()[0]) <= 200
+    assert 30 <= float(warmup.split()[0]) <= 150
     by_hand = run(COLD | {"warmup": warmup}, sweep=sweep)
     assert results.to_dataframe().equals(by_hand.to_dataframe())
+
+
+def test_no_one_warm_up_is_claimed_where_the_points_have_several(folder):
+    brief = COLD | {"duration": "200 s", "repeat": 2, "warmup": "auto"}
+    for capacity in ("5 Mbit", "30 Mbit"):
+        run(brief, set={"devices.cache.capacity": capacity}, out="out")
+    trials = d2dsim.load("out", study="all")
+    early, late = trials.to_dataframe()["warmup"].unique()
+    assert trials.notes == [f"The warm-up differs between the points: {early:g} s, {late:g} s."]
+    assert "totals cover different spans" in trials.warnings[0]
+    results, (message,) = warnings_of(brief, sweep={"warmup": ["0 s", "auto"]})
+    assert results.notes == [f"The warm-up differs between the points: 0 s, {late:g} s."]
+    assert "too short" not in message
 
 
 def test_or_it_says_that_the_run_is_too_short():
