@@ -29,6 +29,7 @@ import attrs
 import numpy as np
 
 from d2dsim import Message, Module, Outcome, PluginError, handles, param
+from d2dsim.errors import warn
 from d2dsim.kernel import Handler, deliver_in_turn, handler_of, takes
 from d2dsim.modules.air.port import Port, Ports
 from d2dsim.modules.caching.announcements import CacheState, ControlMessage
@@ -173,12 +174,23 @@ class ControlChannel(Module):
         self.board = Board(graph.adjacency)
         self._by_type: dict[type, _Listeners] = {}
         self._busy_until: dict[Port, float] = {}
+        self._warned = False
 
     @property
     def timeout(self) -> float:
         """How long a device waits for a holder to answer or to send."""
         settings = self._settings
         return settings.timeout or 0.1 + 2 * (settings.delay + settings.jitter)
+
+    def warn_of_lateness(self) -> None:
+        """Say, once, that the default timeout has given up on a message that was on its way."""
+        if self._settings.rate and self._settings.timeout is None and not self._warned:
+            self._warned = True
+            warn(
+                "At this channel.control.rate, some `Ask` or its answer takes longer than the "
+                "default timeout, so a holder is passed over though no message was lost. Set "
+                "channel.control.timeout."
+            )
 
     def checked(self, sender: Port, message: ControlMessage, to: Any) -> Callable[[], None]:
         """Check a node's message now, and return the call that sends it when the run goes on."""

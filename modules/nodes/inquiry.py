@@ -9,8 +9,13 @@ These messages cross the control channel. If one is lost, or the two take longer
 the device passes that holder over for this miss, and its table stays as it was. With no holder left
 the request goes to the base station, which is asked instantly and for free. Without one it fails:
 as `stale` after a `Gone` or a timeout, and otherwise as `unavailable`.
+
+A trace shows a message that comes too late as dropped. It still costs its receiver energy, and
+`signaling.lost` leaves it out. The default `timeout` has no room for the time that a control `rate`
+takes, so a run warns if that makes a message late.
 """
 
+import math
 from typing import Any
 
 import attrs
@@ -130,6 +135,8 @@ class Inquiry:
         if control.now + delay <= self._deadline:
             sender.send_to(receiver, message, delay)
         else:
+            if measured and delay < math.inf:
+                control.warn_of_lateness()
             control.lose(message, sender, receiver, self._deadline - control.now, self._time_out)
 
     def _wait_in_vain(self, message: Ask) -> None:

@@ -10,7 +10,7 @@ import attrs
 import pytest
 
 import d2dsim
-from d2dsim import InputError, Metric
+from d2dsim import D2DSimWarning, InputError, Metric
 from d2dsim.modules import Mobility, Snapshot
 from d2dsim.plugins.signaling.broadcast import Broadcast
 from support import SMALL, allowing, line_of_devices, metrics, records, run
@@ -302,6 +302,16 @@ def test_a_late_answer_is_not_waited_for(play):
     played = play([[1], [3, 9]], [[10, 1, 1], [12, 0, 9]], control=control, devices=ANNOUNCED)
     assert played.times("TimedOut", "decision", source=0) == [15]
     assert played.metrics["failed.stale"] == 1
+
+
+def test_a_rate_too_low_for_the_default_timeout_is_pointed_out(play):
+    def served(**control):  # An `Ask` has 160 bits.
+        played = play([[1], [3]], [[10, 0, 3]], control=control, devices=ANNOUNCED)
+        return played.metrics["served.d2d"]
+
+    with pytest.warns(D2DSimWarning, match=r"Set channel.control.timeout"):
+        assert served(rate="1 kbit/s") == 0
+    assert served(rate="1 kbit/s", timeout="1 s") == served(rate="2 kbit/s") == 1
 
 
 @allowing("between updates")
