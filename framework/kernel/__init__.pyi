@@ -2,6 +2,7 @@ from .log import logger as logger
 from .messages import handler_names as handler_names
 from .module import deliver_in_turn as deliver_in_turn
 from .module import handler_of as handler_of
+from .module import in_turn as in_turn
 from .module import takes as takes
 from .simulation import EventLoop as EventLoop
 from .simulation import Handler as Handler

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import numpy as np
 
 AnyModule = TypeVar("AnyModule", bound="Module")
+T = TypeVar("T")
 
 
 class Module(Plugin):
@@ -319,3 +320,13 @@ def deliver_in_turn(targets: Iterable[Module], message: Message) -> None:
     # Deferred, so that no receiver's decision is taken for the cause of what the next one does.
     for handler in handlers if observer is None else list(map(observer.deferred, handlers)):
         handler(message)
+
+
+def in_turn(simulation: Simulation, items: Iterable[T]) -> Iterator[T]:
+    """Yield things to act on within one event. A trace takes none for the cause of the next."""
+    for item in items:
+        observer = simulation._observer
+        cause = observer.cause if observer else None
+        yield item
+        if observer:
+            observer.cause = cause

@@ -217,6 +217,15 @@ class Simulation:
             handler = self._observer.deferred(handler)
         heappush(self._queue, (self.now, _LAST + next(self._order), handler, callback))
 
+    def _watch(self, observer: Observer) -> None:
+        """Attach an observer. It sees the events that are pending too, as having no cause."""
+        self._observer = observer
+        for events in (self._queue, self._soon):
+            for index, (time, order, handler, argument) in enumerate(list(events)):
+                events[index] = time, order, observer.deferred(handler), argument
+                if type(argument) is Timer:
+                    argument._handler = observer.deferred(Timer._fire)
+
     def run(self, until: float) -> None:
         """Initialize the modules, handle every event up to and including `until`, and finish."""
         if self._started:

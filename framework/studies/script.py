@@ -7,7 +7,7 @@ from d2dsim.config.connections import End, vector_sizes
 from d2dsim.config.events import Change, Event
 from d2dsim.config.scenario import Scenario
 from d2dsim.errors import InputError, under_key
-from d2dsim.kernel.module import Module
+from d2dsim.kernel.module import Module, in_turn
 from d2dsim.kernel.signals import Scripted
 from d2dsim.plugin import assign, fresh, value_at
 from d2dsim.studies.wiring import Wiring
@@ -38,11 +38,11 @@ class Script(Module):
         """Make an event happen now."""
         shown = {key: change.written for key, change in event.set.items()}
         self.emit(Scripted(shown, event.leave, event.join))
-        for change in event.set.values():
+        for change in in_turn(self.simulation, event.set.values()):
             self._apply(change)
-        for module in leaving:
+        for module in in_turn(self.simulation, leaving):
             module.leave()
-        for module in joining:
+        for module in in_turn(self.simulation, joining):
             module.join()
 
     def _apply(self, change: Change) -> None:

@@ -64,7 +64,7 @@ def tracing(
         head = {"format": FORMAT, "version": FORMAT_VERSION, "filter": kept, **header}
         file.write(encode(head) + "\n")
         file.flush()
-        simulation._observer = tracer = Tracer(simulation, settings, file)
+        simulation._watch(tracer := Tracer(simulation, settings, file))
         try:
             yield
         finally:

@@ -94,7 +94,9 @@ class Assembly:
         self._add_links(source)
         simulation.add("mobility", mover).connect("out", mesh.channel)
         workload = self._add_workload(population.names, catalogs, individuals.draws)
-        follower = Follower(settings, catalogs, individuals, devices, stations, workload)
+        follower = Follower(
+            simulation, settings, catalogs, individuals, devices, stations, workload
+        )
         network = Deployment(
             settings, catalog, graph, devices, stations, {}, self._shared, follower, duration=end
         )

@@ -16,7 +16,9 @@ from collections.abc import Sequence
 
 import attrs
 
+from d2dsim import Simulation
 from d2dsim.config import settle
+from d2dsim.kernel import in_turn
 from d2dsim.modules.network.catalogs import Catalogs
 from d2dsim.modules.network.device_settings import Profile
 from d2dsim.modules.network.individuals import Individuals
@@ -33,6 +35,7 @@ from d2dsim.plugin import assign, fresh, value_at
 class Follower:
     """The channels and the wires read their settings as they go. All else is told here."""
 
+    simulation: Simulation
     settings: Settings
     catalogs: Catalogs
     individuals: Individuals
@@ -62,7 +65,7 @@ class Follower:
 
     def _update_devices(self, devices: Sequence[Device], path: Sequence[str]) -> None:
         self.individuals.read_settings()
-        for device in devices:
+        for device in in_turn(self.simulation, devices):
             profile = self.individuals.profile(device.number)
             if path[0] == "willingness":
                 device.cache.declare(self.individuals.is_willing(device.number, profile))
@@ -70,7 +73,7 @@ class Follower:
                 _update(device, profile, path)
 
     def _update_stations(self, tier: str, path: Sequence[str]) -> None:
-        for station in self.stations:
+        for station in in_turn(self.simulation, self.stations):
             if station.tier == tier:
                 _update(station, self.settings.tiers()[tier], path)
 

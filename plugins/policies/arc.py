@@ -13,7 +13,8 @@ class ARC(Policy):
 
     The adaptive replacement cache. It remembers what each side has lost, and a miss on such a
     ghost gives that side more room. It resists scans and has nothing to tune. All amounts are
-    in bits, which for equal sizes is the published algorithm.
+    in bits, which for equal sizes is the published algorithm. Its target is a float, so rounding
+    can decide a tie.
     """
 
     # In the literature: T1, T2, B1, B2 and p.

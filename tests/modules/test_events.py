@@ -8,6 +8,7 @@ from d2dsim import D2DSimWarning, InputError, Scripted, param
 from d2dsim.config.plan import make_plan
 from d2dsim.modules import Delivery, DeviceModule, Request, Signaled
 
+CAPACITY = "devices.cache.capacity"
 BASE = {
     "duration": "100 s",
     "topology": {"type": "fixed", "count": 12, "radius": "50 m"},
@@ -184,3 +185,33 @@ def test_other_slips():
         start({"at": "9 s", "leave": "few"}, warmup="auto")
     with pytest.warns(D2DSimWarning, match="never happens"):
         start({"at": "101 s", "leave": "few"})
+
+
+APART = {
+    "duration": "10 s",
+    "topology": {"type": "grid", "rows": 1, "columns": 3, "spacing": "500 m"},
+    "catalog": {"type": "flat_files", "contents": 6, "size": "1 Mbit"},
+    "requests": {"rate": "0 /s"},
+    "devices": {"cache": {"capacity": "2 Mbit", "placement": [[0, 1], [2, 3], [4, 5]]}},
+    "channel": "ideal",
+}
+
+
+def live_records(values):
+    live = d2dsim.start(APART, set=values)
+    live.run_until(1)
+    with live.tracing("trace.jsonl"):
+        live.finish()
+    return list(d2dsim.read_trace("trace.jsonl"))
+
+
+def test_an_event_is_the_cause_of_what_it_does_to_each_device(folder):
+    event, *drops = live_records({"events": [{"at": "2 s", "set": {CAPACITY: "1 Mbit"}}]})
+    assert [(drop["source"], drop["cause"]) for drop in drops] == [
+        (device, event["id"]) for device in range(3)
+    ]
+
+
+def test_what_was_due_before_a_trace_began_has_no_cause_in_it(folder):
+    expiries = live_records({"devices.cache.ttl": "5 s"})
+    assert {(one["source"], one["cause"]) for one in expiries} == {(0, None), (1, None), (2, None)}
