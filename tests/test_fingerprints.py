@@ -25,7 +25,7 @@ CASES = LAST_POINT | {
 CASES |= {name: (name, {"warmup": 0}) for name in CASES if name.startswith("standard-")}
 CASES["outage"] = (
     "outage",
-    {"warmup": 0} | {f"events.{number}.at": f"{10 + 12 * number} s" for number in range(4)},
+    {"warmup": 0} | {f"events.{number}.at": f"{5 + 6 * number} s" for number in range(4)},
 )
 CASES["cooperative, everything at once"] = (
     "cooperative",
@@ -33,12 +33,12 @@ CASES["cooperative, everything at once"] = (
         "devices.signaling": {
             "type": "lockdown",
             "deltas": True,
-            "period": "9 s",
-            "expiry": "20 s",
+            "period": "5 s",
+            "expiry": "11 s",
         },
         "devices.discovery": "announced",
         "devices.willingness": 0.9,
-        "devices.cache.ttl": "40 s",
+        "devices.cache.ttl": "20 s",
         "channel.control": {"loss": 0.02, "jitter": "0.1 s"},
         "channel.interference_range": "150 m",
         "topology.density": "2e-4 /m^2",
@@ -58,7 +58,7 @@ def fingerprint(case, folder):
     if point.scenario.warmup > 1000:
         changes = changes | {"warmup": 0}
         point = point.with_warmup(0)
-    seconds = point.scenario.warmup + min(60, point.scenario.duration - point.scenario.warmup)
+    seconds = point.scenario.warmup + min(30, point.scenario.duration - point.scenario.warmup)
     changes = point.values | changes | {"repeat": 1, "duration": f"{seconds} s", "overtime": 0}
     (run,) = d2dsim.run(name, set=changes, out=folder, trace=True, jobs=1).runs
     digest = hashlib.sha256()

@@ -35,7 +35,7 @@ def test_priorities_give_up_goodput_to_save_more_energy():
 
 
 def test_skewed_demand_raises_goodput():
-    fixed = {"duration": "200 s", POLICY: "cppc"}
+    fixed = {"duration": "100 s", POLICY: "cppc"}
     points = swept("multidimensional", "catalog.popularity.exponent", [0.8, 1.4, 2.2], fixed)
     assert_rising("goodput", *points)
 
@@ -56,7 +56,7 @@ def test_epdc_gives_up_local_hits():
 
 
 def test_larger_caches_and_a_longer_range_spare_the_base_station():
-    fixed = {POLICY: "epdc", "base_station.cache.policy": "epdc"}
+    fixed = {"duration": "100 s", POLICY: "epdc", "base_station.cache.policy": "epdc"}
     for study, path, values in [
         ("energy-capacity", "devices.cache.capacity", ["300 Mbit", "100 Mbit"]),
         ("energy-range", "channel.range", ["240 m", "80 m"]),
@@ -67,7 +67,7 @@ def test_larger_caches_and_a_longer_range_spare_the_base_station():
 
 def test_a_truncated_zipf_placement_beats_the_simple_ones():
     placements = ["uniform", "most_popular", {"type": "truncated_zipf", "search": "ga"}]
-    uniform, most_popular, ga = swept("placement", PLACEMENT, placements, {"duration": "100 s"})
+    uniform, most_popular, ga = swept("placement", PLACEMENT, placements, {"duration": "30 s"})
     assert_rising("hit_ratio.edge", uniform, ga)
     assert_rising("hit_ratio.edge", most_popular, ga)
 

@@ -1,6 +1,7 @@
 """Importing the files and modules that a scenario names. This is the only code it runs."""
 
 import contextlib
+import functools
 import hashlib
 import importlib
 import importlib.util
@@ -39,7 +40,7 @@ class Imports:
             if sys.modules.get(name) is not module:
                 sys.modules[name] = module
                 _loaded.add(name)
-        before = list(sys.modules)
+        before = _imported(len(sys.modules))
         sys.path += self.folders
         # Cached bytecode is trusted by size and whole seconds, so it can outlive a quick edit.
         wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
@@ -49,14 +50,15 @@ class Imports:
             sys.dont_write_bytecode = wrote_bytecode
             for folder in self.folders:  # The last copy: the user's own may come before it.
                 del sys.path[-1 - sys.path[::-1].index(folder)]
-            if (after := list(sys.modules)) != before:  # Far quicker than making the two sets.
-                _loaded.update(filter(_is_own_file, set(after).difference(before)))
+            if (after := _imported(len(sys.modules))) is not before:
+                _loaded.update(filter(_is_own_file, after - before))
 
 
 def forget_plugins() -> None:
     """Unload earlier plugin files, which may have been edited since."""
     while _loaded:
         sys.modules.pop(_loaded.pop(), None)
+    _imported.cache_clear()
     importlib.invalidate_caches()
 
 
@@ -135,6 +137,12 @@ def _execute(path: Path) -> ModuleType:
             sys.modules[path.stem] = module
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return sys.modules[name]
+
+
+@functools.lru_cache(1)
+def _imported(count: int) -> frozenset[str]:
+    """Return the names of all modules, anew if their count has changed. Each live step asks."""
+    return frozenset(sys.modules)
 
 
 def _is_own_file(name: str) -> bool:

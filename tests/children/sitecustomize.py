@@ -6,5 +6,5 @@ The collector would scan all that is imported, again and again, and once more at
 import atexit
 import gc
 
-gc.set_threshold(50_000)
+gc.set_threshold(1_000_000)
 atexit.register(gc.freeze)

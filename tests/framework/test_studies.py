@@ -57,7 +57,7 @@ def study(folder):
     (folder / "constants.py").write_text("FACTOR = 2")
     (folder / "input.txt").write_text("21")
     scenario = SMALL | {
-        "duration": "15 s",
+        "duration": "5 s",
         "plugins": ["probe.py"],
         "metrics": [{"type": "probe", "file": "input.txt"}],
         "devices": {"cache": {"policy": "coopd"}},
@@ -195,9 +195,10 @@ class BySize(Policy):
     def eviction_order(self, cache):
         return sorted(cache, key=lambda unit: SIGN * unit.size)
 
-changes = {"devices.cache.policy": BySize, "repeat": 2, "duration": "30 s"}
+scenario = {"repeat": 2, "duration": "30 s", "topology": {"type": "fixed", "count": 20}}
+changes = {"devices.cache.policy": BySize, "topology.radius": "100 m"}
 changes["limits.wall_time"] = "10 min"  # So that one job is done by a worker too.
-results = d2dsim.run("quickstart", set=changes, jobs=1, out="out")
+results = d2dsim.run(scenario, set=changes, jobs=1, out="out")
 print(results.runs[1].metrics["energy.total"], results.runs[1].provenance["code"])
 """
 

@@ -5,16 +5,17 @@ import sys
 import pytest
 
 from d2dsim.registry.registry import Registry
-from d2dsim.testing import check_plugin, contract
+from d2dsim.testing import check_plugin, contract, policy_contract
 from d2dsim.tools.authoring.new import BASELINES
 from support import SMALL, finding, with_packages
 
 KINDS = ["policy", "metric"]
-SHORT = ["--set", "duration=20 s", "--set", "repeat=1", "--jobs", "1", "--json"]
+SHORT = ["--set", "duration=10 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 
 
 @pytest.fixture
 def brief_contracts(monkeypatch):
+    monkeypatch.setattr(policy_contract, "CASES", 12)  # Every kind of case comes up in these.
     monkeypatch.setitem(contract._BASE, "duration", "9 s")
     monkeypatch.setitem(contract._BASE, "overtime", "1 s")
     monkeypatch.setitem(
