@@ -7,6 +7,7 @@ deliberate change of the model, run `python tests/test_fingerprints.py` and expl
 import functools
 import hashlib
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from d2dsim.config.plan import make_plan
 from d2dsim.registry.registry import Registry
 
 STORED = Path(__file__).with_name("fingerprints.json")
+FACT = re.compile(r'\{"time":[^,]*,"fact":')
 LAST_POINT = {name: (name, {}) for name in Registry().scenarios()}
 CASES = LAST_POINT | {
     f"cooperative, {policy}": ("cooperative", {"devices.cache.policy": policy})
@@ -60,14 +62,16 @@ def fingerprint(case, folder):
         point = point.with_warmup(0)
     seconds = point.scenario.warmup + min(30, point.scenario.duration - point.scenario.warmup)
     changes = point.values | changes | {"repeat": 1, "duration": f"{seconds} s", "overtime": 0}
+    if "'search': 'ga'" in str(point.resolved):  # It takes long, and has tests of its own.
+        changes["devices.cache.placement.search"] = "tss"
     (run,) = d2dsim.run(name, set=changes, out=folder, trace=True, jobs=1).runs
     digest = hashlib.sha256()
     for line in run.trace.read_text().splitlines()[1:]:
-        # Seven digits, because the last bits of a logarithm differ between platforms.
-        record = json.loads(line, parse_float=lambda text: f"{float(text):.6e}")
-        record.pop("facts", None)
-        if "fact" not in record:
-            digest.update(json.dumps(record).encode())
+        if not FACT.match(line):
+            # Seven digits, because the last bits of a logarithm differ between platforms.
+            record = json.loads(line, parse_float=lambda text: f"{float(text):.6e}")
+            record.pop("facts", None)
+            digest.update(repr(record).encode())
     return digest.hexdigest()[:16]
 
 

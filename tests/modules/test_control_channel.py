@@ -304,10 +304,10 @@ def test_a_late_answer_is_not_waited_for(play):
     assert played.metrics["failed.stale"] == 1
 
 
-def test_a_rate_too_low_for_the_default_timeout_is_pointed_out(play):
+def test_a_rate_too_low_for_the_default_timeout_is_pointed_out():
     def served(**control):  # An `Ask` has 160 bits.
-        played = play([[1], [3]], [[10, 0, 3]], control=control, devices=ANNOUNCED)
-        return played.metrics["served.d2d"]
+        scenario = line_of_devices([[1], [3]], [[10, 0, 3]], devices=ANNOUNCED)
+        return metrics(scenario, set={"channel.control": control})["served.d2d"]
 
     with pytest.warns(D2DSimWarning, match=r"Set channel.control.timeout"):
         assert served(rate="1 kbit/s") == 0

@@ -178,7 +178,7 @@ def test_every_policy_meets_the_same_requests():
 
 def test_a_seed_gives_the_same_result_in_any_process(folder):
     scenario = SMALL | {
-        "duration": "20 s",
+        "duration": "10 s",
         "overtime": "1 s",
         "devices": {"signaling": {"type": "lockdown", "deltas": True}},
         "channel": {"control": {"loss": 0.1}},

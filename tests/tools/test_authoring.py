@@ -16,7 +16,7 @@ SHORT = ["--set", "duration=10 s", "--set", "repeat=1", "--jobs", "1", "--json"]
 @pytest.fixture
 def brief_contracts(monkeypatch):
     monkeypatch.setattr(policy_contract, "CASES", 12)  # Every kind of case comes up in these.
-    monkeypatch.setitem(contract._BASE, "duration", "9 s")
+    monkeypatch.setitem(contract._BASE, "duration", "7 s")
     monkeypatch.setitem(contract._BASE, "overtime", "1 s")
     monkeypatch.setitem(
         contract._BASE, "topology", {"type": "fixed", "count": 10, "radius": "70 m"}
@@ -45,7 +45,19 @@ def test_scaffolds_install_as_packages(cli, folder):
     _, *printed = with_packages(folder / "site", *(["run", f"{n}/{n}.yaml", *SHORT] for n in names))
     for name, output in zip(names, printed, strict=True):
         assert name in output
-    tests = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *names]
+    (folder / "conftest.py").write_text(
+        "from d2dsim.testing import contract\ncontract._BASE['duration'] = '7 s'"
+    )
+    tests = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "--confcutdir=.",
+        *names,
+    ]
     assert "3 passed" in subprocess.check_output(tests, env=finding(folder / "site"), text=True)
 
 

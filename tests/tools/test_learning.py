@@ -368,7 +368,7 @@ def test_a_small_learner_beats_random_placement_and_its_file_is_in_the_key(folde
 def test_the_core_imports_neither_library_and_their_absence_is_explained():
     code = (
         "import sys; sys.modules['gymnasium'] = sys.modules['pettingzoo'] = None; import d2dsim; "
-        "d2dsim.start({'duration': '1 s'}); import d2dsim.learning"
+        "d2dsim.start({'topology': {'type': 'fixed', 'count': 2}}); import d2dsim.learning"
     )
     error = subprocess.run(
         [sys.executable, "-P", "-c", code], capture_output=True, text=True

@@ -22,6 +22,12 @@ from support import ROOT, run
 
 YES, SIZE, MAYBE, NO = Verdict
 load_papers = functools.cache(catalogue.load_papers)
+read_yaml = functools.cache(catalogue.read_yaml)
+
+
+@pytest.fixture(autouse=True)
+def papers_read_once(monkeypatch):
+    monkeypatch.setattr(catalogue, "read_yaml", read_yaml)
 
 
 def around(mean, half_width):
@@ -264,7 +270,7 @@ def test_the_calibration_finds_the_value_that_gives_the_stated_amount(folder):
 def brief(monkeypatch):
     """Make every study short and small, and keep one figure and one reading of each paper."""
     make_plan, load = catalogue.make_plan, load_papers
-    small = {"duration": "10 s", "topology.radius": "70 m", "repeat": 2, "warmup": 0}
+    small = {"duration": "5 s", "topology.radius": "70 m", "repeat": 2, "warmup": 0}
 
     def short_plan(source, values=None):
         return make_plan(source, {**(values or {}), **small})
