@@ -1,7 +1,6 @@
 """What moves ahead of demand: the part of a node that carries out its actions."""
 
 from collections import deque
-from functools import partial
 from typing import Any
 
 import attrs
@@ -156,8 +155,11 @@ class Prefetcher(Module):
 
     def _start(self, search: Search) -> None:
         """Search after the other actions of this instant, once the directory has heard of them."""
-        defer = self.simulation.defer
-        self._others.mover.in_turn(self.address, defer, partial(defer, Search.start), search)
+        self._others.mover.in_turn(self.address, self.simulation.defer, self._start_soon, search)
+
+    def _start_soon(self, search: Search) -> None:
+        # The actions are done by now, and what they told the directory is on its way.
+        self.simulation.defer(Search.start, search)
 
     def _report(self, outcome: Delivery | Failure, sender: Module) -> None:
         # What came over a wire is in the trace already, as `Fetched`.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
@@ -131,6 +131,10 @@ class Miss:
 
 class Strategy(Plugin):
     """Decides who serves a miss. Each node has an instance of its own."""
+
+    asks_one_station: ClassVar[bool]
+    """Whether a device asks only the first of `miss.stations`. Placements that plan for cells that
+    overlap go by it. If the class itself does not say, they warn and count on every station."""
 
     def sources(self, miss: Miss) -> Iterable[Source]:
         """Yield whom to try. The next is asked for when one fails, until there is none.

@@ -33,7 +33,7 @@ class ClusterTheory(Theory):
     @classmethod
     def assumptions(cls, settings: Settings) -> Assumptions:
         yield from fixed_caches(settings, Nearest)
-        access = settings.channel.access
+        access = settings.air_access
         topology = settings.topology
         groups = settings.devices.groups
         yield "clusters that block", type(access) is Clusters and not access.limit
@@ -52,7 +52,7 @@ class ClusterTheory(Theory):
         settings = self.network.settings
         catalog = self.network.catalog
         devices = self.network.devices
-        access = settings.channel.access
+        access = settings.air_access
         requests = settings.requests
         size = int(catalog.sizes[0, 0])
         assert isinstance(access, Clusters) and isinstance(requests, Slotted)
@@ -88,7 +88,7 @@ class ContactTheory(Theory):
         yield from fixed_caches(settings, Patient)
         yield "the mobility poisson_contacts", type(settings.mobility) is PoissonContacts
         yield "no base station, whose download would end other waits too", not settings.base_station
-        yield "the access queue", type(settings.channel.access) is Queue
+        yield "the access queue", type(settings.air_access) is Queue
         groups = settings.devices.groups.values()
         yield "that no group moves by itself", not any(group.mobility for group in groups)
 

@@ -49,7 +49,7 @@ def _one_station(settings: Settings, access: tuple[type, ...], *responders: type
     names = " or ".join("default" if r is Responder else r.__name__.lower() for r in responders)
     yield f"the station's responder {names}", type(station and station.responder) in responders
     names = " or ".join(each.__name__.lower() for each in access)
-    yield f"the access {names}", type(settings.channel.access) in access
+    yield f"the access {names}", type(settings.air_access) in access
 
 
 @attrs.define
@@ -118,7 +118,7 @@ class QueueTheory(Theory):
         rate = settings.requests.network_rate(sum(each.asks for each in self.network.devices))
         seconds = catalog.sizes[:, 0] / settings.channel.lone_rate(0, settings, base_station=True)
         mean, square = (float(catalog.probabilities @ seconds**power) for power in (1, 2))
-        load, access = rate * mean, settings.channel.access
+        load, access = rate * mean, settings.air_access
         single = catalog.layers == len(catalog.reach) == 1
         holds_all = len(self.network.stations[0].units) == len(catalog)
         if not (single and holds_all) or load >= 1 or load**access.limit > NEGLIGIBLE**2:

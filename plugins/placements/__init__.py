@@ -6,7 +6,8 @@
   objective ignores sizes, so `optimal` is then only a heuristic.
 - A cache that is larger than the catalog holds everything.
 - For base stations, the aim is the station hit ratio. If each device asks only its nearest station,
-  the best is `most_popular`. Under `any_station` or a strategy of your own, `optimal` maximizes
-  `1 - sum(q G(1 - h))`, where G is the generating function of the number of stations that cover a
-  device in this run. The searches approximate that number as one plus a Poisson count.
+  the best is `most_popular`. Under `any_station`, or any strategy whose `asks_one_station` is not
+  true, `optimal` maximizes `1 - sum(q G(1 - h))`, where G is the generating function of the number
+  of stations that cover a device in this run. The searches approximate that number as one plus a
+  Poisson count.
 """

@@ -17,7 +17,7 @@ class Clustered(Placement):
 
     def check(self, scenario: Scenario) -> None:
         if isinstance(network := scenario.network, Settings):
-            if not isinstance(network.channel.access, Clusters):
+            if not isinstance(network.air_access, Clusters):
                 raise InputError("needs clusters", hint="Add `channel: {access: clusters}`.")
             if network.catalog.coded or any(
                 t.cache.placement is self for t in network.tiers().values()
@@ -25,7 +25,7 @@ class Clustered(Placement):
                 raise InputError("fills devices, and not with coded segments")
 
     def plan(self, site: PlacementSite) -> PlacementPlan:
-        ranking, clusters = Ranking(site.catalog, site.capacity), site.settings.channel.access
+        ranking, clusters = Ranking(site.catalog, site.capacity), site.settings.air_access
         ranks: dict[tuple[int, int], int] = {}
         held: dict[int, list[Unit]] = {}
         for node in site.nodes:

@@ -3,22 +3,23 @@
 import numpy as np
 
 from d2dsim.modules import BaseStation, Deployment, Device, PlacementSite, ProximityGraph
-from d2dsim.plugins.strategies.least_loaded import LeastLoaded
-from d2dsim.plugins.strategies.nearest import Nearest
-from d2dsim.plugins.strategies.patient import Patient
-from d2dsim.plugins.strategies.retry import Retry
-from d2dsim.plugins.strategies.two_hop import TwoHop
+from d2dsim.plugins.notices import warn
+from d2dsim.plugins.strategies.nearest import asks_one_station
 from d2dsim.plugins.theory.arguments import Floats
 
 _MOST_SAMPLED = 5000
 """Of a large network, this many devices stand for the rest."""
-_ASK_ONE_STATION = (Nearest, LeastLoaded, Patient, Retry, TwoHop)
 
 
 def stations_asked(device: Device, graph: ProximityGraph) -> list[int]:
     """Return the stations at which a copy can be a hit for a device, given its strategy."""
-    covering = graph.covering(device.number)
-    return covering[:1] if type(device.strategy) in _ASK_ONE_STATION else covering
+    covering, one = graph.covering(device.number), asks_one_station(device.strategy)
+    if one is None and len(covering) > 1:
+        warn(
+            f"The placement takes the strategy {type(device.strategy).__name__} to ask every "
+            "station that covers a device. Give its class `asks_one_station = True` or `False`."
+        )
+    return covering[:1] if one else covering
 
 
 def overlap(site: PlacementSite) -> Floats | None:

@@ -6,7 +6,7 @@ from d2dsim import InputError, Scenario, hookimpl, param
 from d2dsim.modules import BaseStation, CacheView, Miss, Policy, Settings, Unit
 from d2dsim.plugins.notices import warn
 from d2dsim.plugins.policies.lru import LRU
-from d2dsim.plugins.strategies.nearest import Nearest
+from d2dsim.plugins.strategies.nearest import asks_one_station
 
 
 @attrs.define
@@ -49,10 +49,10 @@ def check_stations(policy: Policy, scenario: Scenario) -> None:
         several = any(tier.topology or len(tier.positions) > 1 for tier in tiers)
         if several and network.catalog.coded:
             raise InputError("stations cannot share out coded segments", hint="Use static.")
-        if several and type(network.devices.strategy) is Nearest:
+        if several and asks_one_station(network.devices.strategy):
             warn(
-                f"{type(policy).__name__} counts on hits at any covering station, and the strategy "
-                "nearest asks only one. Set devices.strategy to any_station."
+                f"{type(policy).__name__} counts on hits at any covering station, and the devices' "
+                "strategy asks only one. Set devices.strategy to any_station."
             )
 
 

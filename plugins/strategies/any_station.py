@@ -15,6 +15,8 @@ class AnyStation(Nearest):
     stations hold it.
     """
 
+    asks_one_station = False
+
     def stations(self, miss: Miss) -> Sequence[Source]:
         stations = miss.stations
         return [station for station in stations if miss.unit in station.cache.view] or stations

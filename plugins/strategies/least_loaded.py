@@ -12,6 +12,8 @@ class LeastLoaded(Nearest):
     It takes for granted that a device can tell how busy its neighbours are, as by listening.
     """
 
+    asks_one_station = True
+
     def choose(self, miss: Miss) -> int | Node | None:
         node = miss.network.node
         return min(miss.holders, key=lambda holder: node(holder).uploads, default=None)

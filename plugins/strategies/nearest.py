@@ -15,6 +15,8 @@ class Nearest(Strategy):
     asks the nearest linked station that holds the unit, or else one of a later tier.
     """
 
+    asks_one_station = True
+
     def sources(self, miss: Miss) -> Iterator[Source]:
         while (holder := self.choose(miss)) is not None:
             yield holder
@@ -30,6 +32,11 @@ class Nearest(Strategy):
     def stations(self, miss: Miss) -> Sequence[Source]:
         """Return the stations that could serve, the best first."""
         return miss.stations
+
+
+def asks_one_station(strategy: Strategy) -> bool | None:
+    """Return what its own class says, if anything. A subclass may choose stations its own way."""
+    return vars(type(strategy)).get("asks_one_station")
 
 
 @hookimpl

@@ -16,6 +16,8 @@ class Patient(Strategy):
     greeting is due. A prefetch has no deadline, and does not wait.
     """
 
+    asks_one_station = True
+
     pause: float | None = param(
         None,
         unit="s",

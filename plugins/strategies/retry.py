@@ -14,6 +14,8 @@ class Retry(Strategy):
     have come into range. More units arrive than under `nearest`, over longer links and later.
     """
 
+    asks_one_station = True
+
     holders: int | None = param(None, minimum=0, help="The most holders to try in each round.")
     rounds: int = param(1, minimum=1, help="How often to go through the sources.")
     pause: float = param(1.0, unit="s", minimum=0, help="The wait between two rounds.")

@@ -16,6 +16,8 @@ class TwoHop(Strategy):
     goes by what the relay has heard, which the device learns for free.
     """
 
+    asks_one_station = True
+
     keep: bool = param(False, help="Whether the relay is offered the unit for its own cache.")
 
     def check(self, scenario: Scenario) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 import d2dsim
 from d2dsim import D2DSimWarning, InputError
+from d2dsim.modules import Strategy
 from d2dsim.plugins.theory import che_hit_ratio
 from support import SMALL, Given, allowing, line_of_devices, metrics
 
@@ -200,6 +201,18 @@ def test_greedy_counts_only_on_the_stations_that_devices_ask(strategy, distinct)
     scenario["base_station"]["cache"]["placement"] = "greedy"
     scenario["devices"]["deadline"] = "9 s"
     assert {*itertools.chain(*contents(scenario))} == {*range(distinct)}
+
+
+def test_a_strategy_of_ones_own_says_whether_it_asks_one_station():
+    def planned(**members):
+        own = type("Own", (Strategy,), {"sources": lambda self, miss: miss.stations[:1], **members})
+        scenario = two_cells([], policy="static", strategy=own, range="500 m")
+        scenario["base_station"]["cache"]["placement"] = "greedy"
+        return len({*itertools.chain(*contents(scenario))})
+
+    assert (planned(asks_one_station=True), planned(asks_one_station=False)) == (2, 4)
+    with pytest.warns(D2DSimWarning, match="takes the strategy Own to ask every station"):
+        assert planned() == 4
 
 
 def test_a_hit_that_waited_is_not_handed_over_to_a_station_that_lacks_it():
