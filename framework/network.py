@@ -37,6 +37,10 @@ class Network(Plugin):
         """
         return self
 
+    def ignored_keys(self) -> Sequence[str]:
+        """Return the paths of the keys whose values its other settings take the place of."""
+        return ()
+
     def copies_at(self, path: Sequence[str]) -> float:
         """Return how many of the plugin at this path of its keys a run has, on average."""
         return 1

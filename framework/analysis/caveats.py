@@ -30,6 +30,8 @@ class Design:
     imprecise: bool = False
     sampled: dict[str, dict[str, Any]] = attrs.Factory(dict)
     """The paths of its `sample`, each with the fields of its `Range`."""
+    ignored: list[str] = attrs.Factory(list)
+    """The paths of the keys whose values no point uses."""
 
 
 def definitions(samples: Sequence[Sample]) -> int:

@@ -1,7 +1,8 @@
 """Working out a scenario's `${...}`, and the values that `set` takes back from results.
 
 - A name is a variable, or else the dotted path of a key. A key stands for what is written there, or
-  for its default. A variable that nothing uses gives a warning.
+  for its default. One that is decided elsewhere, as `catalog.contents` by a request log, is
+  refused. A variable that nothing uses gives a warning.
 - A unit follows its number directly, so `x / 2 m` divides by two metres. Units are checked and
   converted.
 - There are `+ - * / // % **`, comparisons, `and`, `or`, `not` and `a if condition else b`. The
@@ -16,7 +17,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import attrs
@@ -49,6 +50,7 @@ class Expansion:
         self.used: set[str] = set()
         """The variables that an expression has read."""
         self._computed_at: list[Path] = []
+        self._read: dict[Path, Node] = {}
 
     def section(self, key: str) -> Node | None:
         """Return `variables`, `where` or `sample`, unless the network has such a key."""
@@ -83,6 +85,18 @@ class Expansion:
             tuple(itertools.takewhile(lambda key: "." not in key, p)) for p in self._computed_at
         )
         return {".".join(path): node.plain() for path in paths if (node := tree.at(path))}
+
+    def check_keys_read(self, resolved: dict[str, Any], ignored: Collection[str]) -> None:
+        """Refuse the use of a key whose value the run takes from elsewhere."""
+        for path, node in self._read.items():
+            value: Any = resolved
+            for key in path:
+                value = value.get(key) if isinstance(value, dict) else None
+            differs = type(value) is type(node.value) is int and value != node.value
+            if differs or ".".join(path) in ignored:
+                problem = "an expression reads it, but another part of the scenario decides it"
+                hint = "Use a variable. A capacity can also be a share of the catalog, as in 25%."
+                raise node.place.error(problem, ".".join(path), hint)
 
     def _expanded(self, node: Node, path: Path) -> Node:
         if path in self._done:
@@ -158,11 +172,11 @@ class Expansion:
         if path[0] == VARIABLES:
             self.used.update(path[1:2] or self.variables)
         if found := self._written(path):
-            return found
+            return self._read.setdefault(path, found)
         if path[-1] == "type" and len(path) > 1:
             return self._find(".".join(path[:-1]))
         if (default := self.keys.at(path).default) is not attrs.NOTHING:
-            return Node.of(default, self._root.place)
+            return self._read.setdefault(path, Node.of(default, self._root.place))
         raise InputError(f"unknown name '{name}'", hint=self._hint(path))
 
     def _written(self, path: Path) -> Node | None:

@@ -6,6 +6,9 @@ parameters that were written out beside the old `type`. Lists of `plugins` add u
 not inherited, and `sweep: null` stops all of the parent's sweeping. A value that is set
 stops the sweeping of its path. If it is only a part of what is swept, the points' names show it.
 
+A swept key holds for each swept `type` that has it. A swept `null` stays null, whatever is set or
+swept below it. A swept `type` that drops a written key, which it has too, gives a warning.
+
 A number in a dotted path is a position in a list, as in `catalog.layers.1`. Keys take any letter
 case, and a plugin's name may be spelt as papers print it, as in `MIN-ACC`. A file's path is
 relative to the scenario that gives it. No-break spaces between keys and values count as spaces, and
@@ -15,7 +18,7 @@ within a value they stay as they are. YAML tags are refused.
 import functools
 import itertools
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +33,9 @@ from d2dsim.registry.paths import meant_by
 
 LAYER_KEYS = ("extends", "plugins", "sweep")
 _NEVER_SWEPT = (*LAYER_KEYS, "repeat", "horizon", "where", "sample")
+
+Declares = Callable[[Node, str], bool]
+"""Says whether the plugins that a scenario chooses have a key at a dotted path."""
 
 
 @attrs.define
@@ -95,24 +101,55 @@ class Layers:
         """Return the number of points, or more if overwritten parts make some of them one."""
         return math.prod(len(axis.steps) for axis in self.axes)
 
-    def points(self) -> Iterator[tuple[dict[str, Any], Node]]:
+    def first(self) -> Node:
+        """Return the scenario with the first value of each axis."""
+        return self._merged(self._first_steps())
+
+    def points(self, declares: Declares) -> Iterator[tuple[dict[str, Any], Node]]:
         """Yield each point's swept values, as later layers leave them, and its whole scenario."""
         paths, seen = [path for axis in self.axes for path in axis.paths], set()
         for steps in itertools.product(*(axis.steps for axis in self.axes)):
             point = dict(zip(paths, itertools.chain(*steps), strict=True))
-            tree = self._merged(point)
+            tree = _upheld(self._merged(point), point, declares)
             values = {path: _as_left(node, path, tree, point) for path, node in point.items()}
             # Steps that differed only in what was overwritten are one now.
             if (spelling := repr(values)) not in seen:
                 seen.add(spelling)
                 yield values, tree
 
+    def dropped(self, declares: Declares) -> Iterator[tuple[str, Node]]:
+        """Yield each written key that a swept type drops though it has that key, and the type."""
+        first = self._first_steps()
+        for axis in self.axes:
+            for path, steps in zip(axis.paths, zip(*axis.steps, strict=True), strict=True):
+                keys = path.removesuffix(".type").split(".")
+                before = self._merged({p: node for p, node in first.items() if p != path}).at(keys)
+                if not (before and before.child("type")):
+                    continue
+                for step in (step for step in steps if step.value is not None):
+                    tree = _upheld(self._merged(point := first | {path: step}), point, declares)
+                    for key in (".".join([*keys, name]) for name in before.value if name != "type"):
+                        if not tree.at(key.split(".")) and declares(tree, key):
+                            yield key, step
+
+    def given_after(self, section: str, path: str) -> bool:
+        """Return whether a path is set or swept after the last layer that has a section."""
+        for layer in reversed(self._layers):
+            if isinstance(layer, Node) and layer.at(section.split(".")):
+                break
+            if path in layer.paths if isinstance(layer, Axis) else layer.at(path.split(".")):
+                return True
+        return False
+
+    def _first_steps(self) -> dict[str, Node]:
+        return {path: axis.steps[0][i] for axis in self.axes for i, path in enumerate(axis.paths)}
+
     def _merged(self, point: dict[str, Node]) -> Node:
         overlays: list[Node] = []
         waiting: list[str] = []
         for layer in [*self._layers, None]:
             if isinstance(layer, Axis):
-                waiting += layer.paths
+                waiting += filter(point.__contains__, layer.paths)
                 continue
             overlays += [point[path].under(path) for path in sorted(waiting, key=depth)]
             overlays += [layer] if layer else []
@@ -122,8 +159,7 @@ class Layers:
     def _push(self, overlay: Node) -> None:
         """Add fixed values, and stop sweeping every path that they overwrite."""
         self._layers.append(overlay)
-        first = {path: axis.steps[0][i] for axis in self.axes for i, path in enumerate(axis.paths)}
-        pinned = set()
+        first, pinned = self._first_steps(), set()
         for path, value in first.items():
             marker = f"<{path}>"
             if not self._merged(first | {path: Node(marker, value.place)}).contains(marker):
@@ -165,6 +201,17 @@ class Layers:
             f"there is no scenario file or bundled scenario '{name}'",
             hint=suggest(name, [*self.bundled, *nearby]),
         )
+
+
+def _upheld(tree: Node, point: dict[str, Node], declares: Declares) -> Node:
+    """Put back the swept values that a later type has dropped, and the nulls that keys undid."""
+    for path in sorted(point, key=depth):
+        if not tree.at(path.split(".")) and declares(tree, path):
+            tree = merge(tree, point[path].under(path))
+    for path, step in point.items():
+        if step.value is None and tree.at(path.split(".")):
+            tree = merge(tree, step.under(path))
+    return tree
 
 
 def _as_left(step: Node, path: str, tree: Node, swept: Container[str]) -> Any:

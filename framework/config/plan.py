@@ -19,7 +19,7 @@ from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer
 from d2dsim.config.tree import GIVEN_BACK, Node, Place
 from d2dsim.errors import D2DSimWarning, InputError, PluginError, warn
-from d2dsim.names import numbered
+from d2dsim.names import label, numbered
 from d2dsim.plugin import Plugin, parameters
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.paths import noting_names
@@ -119,7 +119,7 @@ def as_node(value: Any, origin: str, registry: Registry) -> Node:
 def _with_unit(value: Any, path: str, layers: Layers) -> Any:
     """Take a bare number for a variable that is a quantity to be in SI units."""
     if path.startswith(f"{VARIABLES}.") and isinstance(value, numbers.Real):
-        before = written_quantity(next(layers.points())[1].at(path.split(".")))
+        before = written_quantity(layers.first().at(path.split(".")))
         return f"{float(value)!r} {before[1]}" if before and before[1] else value
     return value
 
@@ -181,7 +181,7 @@ def _as_data(value: Any, registry: Registry) -> Any:
 
 def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> dict[str, Any]:
     """Add the axis of a `sample`, if there is one, and return its ranges."""
-    expansion = Expansion(next(layers.points())[1], registry)
+    expansion = Expansion(layers.first(), registry)
     if (section := expansion.section(SAMPLE)) is None or section.value is None:
         return {}
     tree = expansion.tree()
@@ -191,7 +191,11 @@ def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> d
         kind = expansion.keys.at(tuple(path.split("."))).kind
         return kind is int if kind in (int, float) else None
 
-    ranges = {p: r for p, r in sampling.ranges(tree, is_whole).items() if p not in pinned}
+    ranges = {
+        path: each
+        for path, each in sampling.ranges(tree, is_whole).items()
+        if path not in pinned and not layers.given_after(f"{SAMPLE}.over", path)
+    }
     if ranges:
         layers.add_axis(sampling.axis(ranges, tree), section.place)
     return {path: attrs.asdict(each) for path, each in ranges.items()}
@@ -199,13 +203,19 @@ def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> d
 
 def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision | None]:
     reader, points, unused = PointReader(registry), [], None
+
+    def declares(tree: Node, path: str) -> bool:
+        *above, key = path.split(".")
+        return key in Expansion(tree, registry).keys.below(tuple(above))
+
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", D2DSimWarning)
-        for number, (swept, given) in enumerate(layers.points()):
+        for number, (swept, given) in enumerate(layers.points(declares)):
             expansion = Expansion(given, registry)
             if expansion.is_kept():
                 tree = expansion.tree()
                 point = reader.read(tree, swept)
+                expansion.check_keys_read(point.resolved, point.scenario.network.ignored_keys())
                 points.append(attrs.evolve(point, computed=expansion.results(tree)))
                 _limit_runs(layers.count(), point.scenario, reader.precision, given)
             elif not points and number > _MOST_DROPPED:
@@ -220,6 +230,11 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
                 raise given.locate([key]).error("must be the same at every point", key, hint)
         if expansion.section(WHERE) and 1 < len(points) == layers.count():
             warn("`where` drops no point of the sweep.")
+        for key, step in layers.dropped(declares):
+            warn(
+                f"`{key}` was written for another type, so {label(step.plain())} runs with its "
+                "default. To keep it for all types, sweep it too, with its one value."
+            )
         for name in sorted(unused or ()):
             warn(f"The variable '{name}' has no effect, as no ${{...}} uses it.")
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):

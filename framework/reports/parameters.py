@@ -39,6 +39,7 @@ def parameter_table(results: Findings) -> TextTable:
         [_name(key, found), *_values(list({label(value): value for value in found[key]}.values()))]
         for key in order
         if any(value not in (None, []) for value in found[key])
+        and not any(_path(key[: n + 1]) in results.design.ignored for n in range(len(key)))
     ]
     caption = "Parameters. Those with several values vary over the sweep."
     return TextTable(caption, ["parameter", "value", "unit"], [""] * 3, rows, keys=3)
@@ -63,6 +64,10 @@ def _leaves(value: Any, key: Key) -> Iterator[tuple[Key, Any]]:
     for name, item in value.items():
         if name != "type":
             yield from _leaves(item, (*key, (name, kind)))
+
+
+def _path(key: Key) -> str:
+    return ".".join(name for name, _ in key)
 
 
 def _name(key: Key, found: Mapping[Key, list[Any]]) -> str:

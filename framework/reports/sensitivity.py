@@ -1,8 +1,8 @@
 """The report of a `sample`: which keys move an advantage most, and where it changes sign.
 
 The points of a `sample` are crossed with `sweep`. A key that takes whole numbers gets them, and so
-does a variable whose bounds are whole. `--set` pins a sampled key, and `null` in place of its range
-takes it out.
+does a variable whose bounds are whole. A value or a sweep that comes later, as with `--set`, takes
+the place of a sampled key, and `null` in place of its range takes it out.
 
 The report fits a polynomial to the difference from the baseline, as a share of the mean of the two.
 It is of the degree up to 3 that best predicts each point from the others. The table has these

@@ -140,7 +140,9 @@ class Study:
     def _warm_up(self) -> tuple[list[Point], Design]:
         """Return the points with their warm-up, after a pilot of those that leave it open."""
         points = self.plan.points
-        design = Design(finite=points[0].scenario.horizon == "finite", sampled=self.plan.sampled)
+        ignored = set.intersection(*({*p.scenario.network.ignored_keys()} for p in points))
+        finite = points[0].scenario.horizon == "finite"
+        design = Design(finite=finite, sampled=self.plan.sampled, ignored=sorted(ignored))
         if not (undecided := [point for point in points if point.auto_warmup]):
             return points, design
         pilots = [self._tasks([point], point.scenario.repeat, False) for point in undecided]

@@ -15,6 +15,7 @@ from d2dsim.modules.air.control import Signaled
 from d2dsim.modules.air.signals import Carried, Spent
 from d2dsim.modules.caching.announcements import ControlMessage
 from d2dsim.modules.caching.signals import CacheChanged, Eviction, PrefetchUsed, Refusal
+from d2dsim.modules.content.demand import RequestGenerator
 from d2dsim.modules.content.requests import Delivery, Failure, Request, UnitRequest
 from d2dsim.modules.network.assembly import Assembly
 from d2dsim.modules.network.cache_settings import CacheSettings
@@ -132,6 +133,12 @@ class D2DNetwork(Settings, Network):
                     raise InputError(problem, key="/metrics", hint=hint)
         _warn_of_deaf_handlers(scenario)
         self._warn_if_nothing_enters(scenario)
+
+    def ignored_keys(self) -> Sequence[str]:
+        """Return the catalog's keys that a generator with a library of its own decides."""
+        if type(self.requests).library is RequestGenerator.library:
+            return ()
+        return "catalog.contents", "catalog.popularity", "catalog.shift"
 
     def copies_at(self, path: Sequence[str]) -> float:
         """Return how many nodes have their own copy of the plugin at this path."""

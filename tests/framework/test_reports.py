@@ -18,6 +18,7 @@ from d2dsim.analysis.statistics import Difference, Estimate
 from d2dsim.config.plan import make_plan
 from d2dsim.reports.figures import metric_picture
 from d2dsim.reports.panels import make_panels
+from d2dsim.reports.parameters import parameter_table
 from d2dsim.reports.style import styled
 from d2dsim.reports.tables import comparison_table, summary_table
 from d2dsim.tools.report.figures import pictures, result_picture
@@ -313,3 +314,17 @@ def test_a_metrics_names_and_values_are_not_mistaken_in_silence():
         results = run({"network": "custom", "metrics": [Odd]})
     assert (results.units["e.time"], results.units["e.all"]) == ("s", "J")
     assert results.table("own").to_dict("records") == [{"replication": 0, "own.replication": 7}]
+
+
+@allowing("With no source")
+def test_the_parameters_leave_out_what_a_generator_decides():
+    def catalog_rows(requests):
+        scenario = SMALL | {"duration": "1 s", "catalog": "flat_files", "requests": requests}
+        names = [row[0] for row in parameter_table(run(scenario)).rows]
+        return {name.split(".")[1] for name in names if name.startswith("catalog.")}
+
+    assert catalog_rows("poisson") - catalog_rows("shot_noise") == {
+        "contents",
+        "popularity",
+        "shift",
+    }

@@ -132,3 +132,18 @@ def test_a_trial_that_leaves_a_key_alone_has_the_scenarios_value(folder):
     for change in ({}, {"seed": 7}):
         run("queue", set=values | change, out="out")
     assert list(d2dsim.load("out", study="all").to_dataframe()["seed"]) == [1, 7]
+
+
+def test_a_later_value_or_sweep_takes_the_place_of_a_sampled_key(folder):
+    over = "{channel.range: [9 m, 20 m], devices.willingness: [0, 1]}"
+    (folder / "parent.yaml").write_text(
+        f"channel: {{range: 5 m}}\nsample: {{points: 2, over: {over}}}"
+    )
+
+    def ranges(**child):
+        points = make_plan({"extends": "parent.yaml", **child}).points
+        return [point.scenario.network.channel.range for point in points]
+
+    assert all(9 <= each <= 20 for each in ranges())
+    assert ranges(channel={"range": "77 m"}) == [77, 77]
+    assert ranges(sweep={"channel.range": ["1 m", "2 m"]}) == [1, 1, 2, 2]

@@ -66,8 +66,39 @@ def test_a_point_is_named_by_what_is_run():
     assert values(fixed) == [({"type": "qlru", "q": 0.05},), ("qlru_delta",)]
     crossed = make_plan(swept, sweep={f"{POLICY}.q": [0.1, 0.5]})
     assert values(crossed) == [(p, q) for p in ({"type": "qlru"}, "qlru_delta") for q in (0.1, 0.5)]
-    stations = SMALL | {"source": {}, "sweep": {"base_station": [None, {"range": "9 m"}]}}
-    assert values(make_plan(stations, {"base_station.range": "90 m"})) == [({"range": "90 m"},)]
+
+
+@allowing("nothing to serve")
+def test_a_swept_null_stays_null_whatever_is_given_below_it():
+    swept, reach = SMALL | {"sweep": {"base_station": [None, {}]}}, "base_station.range"
+    for made in (make_plan(swept, {reach: "90 m"}), make_plan(swept, sweep={reach: ["90 m"]})):
+        without, with_one = (point.scenario.network.base_station for point in made.points)
+        assert (without, with_one.range) == (None, 90)
+
+
+def test_an_inherited_sweep_holds_for_each_swept_type_that_has_its_key():
+    laws = {"catalog.popularity": ["zipf", "mandelbrot_zipf", [2, 1]]}
+    for point in make_plan("multidimensional", {POLICY: "lru"}, laws).points:
+        law, exponent = point.scenario.network.catalog.popularity, "catalog.popularity.exponent"
+        has_one = point.values["catalog.popularity"] != [2, 1]
+        assert getattr(law, "exponent", None) == (point.values[exponent] if has_one else None)
+
+
+def test_a_swept_type_that_drops_a_key_which_it_has_too_is_pointed_out():
+    scenario = SMALL | {"channel": {"type": "ideal", "range": "10 m", "rate": "1 Mbit/s"}}
+    types = {"channel": ["ideal", "radio"]}
+    with pytest.warns(D2DSimWarning, match=r"`channel\.range` was written .* so radio runs"):
+        make_plan(scenario, sweep=types)
+    mended = make_plan(scenario, sweep=types | {"channel.range": ["10 m"]})
+    assert [point.scenario.network.channel.range for point in mended.points] == [10, 10]
+
+
+@pytest.mark.parametrize("decided", [{"catalog.popularity": [3, 1]}, {"requests": "shot_noise"}])
+def test_an_expression_cannot_read_a_count_that_is_decided_elsewhere(decided):
+    values = {"catalog": "flat_files", "devices.cache.capacity": "${catalog.contents * 1 Mbit}"}
+    assert make_plan({}, values).points[0].scenario.network.devices.cache.capacity == 250e6
+    with pytest.raises(InputError, match=r"catalog\.contents: an expression reads it"):
+        make_plan({}, values | decided)
 
 
 def test_a_parameter_of_a_swept_plugin_is_never_dropped_silently():
