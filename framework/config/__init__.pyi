@@ -1,5 +1,6 @@
 from .connections import span_of as span_of
 from .forms import Draws as Draws
+from .forms import form_of as form_of
 from .forms import has_share as has_share
 from .forms import is_drawn as is_drawn
 from .forms import settle as settle

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from d2dsim import InputError, Metric, Module, Network, Scenario, Simulation
-from d2dsim.config import has_share
+from d2dsim.config import form_of, has_share
 from d2dsim.errors import PluginWarning, warn
 from d2dsim.kernel import handler_names
 from d2dsim.modules.air.control import Signaled
@@ -177,6 +177,14 @@ class D2DNetwork(Settings, Network):
                     error.key = f"/{key}.{error.key or ''}".rstrip(".")
                 raise
         catalog = typical_catalog(self, scenario)
+        shares = (getattr(form_of(part), "of", None) for _, part in walk(self))
+        if self.ignored_keys() and "%" in shares:
+            briefer = attrs.evolve(scenario, duration=scenario.duration / 2)
+            if len(typical_catalog(self, briefer)) != len(catalog):
+                warn(
+                    "A size in percent grows with `duration` here, as the catalog is every content "
+                    "of the run. Give it in bits or in contents."
+                )
         return catalog.total_size, len(catalog)
 
     def group_names(self) -> Sequence[str]:

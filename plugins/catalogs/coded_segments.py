@@ -25,7 +25,7 @@ class CodedSegments(Sized):
         (9, 5, 7, 3, 6),
         minimum=1,
         maximum=_MOST_SEGMENTS,
-        help="Of each file by rank, repeated as needed. A log with sizes brings its own.",
+        help="Of each file in turn, repeated as needed. A log with sizes brings its own.",
     )
 
     def __attrs_post_init__(self) -> None:

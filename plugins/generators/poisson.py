@@ -1,13 +1,17 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import Demand, Request, RequestGenerator
 
 _BATCH = 1024
+
+Askers = Callable[[NDArray[np.float64]], NDArray[np.int64]]
+"""Turns uniform draws into devices. `choice` would use the stream by how many there are."""
 
 
 @attrs.define
@@ -28,18 +32,23 @@ class Poisson(RequestGenerator):
         return self.rate * devices if self.per == "device" else self.rate
 
     def requests(self, demand: Demand) -> Iterator[Request]:
-        random, devices, now = demand.random, np.array(demand.devices), demand.start
-        rates = np.cumsum(demand.each(self.rate)) if self.per == "device" else None
-        while rate := self.rate if rates is None else rates[-1]:
+        random, now = demand.random, demand.start
+        rate, askers = rate_and_askers(self, demand)
+        while rate:
             times = (now + random.standard_exponential(_BATCH).cumsum() / rate).tolist()
-            # Not `choice`, whose use of the stream depends on how many devices there are.
-            draws = random.random(_BATCH)
-            places = (
-                draws * len(devices) if rates is None else rates.searchsorted(draws * rate, "right")
-            )
+            devices = askers(random.random(_BATCH))
             contents = demand.catalog.draw_contents(random, _BATCH)
-            yield from map(Request, times, devices[places.astype(int)].tolist(), contents.tolist())
+            yield from map(Request, times, devices.tolist(), contents.tolist())
             now = times[-1]
+
+
+def rate_and_askers(generator: Poisson, demand: Demand) -> tuple[float, Askers]:
+    """Return the whole network's rate, and who asks."""
+    devices = np.array(demand.devices)
+    if generator.per == "network":
+        return generator.rate, lambda draws: devices[(draws * len(devices)).astype(int)]
+    rates = np.cumsum(demand.each(generator.rate))
+    return rates[-1], lambda draws: devices[rates.searchsorted(draws * rates[-1], "right")]
 
 
 @hookimpl

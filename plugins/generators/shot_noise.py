@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator, Settings
-from d2dsim.plugins.generators.poisson import Poisson
+from d2dsim.plugins.generators.poisson import Poisson, rate_and_askers
 from d2dsim.plugins.notices import warn
 
 _MEMORY = 10
@@ -23,11 +23,12 @@ class ShotNoise(Poisson):
     This is the shot-noise model, in its steady state from the start. It decides the contents and
     their popularity, in place of the catalog, and numbers them by birth. `unit.popularity` is a
     content's share over the whole run, which foretells the future, unless `known_popularity` is
-    `past`.
+    `past`. That share takes no account of an event that changes `rate`.
 
     A content that is born at time b is asked for as a Poisson process of intensity
     `V / lifetime * exp(-(t - b) / lifetime)`. Its volume V is Pareto with the mean
-    `rate / birth_rate`. At a `volume_shape` of 2 or less the variance is infinite, and single runs
+    `rate / birth_rate`, where `rate` is that of the whole network.
+    At a `volume_shape` of 2 or less the variance is infinite, and single runs
     stray far from that mean. Births begin ten lifetimes before the run.
     A scenario with no base station and source, through which new contents could enter, is warned.
     """
@@ -65,34 +66,33 @@ class ShotNoise(Poisson):
         return Library(self._demand(0.0, duration)[1] if count else np.ones(1))
 
     def requests(self, demand: Demand) -> Iterator[Request]:
-        random, devices = demand.random, np.array(demand.devices)
-        windows = math.ceil(self.rate * demand.duration / _BATCH)
+        random, (rate, askers) = demand.random, rate_and_askers(self, demand)
+        windows = math.ceil(rate * demand.duration / _BATCH)
         for start, stop in itertools.pairwise(np.linspace(0, demand.duration, windows + 1)):
             since, volumes = self._demand(start, stop)
-            counts = random.poisson(volumes * self.rate / self.birth_rate)
+            counts = random.poisson(volumes * rate / self.birth_rate)
             contents = np.repeat(np.arange(len(counts)), counts)
             # The inverse of an exponential distribution that is cut off at the window's end.
             fading = np.expm1((since[contents] - stop) / self.lifetime)
             delays = -self.lifetime * np.log1p(random.random(len(contents)) * fading)
             times = np.minimum(since[contents] + delays, stop)
             order = times.argsort()
-            # Not `choice`, whose use of the stream depends on how many devices there are.
-            askers = devices[(random.random(len(order)) * len(devices)).astype(int)]
+            devices = askers(random.random(len(order)))
             yield from map(
-                Request, times[order].tolist(), askers.tolist(), contents[order].tolist()
+                Request, times[order].tolist(), devices.tolist(), contents[order].tolist()
             )
         yield from self._overtime(demand)
 
     def _overtime(self, demand: Demand) -> Iterator[Request]:
         """Keep up the load for the viewings that outlast the run, with demand as it then is."""
-        now, random = demand.duration, demand.random
+        now, random, (rate, askers) = demand.duration, demand.random, rate_and_askers(self, demand)
         rates = self._volumes * np.exp((self._births - now) / self.lifetime) / self.lifetime
-        total = np.cumsum(rates * self.rate / self.birth_rate)
+        total = np.cumsum(rates * rate / self.birth_rate)
         while total.size and total[-1]:
-            gap, where, who = random.exponential(), random.random(), random.random()
+            gap, where, who = random.exponential(), random.random(), random.random(1)
             now += gap / float(total[-1])
             content = int(total.searchsorted(where * total[-1], "right"))
-            yield Request(now, demand.devices[int(who * len(demand.devices))], content)
+            yield Request(now, askers(who).item(), content)
 
     def _demand(self, start: float, stop: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return when in this window each content born by its end is first wanted, and how much."""

@@ -15,6 +15,9 @@ class Slotted(RequestGenerator):
 
     That instant is the middle of the slot, so a run of one slot has one round of requests.
 
+    With `distinct`, contents are drawn without replacement, so the real shares are flatter than the
+    popularity that policies know.
+
     For rounds of your own, extend this class and keep those instants. The `slot.` results and the
     test for drift then count slots and not seconds, so that slots which fall unevenly into the
     batches raise no false alarm.

@@ -32,7 +32,9 @@ class Player(Viewer):
 
     The first chunk comes in every layer. During a stall only the base does, even with a `low` of 0.
     A chunk is fetched once there is room for it, so a `buffer` of one chunk stalls before each.
-    After an enhancement layer fails, it does not ask for the higher ones of that chunk.
+    After an enhancement layer fails, it does not ask for the higher ones of that chunk. Under
+    `on_failure: abort` that chunk is not played, though the viewing may have every base unit and so
+    be complete. A file of coded segments starts to play when all of them are there.
     """
 
     chunk_length: float = param(10.0, unit="s", above=0, help="How long a chunk plays.")
@@ -45,8 +47,9 @@ class Player(Viewer):
 
     def play(self, viewing: Viewing) -> Iterator[Step]:
         played, runs_dry = Played(viewing.measured), None
+        coded = self.simulation.network.catalog.coded
         try:
-            for _, layers in itertools.groupby(viewing.units, lambda unit: unit.chunk):
+            for _, layers in itertools.groupby(viewing.units, lambda unit: coded or unit.chunk):
                 if runs_dry and (wait := runs_dry + self.chunk_length - self.buffer - self.now) > 0:
                     yield Wait(wait)
                 units, decoded = list(layers), 0
@@ -60,8 +63,9 @@ class Player(Viewer):
                 if runs_dry is None:
                     played.startup = self.now - viewing.began
                 self._note_stall(played, runs_dry)
-                runs_dry = max(runs_dry or 0.0, self.now) + self.chunk_length
-                played.watched += self.chunk_length
+                length = self.chunk_length * (len(units) if coded else 1)
+                runs_dry = max(runs_dry or 0.0, self.now) + length
+                played.watched += length
                 played.quality.append(decoded / len(units))
         except GeneratorExit:  # A unit has failed, or the run is over, with a chunk still to come.
             self._note_stall(played, runs_dry)

@@ -289,3 +289,14 @@ def test_a_lone_caches_scenario_may_hold_a_class():
 
     cache = make_cache("lru", holds=[0, 1], scenario={"devices": {"modules": {"quiet": Quiet}}})
     assert cache.request(2) == ["0.0.0"]
+
+
+def test_coded_segments_play_only_when_the_file_can_be_decoded():
+    scenario = line_of_devices([[]], [[0, 0, 0]], policy="static", source={"rate": "1 Tbit/s"})
+    changes = {
+        "catalog": {"type": "coded_segments", "segment_size": "1 Mbit", "segments": [7]},
+        "base_station.cache.capacity": 0,
+        "devices.viewer": "player",
+    }
+    found = metrics(scenario, set=changes)
+    assert found["playback.startup"] == found["latency.mean"] == pytest.approx(7, abs=1e-4)

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from d2dsim import D2DSimWarning, InputError
+from d2dsim.config import make_plan
 from d2dsim.modules import Catalog, Demand
 from d2dsim.plugins.generators import shot_noise
 from d2dsim.plugins.generators.poisson import Poisson
@@ -67,6 +68,20 @@ def test_exact_popularity_under_shot_noise_is_the_share_over_the_whole_run():
     expected = catalog.probabilities * len(contents)
     seen = np.bincount(contents, minlength=len(catalog))
     assert (abs(seen - expected) <= 4 * np.sqrt(expected) + 2).all()
+
+
+def test_shot_noise_takes_a_rate_for_each_device():
+    law = {"birth_rate": 5, "lifetime": 10}
+    *_, times, devices, _ = shots(40, rate=3, per="device", **law)
+    *_, whole_times, whole_devices, _ = shots(40, rate=30, **law)
+    assert (times.tolist(), devices.tolist()) == (whole_times.tolist(), whole_devices.tolist())
+
+
+def test_a_share_of_a_catalog_that_grows_with_the_run_is_pointed_out():
+    scenario = {"duration": "20 s", "requests": "shot_noise", "base_station": {}, "source": {}}
+    with pytest.warns(D2DSimWarning, match="grows with `duration`"):
+        make_plan(scenario, {"devices.cache.capacity": "2%"})
+    make_plan(scenario, {"devices.cache.capacity": "2 contents"})
 
 
 def test_shot_noise_runs_even_if_nothing_is_born_or_asked_for():
