@@ -39,6 +39,7 @@ RULES = {
     "Scenarios": {
         "Quantities": "quantities",
         "Extending and overriding": "config.layers",
+        "What a sweep runs": "config.swept",
         "Expressions": "config.expansion",
         "Shares and distributions": "config.forms",
         "Events": "config.events",

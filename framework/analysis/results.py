@@ -14,8 +14,8 @@ from d2dsim.analysis.caveats import Design, notes_on, warnings_about
 from d2dsim.analysis.samples import RunResult, Sample
 from d2dsim.analysis.statistics import Estimate
 from d2dsim.analysis.table_summary import TableSummary
-from d2dsim.errors import InputError, suggest
-from d2dsim.names import canonical, label
+from d2dsim.errors import InputError, suggest, warn
+from d2dsim.names import canonical, describe_point, label
 from d2dsim.quantities import as_quantity, in_si
 
 if TYPE_CHECKING:
@@ -214,6 +214,9 @@ def pair_with_baseline(results: Results, baseline: str) -> list[tuple[Sample, Sa
         problem = f"no run of the baseline '{baseline}' has finished"
         raise InputError(problem, hint="Run the study to its end, or name another baseline.")
     pairs = [(sample, bases.get(rest(sample))) for sample in results._samples]
+    if alone := [sample for sample, base in pairs if not base]:
+        others = f", and {len(alone) - 1} more" * (len(alone) > 1)
+        warn(f"No run of the baseline is a match for {describe_point(alone[0].point)}{others}.")
     return [(sample, base) for sample, base in pairs if base and base is not sample]
 
 

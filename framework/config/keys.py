@@ -25,6 +25,8 @@ class Declared:
     spec: Spec = attrs.Factory(Spec)
     default: Any = attrs.Factory(lambda: attrs.NOTHING)
     """As a scenario would write it, if it has one."""
+    optional: bool = True
+    """Whether null takes it away, where otherwise null stands for its default."""
 
     @property
     def is_text(self) -> bool:
@@ -67,7 +69,8 @@ class Keys:
         for owner in () if key == "type" else self._owners(parent, above):
             if field := parameters(owner).get(key):
                 default = Structurer(self._registry).default(field)
-                return Declared(without_none(field_types(owner)[key]), spec_of(field), default)
+                kind = without_none(written := field_types(owner)[key])
+                return Declared(kind, spec_of(field), default, optional=kind != written)
         return _OPEN
 
     def _owners(self, path: Path, declared: Declared) -> list[type]:

@@ -3,11 +3,7 @@
 `extends` names a file or a bundled scenario, or a list of them in which later ones win. A file that
 two of them extend counts once. Mappings merge, and anything else replaces. A new `type` drops the
 parameters that were written out beside the old `type`. Lists of `plugins` add up, `description` is
-not inherited, and `sweep: null` stops all of the parent's sweeping. A value that is set
-stops the sweeping of its path. If it is only a part of what is swept, the points' names show it.
-
-A swept key holds for each swept `type` that has it. A swept `null` stays null, whatever is set or
-swept below it. A swept `type` that drops a written key, which it has too, gives a warning.
+not inherited, and `sweep: null` stops all of the parent's sweeping.
 
 A number in a dotted path is a position in a list, as in `catalog.layers.1`. Keys take any letter
 case, and a plugin's name may be spelt as papers print it, as in `MIN-ACC`. A file's path is
@@ -16,11 +12,8 @@ within a value they stay as they are. YAML tags are refused.
 """
 
 import functools
-import itertools
 import math
-from collections.abc import Callable, Container, Iterator
 from pathlib import Path
-from typing import Any
 
 import attrs
 
@@ -33,9 +26,6 @@ from d2dsim.registry.paths import meant_by
 
 LAYER_KEYS = ("extends", "plugins", "sweep")
 _NEVER_SWEPT = (*LAYER_KEYS, "repeat", "horizon", "where", "sample")
-
-Declares = Callable[[Node, str], bool]
-"""Says whether the plugins that a scenario chooses have a key at a dotted path."""
 
 
 @attrs.define
@@ -101,50 +91,22 @@ class Layers:
         """Return the number of points, or more if overwritten parts make some of them one."""
         return math.prod(len(axis.steps) for axis in self.axes)
 
-    def first(self) -> Node:
-        """Return the scenario with the first value of each axis."""
-        return self._merged(self._first_steps())
-
-    def points(self, declares: Declares) -> Iterator[tuple[dict[str, Any], Node]]:
-        """Yield each point's swept values, as later layers leave them, and its whole scenario."""
-        paths, seen = [path for axis in self.axes for path in axis.paths], set()
-        for steps in itertools.product(*(axis.steps for axis in self.axes)):
-            point = dict(zip(paths, itertools.chain(*steps), strict=True))
-            tree = _upheld(self._merged(point), point, declares)
-            values = {path: _as_left(node, path, tree, point) for path, node in point.items()}
-            # Steps that differed only in what was overwritten are one now.
-            if (spelling := repr(values)) not in seen:
-                seen.add(spelling)
-                yield values, tree
-
-    def dropped(self, declares: Declares) -> Iterator[tuple[str, Node]]:
-        """Yield each written key that a swept type drops though it has that key, and the type."""
-        first = self._first_steps()
-        for axis in self.axes:
-            for path, steps in zip(axis.paths, zip(*axis.steps, strict=True), strict=True):
-                keys = path.removesuffix(".type").split(".")
-                before = self._merged({p: node for p, node in first.items() if p != path}).at(keys)
-                if not (before and before.child("type")):
-                    continue
-                for step in (step for step in steps if step.value is not None):
-                    tree = _upheld(self._merged(point := first | {path: step}), point, declares)
-                    for key in (".".join([*keys, name]) for name in before.value if name != "type"):
-                        if not tree.at(key.split(".")) and declares(tree, key):
-                            yield key, step
-
     def given_after(self, section: str, path: str) -> bool:
         """Return whether a path is set or swept after the last layer that has a section."""
         for layer in reversed(self._layers):
             if isinstance(layer, Node) and layer.at(section.split(".")):
                 break
-            if path in layer.paths if isinstance(layer, Axis) else layer.at(path.split(".")):
+            overlays = layer.overlays() if isinstance(layer, Axis) else [layer]
+            if any(overlay.at(path.split(".")) for overlay in overlays):
                 return True
         return False
 
-    def _first_steps(self) -> dict[str, Node]:
+    def first_steps(self) -> dict[str, Node]:
+        """Return the first value of each swept path."""
         return {path: axis.steps[0][i] for axis in self.axes for i, path in enumerate(axis.paths)}
 
-    def _merged(self, point: dict[str, Node]) -> Node:
+    def merged(self, point: dict[str, Node]) -> Node:
+        """Lay the layers over one another, with these values for the swept paths."""
         overlays: list[Node] = []
         waiting: list[str] = []
         for layer in [*self._layers, None]:
@@ -158,12 +120,13 @@ class Layers:
 
     def _push(self, overlay: Node) -> None:
         """Add fixed values, and stop sweeping every path that they overwrite."""
-        self._layers.append(overlay)
-        first, pinned = self._first_steps(), set()
+        first, pinned = self.first_steps(), set()
         for path, value in first.items():
             marker = f"<{path}>"
-            if not self._merged(first | {path: Node(marker, value.place)}).contains(marker):
+            marked = merge(self.merged(first), Node(marker, value.place).under(path))
+            if not merge(marked, overlay).contains(marker):
                 pinned.add(path)
+        self._layers.append(overlay)
         self._unsweep(pinned)
 
     def _add_sweep(self, sweep: Node) -> None:
@@ -201,31 +164,6 @@ class Layers:
             f"there is no scenario file or bundled scenario '{name}'",
             hint=suggest(name, [*self.bundled, *nearby]),
         )
-
-
-def _upheld(tree: Node, point: dict[str, Node], declares: Declares) -> Node:
-    """Put back the swept values that a later type has dropped, and the nulls that keys undid."""
-    for path in sorted(point, key=depth):
-        if not tree.at(path.split(".")) and declares(tree, path):
-            tree = merge(tree, point[path].under(path))
-    for path, step in point.items():
-        if step.value is None and tree.at(path.split(".")):
-            tree = merge(tree, step.under(path))
-    return tree
-
-
-def _as_left(step: Node, path: str, tree: Node, swept: Container[str]) -> Any:
-    """Return a swept value with its parts as they are in the tree, less those swept apart."""
-    final = tree.at(path.split(".")) or step
-    if isinstance(step.value, dict) and isinstance(final.value, dict | list):
-        return {
-            key: _as_left(part, f"{path}.{key}", tree, swept)
-            for key, part in step.value.items()
-            if final.child(key) and f"{path}.{key}" not in swept
-        }
-    if isinstance(step.value, str) and (kind := final.child("type")):
-        return kind.plain()
-    return final.plain()
 
 
 def _listed(node: Node | None) -> list[Node]:

@@ -17,9 +17,10 @@ from d2dsim.config.points import Point, PointReader, written_quantity
 from d2dsim.config.sampling import SAMPLE, Sampling
 from d2dsim.config.scenario import Precision, Scenario
 from d2dsim.config.structuring import Structurer
+from d2dsim.config.swept import Sweep
 from d2dsim.config.tree import GIVEN_BACK, Node, Place
 from d2dsim.errors import D2DSimWarning, InputError, PluginError, warn
-from d2dsim.names import label, numbered
+from d2dsim.names import numbered
 from d2dsim.plugin import Plugin, parameters
 from d2dsim.registry.loading import Imports, forget_plugins, home_of, load_plugin
 from d2dsim.registry.paths import noting_names
@@ -119,7 +120,7 @@ def as_node(value: Any, origin: str, registry: Registry) -> Node:
 def _with_unit(value: Any, path: str, layers: Layers) -> Any:
     """Take a bare number for a variable that is a quantity to be in SI units."""
     if path.startswith(f"{VARIABLES}.") and isinstance(value, numbers.Real):
-        before = written_quantity(layers.first().at(path.split(".")))
+        before = written_quantity(layers.merged(layers.first_steps()).at(path.split(".")))
         return f"{float(value)!r} {before[1]}" if before and before[1] else value
     return value
 
@@ -181,7 +182,7 @@ def _as_data(value: Any, registry: Registry) -> Any:
 
 def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> dict[str, Any]:
     """Add the axis of a `sample`, if there is one, and return its ranges."""
-    expansion = Expansion(layers.first(), registry)
+    expansion = Expansion(layers.merged(layers.first_steps()), registry)
     if (section := expansion.section(SAMPLE)) is None or section.value is None:
         return {}
     tree = expansion.tree()
@@ -203,14 +204,10 @@ def _add_sample(layers: Layers, registry: Registry, pinned: Container[str]) -> d
 
 def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision | None]:
     reader, points, unused = PointReader(registry), [], None
-
-    def declares(tree: Node, path: str) -> bool:
-        *above, key = path.split(".")
-        return key in Expansion(tree, registry).keys.below(tuple(above))
-
+    sweep = Sweep(layers, registry)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", D2DSimWarning)
-        for number, (swept, given) in enumerate(layers.points(declares)):
+        for number, (swept, given) in enumerate(sweep.points()):
             expansion = Expansion(given, registry)
             if expansion.is_kept():
                 tree = expansion.tree()
@@ -230,10 +227,10 @@ def _points(layers: Layers, registry: Registry) -> tuple[list[Point], Precision 
                 raise given.locate([key]).error("must be the same at every point", key, hint)
         if expansion.section(WHERE) and 1 < len(points) == layers.count():
             warn("`where` drops no point of the sweep.")
-        for key, step in layers.dropped(declares):
+        for key, kind in sweep.dropped():
             warn(
-                f"`{key}` was written for another type, so {label(step.plain())} runs with its "
-                "default. To keep it for all types, sweep it too, with its one value."
+                f"`{key}` was written for another type, so {kind} runs with its default. "
+                f"To keep it, sweep {{type: {kind}, {key.rpartition('.')[2]}: ...}}."
             )
         for name in sorted(unused or ()):
             warn(f"The variable '{name}' has no effect, as no ${{...}} uses it.")

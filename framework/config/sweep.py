@@ -1,6 +1,7 @@
 """The axes of a sweep."""
 
 import math
+from collections.abc import Iterator
 from decimal import Decimal
 
 import attrs
@@ -18,6 +19,11 @@ class Axis:
 
     paths: tuple[str, ...]
     steps: tuple[tuple[Node, ...], ...]
+
+    def overlays(self) -> Iterator[Node]:
+        """Yield each value of each step, in a tree that holds it at its path."""
+        for step in self.steps:
+            yield from map(Node.under, step, self.paths)
 
     def without(self, pinned: set[str]) -> "Axis":
         """Return the axis less some of its paths, and less the steps that then repeat."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -88,6 +88,12 @@ class Node:
         if isinstance(self.value, list):
             return any(node.contains(value) for node in self.value)
         return self.value is value
+
+    def parts(self, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Node]]:
+        """Yield this node and all that its mappings hold, each with its path."""
+        yield path, self
+        for key, node in self.value.items() if isinstance(self.value, dict) else ():
+            yield from node.parts((*path, key))
 
     def under(self, path: str) -> Node:
         """Return a tree that holds this node at a dotted path."""

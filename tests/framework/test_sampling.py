@@ -147,3 +147,4 @@ def test_a_later_value_or_sweep_takes_the_place_of_a_sampled_key(folder):
     assert all(9 <= each <= 20 for each in ranges())
     assert ranges(channel={"range": "77 m"}) == [77, 77]
     assert ranges(sweep={"channel.range": ["1 m", "2 m"]}) == [1, 1, 2, 2]
+    assert ranges(sweep={"channel": [{"range": "3 m"}]}) == [3, 3]

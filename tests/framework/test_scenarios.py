@@ -12,7 +12,7 @@ from d2dsim import D2DSimWarning, InputError
 from d2dsim.config.descriptions import describe_parameters
 from d2dsim.config.metric_names import check_metric_names
 from d2dsim.config.plan import make_plan
-from d2dsim.config.tree import Place
+from d2dsim.config.tree import Node, Place
 from d2dsim.config.yaml_reader import parse_yaml
 from d2dsim.registry.registry import Registry
 from support import SMALL, allowing, run
@@ -76,6 +76,78 @@ def test_a_swept_null_stays_null_whatever_is_given_below_it():
         assert (without, with_one.range) == (None, 90)
 
 
+def test_a_null_that_stands_for_the_defaults_takes_the_values_below_it():
+    sweep = {"devices.power": [None, {"idle": "1 W"}], "devices.power.transmit": ["2 W"]}
+    points = make_plan(SMALL, sweep=sweep).points
+    assert [point.scenario.network.devices.power.transmit for point in points] == [2, 2]
+
+
+def test_a_null_within_a_swept_value_stays_null():
+    sweep = {"base_station": [{"links": None}, {"links": {}}], "base_station.links.delay": ["1 s"]}
+    without, linked = make_plan(SMALL | {"source": {}}, sweep=sweep).points
+    assert without.resolved["base_station"]["links"] is None
+    assert linked.resolved["base_station"]["links"]["delay"] == "1 s"
+
+
+@pytest.mark.parametrize("unrelated", [{}, {"seed": 2}])
+def test_an_unrelated_value_changes_no_point(folder, unrelated):
+    (folder / "parent.yaml").write_text("sweep: {mobility.speed: [5 m/s, 20 m/s]}")
+    text = "extends: parent.yaml\nsweep: {mobility: [null, random_waypoint]}"
+    points = plan(folder, text, set=unrelated).points
+    speeds = [getattr(point.scenario.network.mobility, "speed", None) for point in points]
+    assert speeds == [None, 5, None, 20]
+
+
+def test_a_swept_name_takes_the_place_of_a_swept_type():
+    made = make_plan(
+        SMALL | {"sweep": {f"{POLICY}.type": ["lru", "fifo"]}}, sweep={POLICY: ["lfu"]}
+    )
+    assert values(made) == [("lfu", "lfu")]
+
+
+AXES = {
+    POLICY: ["lru", "qlru", {"type": "qlru_delta", "q": 0.3}],
+    f"{POLICY}.q": [0.2, 0.9],
+    "devices.cache": [{"policy": "qlru", "ttl": "5 s"}, {"ttl": None}],
+    "devices.cache.ttl": [None, "9 s"],
+    "channel": ["ideal", {"type": "radio", "range": "20 m"}],
+    "channel.range": ["10 m", "40 m"],
+    "channel.control": [None, {"loss": 0.1}],
+    "channel.control.loss": [0.2, 0.3],
+    "mobility": [None, "random_waypoint"],
+    "mobility.speed": ["5 m/s", "20 m/s"],
+}
+
+
+def agrees(name, resolved):
+    """Return whether a point's name says nothing but what the resolved scenario has."""
+    if isinstance(name, dict):
+        whole = resolved if isinstance(resolved, dict) else {"type": resolved}
+        return all(agrees(part, whole[key]) for key, part in name.items() if key in whole)
+    return name == resolved or (isinstance(resolved, dict) and name == resolved.get("type"))
+
+
+@allowing("was written for another type", "between updates")
+@settings(max_examples=40)
+@given(st.lists(st.sampled_from(list(AXES)), min_size=2, max_size=3, unique=True), st.booleans())
+def test_each_point_runs_what_its_name_says(tmp_path_factory, paths, set_last):
+    parent = tmp_path_factory.mktemp("sweep") / "parent.yaml"
+    base = {"devices": {"cache": {"policy": "qlru"}}, "mobility": "random_waypoint"}
+    parent.write_text(json.dumps(SMALL | base | {"sweep": {paths[0]: AXES[paths[0]]}}))
+    child = {"extends": str(parent), "sweep": {paths[1]: AXES[paths[1]]}}
+    last = {path: AXES[path][1] for path in paths[2:] if set_last}
+    try:
+        points = make_plan(child, last).points
+    except InputError as error:  # A type was given a key that it lacks.
+        assert "unknown key" in str(error)
+        return
+    for point in points:
+        for path, name in point.values.items():
+            assert agrees(Node.of(name, Place("")).under(path).plain(), point.resolved), path
+    reseeded = make_plan(child, last | {"seed": 2}).points
+    assert [point.values for point in reseeded] == [point.values for point in points]
+
+
 def test_an_inherited_sweep_holds_for_each_swept_type_that_has_its_key():
     laws = {"catalog.popularity": ["zipf", "mandelbrot_zipf", [2, 1]]}
     for point in make_plan("multidimensional", {POLICY: "lru"}, laws).points:
@@ -89,7 +161,10 @@ def test_a_swept_type_that_drops_a_key_which_it_has_too_is_pointed_out():
     types = {"channel": ["ideal", "radio"]}
     with pytest.warns(D2DSimWarning, match=r"`channel\.range` was written .* so radio runs"):
         make_plan(scenario, sweep=types)
-    mended = make_plan(scenario, sweep=types | {"channel.range": ["10 m"]})
+    with pytest.warns(D2DSimWarning, match=r"`devices\.cache\.policy\.q` was written"):
+        caches = {"devices.cache": [{"policy": "qlru_delta"}]}
+        make_plan(SMALL, {POLICY: {"type": "qlru", "q": 0.5}}, caches)
+    mended = make_plan(scenario, sweep={"channel": ["ideal", {"type": "radio", "range": "10 m"}]})
     assert [point.scenario.network.channel.range for point in mended.points] == [10, 10]
 
 
