@@ -70,7 +70,8 @@ class Keys:
             if field := parameters(owner).get(key):
                 default = Structurer(self._registry).default(field)
                 kind = without_none(written := field_types(owner)[key])
-                return Declared(kind, spec_of(field), default, optional=kind != written)
+                optional = kind != written or typing.get_origin(kind) in (dict, tuple)
+                return Declared(kind, spec_of(field), default, optional)
         return _OPEN
 
     def _owners(self, path: Path, declared: Declared) -> list[type]:

@@ -84,7 +84,7 @@ class Layers:
         """Add an axis over all else, in place of any sweep of its paths."""
         for path in (path for path in axis.paths if path.split(".")[0] in _NEVER_SWEPT):
             raise place.error("cannot be sampled", f"sample.over.{path}", "Remove it.")
-        self._unsweep(set(axis.paths))
+        self.unsweep(set(axis.paths))
         self._layers.append(axis)
 
     def count(self) -> int:
@@ -92,12 +92,16 @@ class Layers:
         return math.prod(len(axis.steps) for axis in self.axes)
 
     def given_after(self, section: str, path: str) -> bool:
-        """Return whether a path is set or swept after the last layer that has a section."""
+        """Return whether a path is set, swept or taken away after the last layer with a section."""
+        keys = path.split(".")
         for layer in reversed(self._layers):
             if isinstance(layer, Node) and layer.at(section.split(".")):
                 break
             overlays = layer.overlays() if isinstance(layer, Axis) else [layer]
-            if any(overlay.at(path.split(".")) for overlay in overlays):
+            if any(overlay.at(keys) for overlay in overlays):
+                return True
+            above = (layer.at(keys[:n]) for n in range(len(keys)) if isinstance(layer, Node))
+            if any(node and node.value is None for node in above):
                 return True
         return False
 
@@ -127,11 +131,11 @@ class Layers:
             if not merge(marked, overlay).contains(marker):
                 pinned.add(path)
         self._layers.append(overlay)
-        self._unsweep(pinned)
+        self.unsweep(pinned)
 
     def _add_sweep(self, sweep: Node) -> None:
         if sweep.value is None:
-            self._unsweep({path for axis in self.axes for path in axis.paths})
+            self.unsweep({path for axis in self.axes for path in axis.paths})
             return
         if not isinstance(sweep.value, dict):
             raise sweep.place.error("expected a mapping", "sweep", "Write 'path: [a, b]' below it.")
@@ -143,10 +147,11 @@ class Layers:
                     problem = "is swept twice" if path in seen else "cannot be swept"
                     raise node.place.error(problem, f"sweep.{path}", "Remove it.")
                 seen.add(path)
-            self._unsweep(set(axis.paths))
+            self.unsweep(set(axis.paths))
             self._layers.append(axis)
 
-    def _unsweep(self, paths: set[str]) -> None:
+    def unsweep(self, paths: set[str]) -> None:
+        """Stop sweeping some paths."""
         layers = [x.without(paths) if isinstance(x, Axis) else x for x in self._layers]
         self._layers = [x for x in layers if not isinstance(x, Axis) or x.paths]
 

@@ -100,6 +100,7 @@ def make_plan(
 
     name = "scenario" if isinstance(source, Mapping) else Path(source).stem
     with Imports(folders).available(), noting_names() as inputs:
+        layers.unsweep(Sweep(layers, registry).idle())
         sampled = _add_sample(layers, registry, pinned=set or {})
         points, precision = _points(layers, registry)
     extras += [module.__name__ if module.__spec__ else module.__file__ for module in modules]

@@ -2,13 +2,16 @@
 
 - A value that is set stops the sweeping of its path. If it is only a part of what is swept, the
   points' names show it, and points that then agree are one.
-- A key that a parent sweeps holds for each swept `type` that has it.
-- A swept `type` that drops a written key, which it has too, gives a warning.
+- A key that a parent sweeps holds for each swept `type` that has it. If none has, it is no longer
+  swept.
+- A swept `type` that drops a written key, which it would heed, gives a warning.
 - A swept `null` that takes something away stays null, whatever is set or swept below it.
 """
 
+import contextlib
 import itertools
-from collections.abc import Container, Iterator
+import warnings
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -16,7 +19,10 @@ import attrs
 from d2dsim.config.expansion import Expansion
 from d2dsim.config.keys import Keys, Path
 from d2dsim.config.layers import Layers, depth
+from d2dsim.config.points import PointReader
+from d2dsim.config.sweep import Axis
 from d2dsim.config.tree import Node, merge
+from d2dsim.errors import InputError
 from d2dsim.registry.registry import Registry
 
 
@@ -29,32 +35,49 @@ class Sweep:
 
     def points(self) -> Iterator[tuple[dict[str, Any], Node]]:
         """Yield each point's swept values, as later layers leave them, and its whole scenario."""
-        axes, seen = self.layers.axes, set()
-        paths = [path for axis in axes for path in axis.paths]
-        for steps in itertools.product(*(axis.steps for axis in axes)):
-            point = dict(zip(paths, itertools.chain(*steps), strict=True))
+        seen = set()
+        for point in _combinations(self.layers.axes):
             tree = self._tree(point)
             values = {path: _as_left(step, path, tree, point) for path, step in point.items()}
             if (spelling := repr(values)) not in seen:
                 seen.add(spelling)
                 yield values, tree
 
-    def dropped(self) -> Iterator[tuple[str, str]]:
-        """Yield each written key that a swept type drops though it has that key, and the type."""
-        first = self.layers.first_steps()
-        for axis in self.layers.axes:
-            for path, steps in zip(axis.paths, zip(*axis.steps, strict=True), strict=True):
-                before = self.layers.merged({p: step for p, step in first.items() if p != path})
-                for step in steps:
-                    for at, _ in step.under(path).parts():
-                        if (old := before.at(at)) and old.child("type"):
-                            yield from self._lost(old, at, self._tree(first | {path: step}))
+    def idle(self) -> set[str]:
+        """Return the swept paths that no point has, as the types above them lack that key."""
+        first, idle = self.layers.first_steps(), set()
+        for path in first:
+            above = [a for a in self.layers.axes if any(_is_below(path, p) for p in a.paths)]
+            trees = (self._tree(first | point) for point in _combinations(above))
+            if not path.endswith(".type") and not any(t.at(path.split(".")) for t in trees):
+                idle.add(path)
+        return idle
 
-    def _lost(self, old: Node, at: Path, tree: Node) -> Iterator[tuple[str, str]]:
-        if (new := tree.at(at)) and isinstance(kind := (new.child("type") or new).value, str):
+    def dropped(self) -> Iterator[tuple[str, str]]:
+        """Yield each written key that a swept type drops and would heed, with that type."""
+        first, before = self.layers.first_steps(), self.layers.merged({})
+        for axis in self.layers.axes:
+            for point in _combinations([axis]):
+                for path in point:
+                    for at, _ in point[path].under(path).parts():
+                        if (old := before.at(at)) and old.child("type"):
+                            yield from self._lost(old, at, first | point)
+
+    def _lost(self, old: Node, at: Path, point: dict[str, Node]) -> Iterator[tuple[str, str]]:
+        new = self.layers.merged(point).at(at)
+        if new and isinstance(kind := (new.child("type") or new).value, str):
             for key in (key for key in old.value if key != "type" and not new.child(key)):
-                if key in self._keys(tree).below(at):
-                    yield ".".join((*at, key)), kind
+                path, tree = ".".join((*at, key)), self._tree(point)
+                kept = self._resolved(merge(old.value[key].under(path), tree))
+                if kept and kept != self._resolved(tree):
+                    yield path, kind
+
+    def _resolved(self, tree: Node) -> dict[str, Any] | None:
+        """Return a scenario with all its defaults, or None if it would not be run."""
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+            if (expansion := Expansion(tree, self.registry)).is_kept():
+                return PointReader(self.registry).read(expansion.tree(), {}).resolved
+        return None
 
     def _tree(self, point: dict[str, Node]) -> Node:
         """Merge the layers, and put back the swept values that later ones have undone."""
@@ -72,6 +95,16 @@ class Sweep:
 
     def _keys(self, tree: Node) -> Keys:
         return Expansion(tree, self.registry).keys
+
+
+def _combinations(axes: Sequence[Axis]) -> Iterator[dict[str, Node]]:
+    paths = [path for axis in axes for path in axis.paths]
+    for steps in itertools.product(*(axis.steps for axis in axes)):
+        yield dict(zip(paths, itertools.chain(*steps), strict=True))
+
+
+def _is_below(path: str, other: str) -> bool:
+    return path.startswith(other.removesuffix(".type") + ".")
 
 
 def _as_left(step: Node, path: str, tree: Node, swept: Container[str]) -> Any:

@@ -148,3 +148,6 @@ def test_a_later_value_or_sweep_takes_the_place_of_a_sampled_key(folder):
     assert ranges(channel={"range": "77 m"}) == [77, 77]
     assert ranges(sweep={"channel.range": ["1 m", "2 m"]}) == [1, 1, 2, 2]
     assert ranges(sweep={"channel": [{"range": "3 m"}]}) == [3, 3]
+    sample = {"points": 2, "over": {"base_station.range": ["9 m", "20 m"]}}
+    (only,) = make_plan({"sample": sample}, {"base_station": None}).points
+    assert only.scenario.network.base_station is None

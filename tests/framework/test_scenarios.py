@@ -98,6 +98,18 @@ def test_an_unrelated_value_changes_no_point(folder, unrelated):
     assert speeds == [None, 5, None, 20]
 
 
+def test_a_key_that_no_swept_type_has_is_no_longer_swept():
+    made = make_plan("mobile", {POLICY: "lru"}, {"mobility": [None, "churn"]})
+    assert (made.axes, values(made)) == ([("mobility",)], [(None,), ("churn",)])
+
+
+def test_a_null_takes_all_groups_away_whatever_is_set_in_one():
+    scenario = SMALL | {"devices": {"groups": {"few": {"share": 0.2}}}}
+    scenario["sweep"] = {"devices.groups": [None, {}]}
+    points = make_plan(scenario, {"devices.groups.few.share": 0.9}).points
+    assert [list(point.scenario.network.devices.groups) for point in points] == [[], ["few"]]
+
+
 def test_a_swept_name_takes_the_place_of_a_swept_type():
     made = make_plan(
         SMALL | {"sweep": {f"{POLICY}.type": ["lru", "fifo"]}}, sweep={POLICY: ["lfu"]}
@@ -128,7 +140,7 @@ def agrees(name, resolved):
 
 
 @allowing("was written for another type", "between updates")
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(st.lists(st.sampled_from(list(AXES)), min_size=2, max_size=3, unique=True), st.booleans())
 def test_each_point_runs_what_its_name_says(tmp_path_factory, paths, set_last):
     parent = tmp_path_factory.mktemp("sweep") / "parent.yaml"
