@@ -33,8 +33,8 @@ class Poisson(RequestGenerator):
 
     def requests(self, demand: Demand) -> Iterator[Request]:
         random, now = demand.random, demand.start
-        rate, askers = rate_and_askers(self, demand)
-        while rate:
+        total, askers = rate_and_askers(self, demand)
+        while rate := total if self.per == "device" else self.rate:  # A subclass may change it.
             times = (now + random.standard_exponential(_BATCH).cumsum() / rate).tolist()
             devices = askers(random.random(_BATCH))
             contents = demand.catalog.draw_contents(random, _BATCH)
@@ -45,7 +45,7 @@ class Poisson(RequestGenerator):
 def rate_and_askers(generator: Poisson, demand: Demand) -> tuple[float, Askers]:
     """Return the whole network's rate, and who asks."""
     devices = np.array(demand.devices)
-    if generator.per == "network":
+    if generator.per != "device":
         return generator.rate, lambda draws: devices[(draws * len(devices)).astype(int)]
     rates = np.cumsum(demand.each(generator.rate))
     return rates[-1], lambda draws: devices[rates.searchsorted(draws * rates[-1], "right")]

@@ -112,6 +112,13 @@ def test_a_row_that_lost_runs_says_how_many_it_rests_on(out):
     assert ["(n=3)" in row[-1] for row in changes] == [True, False]
 
 
+def test_a_point_with_no_baseline_beside_it_is_pointed_out(out):
+    results = d2dsim.load(out)
+    results = attrs.evolve(results, samples=results.samples[1:])
+    with pytest.warns(d2dsim.D2DSimWarning, match=r"is a match for .*0\.1 Gbit.*coopd"):
+        assert len(comparison_table(results, "lru", ["goodput"]).rows) == 1
+
+
 def test_the_report_is_one_offline_page_beside_its_figures(cli, out):
     cli("report", out, "--metric", "goodput")
     page = (out / "report" / "report.html").read_text()
