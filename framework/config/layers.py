@@ -125,9 +125,10 @@ class Layers:
     def _push(self, overlay: Node) -> None:
         """Add fixed values, and stop sweeping every path that they overwrite."""
         first, pinned = self.first_steps(), set()
+        before = self.merged(first) if first else None
         for path, value in first.items():
             marker = f"<{path}>"
-            marked = merge(self.merged(first), Node(marker, value.place).under(path))
+            marked = merge(before, Node(marker, value.place).under(path))
             if not merge(marked, overlay).contains(marker):
                 pinned.add(path)
         self._layers.append(overlay)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from d2dsim import Scenario, hookimpl, param
 from d2dsim.modules import Demand, Library, Request, RequestGenerator, Settings
-from d2dsim.plugins.generators.poisson import Poisson, rate_and_askers
+from d2dsim.plugins.generators.poisson import Askers, Poisson, rate_and_askers
 from d2dsim.plugins.notices import warn
 
 _MEMORY = 10
@@ -27,9 +27,9 @@ class ShotNoise(Poisson):
 
     A content that is born at time b is asked for as a Poisson process of intensity
     `V / lifetime * exp(-(t - b) / lifetime)`. Its volume V is Pareto with the mean
-    `rate / birth_rate`, where `rate` is that of the whole network.
-    At a `volume_shape` of 2 or less the variance is infinite, and single runs
-    stray far from that mean. Births begin ten lifetimes before the run.
+    `rate / birth_rate`, where `rate` is that of the whole network. At a `volume_shape` of 2 or less
+    the variance is infinite, and single runs stray far from that mean. Births begin ten lifetimes
+    before the run.
     A scenario with no base station and source, through which new contents could enter, is warned.
     """
 
@@ -81,11 +81,11 @@ class ShotNoise(Poisson):
             yield from map(
                 Request, times[order].tolist(), devices.tolist(), contents[order].tolist()
             )
-        yield from self._overtime(demand)
+        yield from self._overtime(demand, rate, askers)
 
-    def _overtime(self, demand: Demand) -> Iterator[Request]:
+    def _overtime(self, demand: Demand, rate: float, askers: Askers) -> Iterator[Request]:
         """Keep up the load for the viewings that outlast the run, with demand as it then is."""
-        now, random, (rate, askers) = demand.duration, demand.random, rate_and_askers(self, demand)
+        now, random = demand.duration, demand.random
         rates = self._volumes * np.exp((self._births - now) / self.lifetime) / self.lifetime
         total = np.cumsum(rates * rate / self.birth_rate)
         while total.size and total[-1]:

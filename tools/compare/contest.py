@@ -109,8 +109,8 @@ class Setting:
         except InputError as error:
             return error
         for world in (_world(point.resolved) for point in points):
-            for key in (key for key in own if world[key] != own[key]):
-                return InputError(f"it changes `{key}`, which is the same for all")
+            if changed := [key for key in own if world[key] != own[key]]:
+                return InputError(f"it changes `{changed[0]}`, which is the same for all")
         return None
 
     def run_rivals(self) -> dict[str, Sample]:
